@@ -1,0 +1,1 @@
+"""The registry: tables, and the transactions on them."""

@@ -1,0 +1,1 @@
+"""Training and bootstrap, run on an executor."""

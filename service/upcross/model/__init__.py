@@ -1,0 +1,1 @@
+"""The wave model: fitting, calibration, sampling, and the estimates made from it."""

@@ -1,0 +1,1 @@
+"""Statistics on plain arrays: FPCA, margins, vine copulas and conditional tails."""

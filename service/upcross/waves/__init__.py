@@ -1,0 +1,1 @@
+"""Wave records, and the water entries in them."""
