@@ -1,11 +1,27 @@
 """The water entries of one sea state."""
 
-from dataclasses import dataclass, field
+import json
+import struct
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
+from typing import Final, Self
 
-from upcross.arrays import Floats, Ints, Singles
+import numpy as np
+
+from upcross.arrays import Columns, Floats, Ints, Singles
+from upcross.errors import InputError
 from upcross.waves.responses import load_proxies
 from upcross.waves.sea import Sea
+from upcross.waves.variables import CURVES, POINTS, RESPONSES
+
+MAX_EVENTS: Final = 500_000
+"""The most that a dataset holds: 620 MB, within the 1 GB that either database takes in one value."""
+
+# The stored form: this prefix, a JSON header padded to 8 bytes, and then each array whole.
+_PREFIX: Final = struct.Struct("<8sII")  # signature, format version, length of the header
+_SIGNATURE: Final = b"UPXEVENT"
+_FORMAT_VERSION: Final = 1
+_ARRAYS: Final = {"t_we": "<f8", "t_start": "<f8", "run": "<i8", "u_n": "<f4", "s": "<f4", "w_dot": "<f4"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +38,7 @@ class Events:
     duration: float  # s of usable record
     warnings: tuple[str, ...] = ()
     choices: dict[str, str] = field(default_factory=dict)  # how the records were read
+    cutoff: float | None = None  # rad/s; where the spectrum of a built-in sea ends
 
     def __len__(self) -> int:
         return len(self.t_we)
@@ -30,3 +47,57 @@ class Events:
     def responses(self) -> Floats:
         """`Kx_max`, `Ky_max`, `Ix`, `Iy`, shape (4, n)."""
         return load_proxies(self.u_n, self.s, self.t_we, self.sea)
+
+    def columns(self) -> Columns:
+        """The events in the form of sampled trajectories, plus `run` and `t_start`."""
+        return {
+            "index": np.arange(len(self), dtype=np.int64),
+            "t_we": self.t_we,
+            **dict(zip(RESPONSES, self.responses, strict=True)),
+            **{name: getattr(self, name) for name in (*CURVES, "run", "t_start")},
+        }
+
+    def metadata(self) -> dict[str, str]:
+        """The sea, `duration`, `n_events` and `cutoff` as text, for an Arrow schema. Unknown is `null`."""
+        fields = self._header()
+        return {
+            name: value if isinstance(value, str) else json.dumps(value) for name, value in fields.items()
+        }
+
+    def take(self, indices: Ints) -> Self:
+        """The events at `indices`, which may repeat, as another sample of the same sea."""
+        return replace(self, **{name: getattr(self, name)[indices] for name in _ARRAYS})
+
+    def to_bytes(self) -> bytes:
+        """The stored form. It leaves out `warnings` and `choices`, so equal events give equal bytes."""
+        header = json.dumps(self._header(), sort_keys=True, allow_nan=False).encode()
+        header += b" " * (-len(header) % 8)
+        arrays = [np.ascontiguousarray(getattr(self, name), kind).data for name, kind in _ARRAYS.items()]
+        return b"".join([_PREFIX.pack(_SIGNATURE, _FORMAT_VERSION, len(header)), header, *arrays])
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> Self:
+        """Open the stored form. The arrays are read-only views of `data`."""
+        if len(data) < _PREFIX.size or data[: len(_SIGNATURE)] != _SIGNATURE:
+            raise InputError("These bytes are not stored events. Pass what `Events.to_bytes` returned.")
+        _, version, length = _PREFIX.unpack_from(data)
+        if version > _FORMAT_VERSION:
+            raise InputError(f"These events are stored in format {version}. Upgrade upcross to open them.")
+        try:
+            offset = _PREFIX.size + length
+            header = json.loads(bytes(data[_PREFIX.size : offset]))
+            count, duration, cutoff = (header.pop(name) for name in ("n_events", "duration", "cutoff"))
+            arrays = {}
+            for name, kind in _ARRAYS.items():
+                shape = (count, POINTS) if name in CURVES else (count,)
+                arrays[name] = np.frombuffer(data, kind, int(np.prod(shape)), offset).reshape(shape)
+                offset += arrays[name].nbytes
+            return cls(sea=Sea(**header), duration=duration, cutoff=cutoff, **arrays)  # type: ignore[arg-type]
+        except (ValueError, KeyError, TypeError, AttributeError) as error:
+            raise InputError("The stored events are cut short or damaged. Read the records again.") from error
+
+    def _header(self) -> dict[str, float | str | None]:
+        fields = asdict(self.sea) | {"duration": self.duration, "cutoff": self.cutoff}
+        # As floats, so that a depth of 30 and one of 30.0 give the same bytes.
+        fields = {name: v if v is None or isinstance(v, str) else float(v) for name, v in fields.items()}
+        return fields | {"n_events": len(self)}

@@ -1,0 +1,67 @@
+"""Long-crested waves on water of constant depth, to second order in their steepness."""
+
+import numpy as np
+
+from upcross.arrays import Floats
+from upcross.waves.variables import GRAVITY
+
+
+def wavenumber(omega: Floats, depth: float | None) -> Floats:
+    """Solve omega^2 = g k tanh(k depth), in rad/m with the sign of omega. No depth means deep water."""
+    deep = omega * np.abs(omega) / GRAVITY
+    if depth is None:
+        return deep
+    target = np.maximum(np.abs(deep) * depth, 1e-200)
+    kh = target / np.sqrt(np.tanh(target))  # within 5%, so Newton's method needs four steps
+    for _ in range(4):
+        tanh = np.tanh(kh)
+        kh -= (kh * tanh - target) / (tanh + kh * (1 - tanh**2))
+    return np.sign(omega) * kh / depth
+
+
+def bound_waves(omega1: Floats, k1: Floats, omega2: Floats, k2: Floats, depth: float) -> Floats:
+    """Quadratic transfer functions of `eta`, `s` / -i and `w_dot`, shape (3, n).
+
+    With a linear surface of sum c exp(i (k x - omega t)) over positive and negative frequencies, each
+    ordered pair of components adds c1 c2 times these, at the sum of their frequencies. They solve the two
+    free-surface conditions expanded about z = 0. Pairs whose frequencies cancel leave mean water at zero.
+    """
+    g = GRAVITY
+    omega, k = omega1 + omega2, k1 + k2
+    lift = k * np.tanh(k * depth)  # d(phi)/dz over phi
+    kinematic = g * k * (k1 / omega1 + k2 / omega2) / 2
+    dynamic = (g**2 * k1 * k2 / (omega1 * omega2) - omega1 * omega2 - omega1**2 - omega2**2) / 2
+    forcing = kinematic * omega + lift * dynamic
+    eta = np.divide(forcing, omega**2 - g * lift, out=np.zeros_like(forcing), where=omega != 0)
+    # w_t of the bound potential, then eta w_tz + u w_x + w w_z of the linear one.
+    w_dot = -lift * (dynamic + g * eta)
+    w_dot -= g / 2 * (k1**2 + k2**2 + (k1 - k2) * (k1 * omega2 / omega1 - k2 * omega1 / omega2))
+    return np.stack([eta, k * eta, w_dot])
+
+
+def second_order_spectra(amplitudes: np.ndarray, spacing: float, depth: float) -> np.ndarray:
+    """Fourier coefficients of `eta`, `s` and `w_dot` at x = 0, shape (3, runs, 2 n + 1).
+
+    `amplitudes`, shape (runs, n + 1), holds the linear c at frequencies 0, spacing, ..., n spacing (rad/s);
+    the first is ignored. In both, a series is the sum of c exp(-i omega t) over both signs of omega.
+    """
+    runs, top = amplitudes.shape[0], amplitudes.shape[1] - 1
+    omega = spacing * np.arange(top + 1)
+    k = wavenumber(omega, depth)
+    c = np.ascontiguousarray(amplitudes.T, np.complex128)
+    conjugate = c.conj()
+    lowest = 1 + int(np.argmax(c[1:].any(axis=1)))
+    total = np.zeros((2 * top + 1, 3, runs), np.complex128)
+    total[1 : top + 1] = np.stack([np.ones_like(k), k, -(omega**2)], axis=1)[1:, :, None] * c[1:, None]
+    parts = total.view(np.float64)  # real transfer functions multiply both parts alike
+    for line in range(2 * lowest, 2 * top + 1):
+        one = np.arange(max(lowest, line - top), line // 2 + 1)
+        two = line - one
+        transfer = bound_waves(omega[one], k[one], omega[two], k[two], depth) * np.where(one == two, 1, 2)
+        parts[line] += transfer @ (c[one] * c[two]).view(np.float64)
+    for line in range(top - lowest + 1):
+        high, low = slice(lowest + line, None), slice(lowest, top + 1 - line)
+        transfer = 2 * bound_waves(omega[high], k[high], -omega[low], -k[low], depth)
+        parts[line] += transfer @ (c[high] * conjugate[low]).view(np.float64)
+    total[:, 1] *= -1j
+    return total.transpose(1, 2, 0)
