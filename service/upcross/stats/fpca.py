@@ -1,0 +1,61 @@
+"""Joint functional principal components of several curves on one grid (Ramsay and Silverman, ch. 8)."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from upcross.arrays import Array, Floats
+from upcross.stats.checks import require, require_array
+
+
+def typical_deviation(curves: Array, quadrature: Floats) -> Floats:
+    """Each variable's pointwise standard deviation, averaged over time. `curves` is (n, variables, points)."""
+    return np.asarray(curves.std(axis=0, dtype=np.float64) @ quadrature)
+
+
+@dataclass(frozen=True, eq=False)
+class Fpca:
+    """curve = mean + scale * sum of score * component, with components orthonormal under the quadrature."""
+
+    quadrature: Floats  # (points,)
+    scale: Floats  # (variables,)
+    mean: Floats  # (variables, points)
+    components: Floats  # (count, variables, points)
+    variances: Floats  # (count,), with divisor n
+
+    def __post_init__(self) -> None:
+        count, variables, points = require_array("components", self.components, (None, None, None))
+        require_array("quadrature", self.quadrature, (points,))
+        require_array("scale", self.scale, (variables,))
+        require_array("mean", self.mean, (variables, points))
+        require_array("variances", self.variances, (count,))
+        require((self.scale > 0).all() and (np.abs(self.components) < 1e3).all(), "the basis is out of range")
+
+    @classmethod
+    def fit(cls, curves: Array, quadrature: Floats, scale: Floats, weights: Floats | None = None) -> Self:
+        """Centred components of `curves`, (n, variables, points), as far as they rise above rounding error."""
+        weights = np.ones(len(curves)) if weights is None else weights
+        weights = weights / weights.sum()
+        mean = np.einsum("n,nvp->vp", weights, curves)
+        centred = curves - mean
+        centred *= np.sqrt(quadrature) / scale[:, None]
+        centred = centred.reshape(len(curves), -1)
+        centred *= np.sqrt(weights)[:, None]
+        variances, vectors = np.linalg.eigh(centred.T @ centred)
+        keep = np.flatnonzero(variances > max(1e-12 * variances[-1], 1e-24))[::-1]
+        components = vectors.T[keep].reshape(-1, *mean.shape) / np.sqrt(quadrature)
+        return cls(quadrature, scale, mean, components, variances[keep])
+
+    def first(self, count: int) -> Self:
+        return replace(self, components=self.components[:count], variances=self.variances[:count])
+
+    def favouring(self, curves: Array) -> Self:
+        """Turn each component so that these curves score high on it."""
+        signs = np.where(self.scores(curves).sum(axis=1) < 0, -1.0, 1.0)
+        return replace(self, components=self.components * signs[:, None, None])
+
+    def scores(self, curves: Array) -> Floats:
+        """Shape (count, n)."""
+        dual = (self.components * self.quadrature / self.scale[:, None]).reshape(-1, self.mean.size)
+        return np.asarray(dual @ (curves - self.mean).reshape(len(curves), -1).T)

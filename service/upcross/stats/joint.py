@@ -1,0 +1,72 @@
+"""The joint law of a feature vector: margins, a vine for the bulk, conditional models for the tail."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from upcross.arrays import Floats, Ints, Mask
+from upcross.stats.checks import require, require_array
+from upcross.stats.conditional import ConditionalTail
+from upcross.stats.margins import Margins, laplace_cdf
+from upcross.stats.vine import Vine
+
+
+def laplace_threshold(n_tail: int, n: int) -> float:
+    return -math.log(2 * n_tail / n)
+
+
+@dataclass(frozen=True, eq=False)
+class JointLaw:
+    """The pieces of Hascoët's Algorithm 1. A try takes `d + 1` uniforms; the smaller the first, the rarer."""
+
+    margins: Margins
+    vine: Vine
+    tail: ConditionalTail
+    tail_probability: float  # the share of the data in the tail region
+    box: Floats  # (2, d): the bulk region's lower and upper corner, on uniform margins
+
+    def __post_init__(self) -> None:
+        d = require_array("bulk region", self.box, (2, len(self.margins.bodies)))[1]
+        require(len(self.vine.order) == d == self.tail.alpha.shape[1], "the parts differ in dimension")
+        require(self.vine.order[0] == 0, "the vine does not start from the first feature")
+        lower, upper = self.box
+        require(((lower >= 0) & (lower < upper) & (upper <= 1)).all(), "the bulk region is empty")
+        require(0 < self.tail_probability < 1, "the tail models cover every event, or none")
+
+    @classmethod
+    def fit(
+        cls, x: Floats, margins: Margins, vine: Vine, conditions: Ints, n_tail: int, smoothing: float = 0.0
+    ) -> Self:
+        """Add the tail to the margins and vine of `x`, (d, n), and mark out the regions."""
+        y = margins.to_laplace(x)
+        threshold = laplace_threshold(n_tail, x.shape[1])
+        tail = ConditionalTail.fit(y, conditions, threshold, smoothing)
+        box = np.array([y.min(axis=1), y.max(axis=1)])
+        for feature, sign in conditions:
+            box[int(sign > 0), feature] = sign * threshold
+        return cls(margins, vine, tail, float(tail.covers(y).mean()), laplace_cdf(box))
+
+    @property
+    def dimension(self) -> int:
+        return self.box.shape[1] + 1
+
+    def copula(self, w: Floats) -> Floats:
+        """Vine draws whose first feature is in the bulk's range. It is drawn first, so this only saves tries."""
+        lower, upper = self.box[:, 0]
+        w = w[:-1].copy()
+        w[0] = upper - w[0] * (upper - lower)
+        return self.vine.inverse_rosenblatt(w)
+
+    def bulk(self, copula: Floats) -> tuple[Floats, Mask]:
+        """Features from vine draws, and which are in the bulk region."""
+        inside = ((copula > self.box[0, :, None]) & (copula < self.box[1, :, None])).all(axis=0)
+        return self.margins.quantile(copula), np.asarray(inside)
+
+    def attempt(self, in_tail: bool, w: Floats) -> tuple[Floats, Mask]:
+        """One try in one region for each column of `w`: features, (d, n), and which fell in that region."""
+        if not in_tail:
+            return self.bulk(self.copula(w))
+        u, inside = self.tail.attempt(w)
+        return self.margins.quantile(u), inside

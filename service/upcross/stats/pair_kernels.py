@@ -1,0 +1,122 @@
+"""Compiled steps of the local-quadratic density estimate."""
+
+import math
+
+import numpy as np
+
+from upcross.arrays import Floats
+from upcross.stats.jit import fused_kernel, kernel
+
+SPACING = 0.2  # of the lattice, in bandwidths
+STENCIL = 8
+# Row p holds the coefficients of t^p in the Lagrange weights of the nodes -3..4, for t in 0..1.
+_LAGRANGE = np.linalg.inv(np.vander(np.arange(STENCIL) - 3.0, increasing=True))
+
+
+def lattice(values: Floats) -> Floats:
+    """Evenly spaced nodes that leave room for a stencil around each value."""
+    low = values.min() - (STENCIL // 2) * SPACING
+    return np.asarray(low + SPACING * np.arange(int((values.max() - low) / SPACING) + STENCIL))
+
+
+@fused_kernel
+def _stencils(values: Floats, origin: float) -> tuple[Floats, Floats]:
+    """Each value's first node, and its weights on that node and the next seven, shape (n, 8)."""
+    first, weights = np.empty(len(values)), np.empty((len(values), STENCIL))
+    for i in range(len(values)):
+        position = (values[i] - origin) * (1 / SPACING)
+        first[i] = np.floor(position) - 3
+        t = position - np.floor(position)
+        for node in range(STENCIL):
+            weight = _LAGRANGE[STENCIL - 1, node]
+            for power in range(STENCIL - 2, -1, -1):
+                weight = weight * t + _LAGRANGE[power, node]
+            weights[i, node] = weight
+    return first, weights
+
+
+@fused_kernel
+def spread(x: Floats, y: Floats, x_nodes: Floats, y_nodes: Floats) -> Floats:
+    """Masses on the lattice that give any smooth function the sum it has over the points (x, y)."""
+    row, row_weights = _stencils(x, x_nodes[0])
+    column, column_weights = _stencils(y, y_nodes[0])
+    masses = np.zeros((len(x_nodes), len(y_nodes)))
+    for i in range(len(x)):
+        top, left = np.uint64(row[i]), np.uint64(column[i])
+        for a in range(STENCIL):
+            weight = row_weights[i, a]
+            for b in range(STENCIL):
+                masses[top + np.uint64(a), left + np.uint64(b)] += weight * column_weights[i, b]
+    return masses
+
+
+@fused_kernel
+def kernel_moments(partial: Floats, y_nodes: Floats, y_targets: Floats) -> Floats:
+    """Finish the sums along y: the moments 1, x, y, xx, xy, yy about each grid point, shape (6, m, m).
+
+    `partial` holds the kernel-weighted moments 1, x, xx about each grid row, shape (3, m, nodes).
+    """
+    m = len(y_targets)
+    out = np.empty((6, m, m))
+    bell = np.empty(len(y_nodes))
+    for i in range(m):
+        plain, first, second = partial[0, i], partial[1, i], partial[2, i]
+        for j in range(m):
+            _bell(y_nodes, y_targets[i, j], bell)
+            s = sx = sy = sxx = sxy = syy = 0.0
+            for b in range(len(y_nodes)):
+                dy = y_nodes[b] - y_targets[i, j]
+                s += bell[b] * plain[b]
+                sx += bell[b] * first[b]
+                sy += bell[b] * plain[b] * dy
+                sxx += bell[b] * second[b]
+                sxy += bell[b] * first[b] * dy
+                syy += bell[b] * plain[b] * dy * dy
+            out[0, i, j], out[1, i, j], out[2, i, j] = s, sx, sy
+            out[3, i, j], out[4, i, j], out[5, i, j] = sxx, sxy, syy
+    return out
+
+
+@kernel
+def _bell(nodes: Floats, centre: float, out: Floats) -> None:
+    """The Gaussian kernel at even nodes: each value follows from its neighbour by two multiplications."""
+    peak = min(max(int((centre - nodes[0]) / SPACING), 0), len(nodes) - 1)
+    gap = nodes[peak] - centre
+    out[peak] = math.exp(-0.5 * gap * gap)
+    for step, stop in ((1, len(nodes)), (-1, -1)):
+        value, ratio = out[peak], math.exp(min(-step * gap * SPACING - 0.5 * SPACING**2, 700.0))
+        for b in range(peak + step, stop, step):
+            value = value * ratio if value > 1e-140 else 0.0  # subnormal numbers are slow
+            ratio *= math.exp(-(SPACING**2))
+            out[np.uint64(b)] = value
+
+
+@fused_kernel
+def make_margins_uniform(density: Floats, weights: Floats) -> bool:
+    """Scale rows and columns in place until each integrates to 1 (Sinkhorn). False if they never do."""
+    m = len(weights)
+    rows, columns, masses = np.ones(m), np.ones(m), np.empty(m)
+    for _ in range(5000):
+        for j in range(m):
+            masses[j] = 0.0
+        for i in range(m):
+            mass = 0.0
+            for j in range(m):
+                mass += density[i, j] * columns[j] * weights[j]
+            if mass < 1e-100:
+                return False
+            rows[i] = 1 / mass
+            for j in range(m):
+                masses[j] += density[i, j] * rows[i] * weights[i]
+        error = 0.0
+        for j in range(m):
+            if masses[j] < 1e-100:
+                return False
+            error = max(error, abs(masses[j] * columns[j] - 1))
+            columns[j] = 1 / masses[j]
+        if error < 1e-11:
+            for i in range(m):
+                for j in range(m):
+                    density[i, j] *= rows[i] * columns[j]
+            return True
+    return False
