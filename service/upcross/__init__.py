@@ -1,1 +1,58 @@
-"""Learn a stochastic model of water entries from wave records, and draw synthetic waves from it."""
+"""Learn a stochastic model of water entries from wave records, and draw synthetic waves from it.
+
+    events = upcross.extract_events(upcross.read_records("basin.csv"))
+    waves = upcross.fit(events).sample(1_000_000, seed=1)
+
+The names in `__all__` are the public interface. Submodules are internal, and may change in any release.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from upcross.errors import ArtifactError, FitError, InputError, SamplingError, TooLargeError, UpcrossError
+
+if TYPE_CHECKING:
+    from upcross.model.model import Model
+    from upcross.model.training import fit
+    from upcross.readers import read_records
+    from upcross.waves.events import Events
+    from upcross.waves.extraction import extract_events
+    from upcross.waves.records import Records
+    from upcross.waves.simulation import simulate_sea
+
+__all__ = [
+    "ArtifactError",
+    "Events",
+    "FitError",
+    "InputError",
+    "Model",
+    "Records",
+    "SamplingError",
+    "TooLargeError",
+    "UpcrossError",
+    "extract_events",
+    "fit",
+    "read_records",
+    "simulate_sea",
+]
+
+# Imported on first use, so that the client and the command line start without SciPy and Numba.
+_HOMES = {
+    "Events": "waves.events",
+    "Model": "model.model",
+    "Records": "waves.records",
+    "extract_events": "waves.extraction",
+    "fit": "model.training",
+    "read_records": "readers",
+    "simulate_sea": "waves.simulation",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'upcross' has no attribute {name!r}")
+    return getattr(import_module(f"upcross.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

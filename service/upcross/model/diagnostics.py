@@ -1,0 +1,91 @@
+"""What a user should know before trusting a fit."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from upcross.arrays import Floats, Ints
+from upcross.model.calibration import FULL_SIZE, R_PCA_LIMIT, m_tail
+from upcross.model.exceedance import ExceedanceCurve
+from upcross.waves.events import Events
+from upcross.waves.variables import GRAVITY, RESPONSES
+
+_LAGS = 10
+_RUN_LENGTH = 4  # an extreme within this many events of the last belongs to its cluster
+_CLUSTERED = 0.85  # of the index that independent events would give
+_STRAY = 0.1
+
+
+@dataclass(frozen=True)
+class Clustering:
+    """How far successive events are from independent."""
+
+    autocorrelation: list[float]  # at lags 1..10, within runs
+    extremal_index: float  # clusters per extreme, among the largest 1% (runs estimator)
+
+    @classmethod
+    def of(cls, values: Floats, run: Ints) -> Self:
+        centred = (values - values.mean()) / values.std()
+        correlations = []
+        for lag in range(1, _LAGS + 1):
+            products = (centred[lag:] * centred[:-lag])[run[lag:] == run[:-lag]]
+            correlations.append(float(products.sum() / max(len(products), 1)))
+        places = np.sort(np.argsort(values)[-_extreme_count(len(values)) :])
+        apart = (np.diff(places) > _RUN_LENGTH) | (np.diff(run[places]) != 0)
+        return cls(correlations, float((1 + apart.sum()) / len(places)))
+
+
+def _extreme_count(n_events: int) -> int:
+    return max(20, n_events // 100)
+
+
+def clustering_warnings(clustering: dict[str, Clustering], n_events: int) -> Iterator[str]:
+    independent = (1 - _extreme_count(n_events) / n_events) ** _RUN_LENGTH
+    low = {name: found.extremal_index for name, found in clustering.items()}
+    if listed := [f"{name} {index:.2f}" for name, index in low.items() if index < _CLUSTERED * independent]:
+        yield (
+            f"Extremes come in groups (extremal index: {', '.join(listed)}). Storm maxima assume independent "
+            "events, which errs on the high side; use a block bootstrap for intervals."
+        )
+
+
+def fit_warnings(
+    events: Events, breaking_limit: float | None, r_pca: Floats, curves: Sequence[ExceedanceCurve]
+) -> Iterator[str]:
+    n = len(events)
+    if n < FULL_SIZE:
+        yield (
+            f"Only {n:,} events: the calibration's counts are scaled down (M_tail {m_tail(n)}), and the tail is "
+            f"poorly known. Use {FULL_SIZE:,} or more for design values."
+        )
+    if r_pca.max() >= R_PCA_LIMIT:
+        yield (
+            f"The components do not reproduce the largest events: r_pca is {r_pca.max():.3f} for "
+            f"{RESPONSES[r_pca.argmax()]}, and should be below {R_PCA_LIMIT}. Raise n_pc, or smooth noisy records "
+            "with low_pass."
+        )
+    if breaking_limit is not None:
+        yield from _breaking_warnings(events, breaking_limit)
+    p = np.array([p for p in (0.9, 0.5, 0.1, 0.01) if p * n >= 20])
+    for name, observed, curve in zip(RESPONSES, events.responses, curves, strict=True):
+        model, data = curve.quantile(p), np.quantile(observed, 1 - p)
+        if strays := [
+            f"{ours / theirs - 1:+.0%} at exceedance {at:g}"
+            for at, ours, theirs in zip(p, model, data, strict=True)
+            if theirs > 0 and abs(ours / theirs - 1) > _STRAY
+        ]:
+            yield f"The model's {name} strays from the data's: {', '.join(strays)}. Do not rely on it there."
+
+
+def _breaking_warnings(events: Events, limit: float) -> Iterator[str]:
+    lowest = events.w_dot.min(axis=1) / GRAVITY
+    ranks = 1 + np.flatnonzero(lowest[np.argsort(-events.responses[0])] <= -limit)
+    if len(ranks):
+        shown = ", ".join(map(str, ranks[:10])) + (", ..." if len(ranks) > 10 else "")
+        yield (
+            f"{len(ranks):,} of the data's own events pass the breaking limit of {limit:g} g, down to "
+            f"{lowest.min():.2f} g; their ranks in Kx_max are {shown}. The filter censors such waves, which "
+            "lowers design values. Raise breaking_limit if they are real."
+        )

@@ -1,0 +1,74 @@
+"""The law of a water entry, as single tries that may be rejected."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from upcross.arrays import Array, Floats, Ints, Mask
+from upcross.model.basis import Basis
+from upcross.model.basis_kernels import ACCEPTED, BREAKING, OUTSIDE
+from upcross.model.batch import Batch
+from upcross.stats.checks import require
+from upcross.stats.joint import JointLaw
+from upcross.waves.sea import Sea
+
+BULK, TAIL = 0, 1
+REGIONS = ("bulk", "tail")
+BLOCK_ROWS = 4096  # rows in one call of the kernels: their working arrays then stay near the cache
+
+
+@dataclass(frozen=True, eq=False)
+class WaveLaw:
+    basis: Basis
+    joint: JointLaw
+    sea: Sea
+    breaking_limit: float | None  # in g
+
+    def __post_init__(self) -> None:
+        require(len(self.basis.names) + 1 == self.joint.dimension, "the basis and the margins differ in size")
+        sea = self.sea
+        positive = (
+            sea.hs,
+            sea.tz,
+            sea.hs_scale,
+            sea.tz_scale,
+            sea.event_rate,
+            self.breaking_limit,
+            sea.depth,
+        )
+        require(all(value is None or value > 0 for value in positive), "the sea or breaking limit is not positive")
+
+    @property
+    def shares(self) -> Floats:
+        """The probability of choosing each region."""
+        return np.array([1 - self.joint.tail_probability, self.joint.tail_probability])
+
+    def attempt(self, regions: Array, w: Floats, out: Batch, rows: Ints) -> Array:
+        """Try each column of the uniforms `w` in its region, writing to `rows` of `out`. Returns verdicts."""
+        verdicts = np.empty(len(rows), np.int8)
+        for region in (BULK, TAIL):
+            (chosen,) = np.nonzero(regions == region)
+            if len(chosen):
+                tried = self.joint.attempt(region == TAIL, w.take(chosen, axis=1))
+                verdicts[chosen] = self.judge(*tried, out, rows[chosen])
+        return verdicts
+
+    def judge(self, features: Floats, inside: Mask, out: Batch, rows: Ints) -> Array:
+        verdicts = self.basis.build(features, self.sea, self.breaking_limit, out, rows)
+        verdicts[~inside] = OUTSIDE
+        return verdicts
+
+
+def accepted(verdicts: Array, breaking_filter: bool) -> Mask:
+    return np.asarray(verdicts <= (ACCEPTED if breaking_filter else BREAKING))
+
+
+def tilt(w: Floats, regions: Array) -> Floats:
+    """Favour rare waves: raise `w[0]` to a power in place, and return the likelihood ratios.
+
+    The fourth power in the tail draws the conditioning excess from an exponential law four times as wide.
+    The square in the bulk favours its largest waves, which reach the same loads as the tail's smallest.
+    """
+    first, square = w[0].copy(), w[0] * w[0]
+    w[0] = np.where(regions == TAIL, square * square, square)
+    return np.where(regions == TAIL, 4 * square * first, 2 * first)

@@ -1,0 +1,162 @@
+"""A fitted model, and everything that can be asked of it."""
+
+import threading
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from upcross.arrays import Columns, Ints
+from upcross.errors import InputError
+from upcross.model import artifact, sampler, transform
+from upcross.model.calibration import to_tail_models
+from upcross.model.design_waves import MAX_DESIGN_WAVES, design_waves
+from upcross.model.estimates import Estimates, Exceedance, Quantiles, StormMaximum, estimate, require_response
+from upcross.model.exceedance import KNOTS
+from upcross.model.law import WaveLaw
+from upcross.model.options import MAX_SEED, require_whole
+from upcross.model.pilot import Acceptance
+from upcross.model.summary import Summary
+from upcross.waves.sea import Sea
+
+_LAST_INDEX = 2**62
+
+
+class Model:
+    """A stochastic model of water entries. It comes from `fit` or `from_bytes`, and is safe across threads.
+
+    `law`, `acceptance` and `summary` are its internal parts, and may change in any release.
+    """
+
+    def __init__(self, law: WaveLaw, acceptance: Acceptance, summary: Summary) -> None:
+        self.law, self.acceptance, self.summary = law, acceptance, summary
+        self._estimates: dict[bool, Estimates] = {}
+        self._estimating = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.law, self.acceptance, self.summary)
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> Self:
+        """Open an artifact. Raises `ArtifactError` if it is damaged or of a newer release."""
+        return cls(*artifact.read(data))
+
+    def to_bytes(self) -> bytes:
+        """The artifact: all that sampling needs, as a zip of JSON and plain arrays."""
+        return artifact.write(self.law, self.acceptance, self.summary)
+
+    @property
+    def sea(self) -> Sea:
+        return self.law.sea
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that the model takes, once it has been asked for design values."""
+        joint = self.law.joint
+        arrays = joint.margins.bodies.nbytes + joint.tail.residuals.nbytes + joint.tail.blur.nbytes
+        return joint.vine.nbytes + arrays + 3 * self.law.basis.fpca.components.nbytes + 8 * 6 * KNOTS * 8
+
+    def describe(self) -> dict[str, Any]:
+        """The hyperparameters, scores, rejection rates, warnings and sea, as a version shows them."""
+        summary, law = asdict(self.summary), self.law
+        shown = (
+            "n_events",
+            "n_tail",
+            "scores",
+            "rejection_rates",
+            "clustering",
+            "warnings",
+            "dataset_sha256",
+        )
+        return {
+            "method": summary["options"]["method"],
+            "n_pc": law.basis.n_pc,
+            "tail_models": list(to_tail_models(law.joint.tail.conditions, law.basis.names)),
+            "breaking_limit": law.breaking_limit,
+            "seed": summary["options"]["seed"],
+            "sampler_version": summary["sampler_version"],
+            "transform": {
+                "dimension": law.joint.dimension,
+                "valid_share": transform.valid_share(law, self.acceptance),
+            },
+            **{name: summary[name] for name in shown},
+            **asdict(self.sea),
+        }
+
+    def sample(
+        self,
+        n: int,
+        *,
+        seed: int,
+        offset: int = 0,
+        breaking_filter: bool = True,
+        sampling: Literal["plain", "importance"] = "plain",
+        trajectories: bool = True,
+        threads: int | None = None,
+    ) -> Columns:
+        """Rows `offset` to `offset + n` of the seed's sequence, as arrays by column name.
+
+        A row depends only on the model, `seed`, its index, `breaking_filter` and `sampling`. The curves `u_n`,
+        `s` and `w_dot` have shape (n, 101). Importance sampling favours rare waves and adds a `weight`.
+        """
+        require_whole("n", n, 0, _LAST_INDEX)
+        require_whole("offset", offset, 0, _LAST_INDEX - n)
+        if sampling not in ("plain", "importance"):
+            raise InputError(f"sampling is {sampling!r}. Choose 'plain' or 'importance'.")
+        index = np.arange(offset, offset + n, dtype=np.int64)
+        return self._draw(index, seed, breaking_filter, sampling == "importance", trajectories, threads)
+
+    def quantiles(self, p: Sequence[float], *, breaking_filter: bool = True) -> Quantiles:
+        """The level of each response that one event exceeds with probability `p`, from 1e-7 to 0.999."""
+        return self._estimated(breaking_filter).quantiles(p)
+
+    def exceedance(self, response: str, level: float, *, breaking_filter: bool = True) -> Exceedance:
+        """The probability that one event's `response` exceeds `level`, and the mean time between such events."""
+        return self._estimated(breaking_filter).exceedance(response, level)
+
+    def storm_maximum(self, hours: float = 3.0, quantile: float = 0.9, *, breaking_filter: bool = True) -> StormMaximum:
+        """That quantile of each response's largest value in a storm, taking events as independent."""
+        return self._estimated(breaking_filter).storm_maximum(hours, quantile)
+
+    def design_waves(self, response: str, p: float, n: int, *, seed: int = 0) -> Columns:
+        """`n` waves, with `eta`, whose `response` is at exceedance probability `p`. The most typical is first."""
+        require_whole("n", n, 1, MAX_DESIGN_WAVES)
+        (level,) = self.quantiles([p]).values[require_response(response)]
+
+        def draw(index: Ints, trajectories: bool) -> Columns:
+            return self._draw(index, seed, True, True, trajectories, None)
+
+        return design_waves(draw, self.sea, response, level, n, seed)
+
+    def transform(self, z: ArrayLike) -> Columns:
+        """Map rows of standard-normal numbers to waves, in float64. The `valid` rows have the sampler's law."""
+        return transform.transform(self.law, self.acceptance, z)
+
+    def _draw(
+        self,
+        index: Ints,
+        seed: int,
+        breaking_filter: bool,
+        importance: bool,
+        trajectories: bool,
+        threads: int | None,
+    ) -> Columns:
+        require_whole("seed", seed, 0, MAX_SEED)
+        return sampler.draw(
+            self.law,
+            self.acceptance,
+            index,
+            seed=int(seed),
+            breaking_filter=bool(breaking_filter),
+            importance=importance,
+            trajectories=trajectories,
+            threads=threads,
+        )
+
+    def _estimated(self, breaking_filter: bool) -> Estimates:
+        with self._estimating:
+            if not self._estimates:
+                self._estimates = estimate(self.law, self.summary)
+        return self._estimates[bool(breaking_filter)]

@@ -1,0 +1,82 @@
+"""What a caller may choose about a fit."""
+
+import math
+import re
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Final
+
+from upcross.errors import FitError, InputError
+
+METHODS: Final = ("reference", "size-shape")
+DEFAULT_METHOD: Final = "reference"
+MIN_EVENTS: Final = 200
+MAX_N_PC: Final = 100
+MIN_N_TAIL: Final = 10
+MAX_SEED: Final = 2**63 - 1
+
+
+def require_whole(name: str, value: object, least: int, most: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise InputError(f"{name} is {value!r}. Give a whole number from {least:,} to {most:,}.")
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    """A hyperparameter left as None is calibrated. `breaking_limit` is in g; None means no limit."""
+
+    method: str = DEFAULT_METHOD
+    n_pc: int | None = None
+    n_tail: int | None = None
+    tail_models: tuple[str, ...] | None = None
+    breaking_limit: float | None = 0.6
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise InputError(f"method is {self.method!r}. Choose {' or '.join(map(repr, METHODS))}.")
+        if self.n_pc is not None:
+            require_whole("n_pc", self.n_pc, 1, MAX_N_PC)
+        if self.n_tail is not None:
+            require_whole("n_tail", self.n_tail, MIN_N_TAIL, 10**6)
+        require_whole("seed", self.seed, 0, MAX_SEED)
+        limit = self.breaking_limit
+        if limit is not None and not (isinstance(limit, Real) and 0 < float(limit) < math.inf):
+            raise InputError(f"breaking_limit is {limit!r}. Give a positive multiple of g, such as 0.6, or null.")
+        if self.tail_models is not None:
+            self._check_tail_models(self.tail_models)
+
+    def _check_tail_models(self, names: tuple[str, ...]) -> None:
+        others = ("I_un", "size") if self.method == "size-shape" else ("I_un",)
+        if not names or len(set(names)) < len(names):
+            raise InputError(f"tail_models is {list(names)}. Name one feature or more, each side once.")
+        for name in names:
+            if not re.fullmatch(rf"[+-](pc[1-9][0-9]{{0,2}}|{'|'.join(others)})", name):
+                raise InputError(
+                    f"tail_models holds {name!r}. Write a side, + or -, and then a feature of the {self.method} "
+                    f"method: pc1, pc2, ..., {' or '.join(others)}. An example is '+I_un'."
+                )
+        if self.least_n_pc > (self.n_pc or MAX_N_PC):
+            raise InputError(
+                f"tail_models names pc{self.least_n_pc}, but the model has at most {self.n_pc or MAX_N_PC} "
+                "components. Name a lower one, or raise n_pc."
+            )
+
+    @property
+    def least_n_pc(self) -> int:
+        """The highest component that `tail_models` names."""
+        return max([1, *(int(name[3:]) for name in self.tail_models or () if name[1:3] == "pc")])
+
+    def check(self, n_events: int) -> None:
+        """Raise `FitError` if so few events cannot support these options."""
+        if n_events < MIN_EVENTS:
+            raise FitError(
+                f"The dataset has {n_events} events, and a fit needs at least {MIN_EVENTS}; a few thousand give "
+                "a useful tail. Add longer records or more runs of the same sea, or lower `level`."
+            )
+        for name, value, per in (("n_pc", self.n_pc or self.least_n_pc, 5), ("n_tail", self.n_tail or 0, 4)):
+            if value * per > n_events:
+                raise FitError(
+                    f"{name} = {value} needs at least {value * per:,} events, and the dataset has {n_events:,}. "
+                    f"Set {name} to {n_events // per} or less, leave it out to have it calibrated, or add records."
+                )

@@ -1,0 +1,52 @@
+"""Refuse events that no stochastic model should be fitted to."""
+
+from itertools import combinations
+
+import numpy as np
+
+from upcross.errors import FitError
+from upcross.waves.columns import elevation
+from upcross.waves.events import Events
+from upcross.waves.variables import CURVES, QUADRATURE, RESPONSES
+
+_LEAST_SPREAD = 0.2  # of crest heights, as interquartile range over median; 0.77 in a Rayleigh sea
+_SAMPLE = 2000  # events are enough to see exact dependence
+
+
+def screen(events: Events, m_tail: int) -> None:
+    """Raise `FitError` for a constant signal, regular waves, dependent columns or loads of the wrong sign."""
+    for name in CURVES:
+        curves = getattr(events, name)
+        if curves.std(dtype=np.float64) <= 1e-6 * np.abs(curves).max():
+            raise FitError(
+                f"{name} is constant, at {curves[0, 0]:.3g}, and a fit needs it to vary. Check which columns were "
+                "read, or upload the elevation alone to have s and w_dot estimated."
+            )
+    low, median, high = np.quantile(events.t_we * (events.u_n @ QUADRATURE), [0.25, 0.5, 0.75])
+    if high - low < _LEAST_SPREAD * median:
+        raise FitError(
+            f"The waves are regular: half of all crests lie within {(high - low) / median:.1%} of each other, and "
+            f"a fit needs a spread of {_LEAST_SPREAD:.0%} or more. Use records of an irregular sea."
+        )
+    _refuse_dependent_columns(events.take(np.arange(0, len(events), max(1, len(events) // _SAMPLE))))
+    for name, values in zip(RESPONSES, events.responses, strict=True):
+        if (positive := np.count_nonzero(values > 0)) < max(m_tail, len(events) // 4):
+            raise FitError(
+                f"{name} is positive in only {positive} of {len(events)} events, where nearly all should be: the "
+                "slope has the wrong sign. s is -d(eta)/dx for waves that travel towards +x; negate that column, "
+                "or name it eta_x."
+            )
+
+
+def _refuse_dependent_columns(events: Events) -> None:
+    signals = {"eta": elevation(events.columns(), 0.0)} | {name: getattr(events, name) for name in CURVES}
+    names = list(signals)
+    correlation = np.corrcoef([values.ravel() for values in signals.values()])
+    for group in [*combinations(range(4), 2), (0, 2, 3)]:
+        # eta is integrated from u_n, so it carries the error of a derivative; the others are exact.
+        if np.linalg.eigvalsh(correlation[np.ix_(group, group)])[0] < (1e-4 if 0 in group else 1e-8):
+            raise FitError(
+                f"{' and '.join(names[k] for k in group)} are perfectly dependent, and a fit needs each to carry "
+                "information of its own. Check which columns were read, and that the waves differ in period; or "
+                "upload the elevation alone to have s and w_dot estimated."
+            )

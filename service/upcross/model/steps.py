@@ -1,0 +1,81 @@
+"""The two steps of a fit that calibrate whatever the options leave open."""
+
+import numpy as np
+
+from upcross.arrays import Floats
+from upcross.errors import FitError, SamplingError
+from upcross.model import calibration
+from upcross.model.basis import Basis
+from upcross.model.law import WaveLaw
+from upcross.model.methods import BY_NAME
+from upcross.model.options import FitOptions
+from upcross.model.pilot import CALIBRATION, Pilot, shared_draws
+from upcross.model.summary import Candidate
+from upcross.stats.joint import JointLaw, laplace_threshold
+from upcross.stats.vine import Vine
+from upcross.threads import thread_map
+from upcross.waves.events import Events
+
+_SEARCH_BLOCKS = (3, 5)  # of tries in the bulk and the tail: the scored quantiles to about 0.5%
+
+
+def choose_basis(events: Events, options: FitOptions) -> tuple[Basis, Floats | None]:
+    """The basis, and `r_pca` for each number of components if that was searched."""
+    basis = Basis.fit(events, sized=BY_NAME[options.method].sized, extremes=calibration.extremes(events))
+    least = options.n_pc or options.least_n_pc
+    if least > basis.n_pc:
+        raise FitError(
+            f"{least} components are asked for, but the curves vary in only {basis.n_pc} independent ways. "
+            f"Set n_pc to {basis.n_pc} or less, or leave it out to have it calibrated."
+        )
+    if options.n_pc:
+        return basis.first(options.n_pc), None
+    scan = calibration.scan_components(basis.first(max(least, min(calibration.MOST_N_PC, len(events) // 10))), events)
+    return basis.first(calibration.choose_components(scan, least)), scan
+
+
+def build_law(
+    events: Events,
+    options: FitOptions,
+    basis: Basis,
+    features: Floats,
+    vine: Vine,
+    bodies: Floats,
+    n_tail: int,
+) -> WaveLaw:
+    """Add margins and a tail to a vine, choosing the tail models unless they are given."""
+    method = BY_NAME[options.method]
+    margins = method.margins(features, n_tail, bodies)
+    if names := options.tail_models or method.tail_models:
+        conditions = calibration.to_conditions(names, basis.names)
+    else:
+        laplace = margins.to_laplace(features[:, calibration.extremes(events)])
+        conditions = calibration.choose_tail_models(laplace, laplace_threshold(n_tail, len(events)))
+    joint = JointLaw.fit(features, margins, vine, conditions, n_tail, method.smoothing)
+    return WaveLaw(basis, joint, events.sea, options.breaking_limit)
+
+
+def choose_law(
+    events: Events, options: FitOptions, basis: Basis, features: Floats, vine: Vine, threads: int | None
+) -> tuple[WaveLaw, tuple[Candidate, ...]]:
+    """Step 3: the law whose `r_mod` on Kx_max is least, with the same random numbers for every n_tail."""
+    method = BY_NAME[options.method]
+    bodies = method.bodies(features)
+    shared = shared_draws(vine, _SEARCH_BLOCKS[0], options.seed, threads)
+    failures: dict[int, Exception] = {}
+
+    def score(n_tail: int) -> tuple[WaveLaw, Candidate] | None:
+        try:
+            law = build_law(events, options, basis, features, vine, bodies, n_tail)
+            curve = Pilot.run(law, _SEARCH_BLOCKS, options.seed, CALIBRATION, 1, shared).curve(0, True)
+        except (ValueError, SamplingError) as error:  # another n_tail may do
+            failures[n_tail] = error
+            return None
+        names = calibration.to_tail_models(law.joint.tail.conditions, basis.names)
+        return law, Candidate(n_tail, names, calibration.r_mod(curve, events.responses[0]))
+
+    tried = thread_map(score, [options.n_tail] if options.n_tail else method.candidates(len(events)), threads)
+    if not any(tried):
+        raise failures[max(failures)]
+    laws, candidates = zip(*filter(None, tried), strict=True)
+    return laws[np.argmin([candidate.r_mod for candidate in candidates])], candidates
