@@ -4,6 +4,9 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+import upcross
+from upcross.model.options import METHODS
+
 settings.register_profile("quick", max_examples=30, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
 
@@ -15,3 +18,27 @@ def reference_data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("UPCROSS_REFERENCE_DATA does not name the folder of reference data")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def events():
+    """About 3,000 water entries of a steep built-in sea."""
+    return upcross.extract_events(upcross.simulate_sea(8.0, 12.0, 60.0, seed=1))
+
+
+@pytest.fixture(scope="session", params=METHODS)
+def model(request, events):
+    """A calibrated model of those events, by each method."""
+    return upcross.fit(events, method=request.param)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="fail any test that would be skipped")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and item.config.getoption("--no-skips"):
+        report.outcome, report.longrepr = "failed", f"Skipped under --no-skips: {report.longrepr}"
+    return report
