@@ -1,0 +1,66 @@
+"""Datasets: the events of one sea state, and what is known about them."""
+
+import secrets
+from dataclasses import dataclass
+
+import sqlalchemy as sa
+
+from upcross_store import blobs
+from upcross_store.database import Database
+from upcross_store.errors import ConflictError, NotFoundError
+from upcross_store.records import OPEN, DatasetRecord, Details, Page, newest_first, page_of
+from upcross_store.tables import datasets, jobs, versions
+
+
+def find_dataset(connection: sa.Connection, dataset_id: str) -> DatasetRecord:
+    row = connection.execute(datasets.select().where(datasets.c.id == dataset_id)).mappings().first()
+    if row is None:
+        raise NotFoundError(f"There is no dataset {dataset_id!r}. GET /v1/datasets lists those there are.")
+    return DatasetRecord.of(row)
+
+
+@dataclass(frozen=True)
+class Datasets:
+    database: Database
+
+    def add(self, name: str, events: bytes, details: Details) -> DatasetRecord:
+        dataset_id = f"ds_{secrets.token_hex(8)}"
+        with self.database.write() as connection:
+            row = {
+                "id": dataset_id,
+                "name": name,
+                "sha256": blobs.put(connection, events),
+                "details": details,
+            }
+            connection.execute(datasets.insert().values(created_at=self.database.now, **row))
+            return find_dataset(connection, dataset_id)
+
+    def get(self, dataset_id: str) -> DatasetRecord:
+        with self.database.read() as connection:
+            return find_dataset(connection, dataset_id)
+
+    def page(self, limit: int = 100, cursor: int | None = None) -> Page[DatasetRecord]:
+        """Newest first."""
+        with self.database.read() as connection:
+            return page_of(connection, newest_first(datasets, cursor), "position", limit, DatasetRecord.of)
+
+    def events(self, dataset: DatasetRecord) -> bytes:
+        with self.database.read() as connection:
+            try:
+                return blobs.get(connection, dataset.sha256, f"dataset {dataset.id}")
+            finally:
+                find_dataset(connection, dataset.id)  # bytes that were deleted meanwhile are not damaged
+
+    def delete(self, dataset_id: str) -> None:
+        with self.database.write() as connection:
+            dataset = find_dataset(connection, dataset_id)
+            if user := connection.execute(versions.select().where(versions.c.dataset_id == dataset_id)).first():
+                raise ConflictError(
+                    f"Version {user.version} of model {user.model!r} was trained on dataset {dataset_id}. "
+                    "Delete the versions that use it first."
+                )
+            query = sa.select(jobs.c.id).where(jobs.c.dataset_id == dataset_id, jobs.c.status.in_(OPEN))
+            if job_id := connection.scalar(query):
+                raise ConflictError(f"Job {job_id} uses dataset {dataset_id}. Cancel the job first.")
+            connection.execute(datasets.delete().where(datasets.c.id == dataset_id))
+            blobs.drop_if_unused(connection, dataset.sha256)

@@ -1,0 +1,86 @@
+"""Connections to SQLite and PostgreSQL, and what their failures mean."""
+
+import sqlite3
+import time
+from typing import Any
+
+import sqlalchemy as sa
+
+from upcross_store.errors import DamagedError, DiskFullError, SchemaError, StoreError, UnavailableError
+
+LOCK_SECONDS = 30
+
+# So that a database that has vanished without a word costs seconds, not the TCP default of many minutes.
+POSTGRES_DEFAULTS = {
+    "connect_timeout": "5",
+    "keepalives_idle": "10",
+    "keepalives_interval": "3",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "20000",
+    "application_name": "upcross",
+}
+URL_FORMS = "Use sqlite:///PATH or postgresql://USER:PASSWORD@HOST/DATABASE."
+
+
+def create_engine(address: str) -> sa.Engine:
+    """An engine in autocommit mode, on which `Database` begins its own transactions."""
+    try:
+        url = sa.make_url(address)
+    except (sa.exc.ArgumentError, ValueError):
+        raise SchemaError(f"The database URL cannot be read. {URL_FORMS}") from None
+    if "@" in (url.host or ""):
+        raise SchemaError("The database URL has an @ in its password. Write it as %40.")
+    options: dict[str, Any] = {
+        "isolation_level": "AUTOCOMMIT",
+        "hide_parameters": True,
+        "pool_size": 10,
+        "max_overflow": 10,
+        "pool_timeout": 10,
+    }
+    backend = url.get_backend_name()
+    if backend == "sqlite":
+        if url.database in (None, "", ":memory:"):
+            raise SchemaError(f"A database in memory would lose every model at exit. {URL_FORMS}")
+        engine = sa.create_engine(url, connect_args={"timeout": LOCK_SECONDS}, **options)
+        sa.event.listen(engine, "connect", _prepare_sqlite)
+        return engine
+    if backend not in ("postgres", "postgresql"):
+        raise SchemaError(f"A {backend} database is not supported. {URL_FORMS}")
+    url = url.set(drivername="postgresql+psycopg", query={**POSTGRES_DEFAULTS, **url.query})
+    try:
+        return sa.create_engine(url, pool_pre_ping=True, **options)
+    except ImportError:
+        raise SchemaError("PostgreSQL needs psycopg. Install upcross with its `postgres` extra.") from None
+
+
+def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:
+    # The change to WAL ignores the busy timeout, which matters when two servers start on a new file.
+    deadline = time.monotonic() + LOCK_SECONDS
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+            break
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorname != "SQLITE_BUSY" or time.monotonic() > deadline:
+                raise
+            time.sleep(0.05)
+    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA foreign_keys = ON")
+    connection.execute(f"PRAGMA journal_size_limit = {64 << 20}")
+
+
+def explain(error: sa.exc.SQLAlchemyError) -> StoreError | None:
+    """The store's error for a failure of the database; None where the statement itself is at fault."""
+    cause = getattr(error, "orig", None)
+    code = getattr(cause, "sqlite_errorname", None) or getattr(cause, "sqlstate", None) or ""
+    # SQLite reports a quota, or a full disk met while growing its index of the log, as an I/O error.
+    if code in ("SQLITE_FULL", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_SHMSIZE", "53100"):
+        return DiskFullError(
+            "The database's disk is full or refuses writes, so nothing was saved. Free some space and retry."
+        )
+    if code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB", "XX001", "XX002")):
+        return DamagedError("The database is damaged, or is not a database. Restore it from a backup.")
+    lost = getattr(error, "connection_invalidated", False) or code == "25006"  # a standby, during failover
+    if lost or isinstance(error, sa.exc.TimeoutError | sa.exc.OperationalError | sa.exc.InterfaceError):
+        return UnavailableError("The database cannot be reached, or is busy. Retry in a few seconds.")
+    return None

@@ -1,0 +1,93 @@
+"""Jobs as a server runs them.
+
+A claim gives a job a fresh lease token. Each later write checks that token in its own transaction, so a
+server that stalls and wakes after its job was cancelled, or claimed by another, changes nothing.
+"""
+
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import sqlalchemy as sa
+
+from upcross_store.database import Database
+from upcross_store.errors import LeaseLostError
+from upcross_store.jobs import change_job, end_job, find_job
+from upcross_store.records import Details, JobRecord, Kind, VersionRecord
+from upcross_store.tables import jobs, replicates
+from upcross_store.versions import add_version
+
+MAX_ATTEMPTS = 3
+GAVE_UP = (
+    f"The process running this job died or stalled {MAX_ATTEMPTS} times. The usual cause is too little "
+    "memory: see the server's log, give it more or use fewer events, and submit the job again."
+)
+
+
+@dataclass(frozen=True)
+class Leases:
+    database: Database
+
+    def claim(self, kind: Kind, seconds: float) -> JobRecord | None:
+        """Lease the oldest job that is queued, or whose lease has lapsed."""
+        now = self.database.now
+        free = (jobs.c.status == "queued") | ((jobs.c.status == "running") & (jobs.c.lease_ends_at < now))
+        oldest = jobs.select().where(jobs.c.kind == kind, free).order_by(jobs.c.position).limit(1)
+        with self.database.read() as connection:  # an idle server polls without the writers' lock
+            if connection.execute(oldest).first() is None:
+                return None
+        with self.database.write() as connection:
+            while job := connection.execute(oldest).first():
+                if job.attempts >= MAX_ATTEMPTS:
+                    end_job(self.database, connection, job.id, "failed", error=GAVE_UP)
+                    continue
+                lease = {"lease": secrets.token_hex(16), "lease_ends_at": now + seconds}
+                change_job(connection, job.id, status="running", stage="starting", attempts=job.attempts + 1, **lease)
+                return find_job(connection, job.id)
+        return None
+
+    @contextmanager
+    def _holding(self, job: JobRecord) -> Iterator[sa.Connection]:
+        with self.database.write() as connection:
+            if job.lease is None or find_job(connection, job.id).lease != job.lease:
+                raise LeaseLostError(f"Job {job.id} has ended, or has passed to another server.")
+            yield connection
+
+    def renew(self, job: JobRecord, seconds: float) -> None:
+        with self._holding(job) as connection:
+            change_job(connection, job.id, lease_ends_at=self.database.now + seconds)
+
+    def report(self, job: JobRecord, stage: str, progress: float) -> None:
+        with self._holding(job) as connection:
+            change_job(connection, job.id, stage=stage, progress=progress)
+
+    def release(self, job: JobRecord, *, blame: bool, stage: str = "queued") -> None:
+        """Put a job back in the queue. Only an attempt that it may be to blame for counts against it."""
+        with self._holding(job) as connection:
+            attempts = jobs.c.attempts - (0 if blame else 1)
+            change_job(connection, job.id, status="queued", stage=stage, lease=None, attempts=attempts)
+
+    def fail(self, job: JobRecord, error: str) -> None:
+        storable = error.replace("\0", "\ufffd").encode(errors="replace").decode()
+        with self._holding(job) as connection:
+            end_job(self.database, connection, job.id, "failed", error=storable)
+
+    def publish(self, job: JobRecord, artifact: bytes, details: Details) -> VersionRecord:
+        """Add the version and end the job, together."""
+        with self._holding(job) as connection:
+            version = add_version(self.database, connection, job.model, artifact, details, job.dataset_id)
+            end_job(self.database, connection, job.id, "succeeded", version=version.version)
+            return version
+
+    def save_replicate(self, job: JobRecord, number: int, result: Details, stage: str, progress: float) -> None:
+        """Keep one result of a bootstrap. A job that gains ground is forgiven its earlier attempts."""
+        with self._holding(job) as connection:
+            # The call may be a retry of one that was saved, but whose answer was lost.
+            connection.execute(replicates.delete().filter_by(job_id=job.id, number=number))
+            connection.execute(replicates.insert().values(job_id=job.id, number=number, result=result))
+            change_job(connection, job.id, stage=stage, progress=progress, attempts=1)
+
+    def finish(self, job: JobRecord) -> None:
+        with self._holding(job) as connection:
+            end_job(self.database, connection, job.id, "succeeded")

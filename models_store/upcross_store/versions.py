@@ -1,0 +1,130 @@
+"""Models, their numbered versions, and the aliases that name versions."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import sqlalchemy as sa
+
+from upcross_store import blobs
+from upcross_store.database import Database
+from upcross_store.errors import ConflictError, NotFoundError
+from upcross_store.records import OPEN, Details, ModelRecord, Page, VersionRecord, page_of
+from upcross_store.tables import aliases, jobs, models, replicates, versions
+
+LATEST = "latest"
+
+# Built once, since every request for waves runs one of them.
+OF_MODEL = versions.select().where(versions.c.model == sa.bindparam("model"))
+NEWEST = OF_MODEL.order_by(versions.c.version.desc()).limit(1)
+BY_NUMBER = OF_MODEL.where(versions.c.version == sa.bindparam("number"))
+BY_ALIAS = OF_MODEL.join(aliases).where(aliases.c.alias == sa.bindparam("alias"))
+
+
+def find_version(connection: sa.Connection, model: str, reference: int | str) -> VersionRecord:
+    """The version that a number, `latest` or an alias names."""
+    text = str(reference)
+    if text == LATEST:
+        result = connection.execute(NEWEST, {"model": model})
+    elif text.isdecimal() and len(text) < 10:
+        result = connection.execute(BY_NUMBER, {"model": model, "number": int(text)})
+    else:
+        result = connection.execute(BY_ALIAS, {"model": model, "alias": text})
+    if row := result.mappings().first():
+        return VersionRecord.of(row)
+    if newest := connection.execute(NEWEST, {"model": model}).first():
+        raise NotFoundError(
+            f"Model {model!r} has no version or alias {text!r}. Its latest is version {newest.version}."
+        )
+    raise NotFoundError(f"There is no model {model!r} with a version. Train one, or see GET /v1/models.")
+
+
+def add_version(
+    database: Database,
+    connection: sa.Connection,
+    model: str,
+    artifact: bytes,
+    details: Details,
+    dataset_id: str | None,
+) -> VersionRecord:
+    last = connection.scalar(sa.select(models.c.last_version).where(models.c.name == model))
+    number = (last or 0) + 1
+    change = models.insert() if last is None else models.update().where(models.c.name == model)
+    connection.execute(change.values(name=model, last_version=number))
+    row = {"dataset_id": dataset_id, "sha256": blobs.put(connection, artifact), "details": details}
+    connection.execute(versions.insert().values(model=model, version=number, created_at=database.now, **row))
+    return find_version(connection, model, number)
+
+
+@dataclass(frozen=True)
+class Versions:
+    database: Database
+
+    def add(self, model: str, artifact: bytes, details: Details) -> VersionRecord:
+        """Register a model that was trained elsewhere."""
+        with self.database.write() as connection:
+            return add_version(self.database, connection, model, artifact, details, None)
+
+    def get(self, model: str, reference: int | str) -> VersionRecord:
+        with self.database.read() as connection:
+            return find_version(connection, model, reference)
+
+    def artifact(self, version: VersionRecord) -> bytes:
+        with self.database.read() as connection:
+            try:
+                return blobs.get(connection, version.sha256, f"version {version.version} of {version.model!r}")
+            finally:  # bytes that were deleted meanwhile are not damaged
+                find_version(connection, version.model, version.version)
+
+    def models(self, limit: int = 100, cursor: str | None = None) -> Page[ModelRecord]:
+        """The models that have a version, by name."""
+        name = versions.c.model
+        totals = sa.func.max(versions.c.version).label("latest"), sa.func.count().label("n_versions")
+        query = sa.select(name.label("name"), *totals).where(name > (cursor or "")).group_by(name)
+        with self.database.read() as connection:
+            return page_of(connection, query.order_by(name), "name", limit, ModelRecord.of)
+
+    def page(self, model: str, limit: int = 100, cursor: int | None = None) -> Page[VersionRecord]:
+        """Oldest first."""
+        query = versions.select().where(versions.c.model == model, versions.c.version > (cursor or 0))
+        with self.database.read() as connection:
+            find_version(connection, model, LATEST)
+            return page_of(connection, query.order_by(versions.c.version), "version", limit, VersionRecord.of)
+
+    def delete(self, model: str, reference: int | str) -> None:
+        with self.database.write() as connection:
+            version = find_version(connection, model, reference)
+            title = f"version {version.version} of model {model!r}"
+
+            def of_version(table: sa.Table) -> sa.ColumnElement[bool]:
+                return (table.c.model == model) & (table.c.version == version.version)
+
+            if alias := connection.scalar(sa.select(aliases.c.alias).where(of_version(aliases))):
+                raise ConflictError(f"The alias {alias!r} names {title}. Move or delete the alias first.")
+            its_jobs = sa.select(jobs.c.id).where(of_version(jobs))
+            if job_id := connection.scalar(its_jobs.where(jobs.c.status.in_(OPEN))):
+                raise ConflictError(f"Job {job_id} uses {title}. Cancel the job first.")
+            connection.execute(replicates.delete().where(replicates.c.job_id.in_(its_jobs)))
+            connection.execute(versions.delete().where(of_version(versions)))
+            blobs.drop_if_unused(connection, version.sha256)
+
+    def aliases(self, names: Iterable[str]) -> dict[str, dict[str, int]]:
+        """For each of these models, the version that each of its aliases names."""
+        found: dict[str, dict[str, int]] = {name: {} for name in names}
+        query = aliases.select().where(aliases.c.model.in_(found)).order_by(aliases.c.alias)
+        with self.database.read() as connection:
+            for row in connection.execute(query):
+                found[row.model][row.alias] = row.version
+        return found
+
+    def set_alias(self, model: str, alias: str, reference: int | str) -> VersionRecord:
+        with self.database.write() as connection:
+            version = find_version(connection, model, reference)
+            connection.execute(aliases.delete().where(aliases.c.model == model, aliases.c.alias == alias))
+            connection.execute(aliases.insert().values(model=model, alias=alias, version=version.version))
+            return version
+
+    def delete_alias(self, model: str, alias: str) -> None:
+        with self.database.write() as connection:
+            change = aliases.delete().where(aliases.c.model == model, aliases.c.alias == alias)
+            if not connection.execute(change).rowcount:
+                raise NotFoundError(f"Model {model!r} has no alias {alias!r}. GET /v1/models lists aliases.")
