@@ -1,0 +1,60 @@
+"""The application. `python -m upcross.api.app` prints its OpenAPI document."""
+
+import json
+from functools import partial
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+from upcross.api import openapi, pages
+from upcross.api.access import DOCS_ASSETS, Access
+from upcross.api.observer import Observer
+from upcross.api.problems import answer_errors_as_problems
+from upcross.api.routes import datasets, estimates, health, jobs, models, sampling
+from upcross.api.service import Service
+
+DESCRIPTION = """\
+Upload wave records or simulate a sea, train a model on its water entries, and draw synthetic waves and design
+values from the model. Units are SI, and the four responses are dimensionless. Errors are RFC 9457 problem
+documents whose `detail` names the cause and the remedy. An option that a route does not know is refused.
+"""
+TAGS = {
+    "datasets": "The water entries of one sea state",
+    "jobs": "Training and bootstrap, which run in the background",
+    "models": "The registry of fitted models",
+    "sampling": "Synthetic waves",
+    "estimates": "Design values and their uncertainty",
+    "service": "Probes and metrics",
+}
+
+
+def _routes() -> FastAPI:
+    app: FastAPI = FastAPIOffline(
+        title="upcross",
+        version="1",  # of the contract, which releases only add to
+        description=DESCRIPTION,
+        openapi_tags=[{"name": name, "description": text} for name, text in TAGS.items()],
+        redoc_url=None,
+        static_url=DOCS_ASSETS,
+        swagger_ui_parameters={"validatorUrl": None},
+        separate_input_output_schemas=False,
+        redirect_slashes=False,
+    )
+    # Routes are matched in order, and sampling is the one that is called in a loop.
+    for module in (sampling, estimates, datasets, jobs, models, health, pages):
+        app.include_router(module.router)
+    app.openapi = partial(openapi.polish, app)  # type: ignore[method-assign]
+    return app
+
+
+def create_app(service: Service) -> FastAPI:
+    app = _routes()
+    app.state.service = service
+    answer_errors_as_problems(app)
+    app.add_middleware(Access, service.settings)
+    app.add_middleware(Observer, service.metrics)
+    return app
+
+
+if __name__ == "__main__":
+    print(json.dumps(_routes().openapi(), indent=2))

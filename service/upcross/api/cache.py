@@ -1,0 +1,46 @@
+"""Loaded models, within a bound on memory."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Generic, TypeVar
+
+T = TypeVar("T")
+
+
+class Cache(Generic[T]):
+    """Drops what was used least recently, but never the newest. Callers that miss together load once."""
+
+    def __init__(self, max_bytes: int, size_of: Callable[[T], int]) -> None:
+        self.nbytes = 0
+        self._max_bytes, self._size_of = max_bytes, size_of
+        self._lock = threading.Lock()
+        self._loaded: OrderedDict[str, tuple[T, int]] = OrderedDict()
+        self._loading: dict[str, Future[T]] = {}
+
+    def get(self, key: str, load: Callable[[], T]) -> T:
+        with self._lock:
+            if key in self._loaded:
+                self._loaded.move_to_end(key)
+                return self._loaded[key][0]
+            first = key not in self._loading
+            future = self._loading.setdefault(key, Future())
+        if first:
+            try:
+                value = load()
+                self._keep(key, value)
+                future.set_result(value)
+            except BaseException as error:
+                future.set_exception(error)
+            with self._lock:
+                del self._loading[key]
+        return future.result()
+
+    def _keep(self, key: str, value: T) -> None:
+        size = self._size_of(value)
+        with self._lock:
+            self._loaded[key] = value, size
+            self.nbytes += size
+            while self.nbytes > self._max_bytes and len(self._loaded) > 1:
+                self.nbytes -= self._loaded.popitem(last=False)[1][1]

@@ -1,0 +1,136 @@
+"""The four formats of rows. Each block is encoded alone, on any thread, and the bytes are sent in order."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+import orjson
+from fastapi import HTTPException
+
+from upcross.api.schemas.samples import Format
+from upcross.arrays import Array, Columns
+from upcross.waves.columns import to_record_batch
+
+Chunks = list[bytes | memoryview]
+NUMPY = orjson.OPT_SERIALIZE_NUMPY
+
+
+@dataclass(frozen=True)
+class Encoder(ABC):
+    meta: Mapping[str, Any]
+    arrow_metadata: Mapping[str, str] = field(default_factory=dict)  # added to `meta` in an Arrow schema
+
+    media_type: ClassVar[str]
+    bytes_per_point: ClassVar[int]  # roughly, for all the curves of a row
+    end: ClassVar[bytes] = b""
+
+    @abstractmethod
+    def encode(self, columns: Columns, *, first: bool) -> Chunks: ...
+
+
+def _rows(columns: Columns) -> Iterator[dict[str, Any]]:
+    names = list(columns)
+    cells = (values.tolist() if values.ndim == 1 else np.ascontiguousarray(values) for values in columns.values())
+    return (dict(zip(names, row, strict=True)) for row in zip(*cells, strict=True))
+
+
+def _json_rows(columns: Columns) -> list[bytes]:
+    # A call for each row, since one call for the block would keep the GIL from the event loop all that time.
+    return [orjson.dumps(row, option=NUMPY) for row in _rows(columns)]
+
+
+class Json(Encoder):
+    media_type = "application/json"
+    bytes_per_point = 36
+    end = b"]}"
+
+    def encode(self, columns: Columns, *, first: bool) -> Chunks:
+        lead = b'{"meta":%b,"samples":[' % orjson.dumps(self.meta) if first else b","
+        return [lead, b",".join(_json_rows(columns))]
+
+
+class Ndjson(Encoder):
+    media_type = "application/x-ndjson"
+    bytes_per_point = 36
+
+    def encode(self, columns: Columns, *, first: bool) -> Chunks:
+        return [b"\n".join([*_json_rows(columns), b""])]
+
+
+class Arrow(Encoder):
+    media_type = "application/vnd.apache.arrow.stream"
+    bytes_per_point = 12
+    end = b"\xff\xff\xff\xff\0\0\0\0"
+
+    def encode(self, columns: Columns, *, first: bool) -> Chunks:
+        batch = to_record_batch(columns, self._metadata() if first else None)
+        messages = [batch.schema, batch] if first else [batch]
+        return [memoryview(message.serialize()).cast("B") for message in messages]
+
+    def _metadata(self) -> dict[str, str]:
+        texts = {name: v if isinstance(v, str) else orjson.dumps(v).decode() for name, v in self.meta.items()}
+        return texts | dict(self.arrow_metadata)
+
+
+def _numbers(values: Array) -> bytes:
+    return orjson.dumps(np.ascontiguousarray(values), option=NUMPY)
+
+
+class Csv(Encoder):
+    """Numbers only. With curves, a row's own numbers are repeated on the line of each of its time steps."""
+
+    media_type = "text/csv"
+    bytes_per_point = 150
+
+    def encode(self, columns: Columns, *, first: bool) -> Chunks:
+        numbers = {name: values for name, values in columns.items() if values.ndim == 1}
+        curves = {name: values for name, values in columns.items() if values.ndim == 2}
+        cells = (_numbers(v.view(np.uint8) if v.dtype == bool else v)[1:-1].split(b",") for v in numbers.values())
+        lines = list(map(b",".join, zip(*cells, strict=True))) if len(columns["t_we"]) else []
+        if curves:
+            sample = next(iter(curves.values()))
+            times = columns["t_we"][:, None] * np.linspace(0, 1, sample.shape[1])
+            curves = {"t": times.astype(sample.dtype)} | curves
+            tables = np.stack(list(curves.values()), axis=2)
+            lines = [
+                b"%b,%b" % (lead, _numbers(table)[2:-2].replace(b"],[", b"\n%b," % lead))
+                for lead, table in zip(lines, tables, strict=True)
+            ]
+        header = [",".join([*numbers, *curves]).encode()] if first else []
+        return [b"\n".join([*header, *lines, b""])]
+
+
+ENCODERS: dict[Format, type[Encoder]] = {
+    Format.json: Json,
+    Format.ndjson: Ndjson,
+    Format.arrow: Arrow,
+    Format.csv: Csv,
+}
+
+
+def _preference(media_type: str, accept: str) -> tuple[float, int]:
+    """The quality that the most specific matching range gives a media type, and how specific that is."""
+    ranges = ["*/*", media_type.partition("/")[0] + "/*", media_type]
+    quality, specificity = 0.0, -1
+    for entry in accept.lower().replace(" ", "").split(","):
+        name, *parameters = entry.split(";")
+        if name in ranges and ranges.index(name) > specificity:
+            specificity = ranges.index(name)
+            try:
+                quality = next((float(text[2:]) for text in parameters if text.startswith("q=")), 1.0)
+            except ValueError:
+                quality = 1.0
+    return quality, specificity
+
+
+def choose_encoder(named: Format | None, accept: str | None) -> type[Encoder]:
+    """`format` goes before `Accept`, and JSON before its equals."""
+    if named or not accept:
+        return ENCODERS[named or Format.json]
+    best = max(ENCODERS.values(), key=lambda encoder: _preference(encoder.media_type, accept))
+    if not _preference(best.media_type, accept)[0] > 0:
+        offered = ", ".join(encoder.media_type for encoder in ENCODERS.values())
+        raise HTTPException(406, f"Accept allows none of {offered}. Allow one, or set `format`.")
+    return best

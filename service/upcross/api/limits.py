@@ -1,0 +1,46 @@
+"""Limits on one request, and on how many of a kind are served at once."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from fastapi import HTTPException
+
+from upcross.api.settings import MB
+
+MAX_ROWS = 10**9
+MAX_OFFSET = 10**18
+MAX_POINTS = 10_001
+MAX_PROBABILITIES = 100
+MAX_REPLICATES = 10_000
+MAX_TRANSFORM_ROWS = 100_000
+MAX_WAIT_SECONDS = 3600
+MAX_PAGE = 1000
+
+MAX_JSON_BYTES = 1 * MB
+MAX_TRANSFORM_BYTES = 100 * MB
+
+RETRY_AFTER = {"Retry-After": "2"}
+
+
+@dataclass
+class Slots:
+    """A count of the requests of one kind in progress. Used on the event loop alone, so it needs no lock."""
+
+    what: str
+    limit: int
+    taken: int = 0
+
+    @contextmanager
+    def take(self) -> Iterator[None]:
+        if self.taken >= self.limit:
+            detail = (
+                f"This server is at its limit of {self.limit} {self.what} at once. "
+                f"Retry when one ends, or raise UPCROSS_MAX_{self.what.upper()}."
+            )
+            raise HTTPException(429, detail, RETRY_AFTER)
+        self.taken += 1
+        try:
+            yield
+        finally:
+            self.taken -= 1

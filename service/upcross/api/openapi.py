@@ -1,0 +1,128 @@
+"""The OpenAPI document, shaped for generators of clients."""
+
+from typing import Any
+
+from fastapi import FastAPI
+
+from upcross.api.encoders import Arrow, Csv, Ndjson
+from upcross.api.problems import MEDIA_TYPE
+from upcross.api.schemas.common import Problem
+from upcross.api.schemas.samples import TransformRequest
+from upcross.api.streams import HEADERS
+
+Json = dict[str, Any]
+SCHEMAS = "#/components/schemas/"
+BINARY = {"schema": {"type": "string", "format": "binary"}}
+TEXT = {"schema": {"type": "string"}}
+
+ERRORS = {
+    400: ("Malformed", "The body cannot be parsed"),
+    401: ("NoKey", "The key is missing or wrong"),
+    403: ("Forbidden", "The key may not do this, or the request comes from another site"),
+    404: ("NotFound", "There is no such dataset, job, model, version or result"),
+    406: ("NotAcceptable", "`Accept` allows none of the formats"),
+    409: ("Conflict", "Something in the registry stands in the way"),
+    413: ("TooLarge", "The body, or what it unpacks to, is past a limit"),
+    422: ("Unusable", "An option or a file cannot be used as it is"),
+    429: ("Busy", "The server is at a limit on jobs, streams or uploads"),
+    500: ("Failed", "Stored data is damaged, or the server failed unexpectedly"),
+    503: ("Unavailable", "The database cannot be reached"),
+    507: ("DiskFull", "A disk is full, and nothing was saved"),
+}
+HEADER_MEANINGS = {
+    "seed": "The seed, as given or as picked",
+    "version": "The version that `latest` or an alias stood for",
+    "rows": "The number of rows that follow. With fewer, the stream was cut",
+}
+
+
+def _header(description: str, kind: str) -> Json:
+    return {"description": description, "schema": {"type": kind}}
+
+
+def errors(*statuses: int) -> dict[int | str, Json]:
+    """The errors that a route can give besides those that follow from its method and path."""
+    return {status: {} for status in statuses}
+
+
+def located(status: int, *statuses: int) -> dict[int | str, Json]:
+    return {status: {"headers": {"Location": _header("The path of what was made", "string")}}} | errors(*statuses)
+
+
+def rows(*names: str) -> dict[int | str, Json]:
+    """The answer of a route that gives rows, with these of the `Upcross-*` headers."""
+    answer = {
+        "description": "The rows, streamed",
+        "content": {Ndjson.media_type: TEXT, Arrow.media_type: BINARY, Csv.media_type: TEXT},
+        "headers": {HEADERS[name]: _header(HEADER_MEANINGS[name], "integer") for name in names},
+    }
+    return {200: answer} | errors(406, 409, 429)
+
+
+def _error(status: int) -> Json:
+    answer: Json = {
+        "description": ERRORS[status][1],
+        "content": {MEDIA_TYPE: {"schema": {"$ref": f"{SCHEMAS}Problem"}}},
+    }
+    if status in (429, 503):
+        answer["headers"] = {"Retry-After": _header("Seconds to wait before a retry", "integer")}
+    return answer
+
+
+def _add_errors(path: str, method: str, operation: Json) -> None:
+    statuses = {int(status) for status in operation["responses"]} | {403, 422}
+    if path in ("/healthz", "/readyz"):
+        operation["security"] = []
+    else:
+        statuses.add(401)
+    if path.startswith("/v1/"):
+        statuses |= {500, 503}
+        statuses |= {404} if "{" in path else set()
+        statuses |= {400, 413} if "requestBody" in operation else set()
+        statuses |= {507} if method != "get" and not path.endswith("/transform") else set()
+    for status in statuses & ERRORS.keys():
+        operation["responses"][str(status)] = {"$ref": f"#/components/responses/{ERRORS[status][0]}"}
+    operation["responses"] = dict(sorted(operation["responses"].items()))
+
+
+def _simplify(schema: Json, *, optional: bool) -> None:
+    """Drop a made-up title, and the null from what can be left out. Both make generators add types."""
+    schema.pop("title", None)
+    if optional and schema.get("default") is None and {"type": "null"} in schema.get("anyOf", []):
+        schema.pop("default", None)
+        schema.update(schema.pop("anyOf")[0])
+    for part in (schema, *schema.get("anyOf", []), schema.get("items", {})):
+        if part.get("type") == "number":
+            part["format"] = "double"  # or generators for Java and Go choose another precision
+        if part.get("type") == "integer":  # FastAPI turns every bound into a float
+            part.update({name: int(part[name]) for name in part if name.lower().endswith(("minimum", "maximum"))})
+
+
+def polish(app: FastAPI) -> Json:
+    document = FastAPI.openapi(app)
+    components = document["components"]
+    if "responses" in components:  # FastAPI keeps the document, so it has been through here
+        return document
+    schemas = components["schemas"]
+    for name in ("HTTPValidationError", "ValidationError"):
+        schemas.pop(name, None)
+    schemas |= {model.__name__: model.model_json_schema() for model in (Problem, TransformRequest)}
+    components["schemas"] = dict(sorted(schemas.items()))
+    components["responses"] = {name: _error(status) for status, (name, _) in ERRORS.items()}
+    key = {"type": "http", "scheme": "bearer", "description": "UPCROSS_API_KEY or UPCROSS_READ_KEY, if set"}
+    components["securitySchemes"] = {"key": key}
+    document["security"] = [{"key": []}, {}]
+
+    for schema in schemas.values():
+        for name, field in schema.get("properties", {}).items():
+            _simplify(field, optional=name not in schema.get("required", []))
+    for path, operations in document["paths"].items():
+        for method, operation in operations.items():
+            _add_errors(path, method, operation)
+            for parameter in operation.get("parameters", []):
+                _simplify(parameter["schema"], optional=True)
+                if reference := parameter["schema"].get("$ref"):
+                    parameter.setdefault("description", schemas[reference.removeprefix(SCHEMAS)]["description"])
+            for content in operation.get("requestBody", {}).get("content", {}).values():
+                _simplify(content["schema"], optional=True)
+    return document

@@ -1,0 +1,63 @@
+"""Datasets."""
+
+from typing import Annotated
+
+from fastapi import Form, Query, Response
+
+from upcross.api import answers, openapi, uploads
+from upcross.api.routing import make_router
+from upcross.api.schemas.common import Accept, PageQuery
+from upcross.api.schemas.datasets import Dataset, DatasetId, DatasetList, DatasetUpload, SimulateRequest
+from upcross.api.schemas.samples import CurvesQuery, Events
+from upcross.api.service import CurrentService
+from upcross_store.records import DatasetRecord
+
+router = make_router("datasets")
+
+
+def _created(record: DatasetRecord, response: Response) -> Dataset:
+    response.headers["Location"] = f"/v1/datasets/{record.id}"
+    return Dataset.of(record)
+
+
+@router.post("/v1/datasets", status_code=201, responses=openapi.located(201, 429))
+async def upload_dataset(
+    service: CurrentService,
+    upload: Annotated[DatasetUpload, Form(media_type="multipart/form-data")],
+    response: Response,
+) -> Dataset:
+    """Extract the water entries from wave records. Read the `warnings` and the `choices` before training."""
+    return _created(await uploads.add_upload(service, upload), response)
+
+
+@router.post("/v1/datasets/simulate", status_code=201, responses=openapi.located(201))
+async def simulate_dataset(service: CurrentService, sea: SimulateRequest, response: Response) -> Dataset:
+    """Simulate a second-order sea, and extract its water entries."""
+    return _created(await uploads.add_simulation(service, sea), response)
+
+
+@router.get("/v1/datasets")
+def list_datasets(service: CurrentService, query: Annotated[PageQuery, Query()]) -> DatasetList:
+    """The datasets, newest first."""
+    page = service.store.datasets.page(query.limit, query.position)
+    return DatasetList(items=[Dataset.of(record) for record in page.items], next=page.next)
+
+
+@router.get("/v1/datasets/{id}")
+def get_dataset(service: CurrentService, id: DatasetId) -> Dataset:
+    """One dataset."""
+    return Dataset.of(service.store.datasets.get(id))
+
+
+@router.delete("/v1/datasets/{id}", status_code=204, responses=openapi.errors(409))
+def delete_dataset(service: CurrentService, id: DatasetId) -> None:
+    """Delete a dataset that no version and no open job uses."""
+    service.store.datasets.delete(id)
+
+
+@router.get("/v1/datasets/{id}/events", response_model=Events, responses=openapi.rows("rows"))
+def get_events(
+    service: CurrentService, id: DatasetId, query: Annotated[CurvesQuery, Query()], accept: Accept = None
+) -> Response:
+    """The extracted events, in the form of trajectories. Their Arrow form can be uploaded as a dataset."""
+    return answers.events(service, service.store.datasets.get(id), query, accept)

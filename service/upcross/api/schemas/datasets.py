@@ -1,0 +1,92 @@
+"""Datasets, and the two ways to make one."""
+
+from enum import StrEnum
+from typing import Annotated, Self
+
+from fastapi import Path, UploadFile
+from pydantic import BaseModel, Field, WithJsonSchema
+
+from upcross.api.schemas.common import (
+    DATASET_ID,
+    NAME,
+    Body,
+    CreatedAt,
+    Cursor,
+    Label,
+    Options,
+    Sea,
+    Seed,
+    Warnings,
+    about,
+)
+from upcross_store.records import DatasetRecord
+
+# Without `format: binary`, generated clients send a file as text.
+File = Annotated[UploadFile, WithJsonSchema({"type": "string", "format": "binary"})]
+Positive = Annotated[float, Field(gt=0)]
+DatasetId = Annotated[str, Path(pattern=NAME, description="The dataset's id", examples=[DATASET_ID])]
+COLUMN = "by its name, its path or its number from 1"
+
+
+class Unit(StrEnum):
+    """The unit of elevation, for files that do not state it."""
+
+    m = "m"
+    cm = "cm"
+    mm = "mm"
+
+
+class DatasetUpload(Options):
+    """Wave records of one sea state, and how to read them."""
+
+    files: list[File] = about("The runs of one sea state. A file's format is told by its content", min_length=1)
+    name: Label | None = about("A name for people; the first file's by default", "Basin test 12", default=None)
+    skip_seconds: float | None = about("Time dropped from the start of each run, s", 0.0, default=None, ge=0)
+    depth: Positive | None = about("Water depth, m", 30.5, default=None)
+    sample_rate: Positive | None = about("Samples per second, Hz, for files with no time", 1.28, default=None)
+    unit: Unit | None = None
+    time_column: Label | None = about(f"The column of time, {COLUMN}", "t", default=None)
+    eta_column: Label | None = about(f"The column of elevation, {COLUMN}", "eta", default=None)
+    slope_column: Label | None = about(f"The column of slope, {COLUMN}", "s", default=None)
+    w_dot_column: Label | None = about(f"The column of vertical acceleration, {COLUMN}", "w_dot", default=None)
+    station: int | None = about("Which station of a file that has several, from 1", 1, default=None, ge=1)
+    low_pass: float | None = about("Frequency above which the records are filtered, Hz", 0.5, default=None, ge=0)
+    level: float | None = about("Height of the body above mean water, m; 0 by default", 0.0, default=None)
+    hs_scale: Positive | None = about("The height to scale responses by, m; `hs` by default", 8.3, default=None)
+    tz_scale: Positive | None = about("The period to scale responses by, s; `tz` by default", 12.0, default=None)
+
+
+class SimulateRequest(Body):
+    """A long-crested JONSWAP sea, to second order."""
+
+    hs: Positive = about("Significant wave height, m", 6.0)
+    tp: Positive = about("Peak period, s", 11.0)
+    depth: Positive = about("Water depth, m", 100.0)
+    gamma: float = about("Peak enhancement factor", 3.3, default=3.3, ge=1, le=20)
+    cutoff: Positive | None = about("Where the spectrum ends, rad/s; sqrt(2 g / hs) by default", 1.8, default=None)
+    duration: Positive | None = about("Length, s; about 3,000 waves by default", 10_800.0, default=None)
+    seed: Seed = about("The same seed gives the same sea", 0, default=0)
+    name: Label | None = about("A name for people", "Design sea", default=None)
+
+
+class Dataset(Sea):
+    """The water entries of one sea state."""
+
+    id: str = about("The dataset's id", DATASET_ID)
+    name: str = about("A name for people", "Basin test 12")
+    created_at: CreatedAt
+    n_events: int = about("The number of water entries", 3490)
+    duration: float = about("Usable length of the records, s", 41_900.0)
+    cutoff: float | None = about("Where a simulated sea's spectrum ends, rad/s; otherwise null", 1.8)
+    sha256: str = about("The hash of the stored events", "9f" * 32)
+    choices: dict[str, str] = about("Each choice that was made in reading the records", {"unit": "m"})
+    warnings: Warnings
+
+    @classmethod
+    def of(cls, record: DatasetRecord) -> Self:
+        return cls.model_validate(record.details | vars(record))
+
+
+class DatasetList(BaseModel):
+    items: list[Dataset] = about("Newest first")
+    next: Cursor

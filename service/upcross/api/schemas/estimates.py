@@ -1,0 +1,126 @@
+"""Design values and their uncertainty."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, Field
+
+from upcross.api.limits import MAX_PROBABILITIES
+from upcross.api.schemas.common import JOB_ID, Int64, OfModel, OfVersion, Options, Warnings, about
+from upcross.api.schemas.responses import ByResponse, ResponseName, ResponseSeries, ResponseValues
+from upcross.model.estimates import LEAST_P, MOST_P
+
+Probability = Annotated[float, Field(ge=LEAST_P, le=MOST_P)]
+BreakingFilter = Annotated[bool, about("Leave out waves past the version's breaking limit", True)]
+Confidence = Annotated[float, about("The share of bootstrap replicates inside an interval", 0.9, gt=0, lt=1)]
+ERRORS = "Monte Carlo standard errors. They say nothing of the error of the model itself"
+INTERVALS = "From the version's newest bootstrap; null if it has none"
+
+
+class QuantilesQuery(Options):
+    p: list[Probability] = about(
+        "The probability that one event exceeds the value. Repeat it for several",
+        [1e-3, 1e-4],
+        min_length=1,
+        max_length=MAX_PROBABILITIES,
+    )
+    confidence: Confidence = 0.9
+    breaking_filter: BreakingFilter = True
+
+
+class ExceedanceQuery(Options):
+    response: ResponseName
+    level: float = about("A value of the response, dimensionless", 2.0)
+    breaking_filter: BreakingFilter = True
+
+
+class StormQuery(Options):
+    hours: float = about("The storm's duration, h", 3.0, default=3.0, gt=0)
+    quantile: float = about("The probability that the storm's largest stays below", 0.9, default=0.9, gt=0, lt=1)
+    confidence: Confidence = 0.9
+    breaking_filter: BreakingFilter = True
+
+
+class Interval(BaseModel):
+    lower: float = about("The lower end", 2.5)
+    upper: float = about("The upper end", 3.4)
+
+
+class IntervalSeries(BaseModel):
+    lower: list[float] = about("The lower end, for each `p`", [2.5])
+    upper: list[float] = about("The upper end, for each `p`", [3.4])
+
+
+class ResponseIntervals(ByResponse[Interval]):
+    """An interval for each response."""
+
+
+class ResponseIntervalSeries(ByResponse[IntervalSeries]):
+    """For each response, an interval for each `p`."""
+
+
+class Estimate(BaseModel):
+    model: OfModel
+    version: OfVersion
+    warnings: Warnings
+
+
+class Quantiles(Estimate):
+    """The responses that one event exceeds with each probability."""
+
+    p: list[float] = about("The probabilities, as they were asked", [1e-4])
+    values: ResponseSeries = about("The quantiles")
+    standard_errors: ResponseSeries = about(ERRORS)
+    intervals: ResponseIntervalSeries | None = about(INTERVALS)
+    confidence: Confidence
+    breaking_filter: BreakingFilter
+
+
+class Exceedance(Estimate):
+    """How often a response exceeds a level."""
+
+    response: ResponseName
+    level: float = about("The value of the response, dimensionless", 2.0)
+    probability: float | None = about("For one event; null where no draw reaches the level", 4e-4)
+    standard_error: float | None = about("The Monte Carlo standard error of `probability`", 6e-6)
+    upper_bound: float | None = about("A bound on the probability, where that is null", 1e-9)
+    mean_time_between: float | None = about("The mean time between exceedances, s", 30_000.0)
+    breaking_filter: BreakingFilter
+
+
+class StormMaximum(Estimate):
+    """A quantile of the largest response in a storm, with events taken as independent."""
+
+    hours: float = about("The storm's duration, h", 3.0)
+    quantile: float = about("The probability that the storm's largest stays below the value", 0.9)
+    n_events: float = about("The number of events expected in the storm", 900.0)
+    p: float = about("The probability that one event exceeds the value", 1.2e-4)
+    values: ResponseValues = about("The quantiles")
+    standard_errors: ResponseValues = about(ERRORS)
+    intervals: ResponseIntervals | None = about(INTERVALS)
+    confidence: Confidence
+    breaking_filter: BreakingFilter
+
+
+class Spread(Interval):
+    """How one quantile varies over the replicates. The interval holds 90% of them."""
+
+    mean: float = about("The mean over the replicates", 2.9)
+    deviation: float = about("The standard deviation over the replicates", 0.29)
+    ratio: float = about("`deviation` over `mean`", 0.1)
+    values: list[float] = about("The quantile in each replicate", [2.7, 3.1])
+
+
+class ResponseSpreads(ByResponse[Spread]):
+    """The spread of each response."""
+
+
+class BootstrapSummary(Estimate):
+    """How much the quantile at one event in the training set depends on which events were seen."""
+
+    job_id: str = about("The job that made it", JOB_ID)
+    replicates: int = about("The number of resamples that were fitted", 400)
+    failed: int = about("The number that could not be", 0)
+    block_length: int = about("Consecutive events that were resampled together", 1)
+    seed: Int64 = about("The seed of the resamples", 0)
+    p: float = about("The exceedance probability of the quantile: 1 / `n_events`", 2.9e-4)
+    responses: ResponseSpreads

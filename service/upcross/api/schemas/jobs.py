@@ -1,0 +1,117 @@
+"""Jobs, and the requests that start them."""
+
+from datetime import datetime
+from enum import StrEnum
+from typing import Annotated, Self
+
+from fastapi import Header, Path
+from pydantic import BaseModel, Field
+
+from upcross.api.limits import MAX_REPLICATES
+from upcross.api.schemas.common import (
+    DATASET_ID,
+    JOB_ID,
+    NAME,
+    TEXT,
+    Body,
+    CreatedAt,
+    Cursor,
+    Label,
+    OfModel,
+    Seed,
+    about,
+)
+from upcross.model.options import DEFAULT_METHOD, MAX_N_PC, MIN_N_TAIL
+from upcross_store.records import JobRecord
+
+JobId = Annotated[str, Path(pattern=NAME, description="The job's id", examples=[JOB_ID])]
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        min_length=1,
+        max_length=255,
+        pattern=TEXT,
+        description="A repeat of this request with the same key gives the same job, and starts no other",
+        examples=["nightly-2026-01-15"],
+    ),
+]
+
+
+class Method(StrEnum):
+    """`reference` is the paper's model. `size-shape` models a wave's size apart from its shape."""
+
+    reference = "reference"
+    size_shape = "size-shape"
+
+
+class TrainRequest(Body):
+    """What to train on, and how. A hyperparameter that is left out is calibrated."""
+
+    dataset_id: str = about("The events to train on", DATASET_ID, pattern=NAME)
+    method: Method = Field(Method(DEFAULT_METHOD), strict=False)
+    n_pc: int | None = about("The number of principal components", 8, default=None, ge=1, le=MAX_N_PC)
+    n_tail: int | None = about("The number of events in each tail", 100, default=None, ge=MIN_N_TAIL)
+    tail_models: list[Label] | None = about(
+        "The features that have a conditional tail model, by side and name",
+        ["+I_un"],
+        default=None,
+        max_length=200,
+    )
+    breaking_limit: float | None = about(
+        "Waves that accelerate downward by more than this many g are rejected; null for no limit",
+        0.6,
+        default=0.6,
+        gt=0,
+    )
+    seed: Seed = about("Fixes the random numbers of the calibration", 0, default=0)
+
+
+class BootstrapRequest(Body):
+    """How to resample the events. Each resample is refitted whole, with the version's hyperparameters."""
+
+    replicates: int = about("The number of resamples", 400, default=400, ge=2, le=MAX_REPLICATES)
+    block_length: int = about("Consecutive events that are resampled together", 1, default=1, ge=1)
+    seed: Seed = about("The same seed gives the same resamples", 0, default=0)
+
+
+class JobKind(StrEnum):
+    """What a job does."""
+
+    train = "train"
+    bootstrap = "bootstrap"
+
+
+class JobStatus(StrEnum):
+    """`succeeded`, `failed` and `cancelled` are final."""
+
+    queued = "queued"
+    running = "running"
+    succeeded = "succeeded"
+    failed = "failed"
+    cancelled = "cancelled"
+
+
+class Job(BaseModel):
+    """A training or a bootstrap."""
+
+    id: str = about("The job's id", JOB_ID)
+    kind: JobKind
+    status: JobStatus
+    stage: str = about("What it is doing, for people to read", "done")
+    progress: float = about("The share that is done, from 0 to 1", 1.0)
+    error: str | None = about("Why it failed, and what to change; otherwise null", "Too few events.")
+    model: OfModel
+    version: int | None = about("The version that it made, or that it resamples; null until there is one", 1)
+    dataset_id: str = about("The events that it uses", DATASET_ID)
+    created_at: CreatedAt
+    finished_at: datetime | None = about("When it ended; null until then", "2026-01-15T09:30:08Z")
+
+    @classmethod
+    def of(cls, record: JobRecord) -> Self:
+        return cls.model_validate(vars(record))
+
+
+class JobList(BaseModel):
+    items: list[Job] = about("Newest first")
+    next: Cursor

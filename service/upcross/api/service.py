@@ -1,0 +1,82 @@
+"""What every route works with: the registry, the loaded models, the job runner and the limits."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import Annotated
+
+from anyio import CapacityLimiter
+from fastapi import Depends, Request
+
+from upcross.api.cache import Cache
+from upcross.api.limits import Slots
+from upcross.api.metrics import Metrics
+from upcross.api.settings import MB, Settings
+from upcross.errors import ArtifactError, InputError
+from upcross.jobs.bootstrap import BootstrapResult
+from upcross.jobs.runner import Runner
+from upcross.jobs.workers import LocalWorkers, Workers
+from upcross.model.model import Model
+from upcross.waves.events import Events
+from upcross_store import Store
+from upcross_store.errors import ConflictError
+from upcross_store.records import DatasetRecord, VersionRecord
+
+
+def choose_workers(settings: Settings) -> Workers:
+    if settings.dask_scheduler is None:
+        return LocalWorkers(settings.threads)
+    try:
+        from upcross.jobs.cluster import DaskWorkers
+    except ImportError:
+        raise InputError("UPCROSS_DASK_SCHEDULER needs Dask. Install upcross with its `cluster` extra.") from None
+    return DaskWorkers(settings.dask_scheduler)
+
+
+class Service:
+    """Nothing connects or starts until it is used. Its methods block: call them off the event loop."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.store = Store(settings.database_url.get_secret_value())
+        self.runner = Runner(self.store, choose_workers(settings), settings.lease_seconds)
+        self.draining = threading.Event()
+
+        self.pool = ThreadPoolExecutor(settings.threads, "rows")  # draws and encodes the blocks of all streams
+        self.readers = CapacityLimiter(settings.threads)  # child processes that read uploads
+        self.streams = Slots("streams", settings.max_streams)
+        self.uploads = Slots("uploads", settings.max_uploads)
+        self._models = Cache[Model](settings.cache_mb * MB, lambda model: model.nbytes)
+
+        self.metrics = Metrics(self.store)
+        self.metrics.streams.set_function(lambda: self.streams.taken)
+        self.metrics.uploads.set_function(lambda: self.uploads.taken)
+        self.metrics.cache_bytes.set_function(lambda: self._models.nbytes)
+
+    def model(self, version: VersionRecord) -> Model:
+        try:
+            return self._models.get(version.sha256, lambda: Model.from_bytes(self.store.versions.artifact(version)))
+        except ArtifactError as error:  # the request is not at fault: a newer release stored it
+            raise ConflictError(f"This server cannot load version {version.version}. {error}") from error
+
+    def events(self, dataset: DatasetRecord) -> Events:
+        events = Events.from_bytes(self.store.datasets.events(dataset))
+        return replace(events, warnings=tuple(dataset.details["warnings"]), choices=dataset.details["choices"])
+
+    def bootstrap(self, version: VersionRecord) -> BootstrapResult | None:
+        """The version's newest bootstrap that succeeded."""
+        job = self.store.jobs.last_bootstrap(version)
+        return BootstrapResult.load(self.store, job) if job else None
+
+    def close(self) -> None:
+        self.runner.stop()
+        self.pool.shutdown(cancel_futures=True)
+        self.store.close()
+
+
+async def current_service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+CurrentService = Annotated[Service, Depends(current_service)]

@@ -1,0 +1,149 @@
+"""Rows sent as they are computed, in flat memory.
+
+Blocks are computed on the service's one pool, a few ahead of the socket. A slow reader therefore stops its
+own producer, holds no thread, and leaves the cores to the other streams.
+"""
+
+import asyncio
+import logging
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import islice
+
+from starlette.requests import ClientDisconnect
+from starlette.responses import Response, StreamingResponse
+from starlette.types import Receive, Scope, Send
+
+from upcross.api.encoders import Chunks, Encoder
+from upcross.api.service import Service
+from upcross.arrays import Columns
+
+log = logging.getLogger(__name__)
+
+BLOCK_BYTES = 4 << 20
+BLOCK_ROWS = 8192
+WRITE_BYTES = 1 << 20
+MOST_AHEAD = 16
+HEADERS = {"seed": "Upcross-Seed", "version": "Upcross-Version", "rows": "Upcross-Rows"}
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Rows `start` to `start + count`, of which `compute(first, stop)` gives any span."""
+
+    compute: Callable[[int, int], Columns]
+    count: int
+    points: int  # 0 where there are no curves
+    start: int = 0
+
+
+def block_rows(encoder: Encoder, points: int) -> int:
+    """The largest power of two of rows that encodes to no more than a block."""
+    fitting = BLOCK_BYTES // (1 + points * encoder.bytes_per_point)
+    return 1 << min(max(fitting, 1), BLOCK_ROWS).bit_length() - 1
+
+
+def respond(service: Service, rows: Rows, encoder: Encoder) -> Response:
+    """The response that sends these rows. It blocks while it computes a small answer."""
+    headers = {header: str(encoder.meta[name]) for name, header in HEADERS.items() if name in encoder.meta}
+    headers["Vary"] = "Accept"
+    size, stop = block_rows(encoder, rows.points), rows.start + rows.count
+
+    def block(first: int, last: int) -> Chunks:
+        chunks = encoder.encode(rows.compute(first, last), first=first == rows.start)
+        service.metrics.rows.inc(last - first)
+        return [*chunks, encoder.end] if last == stop else chunks
+
+    if rows.count <= min(size, BLOCK_ROWS // 8):  # too small to be made to queue behind the blocks of streams
+        return Response(b"".join(block(rows.start, stop)), 200, headers, encoder.media_type)
+
+    def aligned_block(edge: int) -> Chunks:
+        return block(max(edge, rows.start), min(edge + size, stop))
+
+    edges = range(rows.start - rows.start % size, stop, size)
+    return BlockStream(service, aligned_block, edges, headers, encoder.media_type)
+
+
+async def disconnection(receive: Receive) -> None:
+    """Return once the caller has gone."""
+    while (await receive())["type"] != "http.disconnect":
+        pass
+
+
+class BlockStream(StreamingResponse):
+    """An error in the first block is answered as any other. A later one aborts the connection."""
+
+    def __init__(
+        self,
+        service: Service,
+        block: Callable[[int], Chunks],
+        edges: range,
+        headers: dict[str, str],
+        media_type: str,
+    ) -> None:
+        super().__init__((), 200, headers, media_type)
+        self._service, self._block, self._edges = service, block, edges
+        self._begun = False
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        cut = self._service.metrics.cut
+        with self._service.streams.take():
+            sending, leaving = (
+                asyncio.create_task(self._send_all(send)),
+                asyncio.create_task(disconnection(receive)),
+            )
+            try:
+                done, _ = await asyncio.wait([sending, leaving], return_when=asyncio.FIRST_COMPLETED)
+            finally:
+                sending.cancel()
+                leaving.cancel()
+            if sending not in done:
+                cut.labels("disconnect").inc()
+                raise ClientDisconnect
+            try:
+                sending.result()
+            except TimeoutError:
+                cut.labels("stall").inc()
+                log.warning("stream dropped, since its reader had stopped reading")
+            except Exception:
+                if not self._begun:
+                    raise
+                cut.labels("error").inc()
+                log.exception("stream aborted")
+
+    async def _send_all(self, send: Send) -> None:
+        service, loop = self._service, asyncio.get_running_loop()
+        edges = iter(self._edges)
+        ahead: deque[asyncio.Future[Chunks]] = deque()
+
+        def look_ahead() -> None:
+            # A lone stream keeps every thread busy. Many streams do that between them, with a block each.
+            share = min(service.settings.threads + 1, MOST_AHEAD) // service.streams.taken
+            for edge in islice(edges, max(0, max(share, 1) - len(ahead))):
+                ahead.append(loop.run_in_executor(service.pool, self._block, edge))
+
+        try:
+            look_ahead()
+            while ahead:
+                chunks = await ahead.popleft()
+                look_ahead()
+                await self._send_block(send, chunks)
+            await self._send_body(send, b"", more=False)
+        finally:
+            for future in ahead:
+                if not future.cancel():
+                    future.exception()  # so that asyncio does not report it as never seen
+
+    async def _send_block(self, send: Send, chunks: Chunks) -> None:
+        if not self._begun:
+            self._begun = True
+            await send({"type": "http.response.start", "status": 200, "headers": self.raw_headers})
+        for chunk in chunks:
+            for start in range(0, len(chunk), WRITE_BYTES):
+                await self._send_body(send, memoryview(chunk)[start : start + WRITE_BYTES], more=True)
+                await asyncio.sleep(0)  # a fast reader never makes `send` wait, and other requests need the loop
+
+    async def _send_body(self, send: Send, body: bytes | memoryview, *, more: bool) -> None:
+        async with asyncio.timeout(self._service.settings.stall_seconds):
+            await send({"type": "http.response.body", "body": body, "more_body": more})

@@ -1,0 +1,81 @@
+"""The bootstrap job, which saves each replicate as it ends and so resumes where it stopped."""
+
+from concurrent.futures import Future
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from upcross.errors import FitError
+from upcross.jobs.attempt import Attempt
+from upcross.jobs.tasks import refit_resample
+from upcross.model.bootstrap import Bootstrap
+from upcross_store import Store
+from upcross_store.errors import NotFoundError
+from upcross_store.records import Details, JobRecord
+
+
+def run_bootstrap(attempt: Attempt) -> None:
+    job, store, workers = attempt.job, attempt.store, attempt.workers
+    assert job.version is not None
+    version = attempt.patiently(store.versions.get, job.model, job.version)
+    dataset = attempt.patiently(store.datasets.get, job.dataset_id)
+    events = workers.share(attempt.patiently(store.datasets.events, dataset))
+    artifact = workers.share(attempt.patiently(store.versions.artifact, version))
+    total, seed, block_length = (job.options[name] for name in ("replicates", "seed", "block_length"))
+
+    results = attempt.patiently(store.jobs.replicates, job.id)
+    waiting = [number for number in reversed(range(total)) if number not in results]
+    numbers: dict[Future[Details], int] = {}
+
+    def standing() -> tuple[str, float]:
+        return f"{len(results)} of {total} replicates", len(results) / total
+
+    attempt.patiently(store.leases.report, job, *standing())
+    while len(results) < total:
+        room = workers.room(training=attempt.training())
+        while waiting and len(numbers) < room:
+            number = waiting.pop()
+            numbers[attempt.submit(refit_resample, events, artifact, number, seed, block_length)] = number
+        for future in attempt.finished():
+            number = numbers.pop(future)
+            results[number] = workers.result(future)
+            attempt.patiently(store.leases.save_replicate, job, number, results[number], *standing())
+
+    errors = _errors(results)
+    if total - len(errors) < max(2, total / 2):
+        raise FitError(
+            f"{len(errors)} of {total} resamples could not be fitted, and intervals from the rest would "
+            f"mislead. Train on more events, or with a smaller n_pc. The first failure was: {errors[0]}"
+        )
+    attempt.patiently(store.leases.finish, job)
+
+
+def _errors(results: dict[int, Details]) -> list[str]:
+    return [result["error"] for _, result in sorted(results.items()) if "error" in result]
+
+
+@dataclass(frozen=True)
+class BootstrapResult:
+    """A bootstrap job that succeeded."""
+
+    job: JobRecord
+    bootstrap: Bootstrap  # of the resamples that could be fitted
+    errors: list[str]  # why the others could not
+
+    @classmethod
+    def load(cls, store: Store, job: JobRecord) -> Self:
+        results = store.jobs.replicates(job.id)
+        if not results:
+            raise NotFoundError(f"Version {job.version} of {job.model!r} has just been deleted. Use another.")
+        values = np.array([result["values"] for result in results.values() if "values" in result])
+        return cls(job, Bootstrap(values), _errors(results))
+
+    @property
+    def warnings(self) -> list[str]:
+        if not self.errors:
+            return []
+        return [
+            f"{len(self.errors)} of {self.job.options['replicates']} bootstrap resamples could not be fitted "
+            f"and are left out, so the intervals may be too narrow. The first failure was: {self.errors[0]}"
+        ]

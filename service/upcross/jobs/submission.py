@@ -1,0 +1,39 @@
+"""Queues jobs, and refuses at once those that could only fail."""
+
+from upcross.errors import InputError
+from upcross.jobs.tasks import fit_options
+from upcross_store import Store
+from upcross_store.errors import ConflictError
+from upcross_store.records import Details, JobRecord, VersionRecord
+
+
+def submit_training(
+    store: Store, model: str, dataset_id: str, options: Details, key: str | None, max_open: int
+) -> JobRecord:
+    fit_options(options).check(store.datasets.get(dataset_id).details["n_events"])
+    return store.jobs.submit("train", model, dataset_id, options, idempotency_key=key, max_open=max_open)
+
+
+def submit_bootstrap(
+    store: Store, version: VersionRecord, options: Details, key: str | None, max_open: int
+) -> JobRecord:
+    if version.dataset_id is None:
+        raise ConflictError(
+            f"Version {version.version} of {version.model!r} was imported without its events. "
+            "Bootstrap it where it was trained, or upload its events and train again."
+        )
+    longest = max(1, version.details["n_events"] // 10)
+    if options["block_length"] > longest:
+        raise InputError(
+            f"Blocks of {options['block_length']} events leave too few to resample among "
+            f"{version.details['n_events']} events. Set `block_length` to {longest} or less."
+        )
+    return store.jobs.submit(
+        "bootstrap",
+        version.model,
+        version.dataset_id,
+        options,
+        version=version.version,
+        idempotency_key=key,
+        max_open=max_open,
+    )

@@ -1,0 +1,76 @@
+"""What workers run: pure functions of bytes and options, which never open the database."""
+
+import pickle
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from importlib.metadata import version
+from typing import Any, TypeVar
+
+from upcross.errors import FitError, SamplingError, UpcrossError
+from upcross.model.bootstrap import run_replicate
+from upcross.model.model import Model
+from upcross.model.options import FitOptions
+from upcross.model.training import Training
+from upcross.waves.events import Events
+
+T = TypeVar("T")
+RELEASE = version("upcross")
+
+
+@dataclass(frozen=True)
+class Step:
+    """A training between two stages. The server passes `state` along unopened, and never stores it."""
+
+    stage: str
+    progress: float
+    state: bytes
+
+
+@dataclass(frozen=True)
+class Trained:
+    artifact: bytes
+    details: dict[str, Any]
+
+
+def fit_options(options: dict[str, Any]) -> FitOptions:
+    """`FitOptions` from their JSON form."""
+    names = options.get("tail_models")
+    values: dict[str, Any] = {**options, "tail_models": None if names is None else tuple(names)}
+    return FitOptions(**values)
+
+
+def first_step(options: dict[str, Any]) -> Step:
+    return _step(Training(fit_options(options)))
+
+
+def _step(training: Training) -> Step:
+    return Step(training.stage, training.progress, pickle.dumps(training, pickle.HIGHEST_PROTOCOL))
+
+
+def advance_training(events: bytes, warnings: tuple[str, ...], step: Step, threads: int) -> Step | Trained:
+    training = pickle.loads(step.state).advance(replace(Events.from_bytes(events), warnings=warnings), threads)
+    if training.model is None:
+        return _step(training)
+    artifact = training.model.to_bytes()
+    # Described from its bytes, so that nothing is published that could not be loaded.
+    return Trained(artifact, Model.from_bytes(artifact).describe())
+
+
+def refit_resample(events: bytes, artifact: bytes, number: int, seed: int, block_length: int) -> dict[str, Any]:
+    """One bootstrap replicate, as JSON: its `values`, or the `error` that says why it has none."""
+    data, model = Events.from_bytes(events), Model.from_bytes(artifact)
+    try:
+        values = run_replicate(data, model, number, seed=seed, block_length=block_length, threads=1)
+    except (FitError, SamplingError) as error:
+        return {"error": str(error)}
+    return {"values": values.tolist()}
+
+
+def on_release(release: str, task: Callable[..., T], *args: Any) -> T:
+    """Run a task on a remote worker, unless its upcross could give other results than the server's."""
+    if release != RELEASE:
+        raise UpcrossError(
+            f"A Dask worker runs upcross {RELEASE} and the server runs {release}. "
+            "Install the same release on both, and submit the job again."
+        )
+    return task(*args)

@@ -1,0 +1,16 @@
+"""The training job: one task for each stage, then a version."""
+
+from upcross.jobs.attempt import Attempt
+from upcross.jobs.tasks import Step, Trained, advance_training, first_step
+
+
+def run_training(attempt: Attempt) -> None:
+    job, store, workers = attempt.job, attempt.store, attempt.workers
+    dataset = attempt.patiently(store.datasets.get, job.dataset_id)
+    events = workers.share(attempt.patiently(store.datasets.events, dataset))
+    warnings = tuple(dataset.details["warnings"])
+    step: Step | Trained = first_step(job.options)
+    while isinstance(step, Step):
+        attempt.patiently(store.leases.report, job, step.stage, step.progress)
+        step = attempt.run(advance_training, events, warnings, step, workers.threads)
+    attempt.patiently(store.leases.publish, job, step.artifact, step.details)

@@ -1,0 +1,1 @@
+from tests.serving import dataset_id, server, version  # noqa: F401
