@@ -1,0 +1,51 @@
+"""The command line. Each command imports what it needs when it runs, so that `--help` is quick."""
+
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from upcross.cli import registry, sampling, serving, training, values
+from upcross.cli.terminal import say
+from upcross.errors import UpcrossError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(serving.serve)
+app.command()(training.train)
+app.command()(sampling.sample)
+app.command()(values.quantiles)
+app.command()(training.bootstrap)
+app.command()(values.report)
+app.command()(registry.models)
+app.command()(registry.jobs)
+
+
+def _show_release(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"upcross {version('upcross')}")
+        raise typer.Exit
+
+
+@app.callback()
+def upcross(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_release, is_eager=True, help="Show the release and exit.")
+    ] = False,
+) -> None:
+    """Learn a stochastic model of water entries from wave records, and serve synthetic waves from it.
+
+    Every command but `serve` calls a server: the one at UPCROSS_URL, or else the one that `upcross serve`
+    starts. A key is taken from UPCROSS_API_KEY or UPCROSS_READ_KEY.
+    """
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # unwinds, and so removes a file that is half written
+    try:
+        app()
+    except UpcrossError as error:
+        say(f"upcross: {error}")
+        sys.exit(1)

@@ -1,0 +1,59 @@
+"""What `upcross serve --demo` does once the server answers."""
+
+import os
+from typing import Final
+
+import numpy as np
+
+from upcross.cli.terminal import Bar, print_table, warn
+from upcross.client import Client, RemoteModel, to_numpy
+from upcross.waves.variables import RESPONSES
+
+NAME: Final = "demo"
+SEA: Final = {"hs": 8.0, "tp": 12.0, "depth": 60.0, "duration": 24 * 3600.0}
+EXCEEDANCES: Final = (0.5, 0.1, 0.01, 0.001)
+
+
+def show_demo(url: str, bar: Bar) -> None:
+    with Client(url) as client:
+        model = _find_or_train(client, bar)
+        version = model.describe()
+        bar.clear()
+        bar.show("estimating quantiles")
+        rows = _beside_the_data(client, model, version["dataset_id"])
+    bar.clear()
+    print(
+        f"\nModel {NAME}, version {model.version}: {version['n_events']:,} water entries of a sea with "
+        f"Hs {version['hs']:.1f} m and Tz {version['tz']:.1f} s.\nThe responses that one entry exceeds with "
+        "probability p:\n"
+    )
+    print_table(["response", "from", *(f"p = {p:g}" for p in EXCEEDANCES)], rows)
+    print(flush=True)
+    warn(version["warnings"])
+    path = f"{url}/v1/models/{NAME}/versions/{model.version}"
+    key = ' -H "Authorization: Bearer $UPCROSS_API_KEY"' if os.environ.get("UPCROSS_API_KEY") else ""
+    print(f"Stream waves:\n  curl{key} '{path}/trajectories?n=3&seed=1&points=5&format=ndjson'")
+    print(f"Read its report:\n  {path}/report\nTry the API:\n  {url}/docs\nCtrl-C stops the server.")
+
+
+def _find_or_train(client: Client, bar: Bar) -> RemoteModel:
+    # Jobs are looked at first: one that an earlier start left behind may end at any moment.
+    unfinished = [job for job in client.jobs() if job["model"] == NAME and job["status"] in ("queued", "running")]
+    if any(model["name"] == NAME for model in client.models()):
+        return client.model(NAME)
+    if unfinished:
+        return client.model(NAME, client.wait(unfinished[0]["id"], progress=bar.follow)["version"])
+    print("Training a demo model on a day of simulated sea. Later starts reuse it.", flush=True)
+    bar.show("simulating the sea")
+    return client.train(NAME, client.simulate(**SEA)["id"], progress=bar.follow)
+
+
+def _beside_the_data(client: Client, model: RemoteModel, dataset_id: str | None) -> list[list[object]]:
+    quantiles = model.quantiles(EXCEEDANCES)["values"]
+    events = to_numpy(client.events(dataset_id, points=2)) if dataset_id else None
+    rows: list[list[object]] = []
+    for name in RESPONSES:
+        rows.append([name, "model", *quantiles[name]])
+        if events is not None:
+            rows.append([name, "data", *np.quantile(events[name], 1 - np.array(EXCEEDANCES)).tolist()])
+    return rows

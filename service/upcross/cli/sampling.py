@@ -1,0 +1,95 @@
+"""`upcross sample`."""
+
+import sys
+from collections.abc import Iterator
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import BadParameter, Option
+
+from upcross.cli.options import BreakingFilter, Name, Url, Version, connect
+from upcross.cli.output import destination
+from upcross.cli.terminal import Bar, say, warn
+
+if TYPE_CHECKING:
+    from pyarrow import RecordBatch
+
+
+class Format(StrEnum):
+    parquet = "parquet"
+    arrow = "arrow"
+    csv = "csv"
+    json = "json"
+    ndjson = "ndjson"
+    mat = "mat"
+
+
+class Sampling(StrEnum):
+    plain = "plain"
+    importance = "importance"
+
+
+def sample(
+    name: Name,
+    n: Annotated[int, Option("-n", help="The number of waves.")],
+    output: Annotated[Path, Option("--output", "-o", help="The file, or - for standard output.")] = Path("-"),
+    format: Annotated[Format | None, Option(help="By default the file's suffix, or CSV on standard output.")] = None,
+    version: Version = "latest",
+    seed: Annotated[int | None, Option(help="Fixes the sequence of waves. Without it the server picks one.")] = None,
+    offset: Annotated[int, Option(help="The position of the first wave in the sequence.")] = 0,
+    responses: Annotated[bool, Option("--responses", help="Give only the duration and the responses.")] = False,
+    points: Annotated[int | None, Option(help="Points on each curve; 101 by default.")] = None,
+    eta: Annotated[bool, Option("--eta", help="Add the elevation.")] = False,
+    sampling: Annotated[Sampling, Option(help="Importance sampling adds a weight to each wave.")] = Sampling.plain,
+    breaking_filter: BreakingFilter = True,
+    url: Url = None,
+) -> None:
+    """Draw synthetic waves into a file.
+
+    A stream that is cut is resumed, and the file appears only once it is whole.
+    """
+    format = _choose_format(format, output)
+    if responses and (points is not None or eta):
+        raise BadParameter("--points and --eta apply to curves, which --responses leaves out.")
+
+    from upcross.cli.formats import write_rows
+    from upcross.client.rows import read_meta
+
+    with connect(url) as client, destination(output) as file, Bar() as bar:
+        batches = client.model(name, version).batches(
+            n,
+            seed=seed,
+            offset=offset,
+            breaking_filter=breaking_filter,
+            sampling=sampling.value,
+            trajectories=not responses,
+            points=points,
+            eta=eta,
+        )
+        first = next(batches)
+        meta = read_meta(first.schema)
+        # Said before the rows, since a reader that stops early still needs the seed and the warnings.
+        say(f"{n:,} waves from version {meta['version']} of {name}, with seed {meta['seed']}.")
+        warn(meta["warnings"])
+        rest = batches if file.isatty() else _counted(batches, len(first), n, bar)
+        write_rows(format, first, rest, file, seekable=str(output) != "-" and file.seekable())
+
+
+def _choose_format(format: Format | None, output: Path) -> Format:
+    piped = str(output) == "-"
+    try:
+        format = format or Format("csv" if piped else output.suffix[1:].lower())
+    except ValueError:
+        suffixes = ", ".join(f".{known}" for known in Format)
+        raise BadParameter(f"End the name in one of {suffixes}, or give --format.", param_hint="--output") from None
+    if piped and sys.stdout.isatty() and format in (Format.parquet, Format.arrow, Format.mat):
+        raise BadParameter(f"{format} is not text. Give --output, or pipe it to a program.", param_hint="--format")
+    return format
+
+
+def _counted(batches: "Iterator[RecordBatch]", done: int, n: int, bar: Bar) -> "Iterator[RecordBatch]":
+    for batch in batches:
+        done += len(batch)
+        bar.show(f"{done:,} waves", done / n)
+        yield batch

@@ -1,0 +1,101 @@
+"""Results go to standard output, and all else to standard error. Text from a server never drives the terminal."""
+
+import json
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Self
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+
+def printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def say(text: str) -> None:
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        say(f"warning: {warning}")
+
+
+def print_json(answer: object) -> None:
+    print(json.dumps(answer, indent=2))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Aligned and rounded on a terminal. In a pipe, tab-separated with every digit."""
+    if not sys.stdout.isatty():
+        for row in (header, *rows):
+            print("\t".join(_cell(value, "") for value in row))
+        return
+    from rich import box
+    from rich.console import Console
+    from rich.table import Column, Table
+
+    rows = list(rows)
+    numeric = [any(isinstance(row[k], int | float) for row in rows) for k in range(len(header))]
+    columns = [
+        Column(name, justify="right" if number else "left", overflow="fold")
+        for name, number in zip(header, numeric, strict=True)
+    ]
+    table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for row in rows:
+        table.add_row(*(_cell(value, ".4g") for value in row))
+    Console(markup=False, emoji=False, highlight=False).print(table)
+
+
+def _cell(value: object, digits: str) -> str:
+    if value is None:
+        return ""
+    return format(value, digits) if isinstance(value, float) else printable(str(value))
+
+
+class Bar:
+    """A progress bar while standard error is a terminal, and nothing otherwise. It leaves no trace."""
+
+    def __init__(self) -> None:
+        self._progress: Progress | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.clear()
+
+    def show(self, text: str, share: float | None = None) -> None:
+        if not sys.stderr.isatty():
+            return
+        progress = self._progress = self._progress or _start_progress()
+        total = None if share is None else 1.0
+        progress.update(progress.task_ids[0], description=printable(text), total=total, completed=share)
+
+    def follow(self, job: Mapping[str, Any]) -> None:
+        self.show(f"{job['kind']} {job['model']}: {job['stage']}", job["progress"])
+
+    def clear(self) -> None:
+        progress, self._progress = self._progress, None
+        if progress is not None:
+            progress.stop()
+
+
+def _start_progress() -> "Progress":
+    from rich import progress as parts
+    from rich.console import Console
+
+    progress = parts.Progress(
+        parts.BarColumn(30),
+        parts.TaskProgressColumn(),
+        parts.TimeElapsedColumn(),
+        parts.TextColumn("{task.description}", markup=False),
+        console=Console(file=sys.stderr),
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )
+    progress.add_task("", total=None)
+    progress.start()
+    return progress

@@ -1,0 +1,145 @@
+"""`upcross train` and `upcross bootstrap`: commands that start a job and wait for it."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, BadParameter, Option
+
+from upcross.cli.options import AsJson, Name, Url, Version, connect
+from upcross.cli.terminal import Bar, print_json, print_table, say, warn
+
+
+def _column(what: str) -> Any:
+    return Option(metavar="COLUMN", help=f"The column of {what}: a name, or a number from 1.")
+
+
+def train(
+    name: Name,
+    files: Annotated[list[Path] | None, Argument(metavar="FILES...", help="The runs of one sea state.")] = None,
+    dataset: Annotated[str | None, Option(metavar="ID", help="A dataset on the server, in place of files.")] = None,
+    skip_seconds: Annotated[float | None, Option(help="Time to drop from the start of each run, s.")] = None,
+    depth: Annotated[float | None, Option(help="Water depth, m.")] = None,
+    sample_rate: Annotated[float | None, Option(help="Samples per second, for files with no time.")] = None,
+    unit: Annotated[str | None, Option(metavar="m|cm|mm", help="The unit of elevation.")] = None,
+    time_column: Annotated[str | None, _column("time")] = None,
+    eta_column: Annotated[str | None, _column("elevation")] = None,
+    slope_column: Annotated[str | None, _column("slope")] = None,
+    w_dot_column: Annotated[str | None, _column("vertical acceleration")] = None,
+    station: Annotated[int | None, Option(help="Which station of a file that has several, from 1.")] = None,
+    low_pass: Annotated[float | None, Option(help="Filter the records above this frequency, Hz.")] = None,
+    level: Annotated[float | None, Option(help="Height of the body above mean water, m.")] = None,
+    hs_scale: Annotated[float | None, Option(help="The height to scale responses by, m.")] = None,
+    tz_scale: Annotated[float | None, Option(help="The period to scale responses by, s.")] = None,
+    method: Annotated[str | None, Option(metavar="size-shape|reference", help="The kind of model.")] = None,
+    n_pc: Annotated[int | None, Option(help="The number of principal components.")] = None,
+    n_tail: Annotated[int | None, Option(help="The number of events in each tail.")] = None,
+    tail_model: Annotated[
+        list[str] | None, Option(metavar="FEATURE", help="A conditional tail model, such as +I_un. May be repeated.")
+    ] = None,
+    breaking_limit: Annotated[str | None, Option(metavar="G|none", help="In units of g; 0.6 by default.")] = None,
+    seed: Annotated[int | None, Option(help="Fixes the random numbers of the calibration.")] = None,
+    as_json: AsJson = False,
+    url: Url = None,
+) -> None:
+    """Upload wave records, and train a model on them.
+
+    The result is the next version under NAME. A hyperparameter that is left out is calibrated.
+    """
+    from upcross.client.connection import given, segment
+
+    reading = given(
+        {"skip_seconds": skip_seconds, "depth": depth, "sample_rate": sample_rate, "unit": unit, "station": station}
+        | {"time_column": time_column, "eta_column": eta_column, "slope_column": slope_column}
+        | {"w_dot_column": w_dot_column, "low_pass": low_pass, "level": level}
+        | {"hs_scale": hs_scale, "tz_scale": tz_scale}
+    )
+    fitting = given({"method": method, "n_pc": n_pc, "n_tail": n_tail, "tail_models": tail_model or None, "seed": seed})
+    if breaking_limit is not None:
+        fitting["breaking_limit"] = _limit(breaking_limit)
+    if bool(files) == bool(dataset):
+        raise BadParameter("Give either FILES or --dataset.")
+    if dataset and reading:
+        raise BadParameter(f"--{next(iter(reading)).replace('_', '-')} applies to FILES: a dataset is already read.")
+    segment("model", name)  # before the upload, which may be long
+
+    told = []
+    with connect(url) as client:
+        if not dataset:
+            with Bar() as bar:
+                bar.show("uploading and reading the records")
+                uploaded = client.upload(files or [], **reading)
+            _introduce(uploaded)
+            dataset, told = uploaded["id"], uploaded["warnings"]
+        with _following() as progress:
+            version = client.train(name, dataset, progress=progress, **fitting).describe()
+    warn(warning for warning in version["warnings"] if warning not in told)
+    if as_json:
+        print_json(version)
+    else:
+        fields = ["model", "version", "method", "n_events", "n_pc", "n_tail"]
+        print_table([*fields, "tail_models"], [[*map(version.get, fields), ",".join(version["tail_models"])]])
+
+
+def bootstrap(
+    name: Name,
+    version: Version = "latest",
+    replicates: Annotated[int, Option(help="The number of resamples.")] = 400,
+    block_length: Annotated[int, Option(help="Consecutive events that are resampled together.")] = 1,
+    seed: Annotated[int, Option(help="The same seed gives the same resamples.")] = 0,
+    as_json: AsJson = False,
+    url: Url = None,
+) -> None:
+    """Give a model's design values their intervals.
+
+    Refits the model on resamples of its events, and prints the spread of the responses that are exceeded once
+    in the dataset. The interval holds 90% of the resamples.
+    """
+    with connect(url) as client, _following() as progress:
+        found = client.model(name, version).bootstrap(
+            replicates, block_length=block_length, seed=seed, progress=progress
+        )
+    warn(found["warnings"])
+    if as_json:
+        print_json(found)
+    else:
+        fields = ["mean", "deviation", "ratio", "lower", "upper"]
+        rows = [[response, found["p"], *map(spread.get, fields)] for response, spread in found["responses"].items()]
+        print_table(["response", "p", *fields], rows)
+
+
+def _limit(text: str) -> float | None:
+    try:
+        return None if text.lower() == "none" else float(text)
+    except ValueError:
+        raise BadParameter("Give a multiple of g, such as 0.6, or none.", param_hint="--breaking-limit") from None
+
+
+def _introduce(dataset: dict[str, Any]) -> None:
+    """How the records were read, so that a wrong unit or column is seen before the model is used."""
+    say(
+        f"Dataset {dataset['id']}: {dataset['n_events']:,} water entries in {dataset['duration'] / 3600:.3g} h, "
+        f"Hs {dataset['hs']:.3g} m, Tz {dataset['tz']:.3g} s, kinematics {dataset['kinematics']}."
+    )
+    for topic, choice in dataset["choices"].items():
+        say(f"  {topic}: {choice}")
+    warn(dataset["warnings"])
+
+
+@contextmanager
+def _following() -> Iterator[Callable[[dict[str, Any]], None]]:
+    """A `progress` that draws a bar. After Ctrl-C, it says that the job was not stopped."""
+    job: dict[str, Any] = {}
+
+    def progress(state: dict[str, Any]) -> None:
+        job.update(state)
+        bar.follow(job)
+
+    try:
+        with Bar() as bar:
+            yield progress
+    except KeyboardInterrupt:
+        if job:
+            say(f"The job goes on at the server. To stop it: upcross jobs --cancel {job['id']}")
+        raise

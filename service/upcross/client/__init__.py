@@ -1,0 +1,15 @@
+"""A client for an upcross server.
+
+    with Client() as client:
+        model = client.train("basin", client.upload("basin.csv")["id"])
+        waves = to_numpy(model.sample(1_000_000, seed=1))
+
+The names in `__all__` are the public interface. Submodules are internal.
+"""
+
+from upcross.client.client import Client
+from upcross.client.errors import JobError, ServerError, UnreachableError
+from upcross.client.remote_model import RemoteModel
+from upcross.client.rows import to_numpy
+
+__all__ = ["Client", "JobError", "RemoteModel", "ServerError", "UnreachableError", "to_numpy"]

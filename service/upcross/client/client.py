@@ -1,0 +1,118 @@
+"""A server's datasets, jobs and registry."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self
+
+import pyarrow as pa
+
+from upcross.client import rows, waiting
+from upcross.client.connection import Connection, Json, given, segment
+from upcross.client.remote_model import RemoteModel
+from upcross.errors import InputError
+
+File = str | PathLike[str]
+
+
+class Client:
+    """The server at `url`: by default UPCROSS_URL, or else the one that `upcross serve` starts.
+
+    `key` is by default UPCROSS_API_KEY, or else UPCROSS_READ_KEY. `timeout` is the longest silence to wait
+    through, in seconds. A server that is busy or restarting is tried again for `retry_seconds`.
+    Threads may share a client. Records come as dictionaries, with the fields that the API gives them.
+    """
+
+    def __init__(
+        self, url: str | None = None, *, key: str | None = None, timeout: float = 600.0, retry_seconds: float = 60.0
+    ) -> None:
+        self._connection = Connection(url, key, timeout, retry_seconds)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._connection.http.close()
+
+    @property
+    def url(self) -> str:
+        return self._connection.url
+
+    def upload(self, files: File | Sequence[File], **options: Any) -> Json:
+        """A new dataset from the runs of one sea state. `options` are those of `POST /v1/datasets`."""
+        with ExitStack() as stack:
+            parts = []
+            for path in map(Path, [files] if isinstance(files, str | PathLike) else files):
+                try:
+                    file = stack.enter_context(path.open("rb"))
+                except OSError as error:
+                    raise InputError(f"Cannot read {str(path)!r}: {error.strerror}. Check the path.") from None
+                # A pipe has no length to declare, and cannot be read again for a retry.
+                content = file if path.is_file() else file.read()
+                parts.append(("files", (path.name.encode(errors="replace").decode(), content)))
+            return self._connection.call("POST", "/v1/datasets", files=parts, data=given(options))
+
+    def simulate(self, hs: float, tp: float, depth: float, **options: Any) -> Json:
+        """A new dataset of a second-order sea. `options` are those of `POST /v1/datasets/simulate`."""
+        return self._connection.call("POST", "/v1/datasets/simulate", {"hs": hs, "tp": tp, "depth": depth} | options)
+
+    def events(self, dataset_id: str, *, points: int | None = None, eta: bool = False) -> pa.Table:
+        """A dataset's water entries, in the form of sampled trajectories."""
+        path = f"/v1/datasets/{segment('dataset', dataset_id)}/events"
+        return rows.fetch(self._connection, "GET", path, given({"points": points, "eta": eta}))
+
+    def train(
+        self, name: str, dataset_id: str, *, progress: waiting.Progress | None = None, **options: Any
+    ) -> RemoteModel:
+        """Train the next version under `name`, and wait for it. `progress` is as for `wait`.
+
+        `options` are those of `POST /v1/models/{name}/train`.
+        """
+        job = self.wait(self.submit(name, dataset_id, **options)["id"], progress=progress)
+        return self.model(name, job["version"])
+
+    def submit(self, name: str, dataset_id: str, **options: Any) -> Json:
+        """Start what `train` does, and give its job at once."""
+        path = f"/v1/models/{segment('model', name)}/train"
+        return waiting.start(self._connection, path, {"dataset_id": dataset_id} | options)
+
+    def wait(self, job_id: str, *, progress: waiting.Progress | None = None) -> Json:
+        """The job once it has succeeded, or `JobError`. `progress` is called with it about twice a second."""
+        return waiting.wait(self._connection, job_id, progress)
+
+    def cancel(self, job_id: str) -> Json:
+        return self._connection.call("POST", f"/v1/jobs/{segment('job', job_id)}/cancel", repeatable=True)
+
+    def model(self, name: str, version: int | str = "latest") -> RemoteModel:
+        """The version that a number, `latest` or an alias names now."""
+        path = f"/v1/models/{segment('model', name)}/versions/{segment('version', version)}"
+        return RemoteModel(self._connection, self._connection.call("GET", path))
+
+    def import_model(self, name: str, artifact: bytes) -> RemoteModel:
+        """Add what a model's `to_bytes` gave as the next version under `name`."""
+        path = f"/v1/models/{segment('model', name)}/import"
+        return RemoteModel(self._connection, self._connection.call("POST", path, files={"file": artifact}))
+
+    def set_alias(self, name: str, alias: str, version: int) -> None:
+        path = f"/v1/models/{segment('model', name)}/aliases/{segment('alias', alias)}"
+        self._connection.call("PUT", path, {"version": version}, repeatable=True)
+
+    def datasets(self) -> Iterator[Json]:
+        """Newest first."""
+        return self._connection.items("/v1/datasets")
+
+    def jobs(self) -> Iterator[Json]:
+        """Newest first."""
+        return self._connection.items("/v1/jobs")
+
+    def models(self) -> Iterator[Json]:
+        """By name."""
+        return self._connection.items("/v1/models")
+
+    def versions(self, name: str) -> Iterator[Json]:
+        """Oldest first."""
+        return self._connection.items(f"/v1/models/{segment('model', name)}/versions")

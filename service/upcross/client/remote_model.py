@@ -1,0 +1,147 @@
+"""One version of a model on a server."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import ArrayLike
+
+from upcross.arrays import Floats
+from upcross.client import rows, waiting
+from upcross.client.connection import Connection, Json, given
+from upcross.client.errors import ServerError
+from upcross.errors import InputError
+
+_TRANSFORM_ROWS = 20_000  # in one request: well within the server's limits at any dimension
+
+
+class RemoteModel:
+    """It comes from `Client.model` or `Client.train`, and stays on its version when `latest` or an alias moves.
+
+    Rows come as Arrow, with the seed, the sea and the warnings in the schema's metadata. Design values come as
+    the API's JSON: read their `warnings`.
+    """
+
+    def __init__(self, connection: Connection, description: Json) -> None:
+        self.name: str = description["model"]
+        self.version: int = description["version"]
+        self._connection, self._sha256 = connection, description["sha256"]
+        self._path = f"/v1/models/{self.name}/versions/{self.version}"
+
+    def __repr__(self) -> str:
+        return f"<RemoteModel {self.name!r}, version {self.version}, at {self._connection.url}>"
+
+    def describe(self) -> Json:
+        """The hyperparameters, scores, warnings and sea."""
+        return self._get("")
+
+    def sample(self, n: int, **options: Any) -> pa.Table:
+        """All the rows of `batches`, with the same options, as one table."""
+        return pa.Table.from_batches(list(self.batches(n, **options)))
+
+    def batches(
+        self,
+        n: int,
+        *,
+        seed: int | None = None,
+        offset: int = 0,
+        breaking_filter: bool = True,
+        sampling: Literal["plain", "importance"] = "plain",
+        trajectories: bool = True,
+        points: int | None = None,
+        eta: bool = False,
+    ) -> Iterator[pa.RecordBatch]:
+        """Rows `offset` to `offset + n` of the seed's sequence, a few thousand at a time, in flat memory.
+
+        A stream that is cut is resumed. The iterator gives every row once and in order, or raises.
+        """
+        if not trajectories and (points is not None or eta):
+            raise InputError("`points` and `eta` apply to curves. Leave them out, or ask for trajectories.")
+        params = {"n": n, "seed": seed, "offset": offset, "breaking_filter": breaking_filter, "sampling": sampling}
+        params = given(params | {"points": points, "eta": eta or None})
+        path = f"{self._path}/{'trajectories' if trajectories else 'responses'}"
+        return rows.resume(self._connection, path, params, self._require_same_model)
+
+    def quantiles(self, p: float | Sequence[float], *, confidence: float = 0.9, breaking_filter: bool = True) -> Json:
+        """The level of each response that one event exceeds with probability `p`."""
+        return self._get("/quantiles", p=np.ravel(p).tolist(), confidence=confidence, breaking_filter=breaking_filter)
+
+    def exceedance(self, response: str, level: float, *, breaking_filter: bool = True) -> Json:
+        """The probability that one event's `response` exceeds `level`, and the mean time between such events."""
+        return self._get("/exceedance", response=response, level=level, breaking_filter=breaking_filter)
+
+    def storm_maximum(
+        self, hours: float = 3.0, quantile: float = 0.9, *, confidence: float = 0.9, breaking_filter: bool = True
+    ) -> Json:
+        """That quantile of each response's largest value in a storm."""
+        return self._get(
+            "/storm-maximum", hours=hours, quantile=quantile, confidence=confidence, breaking_filter=breaking_filter
+        )
+
+    def design_waves(self, response: str, p: float, n: int, *, seed: int = 0, points: int | None = None) -> pa.Table:
+        """`n` waves, with `eta`, whose `response` is at exceedance probability `p`. The most typical is first."""
+        params = given({"response": response, "p": p, "n": n, "seed": seed, "points": points})
+        return rows.fetch(self._connection, "GET", f"{self._path}/design-waves", params)
+
+    def transform(self, z: ArrayLike, *, points: int | None = None, eta: bool = False) -> pa.Table:
+        """Map rows of standard-normal numbers to waves, in order. The `valid` rows have the sampler's law."""
+        normals = _table_of_numbers(z)
+        parts = []
+        for first in range(0, len(normals), _TRANSFORM_ROWS):
+            body = _as_arrow(normals[first : first + _TRANSFORM_ROWS])
+            request: Json = {"content": body, "headers": {"Content-Type": "application/octet-stream"}}
+            params = given({"points": points, "eta": eta})
+            parts.append(rows.fetch(self._connection, "POST", f"{self._path}/transform", params, **request))
+        table = pa.concat_tables(parts)
+        table = table.set_column(table.column_names.index("index"), table.field("index"), [np.arange(len(table))])
+        return table.replace_schema_metadata(table.schema.metadata | {b"rows": str(len(table))})
+
+    def bootstrap(
+        self, replicates: int = 400, *, block_length: int = 1, seed: int = 0, progress: waiting.Progress | None = None
+    ) -> Json:
+        """Refit on resamples of the events, and wait. From then on, design values come with intervals."""
+        options = {"replicates": replicates, "block_length": block_length, "seed": seed}
+        job = waiting.start(self._connection, f"{self._path}/bootstrap", options)
+        waiting.wait(self._connection, job["id"], progress)
+        return self._get("/bootstrap")
+
+    def report(self) -> str:
+        """The report, as one self-contained HTML document."""
+        return self._connection.send("GET", f"{self._path}/report").text
+
+    def to_bytes(self) -> bytes:
+        """The artifact, for `upcross.Model.from_bytes` or `Client.import_model`."""
+        return self._connection.send("GET", f"{self._path}/artifact").content
+
+    def _get(self, route: str, **params: Any) -> Json:
+        return self._connection.call("GET", self._path + route, params=params)
+
+    def _require_same_model(self) -> None:
+        """A server that comes back on another database may have another model under this name and number."""
+        if self.describe()["sha256"] != self._sha256:
+            raise ServerError(
+                f"Version {self.version} of {self.name!r} at {self._connection.url} is no longer the model that "
+                "this stream began with. Check which database the server uses, and sample again from the start."
+            )
+
+
+def _table_of_numbers(z: ArrayLike) -> Floats:
+    remedy = "Give one row or more, each as long as the version's `transform.dimension`."
+    try:
+        normals = np.ascontiguousarray(z, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"z is not a table of numbers. {remedy}") from error
+    if normals.ndim != 2 or not normals.size:
+        raise InputError(f"z has shape {normals.shape}. {remedy}")
+    if not (finite := np.isfinite(normals).all(axis=1)).all():
+        raise InputError(f"Row {finite.argmin()} of z is not finite. Replace it.")
+    return normals
+
+
+def _as_arrow(normals: Floats) -> bytes:
+    table = pa.table({"z": pa.FixedSizeListArray.from_arrays(normals.ravel(), normals.shape[1])})
+    sink = pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, table.schema) as writer:
+        writer.write_table(table)
+    return bytes(sink.getvalue())

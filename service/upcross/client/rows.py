@@ -1,0 +1,116 @@
+"""Arrow streams of rows: read whole or not at all, and resumed where they were cut."""
+
+import io
+import json
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from typing import Any
+
+import httpx
+import numpy as np
+import pyarrow as pa
+
+from upcross.arrays import Columns
+from upcross.client.connection import Connection, Json, Patience
+from upcross.client.errors import ServerError, UnreachableError
+
+_TEXTS = ("model", "dataset_id", "kinematics", "sampling", "response")  # the rest of the metadata is JSON
+
+
+def to_numpy(rows: pa.Table | pa.RecordBatch) -> Columns:
+    """Arrays by column name: shape (n,) for a number and (n, points) for a curve. They may be read-only."""
+    columns = {}
+    for name, column in zip(rows.column_names, rows.columns, strict=True):
+        values = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+        if pa.types.is_fixed_size_list(values.type):
+            columns[name] = values.flatten().to_numpy().reshape(-1, values.type.list_size)
+        else:
+            columns[name] = values.to_numpy(zero_copy_only=False)
+    return columns
+
+
+def read_meta(schema: pa.Schema) -> Json:
+    """A stream's metadata, as its JSON form has it."""
+    texts = {name.decode(): text.decode() for name, text in schema.metadata.items()}
+    return {name: text if name in _TEXTS else json.loads(text) for name, text in texts.items()}
+
+
+class _Body(io.RawIOBase):
+    """A response as a file, which ends where the connection does."""
+
+    def __init__(self, response: httpx.Response) -> None:
+        self._chunks, self._rest = response.iter_bytes(), memoryview(b"")
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        if not self._rest:
+            try:
+                self._rest = memoryview(next(self._chunks, b""))
+            except httpx.RequestError:
+                return 0
+        size = min(len(buffer), len(self._rest))
+        buffer[:size], self._rest = self._rest[:size], self._rest[size:]
+        return size
+
+
+def _whole_batches(response: httpx.Response) -> Iterator[pa.RecordBatch]:
+    """The batches that arrive whole. Only their count of rows tells whether any are missing."""
+    try:
+        yield from pa.ipc.open_stream(io.BufferedReader(_Body(response)))
+    except (pa.ArrowInvalid, OSError):
+        return
+
+
+def _open(connection: Connection, method: str, path: str, params: Json, **request: Any) -> httpx.Response:
+    params = params | {"format": "arrow"}
+    response = connection.send(method, path, repeatable=True, stream=True, params=params, **request)
+    if "Upcross-Rows" not in response.headers:
+        response.close()
+        raise connection.foreign(response)
+    return response
+
+
+def _cut(connection: Connection, received: int, promised: int) -> UnreachableError:
+    return UnreachableError(
+        f"The stream from {connection.url} keeps ending after {received:,} of its {promised:,} rows. Check the "
+        "network, and the server's log for an aborted stream."
+    )
+
+
+def fetch(connection: Connection, method: str, path: str, params: Json, **request: Any) -> pa.Table:
+    """Rows that have no offset to resume at, so a cut answer is asked for again from its start."""
+    patience = Patience(connection.retry_seconds)
+    while True:
+        with closing(_open(connection, method, path, params, **request)) as response:
+            batches = list(_whole_batches(response))
+        received, promised = sum(map(len, batches)), int(response.headers["Upcross-Rows"])
+        if batches and received == promised:
+            return pa.Table.from_batches(batches)
+        patience.pause_or_raise(_cut(connection, received, promised))
+
+
+def resume(connection: Connection, path: str, params: Json, check: Callable[[], None]) -> Iterator[pa.RecordBatch]:
+    """Rows `offset` to `offset + n` of a seed's sequence. `check` runs on each stream that follows a cut."""
+    n, offset = params["n"], params["offset"]
+    received, metadata, patience = 0, None, Patience(connection.retry_seconds)
+    while True:
+        with closing(_open(connection, "GET", path, params)) as response:
+            if received:
+                check()
+            for batch in _whole_batches(response):
+                _require_next(batch, offset + received, n - received)
+                received += len(batch)
+                patience = Patience(connection.retry_seconds)
+                metadata = metadata or batch.schema.metadata  # that of the whole stream, not of its remainder
+                yield batch.replace_schema_metadata(metadata)
+        if received == n:
+            return
+        params = params | {"n": n - received, "offset": offset + received, "seed": response.headers["Upcross-Seed"]}
+        patience.pause_or_raise(_cut(connection, received, n))
+
+
+def _require_next(batch: pa.RecordBatch, first: int, most: int) -> None:
+    if len(batch) > most or not np.array_equal(batch["index"].to_numpy(), np.arange(first, first + len(batch))):
+        raise ServerError(f"The rows from {first:,} on are not those asked for. Check for a cache on the way.")
