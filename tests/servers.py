@@ -47,6 +47,12 @@ def has_ended(process):
         return True
 
 
+def signal_all(processes, number):
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.send_signal(number)
+
+
 class StartError(Exception):
     """The server exited without serving. The message is what it wrote."""
 
@@ -113,6 +119,7 @@ class Server:
             return None
         family = self.children()
         self.process.send_signal(how)
+        signal_all(family, signal.SIGCONT)  # a test may have frozen some
         code, self.process = self.process.wait(60), None
         if self.http is not None:
             self.http.close()
@@ -174,6 +181,22 @@ class Server:
         job = self.job(job_id, wait=280)
         assert job["status"] == "succeeded", f"{job}\n{self.log[-3000:]}"
         return f"/v1/models/{job['model']}/versions/{job['version']}"
+
+    def hold(self, job_id, stages=0):
+        """Let a job pass this many stages, and give it as it stands, with the workers frozen.
+
+        Freeze the workers before submitting it. They then run a millisecond at a time.
+        """
+        workers, seen = self.workers(), set()
+        while True:
+            job = self.job(job_id)
+            assert job["status"] in ("queued", "running"), job
+            seen |= {job["stage"]} - {"queued", "starting"}
+            if len(seen) > stages:
+                return job
+            signal_all(workers, signal.SIGCONT)
+            time.sleep(0.001)
+            signal_all(workers, signal.SIGSTOP)
 
     def train(self, name, dataset_id=None, **options):
         """The path of a new version."""

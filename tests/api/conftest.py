@@ -1,1 +1,16 @@
+import pytest
+
 from tests.serving import dataset_id, server, version  # noqa: F401
+
+
+@pytest.fixture
+def refused(server):  # noqa: F811
+    """Make a request that must get a problem document of this status, and give its `detail`."""
+
+    def refused(status, method, path, **request):
+        answer = server.http.request(method, path, **request)
+        assert (answer.status_code, answer.headers["Content-Type"]) == (status, "application/problem+json")
+        assert answer.json()["status"] == status
+        return answer.json()["detail"]
+
+    return refused

@@ -37,7 +37,8 @@ HEADER_MEANINGS = {
 
 
 def _header(description: str, kind: str) -> Json:
-    return {"description": description, "schema": {"type": kind}}
+    schema = {"type": kind} | ({"format": "int64"} if kind == "integer" else {})
+    return {"description": description, "schema": schema}
 
 
 def errors(*statuses: int) -> dict[int | str, Json]:

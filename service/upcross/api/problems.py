@@ -45,7 +45,7 @@ def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) 
     return Response(body.model_dump_json(), status, headers, MEDIA_TYPE)
 
 
-def unexpected(error: BaseException | None) -> Response:
+def unexpected(error: Exception) -> Response:
     """The answer to an exception that nobody raised on purpose."""
     if isinstance(error, OSError) and error.errno in NO_ROOM:
         return problem(507, "The server's temporary folder is full, so nothing was saved. Free some space and retry.")
@@ -87,9 +87,6 @@ async def _on_invalid(request: Request, error: Exception) -> Response:
 
 async def _on_http(request: Request, error: Exception) -> Response:
     assert isinstance(error, HTTPException)
-    if isinstance(error.__cause__, OSError):  # FastAPI blames the body for any failure while spooling it
-        log.error("an upload could not be spooled: %s", error.__cause__)
-        return unexpected(error.__cause__)
     detail = error.detail
     if error.status_code in (404, 405):
         detail = f"There is no route {request.method} {request.scope['path'][:200]}. See /docs for the routes."

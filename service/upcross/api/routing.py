@@ -1,22 +1,26 @@
 """Routes that refuse what they would otherwise ignore or swallow: unknown options, and oversized bodies."""
 
 from collections import Counter
-from collections.abc import Callable, Coroutine, Iterable
-from contextlib import nullcontext
+from collections.abc import AsyncIterator, Callable, Coroutine, Iterable
+from contextlib import asynccontextmanager, nullcontext
+from dataclasses import dataclass
 from typing import Any, get_origin
 
 from fastapi import APIRouter, HTTPException, Request, Response, params
 from fastapi.routing import APIRoute
 from pydantic import BaseModel
+from python_multipart.multipart import parse_options_header
+from starlette.exceptions import HTTPException as StarletteHTTPException
 from starlette.types import Message, Receive
 
-from upcross.api.limits import MAX_JSON_BYTES, MAX_TRANSFORM_BYTES
+from upcross.api.limits import MAX_FILES, MAX_JSON_BYTES, MAX_TRANSFORM_BYTES
 from upcross.api.schemas.common import refuse_unknown
 from upcross.api.service import current_service
 from upcross.api.settings import MB
-from upcross.errors import InputError
+from upcross.errors import InputError, TooLargeError
 
 VERSION = "/v1/models/{name}/versions/{version}"
+TAIL_BYTES = 1024
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 
 
@@ -40,22 +44,45 @@ def _check_names(given: Iterable[tuple[str, object]], options: dict[str, bool]) 
             raise InputError(f"`{name}` is given {count} times. Give it once.")
 
 
-def _too_large(limit: int, remedy: str) -> HTTPException:
-    return HTTPException(413, f"The body is over this route's limit of {limit // MB} MB. {remedy}")
+@dataclass
+class _Body:
+    """A request's body on its way in, counted against a limit."""
 
+    source: Receive
+    limit: int
+    remedy: str
+    size: int = 0
+    tail: bytes = b""
 
-def _bounded(receive: Receive, limit: int, remedy: str) -> Receive:
-    size = 0
+    def check(self, size: int) -> None:
+        if size > self.limit:
+            raise HTTPException(413, f"The body is over this route's limit of {self.limit // MB} MB. {self.remedy}")
 
-    async def receive_within_limit() -> Message:
-        nonlocal size
-        message = await receive()
-        size += len(message.get("body", b""))
-        if size > limit:
-            raise _too_large(limit, remedy)
+    async def receive(self) -> Message:
+        message = await self.source()
+        piece = message.get("body", b"")
+        self.size, self.tail = self.size + len(piece), (self.tail + piece[-TAIL_BYTES:])[-TAIL_BYTES:]
+        self.check(self.size)
         return message
 
-    return receive_within_limit
+
+@asynccontextmanager
+async def _spooled(request: Request, body: _Body, options: dict[str, bool]) -> AsyncIterator[None]:
+    """Parse a form, with its files on disk. FastAPI then finds it parsed."""
+    try:
+        parts = await request.form(max_files=MAX_FILES)
+    except StarletteHTTPException as error:
+        if error.detail.startswith("Too many files"):
+            raise TooLargeError(f"More than {MAX_FILES} files were sent. Join some, with a `run` column.") from None
+        raise
+    try:
+        boundary = parse_options_header(request.headers.get("content-type"))[1].get(b"boundary")
+        if boundary and b"--%b--" % boundary not in body.tail:  # the parser takes half a file for a whole one
+            raise HTTPException(400, "The form is cut short: it lacks its closing boundary.")
+        _check_names(parts.multi_items(), options)
+        yield
+    finally:
+        await parts.close()
 
 
 class StrictRoute(APIRoute):
@@ -71,23 +98,17 @@ class StrictRoute(APIRoute):
 
             service = await current_service(request)
             if form:
-                limit, remedy = (
-                    service.settings.max_upload_mb * MB,
-                    "Send less, or raise UPCROSS_MAX_UPLOAD_MB.",
-                )
+                limit = service.settings.max_upload_mb * MB
+                body = _Body(request.receive, limit, "Send less, or raise UPCROSS_MAX_UPLOAD_MB.")
             elif self.name == "transform":
-                limit, remedy = MAX_TRANSFORM_BYTES, "Send fewer rows at a time."
+                body = _Body(request.receive, MAX_TRANSFORM_BYTES, "Send fewer rows at a time.")
             else:
-                limit, remedy = MAX_JSON_BYTES, "Send only the options that /docs lists."
-            declared = int(request.headers.get("content-length", limit))
-            if declared > limit:
-                raise _too_large(limit, remedy)
-            request = Request(request.scope, _bounded(request.receive, limit, remedy))
+                body = _Body(request.receive, MAX_JSON_BYTES, "Send only the options that /docs lists.")
+            declared = int(request.headers.get("content-length", body.limit))
+            body.check(declared)
+            request = Request(request.scope, body.receive)
             with service.uploads.take() if declared > MAX_JSON_BYTES else nullcontext():
-                if not form:
-                    return await handle(request)
-                async with request.form() as parts:  # files are spooled to disk, and FastAPI finds them there
-                    _check_names(parts.multi_items(), form)
+                async with _spooled(request, body, form) if form else nullcontext():
                     return await handle(request)
 
         return handle_strictly

@@ -23,9 +23,14 @@ PATTERNS = {
 DATASET_ID, JOB_ID, MODEL = "ds_5f0c2a9e41d7b386", "job_91c4e07ab25d6f38", "north-sea"
 
 
-def about(description: str, example: object = None, **constraints: Any) -> Any:
+def about(description: str, sample: object = None, **constraints: Any) -> Any:
     """A field with its description and example."""
-    return Field(description=description, examples=None if example is None else [example], **constraints)
+    return Field(description=description, examples=None if sample is None else [sample], **constraints)
+
+
+def example(**values: Any) -> ConfigDict:
+    """The configuration of a class that has an example as a whole."""
+    return ConfigDict(json_schema_extra={"examples": [values]})
 
 
 def refuse_unknown(given: Iterable[str], known: Collection[str]) -> None:

@@ -1,7 +1,7 @@
 """Datasets, and the two ways to make one."""
 
 from enum import StrEnum
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from fastapi import Path, UploadFile
 from pydantic import BaseModel, Field, WithJsonSchema
@@ -18,6 +18,7 @@ from upcross.api.schemas.common import (
     Seed,
     Warnings,
     about,
+    example,
 )
 from upcross_store.records import DatasetRecord
 
@@ -36,28 +37,37 @@ class Unit(StrEnum):
     mm = "mm"
 
 
+def _option(description: str, **constraints: Any) -> Any:
+    # No example: /docs would fill the form with it, and the upload would then be read by those values.
+    return about(description, default=None, **constraints)
+
+
 class DatasetUpload(Options):
     """Wave records of one sea state, and how to read them."""
 
-    files: list[File] = about("The runs of one sea state. A file's format is told by its content", min_length=1)
-    name: Label | None = about("A name for people; the first file's by default", "Basin test 12", default=None)
-    skip_seconds: float | None = about("Time dropped from the start of each run, s", 0.0, default=None, ge=0)
-    depth: Positive | None = about("Water depth, m", 30.5, default=None)
-    sample_rate: Positive | None = about("Samples per second, Hz, for files with no time", 1.28, default=None)
+    model_config = example(files=["run-1.csv", "run-2.csv"], name="Basin test 12", depth=30.5)
+
+    files: list[File] = about("The runs of one sea state. Their formats are told by content", min_length=1)
+    name: Label | None = _option("A name for people; the first file's by default")
+    skip_seconds: float | None = _option("Time dropped from the start of each run, s", ge=0)
+    depth: Positive | None = _option("Water depth, m")
+    sample_rate: Positive | None = _option("Samples per second, Hz, for files with no time")
     unit: Unit | None = None
-    time_column: Label | None = about(f"The column of time, {COLUMN}", "t", default=None)
-    eta_column: Label | None = about(f"The column of elevation, {COLUMN}", "eta", default=None)
-    slope_column: Label | None = about(f"The column of slope, {COLUMN}", "s", default=None)
-    w_dot_column: Label | None = about(f"The column of vertical acceleration, {COLUMN}", "w_dot", default=None)
-    station: int | None = about("Which station of a file that has several, from 1", 1, default=None, ge=1)
-    low_pass: float | None = about("Frequency above which the records are filtered, Hz", 0.5, default=None, ge=0)
-    level: float | None = about("Height of the body above mean water, m; 0 by default", 0.0, default=None)
-    hs_scale: Positive | None = about("The height to scale responses by, m; `hs` by default", 8.3, default=None)
-    tz_scale: Positive | None = about("The period to scale responses by, s; `tz` by default", 12.0, default=None)
+    time_column: Label | None = _option(f"The column of time, {COLUMN}")
+    eta_column: Label | None = _option(f"The column of elevation, {COLUMN}")
+    slope_column: Label | None = _option(f"The column of slope, {COLUMN}")
+    w_dot_column: Label | None = _option(f"The column of vertical acceleration, {COLUMN}")
+    station: int | None = _option("Which station of a file that has several, from 1", ge=1)
+    low_pass: float | None = _option("Frequency above which the records are filtered, Hz", ge=0)
+    level: float | None = _option("Height of the body above mean water, m; 0 by default")
+    hs_scale: Positive | None = _option("The height to scale responses by, m; `hs` by default")
+    tz_scale: Positive | None = _option("The period to scale responses by, s; `tz` by default")
 
 
 class SimulateRequest(Body):
     """A long-crested JONSWAP sea, to second order."""
+
+    model_config = example(hs=6.0, tp=11.0, depth=100.0)
 
     hs: Positive = about("Significant wave height, m", 6.0)
     tp: Positive = about("Peak period, s", 11.0)

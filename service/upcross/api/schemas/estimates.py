@@ -29,7 +29,7 @@ class QuantilesQuery(Options):
 
 class ExceedanceQuery(Options):
     response: ResponseName
-    level: float = about("A value of the response, dimensionless", 2.0)
+    level: float = about("A value of the response, dimensionless", 12.0)
     breaking_filter: BreakingFilter = True
 
 
@@ -41,13 +41,13 @@ class StormQuery(Options):
 
 
 class Interval(BaseModel):
-    lower: float = about("The lower end", 2.5)
-    upper: float = about("The upper end", 3.4)
+    lower: float = about("The lower end", 13.0)
+    upper: float = about("The upper end", 19.0)
 
 
 class IntervalSeries(BaseModel):
-    lower: list[float] = about("The lower end, for each `p`", [2.5])
-    upper: list[float] = about("The upper end, for each `p`", [3.4])
+    lower: list[float] = about("The lower end, for each `p`", [13.0])
+    upper: list[float] = about("The upper end, for each `p`", [19.0])
 
 
 class ResponseIntervals(ByResponse[Interval]):
@@ -79,7 +79,7 @@ class Exceedance(Estimate):
     """How often a response exceeds a level."""
 
     response: ResponseName
-    level: float = about("The value of the response, dimensionless", 2.0)
+    level: float = about("The value of the response, dimensionless", 12.0)
     probability: float | None = about("For one event; null where no draw reaches the level", 4e-4)
     standard_error: float | None = about("The Monte Carlo standard error of `probability`", 6e-6)
     upper_bound: float | None = about("A bound on the probability, where that is null", 1e-9)
@@ -104,10 +104,10 @@ class StormMaximum(Estimate):
 class Spread(Interval):
     """How one quantile varies over the replicates. The interval holds 90% of them."""
 
-    mean: float = about("The mean over the replicates", 2.9)
-    deviation: float = about("The standard deviation over the replicates", 0.29)
+    mean: float = about("The mean over the replicates", 16.0)
+    deviation: float = about("The standard deviation over the replicates", 1.6)
     ratio: float = about("`deviation` over `mean`", 0.1)
-    values: list[float] = about("The quantile in each replicate", [2.7, 3.1])
+    values: list[float] = about("The quantile in each replicate", [15.2, 17.1])
 
 
 class ResponseSpreads(ByResponse[Spread]):

@@ -20,6 +20,7 @@ from upcross.api.schemas.common import (
     OfModel,
     Seed,
     about,
+    example,
 )
 from upcross.model.options import DEFAULT_METHOD, MAX_N_PC, MIN_N_TAIL
 from upcross_store.records import JobRecord
@@ -47,6 +48,8 @@ class Method(StrEnum):
 
 class TrainRequest(Body):
     """What to train on, and how. A hyperparameter that is left out is calibrated."""
+
+    model_config = example(dataset_id=DATASET_ID)
 
     dataset_id: str = about("The events to train on", DATASET_ID, pattern=NAME)
     method: Method = Field(Method(DEFAULT_METHOD), strict=False)

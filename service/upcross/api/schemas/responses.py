@@ -5,16 +5,18 @@ from typing import Any, Generic, TypeVar
 
 from pydantic import BaseModel
 
-from upcross.api.schemas.common import about
-from upcross.waves.variables import VARIABLES
+from upcross.api.schemas.common import about, example
+from upcross.waves.variables import RESPONSES, VARIABLES
 
 T = TypeVar("T")
 
 
-def variable(name: str, example: object = None, **constraints: Any) -> Any:
+def variable(name: str, sample: object = None, **constraints: Any) -> Any:
     """The field of a column, described from the one table of variables."""
     unit, meaning = VARIABLES[name]
-    return about(meaning if unit == "1" else f"{meaning}, {unit}", example, **constraints)
+    if name in (*RESPONSES, "s"):
+        unit = "dimensionless"
+    return about(meaning if unit == "1" else f"{meaning}, {unit}", sample, **constraints)
 
 
 class ResponseName(StrEnum):
@@ -36,10 +38,10 @@ class ByResponse(BaseModel, Generic[T]):
 class ResponseValues(ByResponse[float]):
     """A number for each response."""
 
-    model_config = {"json_schema_extra": {"examples": [{"Kx_max": 2.9, "Ky_max": 14.2, "Ix": 0.21, "Iy": 1.3}]}}
+    model_config = example(Kx_max=16.0, Ky_max=38.0, Ix=1.4, Iy=4.3)
 
 
 class ResponseSeries(ByResponse[list[float]]):
     """For each response, a number for each `p`."""
 
-    model_config = {"json_schema_extra": {"examples": [{"Kx_max": [2.9], "Ky_max": [14.2], "Ix": [0.21], "Iy": [1.3]}]}}
+    model_config = example(Kx_max=[16.0], Ky_max=[38.0], Ix=[1.4], Iy=[4.3])

@@ -153,7 +153,7 @@ class DesignWavesMeta(VersionMeta):
     seed: Int64 = about("The seed", 0)
     response: ResponseName
     p: float = about("The probability that one event exceeds `value`", 1e-4)
-    value: float = about("The response's quantile at `p`", 2.9)
+    value: float = about("The response's quantile at `p`", 16.0)
 
 
 class EventsMeta(Sea):

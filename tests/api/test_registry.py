@@ -1,0 +1,124 @@
+import io
+import json
+import zipfile
+
+import pytest
+
+from tests.servers import QUICK
+from upcross.api.schemas.jobs import Method
+from upcross.api.schemas.models import Version
+from upcross.api.schemas.responses import ResponseName
+from upcross.model.model import Model
+from upcross.model.options import METHODS
+from upcross.waves.variables import RESPONSES
+
+
+@pytest.fixture(scope="module")
+def artifact(server, version):
+    return server.http.get(f"{version}/artifact").content
+
+
+def test_the_schemas_name_what_the_model_has(server, version, artifact):
+    assert (tuple(Method), tuple(ResponseName)) == (METHODS, RESPONSES)
+    shown, described = server.call("GET", version), Model.from_bytes(artifact).describe()
+    assert set(described) <= set(Version.model_fields)
+    assert {name: shown[name] for name in described} == described
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_training_is_a_job_that_ends_in_a_version(server, dataset_id, refused, method):
+    body = QUICK | {"dataset_id": dataset_id, "method": method, "breaking_limit": None}
+    answer = server.http.post(f"/v1/models/{method}/train", json=body)
+    assert (answer.status_code, answer.json()["version"]) == (202, None)
+    job = server.call("GET", answer.headers["Location"], params={"wait": 280})
+    assert (job["status"], job["progress"], job["version"], job["error"]) == ("succeeded", 1, 1, None)
+    version = server.call("GET", f"/v1/models/{method}/versions/latest")
+    assert {name: version[name] for name in body} == body
+    assert job == server.call("GET", "/v1/jobs")["items"][0]
+    assert "already succeeded" in refused(409, "POST", f"/v1/jobs/{job['id']}/cancel")
+    assert "Delete the versions" in refused(409, "DELETE", f"/v1/datasets/{dataset_id}")
+
+
+def test_a_repeated_key_starts_no_second_job(server, dataset_id, refused):
+    body, key = QUICK | {"dataset_id": dataset_id}, {"Idempotency-Key": "once"}
+    first, second = (server.call("POST", "/v1/models/once/train", 202, json=body, headers=key) for _ in "12")
+    assert first["id"] == second["id"]
+    assert first["id"] in refused(409, "POST", "/v1/models/once/train", json=body | {"n_pc": 5}, headers=key)
+    server.finish(first["id"])
+
+
+def test_a_cancelled_training_makes_no_version(server, dataset_id, refused):
+    ahead, job_id = server.submit("ahead", dataset_id), server.submit("cancelled", dataset_id, n_pc=20)
+    assert server.call("POST", f"/v1/jobs/{job_id}/cancel")["status"] == "cancelled"
+    server.finish(ahead)
+    server.train("behind", dataset_id)
+    assert "no model" in refused(404, "GET", "/v1/models/cancelled/versions")
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"npc": 4}, "Did you mean `n_pc`"),
+        ({"n_pc": "4"}, "integer"),
+        ({"n_pc": True}, "integer"),
+        ({"n_tail": 1000}, "needs at least 4,000 events"),
+        ({"tail_models": ["pc1"]}, "Write a side"),
+        ({"method": "best"}, "'reference' or 'size-shape'"),
+    ],
+)
+def test_an_impossible_training_is_refused_at_once(refused, dataset_id, options, cause):
+    assert cause in refused(422, "POST", "/v1/models/m/train", json={"dataset_id": dataset_id} | options)
+
+
+def test_too_few_events_or_no_dataset_are_refused_at_once(server, refused):
+    short = server.simulate(duration=300)
+    assert "needs at least" in refused(422, "POST", "/v1/models/m/train", json={"dataset_id": short})
+    assert "no dataset" in refused(404, "POST", "/v1/models/m/train", json={"dataset_id": "absent"})
+
+
+def test_an_imported_version_samples_alike_but_cannot_be_resampled(server, version, artifact, refused):
+    answer = server.http.post("/v1/models/moved/import", files={"file": artifact})
+    moved = answer.headers["Location"]
+    assert (answer.status_code, answer.json()["dataset_id"]) == (201, None)
+    here, there = (server.http.get(f"{path}/trajectories?n=5&seed=1&format=csv") for path in (version, moved))
+    assert (here.status_code, here.text) == (200, there.text)
+    assert "imported" in refused(409, "POST", f"{moved}/bootstrap")
+
+
+def test_an_artifact_that_is_cut_or_newer_is_refused(artifact, refused):
+    newer = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(artifact)) as old, zipfile.ZipFile(newer, "w") as new:
+        new.writestr("manifest.json", json.dumps(json.loads(old.read("manifest.json")) | {"format_version": 99}))
+    path = "/v1/models/refused/import"
+    assert "format_version 99" in refused(422, "POST", path, files={"file": newer.getvalue()})
+    assert "artifact" in refused(422, "POST", path, files={"file": artifact[:-100]})
+    refused(404, "GET", "/v1/models/refused/versions")
+
+
+def test_aliases_and_deletion(server, artifact, refused):
+    model = "/v1/models/aliased"
+    for _ in range(2):
+        server.call("POST", f"{model}/import", 201, files={"file": artifact})
+    assert server.call("PUT", f"{model}/aliases/approved", json={"version": 1})["version"] == 1
+    assert server.http.get(f"{model}/versions/approved/responses?n=1").headers["Upcross-Version"] == "1"
+    assert [item["aliases"] for item in server.call("GET", f"{model}/versions")["items"]] == [["approved"], []]
+    summary = {"name": "aliased", "latest": 2, "n_versions": 2, "aliases": {"approved": 1}}
+    assert summary in server.call("GET", "/v1/models")["items"]
+
+    assert "approved" in refused(409, "DELETE", f"{model}/versions/1")
+    assert "cannot be set" in refused(422, "PUT", f"{model}/aliases/latest", json={"version": 1})
+    assert "starting with a letter" in refused(422, "PUT", f"{model}/aliases/2", json={"version": 1})
+    refused(404, "PUT", f"{model}/aliases/approved", json={"version": 3})
+    server.call("DELETE", f"{model}/aliases/approved", 204)
+    server.call("DELETE", f"{model}/versions/1", 204)
+    assert "latest is version 2" in refused(404, "GET", f"{model}/versions/1/responses?n=1")
+
+
+def test_a_list_is_walked_by_its_cursor(server, refused):
+    for _ in range(3):
+        server.simulate(duration=300)
+    first = server.call("GET", "/v1/datasets?limit=2")
+    rest = server.call("GET", "/v1/datasets", params={"cursor": first["next"], "limit": 1000})
+    assert first["items"] + rest["items"] == server.call("GET", "/v1/datasets?limit=1000")["items"]
+    assert rest["next"] is None
+    assert "`cursor`" in refused(422, "GET", "/v1/datasets?cursor=abc")
