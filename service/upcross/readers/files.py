@@ -1,54 +1,155 @@
 """From files to records and events."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import pyarrow as pa
-from pyarrow import csv, parquet
 
-from upcross.errors import InputError
-from upcross.readers.limits import Limits
+from upcross.errors import InputError, TooLargeError
+from upcross.readers.extracted import join_extracted
+from upcross.readers.formats import open_file
+from upcross.readers.limits import Budget, Limits
+from upcross.readers.options import Options
+from upcross.readers.runs import FileRuns, runs_of
+from upcross.readers.table import Source
+from upcross.waves.checks import require_not_negative, require_positive
 from upcross.waves.events import Events
 from upcross.waves.extraction import extract_events
-from upcross.waves.records import Records, Stretch
+from upcross.waves.ledger import Ledger
+from upcross.waves.preparation import prepare
+from upcross.waves.records import Records
 
 Files = str | PathLike[str] | Sequence[str | PathLike[str]]
+_LIMITS = Limits()
 
 
 def read_records(
-    files: Files, *, skip_seconds: float = 0.0, depth: float | None = None, **options: Any
+    files: Files,
+    *,
+    skip_seconds: float = 0.0,
+    depth: float | None = None,
+    sample_rate: float | None = None,
+    unit: str | None = None,
+    time_column: str | int | None = None,
+    eta_column: str | int | None = None,
+    slope_column: str | int | None = None,
+    w_dot_column: str | int | None = None,
+    station: int | None = None,
+    low_pass: float | None = None,
+    limits: Limits = _LIMITS,
 ) -> Records:
-    """Read plain tables, as CSV or Parquet."""
-    stretches: list[Stretch] = []
-    for path in map(Path, [files] if isinstance(files, str | PathLike) else files):
-        try:
-            with path.open("rb") as file:
-                table = parquet.read_table(path) if file.read(4) == b"PAR1" else csv.read_csv(path)
-            t, *series = (table[name].to_numpy().astype(float) for name in ("t", "eta", "s", "w_dot"))
-        except (pa.ArrowException, KeyError, ValueError) as error:
-            raise InputError("A file is not a table of `t, eta, s, w_dot`. Give those columns.") from error
-        run = table["run"].to_numpy() if "run" in table.column_names else np.ones(len(t))
-        for label in np.unique(run):
-            rows = np.flatnonzero(run == label)
-            rows = rows[t[rows] >= t[rows[0]] + skip_seconds]
-            if len(rows) > 1:
-                step = float(np.ptp(t[rows]) / (len(rows) - 1))
-                stretches.append(Stretch(len(stretches) + 1, t[rows[0]], step, *(x[rows] for x in series)))
-    return Records(tuple(stretches), depth)
+    """Read the runs of one sea state, mask their faults, and estimate `s` and `w_dot` if they are absent.
+
+    The format is told by content. `skip_seconds` is dropped from the start of each run. `depth` is in m,
+    `sample_rate` and `low_pass` in Hz, and `unit` (m, cm or mm) is the elevation's. A column is given by
+    its name or by its number from 1, as is `station`. What was dropped or doubted is in the result's
+    `warnings`, and what was chosen in its `choices`; what is ambiguous raises `InputError`.
+    """
+    columns = (time_column, eta_column, slope_column, w_dot_column)
+    options = Options(skip_seconds, depth, sample_rate, unit, *columns, station, low_pass)
+    ledger = Ledger()
+    contents = _read(files, None, options, limits, ledger)
+    return _records(contents, options, ledger)
 
 
 def read_events(
     files: Files,
     *,
     names: Sequence[str] | None = None,
-    limits: Limits = Limits(),  # noqa: B008
+    limits: Limits = _LIMITS,
+    skip_seconds: float = 0.0,
+    depth: float | None = None,
+    sample_rate: float | None = None,
+    unit: str | None = None,
+    time_column: str | int | None = None,
+    eta_column: str | int | None = None,
+    slope_column: str | int | None = None,
+    w_dot_column: str | int | None = None,
+    station: int | None = None,
+    low_pass: float | None = None,
     level: float = 0.0,
     hs_scale: float | None = None,
     tz_scale: float | None = None,
-    **options: Any,
 ) -> Events:
-    """Read records and extract their events."""
-    return extract_events(read_records(files, **options), level=level, hs_scale=hs_scale, tz_scale=tz_scale)
+    """`read_records` and then `extract_events`, or the events themselves where the files hold events.
+
+    `names` are what messages call the files.
+    """
+    columns = (time_column, eta_column, slope_column, w_dot_column)
+    options = Options(skip_seconds, depth, sample_rate, unit, *columns, station, low_pass)
+    require_not_negative(level=level)
+    require_positive(hs_scale=hs_scale, tz_scale=tz_scale)
+    ledger = Ledger()
+    contents = _read(files, names, options, limits, ledger)
+    extracted = [content for _, content in contents if isinstance(content, Events)]
+    if len(extracted) == len(contents):
+        events = join_extracted(extracted, options, level, hs_scale, tz_scale)
+        return replace(events, warnings=ledger.warnings, choices=ledger.choices)
+    records = _records(contents, options, ledger)
+    return extract_events(records, level=level, hs_scale=hs_scale, tz_scale=tz_scale)
+
+
+def _read(
+    files: Files, names: Sequence[str] | None, options: Options, limits: Limits, ledger: Ledger
+) -> list[tuple[str, FileRuns | Events]]:
+    paths = [Path(file) for file in ([files] if isinstance(files, str | PathLike) else files)]
+    if not paths:
+        raise InputError("No file was given. Give one or more runs of one sea state.")
+    budget = Budget(limits)
+    contents: list[tuple[str, FileRuns | Events]] = []
+    for path, name in zip(paths, names or [path.name for path in paths], strict=True):
+        source = Source(path, options, budget, ledger)
+        with _blamed_on(name, path), ExitStack() as stack, np.errstate(all="ignore"):
+            opened = open_file(source, stack)
+            contents.append((name, opened if isinstance(opened, Events) else runs_of(opened, source)))
+    return contents
+
+
+@contextmanager
+def _blamed_on(name: str, path: Path) -> Iterator[None]:
+    """Name the file in every error. Parsers of foreign formats raise nearly anything on a damaged file."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{name}: {error}") from None
+    except MemoryError:
+        raise TooLargeError(f"{name}: It needs more memory than there is. Give shorter runs.") from None
+    except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
+        raise InputError(f"{name}: {error.strerror}. Give the path of a readable file.") from None
+    except Exception as error:
+        cause = str(error).replace(str(path), name).partition("\n")[0][:200] or type(error).__name__
+        cause = cause.encode("ascii", "replace").decode()
+        raise InputError(f"{name}: It is damaged or cut short ({cause}). Save or copy it again.") from error
+
+
+def _records(contents: list[tuple[str, FileRuns | Events]], options: Options, ledger: Ledger) -> Records:
+    """Takes the runs out of `contents`, so that the memory of each is freed once it is cleaned."""
+    files = []
+    for name, content in contents:
+        if isinstance(content, Events):
+            raise InputError(f"{name} holds extracted events. Give it without records, to `read_events`.")
+        files.append(content)
+        if content.given != files[0].given:
+            raise InputError(
+                f"{contents[0][0]} and {name} do not hold the same of `s` and `w_dot`. "
+                "Give files with the same columns."
+            )
+    depths = {file.depth for file in files if file.depth}
+    if len(depths) > 1 and max(depths) > 1.001 * min(depths):
+        raise InputError(f"The files' depths run from {min(depths):g} to {max(depths):g} m. Give one station.")
+    if depths and options.depth and abs(options.depth / max(depths) - 1) > 0.01:
+        ledger.warn(f"The file's depth is {max(depths):g} m, but `depth` = {options.depth:g} was applied.")
+    elif depths and not options.depth:
+        ledger.choose("depth", f"{max(depths):g} m (from the file)")
+    return prepare(
+        (file.runs.pop(0) for file in files for _ in range(len(file.runs))),
+        files[0].given,
+        ledger,
+        skip_seconds=options.skip_seconds,
+        depth=options.depth or max(depths, default=None),
+        low_pass=options.low_pass,
+        unit_stated=all(file.unit_stated for file in files),
+    )

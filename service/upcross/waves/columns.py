@@ -38,9 +38,7 @@ def present(columns: Columns, *, points: int = POINTS, eta: bool = False, level:
 def to_record_batch(columns: Columns, metadata: Mapping[str, str] | None = None) -> pa.RecordBatch:
     """Wrap the columns without copying. Curves become fixed-size lists, and units go in field metadata."""
     arrays = [
-        pa.FixedSizeListArray.from_arrays(values.reshape(-1), values.shape[1])
-        if values.ndim == 2
-        else pa.array(values)
+        pa.FixedSizeListArray.from_arrays(values.reshape(-1), values.shape[1]) if values.ndim == 2 else pa.array(values)
         for values in columns.values()
     ]
     fields = [

@@ -39,7 +39,8 @@ def differentiate(signal: Array, step: float) -> Floats:
         weight * (values[3 + lag : len(values) - 3 + lag] - values[3 - lag : len(values) - 3 - lag])
         for lag, weight in ((1, 3 / 4), (2, -3 / 20), (3, 1 / 60))
     )
-    return np.concatenate([SIXTH_ORDER[:3] @ values[:7], inner, SIXTH_ORDER[4:] @ values[-7:]]) / step
+    whole: Floats = np.concatenate([SIXTH_ORDER[:3] @ values[:7], inner, SIXTH_ORDER[4:] @ values[-7:]])
+    return whole / step
 
 
 def find_entries(stretch: Stretch, height: float, tz: float) -> Iterator[Entries]:
@@ -57,10 +58,12 @@ def find_entries(stretch: Stretch, height: float, tz: float) -> Iterator[Entries
         series[0] -= height
         eta, s, w_dot = _refine(series, factor)
         rise = differentiate(eta, step)
-        own = upcrossings(eta)
-        own = own[(own >= (first - low) * factor) & (own < (first + size - low) * factor)]
+        # Only crossings that the samples show: one that the spline alone makes may not have happened.
+        own = upcrossings(series[0])
+        own = own[(own >= first - low) & (own < first + size - low)] * factor
         if len(own):
-            start, span, rate = _windows(eta, rise, own)
+            below = eta[own[:, None] + np.arange(factor)] <= 0
+            start, span, rate = _windows(eta, rise, own + factor - 1 - below[:, ::-1].argmax(axis=1))
             at = start[:, None] + span[:, None] * GRID
             slope = _makima(s)(at)
             yield Entries(

@@ -60,9 +60,7 @@ class Events:
     def metadata(self) -> dict[str, str]:
         """The sea, `duration`, `n_events` and `cutoff` as text, for an Arrow schema. Unknown is `null`."""
         fields = self._header()
-        return {
-            name: value if isinstance(value, str) else json.dumps(value) for name, value in fields.items()
-        }
+        return {name: value if isinstance(value, str) else json.dumps(value) for name, value in fields.items()}
 
     def take(self, indices: Ints) -> Self:
         """The events at `indices`, which may repeat, as another sample of the same sea."""

@@ -10,8 +10,7 @@ from upcross.errors import InputError
 from upcross.threads import thread_map
 from upcross.waves.checks import require_positive
 from upcross.waves.records import Records, Stretch
-from upcross.waves.theory import second_order_spectra, wavenumber
-from upcross.waves.variables import GRAVITY
+from upcross.waves.theory import free_wave_limit, second_order_spectra, ursell_number, wavelength
 
 COMPONENTS = 1024  # frequencies up to the cutoff; their spacing sets the length of a run
 SAMPLES = 16 * COMPONENTS  # a run's; eight to the period of the shortest bound wave
@@ -49,11 +48,11 @@ def simulate_sea(
         raise InputError(f"`gamma` is {gamma}. Set it from 1 to 20; 3.3 is usual.")
     if seed < 0:
         raise InputError(f"`seed` is {seed}. Set it to a whole number from 0.")
-    cutoff = float(cutoff or _usual_cutoff(hs))
+    cutoff = float(cutoff or free_wave_limit(hs))
     warnings = _check_theory(hs, tp, depth, cutoff)
 
     spacing = cutoff / COMPONENTS
-    omega = spacing * np.arange(COMPONENTS + 1)
+    omega = spacing * np.arange(COMPONENTS + 1, dtype=np.float64)
     variance = jonswap(omega, tp, gamma)
     variance *= (hs / 4) ** 2 / variance.sum()
     tz = 2 * math.pi * math.sqrt(variance.sum() / (variance @ omega**2))
@@ -61,16 +60,15 @@ def simulate_sea(
     duration = duration or DEFAULT_WAVES * tz
     longest = math.floor(min(MAX_WAVES * tz, MAX_RUNS * (SAMPLES - 1) * step))
     if not 3 * tp <= duration <= longest:
-        raise InputError(
-            f"`duration` is {duration:g} s. For this sea, set it from {3 * tp:g} to {longest} s."
-        )
+        raise InputError(f"`duration` is {duration:g} s. For this sea, set it from {3 * tp:g} to {longest} s.")
     steps = round(duration / step)
     runs = math.ceil(steps / (SAMPLES - 1))
 
     def simulate(first: int) -> list[Stretch]:
         numbers = range(first, min(first + BATCH, runs))
         normal = np.array([np.random.default_rng([run, seed]).normal(size=2 * len(omega)) for run in numbers])
-        spectra = second_order_spectra(normal.view(np.complex128) * np.sqrt(variance) / 2, spacing, depth)
+        linear = normal.view(np.complex128) * np.sqrt(variance) / 2
+        spectra = second_order_spectra(linear, spacing, depth, 2 * COMPONENTS + 1)
         stretches = []
         for row, run in enumerate(numbers):
             series = fft.hfft(spectra[:, row], SAMPLES)[:, : steps - run * (SAMPLES - 1) + 1]
@@ -90,19 +88,15 @@ def simulate_sea(
     )
 
 
-def _usual_cutoff(hs: float) -> float:
-    return math.sqrt(2 * GRAVITY / hs)
-
-
 def _check_theory(hs: float, tp: float, depth: float, cutoff: float) -> tuple[str, ...]:
     """Refuse a sea that second-order theory cannot describe, and warn of one near that edge."""
     peak = 2 * math.pi / tp
-    length = 2 * math.pi / float(wavenumber(np.array([peak]), depth)[0])
+    length = wavelength(tp, depth)
     warnings = []
     for what, value, doubtful, wrong, remedy in (
         ("steepness, hs over the peak wavelength,", hs / length, 0.05, 0.07, "Lower `hs` or raise `tp`"),
-        ("Ursell number", hs * length**2 / depth**3, 13, 26, "Raise `depth`, or lower `hs` or `tp`"),
-        ("cutoff over sqrt(2 g / hs)", cutoff / _usual_cutoff(hs), 1.05, 3, "Lower `cutoff`"),
+        ("Ursell number", ursell_number(hs, tp, depth), 13, 26, "Raise `depth`, or lower `hs` or `tp`"),
+        ("cutoff over sqrt(2 g / hs)", cutoff / free_wave_limit(hs), 1.05, 3, "Lower `cutoff`"),
     ):
         if value > wrong:
             raise InputError(

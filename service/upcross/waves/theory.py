@@ -1,8 +1,10 @@
 """Long-crested waves on water of constant depth, to second order in their steepness."""
 
+import math
+
 import numpy as np
 
-from upcross.arrays import Floats
+from upcross.arrays import Array, Floats
 from upcross.waves.variables import GRAVITY
 
 
@@ -19,7 +21,21 @@ def wavenumber(omega: Floats, depth: float | None) -> Floats:
     return np.sign(omega) * kh / depth
 
 
-def bound_waves(omega1: Floats, k1: Floats, omega2: Floats, k2: Floats, depth: float) -> Floats:
+def wavelength(period: float, depth: float | None) -> float:
+    return 2 * math.pi / float(wavenumber(np.array([2 * math.pi / period]), depth)[0])
+
+
+def ursell_number(height: float, period: float, depth: float | None) -> float:
+    """H L^2 / d^3. From 26 on, a Stokes wave of second order grows a false crest in its trough."""
+    return 0.0 if depth is None else height * wavelength(period, depth) ** 2 / depth**3
+
+
+def free_wave_limit(hs: float) -> float:
+    """sqrt(2 g / Hs) in rad/s. Shorter waves ride on the long ones, and the expansion fails for them."""
+    return math.sqrt(2 * GRAVITY / hs)
+
+
+def bound_waves(omega1: Floats, k1: Floats, omega2: Floats, k2: Floats, depth: float | None) -> Floats:
     """Quadratic transfer functions of `eta`, `s` / -i and `w_dot`, shape (3, n).
 
     With a linear surface of sum c exp(i (k x - omega t)) over positive and negative frequencies, each
@@ -28,7 +44,7 @@ def bound_waves(omega1: Floats, k1: Floats, omega2: Floats, k2: Floats, depth: f
     """
     g = GRAVITY
     omega, k = omega1 + omega2, k1 + k2
-    lift = k * np.tanh(k * depth)  # d(phi)/dz over phi
+    lift = np.abs(k) if depth is None else k * np.tanh(k * depth)  # d(phi)/dz over phi
     kinematic = g * k * (k1 / omega1 + k2 / omega2) / 2
     dynamic = (g**2 * k1 * k2 / (omega1 * omega2) - omega1 * omega2 - omega1**2 - omega2**2) / 2
     forcing = kinematic * omega + lift * dynamic
@@ -39,8 +55,8 @@ def bound_waves(omega1: Floats, k1: Floats, omega2: Floats, k2: Floats, depth: f
     return np.stack([eta, k * eta, w_dot])
 
 
-def second_order_spectra(amplitudes: np.ndarray, spacing: float, depth: float) -> np.ndarray:
-    """Fourier coefficients of `eta`, `s` and `w_dot` at x = 0, shape (3, runs, 2 n + 1).
+def second_order_spectra(amplitudes: Array, spacing: float, depth: float | None, lines: int) -> Array:
+    """Fourier coefficients of `eta`, `s` and `w_dot` at x = 0, shape (3, runs, lines); `lines` is at least n + 1.
 
     `amplitudes`, shape (runs, n + 1), holds the linear c at frequencies 0, spacing, ..., n spacing (rad/s);
     the first is ignored. In both, a series is the sum of c exp(-i omega t) over both signs of omega.
@@ -51,10 +67,10 @@ def second_order_spectra(amplitudes: np.ndarray, spacing: float, depth: float) -
     c = np.ascontiguousarray(amplitudes.T, np.complex128)
     conjugate = c.conj()
     lowest = 1 + int(np.argmax(c[1:].any(axis=1)))
-    total = np.zeros((2 * top + 1, 3, runs), np.complex128)
+    total = np.zeros((lines, 3, runs), np.complex128)
     total[1 : top + 1] = np.stack([np.ones_like(k), k, -(omega**2)], axis=1)[1:, :, None] * c[1:, None]
     parts = total.view(np.float64)  # real transfer functions multiply both parts alike
-    for line in range(2 * lowest, 2 * top + 1):
+    for line in range(2 * lowest, min(2 * top + 1, lines)):
         one = np.arange(max(lowest, line - top), line // 2 + 1)
         two = line - one
         transfer = bound_waves(omega[one], k[one], omega[two], k[two], depth) * np.where(one == two, 1, 2)

@@ -1,0 +1,158 @@
+"""Numbers, dates and labels from whole columns of text, at Arrow's speed."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import compute as pc
+
+from upcross.arrays import Floats
+from upcross.readers.table import Kind
+
+_CLOCK = r"(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))? ?(?P<half>[AaPp][Mm])?"
+_ZONE = r" ?(?:Z|z|UTC|GMT)?(?:(?P<sign>[+-])(?P<ahead>\d\d):?(?P<minutes>\d\d)?)?"
+_DAY = r"(?P<a>\d{4}|\d{1,2})[-/.](?P<b>\d{1,2}|[A-Za-z]{3})[-/.](?P<c>\d{4}|\d{1,2})"
+CLOCK = re.compile(f"^{_CLOCK}{_ZONE}$", re.ASCII)
+DATE = re.compile(f"^{_DAY}(?:[T _]+{_CLOCK}{_ZONE})?$", re.ASCII)
+_PLAIN = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
+_SPACED = "[ '\u00a0\u202f\u2019]"
+NUMBER = re.compile(
+    rf"[+\-\u2212]?(\d{{1,3}}(([.,]|{_SPACED})\d{{3}})+([.,]\d+)?|\d+(\.\d*|,\d+)?|[.,]\d+)"
+    r"([eEdD][+-]?\d+|[+-]\d{3})?",
+    re.ASCII,
+)
+MISSING = re.compile(r"|[+-]?(nan|inf|infinity)|na|n/a|null|none|nat|mm|[-?*]+|#[a-z/0]+[!?]?", re.IGNORECASE)
+_MONTHS = pa.array(["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"])
+
+
+def kind_of_cell(cell: str) -> Kind | None:
+    """None for a missing value."""
+    if NUMBER.fullmatch(cell):
+        return "number"
+    if MISSING.fullmatch(cell):
+        return None
+    return "date" if DATE.match(cell) else "clock" if CLOCK.match(cell) else "label"
+
+
+def kind_of(cells: Sequence[str]) -> Kind:
+    kinds = Counter(kind for cell in cells if (kind := kind_of_cell(cell[:100])))
+    return kinds.most_common(1)[0][0] if kinds else "number"
+
+
+def uses_decimal_comma(cells: Sequence[str]) -> bool:
+    """Whether numbers such as 1,234 are near one, judged by those that can be read only one way."""
+    numbers = [cell for cell in cells if NUMBER.fullmatch(cell[:100])]
+    comma, point = (
+        sum(bool(re.search(rf"^[^1-9]*{mark}|\d{{4}}{mark}|{mark}(\d\d?|\d{{4,}})(\D[+-]?\d+)?$", n)) for n in numbers)
+        for mark in (",", r"\.")
+    )
+    return comma > point or (comma == point and not any("." in number for number in numbers))
+
+
+@dataclass
+class Parser:
+    """Reads one column, block after block. What it cannot read becomes NaN."""
+
+    kind: Kind
+    decimal_comma: bool = False
+    _labels: dict[str, int] = field(default_factory=dict)
+
+    def __call__(self, cells: pa.Array) -> Floats:
+        """Shape (n,), but (2, n) for dates: read day first and month first. `settle` chooses."""
+        if self.kind == "number":
+            return _numbers(cells, self.decimal_comma)
+        cells = pc.utf8_trim(cells, " \t\"'")
+        if self.kind == "label":
+            coded = pc.dictionary_encode(pc.if_else(pc.equal(cells, ""), None, cells))
+            codes = [self._labels.setdefault(name, len(self._labels)) for name in coded.dictionary.to_pylist()]
+            return _floats(pa.array(codes, pa.float64()).take(coded.indices))
+        return _dates(cells) if self.kind == "date" else _time_of_day(pc.extract_regex(cells, CLOCK.pattern))
+
+    def settle(self, parts: list[Floats]) -> Floats:
+        """Join the blocks. Only differences in time matter, so 01/02 is read whichever way is unbroken."""
+        values = np.concatenate(parts, axis=-1) if parts else np.zeros(0)
+        if values.ndim == 1:
+            return values
+
+        def fault(times: Floats) -> tuple[int, float]:
+            known = times[np.isfinite(times)]
+            return -len(known), float(np.abs(np.diff(known)).sum())
+
+        best: Floats = min(values, key=fault)
+        return best
+
+
+def _floats(values: pa.Array) -> Floats:
+    return np.asarray(pc.cast(values, pa.float64()).to_numpy(zero_copy_only=False))
+
+
+def _numbers(cells: pa.Array, decimal_comma: bool) -> Floats:
+    cells = pc.utf8_trim(cells, " \t\"'\u00a0")
+    if decimal_comma:
+        if pc.any(pc.match_substring(cells, ".")).as_py():
+            grouped = pc.match_substring_regex(cells, r"^[^\d]?[1-9]\d{0,2}(\.\d{3})+(,\d+)?$")
+            cells = pc.if_else(grouped, pc.replace_substring(cells, ".", ""), cells)
+        cells = pc.replace_substring(cells, ",", ".")
+    repairs: list[Callable[[pa.Array], pa.Array]] = [
+        lambda text: text,
+        lambda text: pc.replace_substring(pc.ascii_lower(text), "d", "e"),
+        lambda text: pc.if_else(pc.equal(text, ""), None, text),
+    ]
+    for repair in repairs:
+        cells = repair(cells)
+        try:
+            _floats(cells[:64])  # a cast that fails is slow
+            return _floats(cells)
+        except pa.ArrowInvalid:
+            continue
+    plain = pc.fill_null(pc.match_substring_regex(cells, _PLAIN), True)
+    values = _floats(pc.if_else(plain, cells, None)).copy()
+    odd = pc.replace_substring(cells.filter(pc.invert(plain)), "\u2212", "-")
+    grouped = pc.match_substring_regex(odd, rf"^[+-]?[1-9]\d{{0,2}}((,|{_SPACED})\d{{3}})+(\.\d+)?$")
+    odd = pc.if_else(grouped, pc.replace_substring_regex(odd, f",|{_SPACED}", ""), odd)
+    # Fortran drops the E from an exponent of three digits.
+    odd = pc.replace_substring_regex(pc.replace_substring(odd, ",", "."), r"(\.\d+)([+-]\d{3})$", r"\1e\2")
+    odd = pc.if_else(pc.match_substring_regex(odd, _PLAIN), odd, None)
+    values[~plain.to_numpy(zero_copy_only=False)] = _floats(odd)
+    return values
+
+
+def _part(parts: pa.Array, name: str) -> Floats:
+    """A group of digits as numbers: 0 where it is left out, NaN where the whole cell did not match."""
+    text = pc.replace_substring(pc.struct_field(parts, name), ",", ".")
+    return _floats(pc.if_else(pc.equal(text, ""), "0", text))
+
+
+def _time_of_day(parts: pa.Array) -> Floats:
+    hour, minute, second, ahead, minutes = (
+        _part(parts, name) for name in ("hour", "minute", "second", "ahead", "minutes")
+    )
+    half, sign = (pc.ascii_lower(pc.struct_field(parts, name)) for name in ("half", "sign"))
+    hour = np.where(_floats(pc.equal(half, "")) == 1, hour, hour % 12 + 12 * _floats(pc.equal(half, "pm")))
+    zone = (3600 * ahead + 60 * minutes) * (1 - 2 * _floats(pc.equal(sign, "-")))
+    return 3600 * hour + 60 * minute + second - zone
+
+
+def _dates(cells: pa.Array) -> Floats:
+    for zone in (None, "UTC"):
+        try:
+            pc.cast(cells[:64], pa.timestamp("us", zone))
+            times = _floats(pc.cast(pc.cast(cells, pa.timestamp("us", zone)), pa.int64()).cast("f8", safe=False))
+            return np.stack([times / 1e6] * 2)
+        except pa.ArrowInvalid:
+            continue
+    parts = pc.extract_regex(cells, DATE.pattern)
+    middle = pc.struct_field(parts, "b")
+    named = _floats(pc.index_in(pc.ascii_lower(middle), _MONTHS)) + 1
+    a, b, c = _part(parts, "a"), np.fmin(named, _numbers(middle, False)), _part(parts, "c")
+    iso = a > 31
+    year = np.where(iso, a, np.where(c < 100, c + 2000, c))
+    readings = []
+    for month, day in ((b, np.where(iso, c, a)), (np.where(iso, b, a), np.where(iso, c, b))):
+        valid = (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+        months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("datetime64[M]")
+        readings.append(np.where(valid, months.astype("datetime64[D]").astype(np.int64) + day - 1, np.nan))
+    return np.asarray(np.array(readings) * 86400 + _time_of_day(parts))

@@ -1,0 +1,84 @@
+"""What the names and units of columns mean."""
+
+import math
+import re
+import unicodedata
+
+LENGTHS = {
+    **dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1.0),
+    **dict.fromkeys(("cm", "centimeter", "centimeters", "centimetre", "centimetres"), 0.01),
+    **dict.fromkeys(("mm", "millimeter", "millimeters", "millimetre", "millimetres"), 0.001),
+    **dict.fromkeys(("ft", "foot", "feet"), 0.3048),
+    **dict.fromkeys(("in", "inch", "inches"), 0.0254),
+}
+DURATIONS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
+    **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "μs", "micros", "microsecond", "microseconds"), 1e-6),
+    **dict.fromkeys(("ns", "nanosecond", "nanoseconds"), 1e-9),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0),
+    **dict.fromkeys(("d", "day", "days"), 86400.0),
+}
+ANGLES = {
+    **dict.fromkeys(("rad", "radian", "radians"), 1.0),
+    **dict.fromkeys(("deg", "degree", "degrees", "°"), math.pi / 180),
+}
+RATIOS = {**dict.fromkeys(("", "-", "1", "m/m", "none", "dimensionless"), 1.0), "%": 0.01}
+
+_ROLES = {
+    "time": "t time times timestamp datetime date seconds secs sec elapsed epoch utc temps zeit tid tiempo",
+    "eta": (
+        "eta η zeta ζ z elevation elev surface surfaceelevation freesurface freesurfaceelevation waveelevation "
+        "seasurfaceelevation watersurfaceelevation heave outz displacementz zdisplacement xyzzdisplacement "
+        "verticaldisplacement waterlevel ssh wse seasurfaceheight seasurfaceheightabovemeansealevel"
+    ),
+    "s": "s slope surfaceslope waveslope",
+    "eta_x": "etax ηx detadx surfaceelevationderivativeetax",
+    "w_dot": "wdot dwdt ẇ",
+    "run": "run runid runno runnumber realisation realization",
+    "station": "station stationid probe probeid gauge gaugeid",
+}
+_ROLE_OF = {name: role for role, names in _ROLES.items() for name in names.split()}
+_BRACKETED = re.compile(r"(.*?)\s*[(\[{]([^()\[\]{}]*)[)\]}]\s*")
+_SUFFIXED = re.compile(r"(.+?)(?:\s+in\s+|[\s_/,]+)([^\s_/,]+)")
+_ACCELERATION = re.compile(r"([a-z]+)\s*(?:/\s*s(?:ec)?(?:\^|\*\*)?2|/s/s|[ .*·]?s(?:\^|\*\*)?[-\u2212]2)")
+
+
+def fold(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).strip().lower()
+
+
+def split_unit(name: str) -> tuple[str, str]:
+    """`outz(mm)` or `eta_cm` as the name and its unit, both in lower case."""
+    name = fold(name[:200])
+    if found := _BRACKETED.fullmatch(name):
+        return found[1], found[2].strip()
+    found = _SUFFIXED.fullmatch(name)
+    if found and found[2] not in ("d", "h", "in", "min") and found[2] in LENGTHS | DURATIONS | ANGLES:
+        return found[1], found[2]
+    return name, ""
+
+
+def role(name: str) -> str | None:
+    """What a column of this name usually holds: `time`, `eta`, `s`, `eta_x`, `w_dot`, `run` or `station`."""
+    stem = split_unit(name)[0]
+    for part in (stem, stem.rpartition("/")[2]):
+        plain = "".join(letter for letter in unicodedata.normalize("NFKD", part) if letter.isalnum())
+        if known := _ROLE_OF.get(re.sub(r"[\W_]", "", part)) or _ROLE_OF.get(plain):
+            return known
+    return "time" if {"time", "timestamp", "epoch"} & set(re.split(r"[\W_]+", part)) else None
+
+
+def acceleration_scale(unit: str) -> float | None:
+    """m/s2 in one of `unit`, if it is an acceleration."""
+    if unit == "g":
+        return 9.81
+    found = _ACCELERATION.fullmatch(unit)
+    return LENGTHS.get(found[1]) if found else None
+
+
+def is_unit(text: str) -> bool:
+    text = fold(text)
+    bare = text.strip("()[]{} ")
+    return bare != text or bare in LENGTHS | DURATIONS | ANGLES | RATIOS or bool(acceleration_scale(bare))

@@ -1,0 +1,42 @@
+"""Classic netCDF. Version 4 is HDF5."""
+
+import io
+
+from scipy.io import netcdf_file
+
+from upcross.errors import InputError
+from upcross.readers.table import Source, Table
+from upcross.readers.variables import ATTRIBUTES, Variable, as_table
+
+
+class _Metered(io.BytesIO):
+    """A file that refuses to give more than twice its size: a header can point every variable at one place."""
+
+    def __init__(self, data: bytes) -> None:
+        super().__init__(data)
+        self._allowance = 2 * len(data)
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        data = super().read(size)
+        self._allowance -= len(data)
+        if self._allowance < 0 or (size and not data):
+            raise ValueError("the header does not match the data")
+        return data
+
+
+def read_netcdf(source: Source) -> Table:
+    data = source.path.read_bytes()
+    if data[3] == 5:
+        raise InputError("It is netCDF in the CDF-5 form, which is not read. Convert it: `nccopy -k nc4`.")
+    with netcdf_file(_Metered(data), mmap=False) as file:
+        variables = [
+            Variable(
+                name,
+                stored.data.shape,
+                stored.data.dtype,
+                stored.data.__getitem__,
+                {key: getattr(stored, key) for key in ATTRIBUTES if hasattr(stored, key)},
+            )
+            for name, stored in file.variables.items()
+        ]
+    return as_table("netCDF", variables, source)

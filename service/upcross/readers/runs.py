@@ -1,0 +1,85 @@
+"""From a table to runs in SI units."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from upcross.arrays import Floats, Ints
+from upcross.errors import InputError
+from upcross.readers import units
+from upcross.readers.selection import label, select
+from upcross.readers.table import Source, Table
+from upcross.waves.clock import Run, stamped_runs, steady_run
+from upcross.waves.faults import HUGE, sentinels
+
+
+@dataclass(frozen=True)
+class FileRuns:
+    runs: list[Run]
+    given: tuple[str, ...]  # which of `s` and `w_dot` follow the elevation
+    depth: float | None
+    unit_stated: bool
+
+
+def runs_of(table: Table, source: Source) -> FileRuns:
+    options, ledger = source.options, source.ledger
+    ledger.choose("format", table.format)
+    chosen = select(table, options, ledger)
+    columns = {what: table.columns[index] for what, index in chosen.items()}
+    values = dict(zip(chosen, table.read(list(chosen.values()), None), strict=True))
+    if len({len(column) for column in values.values()}) > 1:
+        lengths = ", ".join(f"{label(table, chosen[what])} has {len(v):,}" for what, v in values.items())
+        raise InputError(f"The columns differ in length: {lengths}. Set the column options to ones that match.")
+    source.budget.spend("rows", len(values["eta"]))
+    if "station" in values:
+        stations = _groups(values.pop("station"))
+        rows = stations[options.station_index(len(stations) or 1)] if stations else slice(None)
+        values = {what: column[rows] for what, column in values.items()}
+
+    given = tuple(name for name in ("s", "w_dot") if name in chosen)
+    for name in ("eta", *given):
+        coded = sentinels(values[name])
+        ledger.count("Took {} values for sentinels, such as -999, that stand for a missing one.", coded.sum())
+        values[name] = np.where(coded, np.nan, values[name])
+        if columns[name].kind != "number" or np.isnan(values[name]).all():
+            remedy = "Set `eta_column`." if name == "eta" else "Remove it to have it estimated."
+            raise InputError(f"There are no numbers in {label(table, chosen[name])}, read as `{name}`. {remedy}")
+    if len(values["eta"]) > 8 and (np.diff(values["eta"][:100_000]) > 0).all():
+        raise InputError(f"The elevation, {label(table, chosen['eta'])}, only ever rises. Set `eta_column`.")
+    length = units.length_scale(columns["eta"], options.unit, ledger)
+    values["eta"] *= length or 1.0
+    if "s" in given:
+        values["s"] = units.slope(columns["s"], values["s"], ledger)
+    if "w_dot" in given:
+        values["w_dot"] = units.acceleration(columns["w_dot"], values["w_dot"], length or 1.0, ledger)
+    # Single precision hides how a file rounded its last digit, and adding 0 the sign of its zeros.
+    series = np.array([values.pop(name) for name in ("eta", *given)], np.float32) + np.float32(0)
+    series[np.abs(series) > HUGE] = np.nan
+
+    groups: list[Ints] | list[slice] = [slice(None)]
+    if "run" in values:
+        ledger.count("Dropped {} rows that name no run.", np.isnan(values["run"]).sum())
+        source.budget.require("runs", len(np.unique(values["run"])))
+        groups = _groups(values["run"])
+    runs: list[Run] = []
+    if "time" in values:
+        t, calendar = units.seconds(columns["time"], values["time"], values.get("date"), ledger)
+        for rows in groups:
+            runs += stamped_runs(
+                t[rows], series[:, rows], calendar=calendar, sample_rate=options.sample_rate, ledger=ledger
+            )
+    else:
+        runs += [steady_run(series[:, rows], options.sample_rate or table.sample_rate or 0) for rows in groups]
+    source.budget.spend("runs", len(runs))
+    for run in runs:
+        ledger.choose("sample_rate", f"{1 / run.step:.6g} Hz")
+    if options.station:
+        ledger.choose("station", str(options.station))
+    return FileRuns(runs, given, table.depth, length is not None)
+
+
+def _groups(labels: Floats) -> list[Ints]:
+    """The rows of each label, in the labels' order. Rows without one are left out."""
+    order = np.argsort(labels, kind="stable")[: np.count_nonzero(~np.isnan(labels))]
+    ordered = labels[order]
+    return np.split(order, np.flatnonzero(ordered[1:] != ordered[:-1]) + 1) if len(order) else []

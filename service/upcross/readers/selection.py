@@ -1,0 +1,153 @@
+"""Which column holds what. Where more than one answer is plausible, the caller is asked."""
+
+import numpy as np
+
+from upcross.arrays import Floats
+from upcross.errors import InputError
+from upcross.readers.names import fold, role, split_unit
+from upcross.readers.options import Options
+from upcross.readers.table import PREVIEW, Table
+from upcross.waves.ledger import Ledger, listing
+
+OPTIONS = {"time": "time_column", "eta": "eta_column", "s": "slope_column", "w_dot": "w_dot_column"}
+EXACT = {"time": "t", "eta": "eta", "s": "s", "w_dot": "w_dot"}
+
+
+def label(table: Table, index: int) -> str:
+    name = table.columns[index].name
+    return f"`{name[:60]}`" if name else f"column {index + 1}"
+
+
+def select(table: Table, options: Options, ledger: Ledger) -> dict[str, int]:
+    """The index of `eta`, and of each of `time`, `date`, `s`, `w_dot`, `run` and `station` that is there."""
+    choice = _Choice(table, options, ledger)
+    chosen = choice.chosen
+    if "time" not in chosen:
+        choice.time()
+    if "time" in chosen and table.columns[chosen["time"]].kind == "clock":
+        choice.one("date", [i for i in choice.free("time", None) if table.columns[i].kind == "date"][:1])
+    choice.one("run", choice.free("run"))
+    if not table.has_stations and ("eta" in chosen or choice.free("eta")):
+        choice.one("station", choice.free("station"))
+    stations = table.has_stations or "station" in chosen
+    if "eta" not in chosen:
+        choice.elevation(by_station=bool(options.station) and not stations)
+    elif not stations:
+        options.station_index(1)
+    choice.one("s", choice.free("s", "eta_x"))
+    choice.one("w_dot", choice.free("w_dot"))
+    if "time" not in chosen and not (options.sample_rate or table.sample_rate):
+        raise InputError(f"Found no time column. {_found(table)} Set `time_column`, or `sample_rate` in Hz.")
+    for what, option in OPTIONS.items():
+        if what in chosen:
+            ledger.choose(option, label(table, chosen[what]).strip("`"))
+    return chosen
+
+
+class _Choice:
+    """The columns chosen so far: first those that the options name, then by their names and values."""
+
+    def __init__(self, table: Table, options: Options, ledger: Ledger) -> None:
+        self.table, self.options, self.ledger = table, options, ledger
+        self.roles = [role(column.name) or role(column.meaning) for column in table.columns]
+        self.chosen = {
+            what: _find(table, option, str(wanted).strip())
+            for what, option in OPTIONS.items()
+            if (wanted := getattr(options, option)) is not None
+        }
+        if len(set(self.chosen.values())) < len(self.chosen):
+            raise InputError("Two of the column options name the same column. Give each its own.")
+
+    def free(self, *roles: str | None) -> list[int]:
+        return [i for i, found in enumerate(self.roles) if found in roles and i not in self.chosen.values()]
+
+    def one(self, what: str, candidates: list[int]) -> None:
+        """Choose the only candidate, or the only one with the plain table's name."""
+        if what in self.chosen:
+            return
+        names = [column.name for column in self.table.columns]
+        if "eta" in self.chosen and self.table.has_stations:
+            group = names[self.chosen["eta"]].rpartition("/")[0]
+            own = [i for i in candidates if names[i].rpartition("/")[0] == group]
+            # Another group's slope is another probe's, but its clock may serve them all.
+            candidates = own or (candidates if what == "time" else [])
+        exact = [i for i in candidates if split_unit(names[i])[0] == EXACT.get(what, what)]
+        if len(exact or candidates) > 1:
+            found = listing([label(self.table, index) for index in candidates], 12)
+            remedy = f"Set `{OPTIONS[what]}` to one of them." if what in OPTIONS else "Keep only one of them."
+            raise InputError(f"More than one column could be `{what}`: {found}. {remedy}")
+        if candidates:
+            self.chosen[what] = (exact or candidates)[0]
+
+    def time(self) -> None:
+        columns, rate = self.table.columns, self.options.sample_rate or self.table.sample_rate
+        stems = [split_unit(column.name)[0] for column in columns]
+        named = [i for i in self.free("time", None) if self.roles[i] or columns[i].kind in ("date", "clock")]
+        if {"min", "minute", "minutes"} & set(stems):  # the seconds of a time that is spread over columns
+            named = [i for i in named if not stems[i].startswith("sec")]
+        if any(columns[i].kind == "clock" for i in named):
+            named = [i for i in named if columns[i].kind != "date"]
+        if len(named) > 1 or (named and rate):
+            named = [i for i, steps in self._steps(named).items() if _advances(steps)]
+        if named or self.table.has_stations:
+            self.one("time", named)
+            return
+        unnamed = self._steps([i for i in self.free(None) if columns[i].kind == "number"][:64])
+        rising = {i: steps for i, steps in unnamed.items() if _advances(steps) and (steps > 0).mean() > 0.9}
+        counters = [i for i, steps in rising.items() if np.median(steps) == 1]
+        for index in counters:
+            self.roles[index] = "counter"  # or seconds at 1 Hz: only the caller knows
+        self.one("time", [i for i in rising if i not in counters])
+        if "time" in self.chosen and columns[self.chosen["time"]].name:
+            self.ledger.warn(f"Took {label(self.table, self.chosen['time'])}, which rises steadily, for the time.")
+
+    def elevation(self, by_station: bool) -> None:
+        named = self.free("eta")
+        candidates = named or [i for i in self.free(None) if self.table.columns[i].kind == "number"]
+        if by_station and candidates:
+            candidates = [candidates[self.options.station_index(len(candidates), ", one in each column")]]
+        elif not named and len(candidates) != 1:
+            timed = "time" in self.chosen or self.options.sample_rate or self.table.sample_rate
+            raise InputError(
+                f"Cannot tell which column is the elevation. {_found(self.table)} Set `eta_column`"
+                + ("." if timed else ", and `time_column` or `sample_rate`.")
+            )
+        elif not named and self.table.columns[candidates[0]].name:
+            self.ledger.warn(f"Took {label(self.table, candidates[0])}, the only one left, for the elevation.")
+        self.one("eta", candidates)
+
+    def _steps(self, indices: list[int]) -> dict[int, Floats]:
+        groups = [[i] for i in indices] if self.table.has_stations else [indices] * bool(indices)
+        previews = [values for group in groups for values in self.table.read(group, PREVIEW)]
+        return {i: np.diff(values[np.isfinite(values)]) for i, values in zip(indices, previews, strict=True)}
+
+
+def _advances(steps: Floats) -> bool:
+    return bool((steps > 0).any() and (steps < 0).sum() < 0.1 * (steps > 0).sum())
+
+
+def _find(table: Table, option: str, wanted: str) -> int:
+    """A column by its name, by its name without case, unit or path, or by its number from 1."""
+    names = [column.name for column in table.columns]
+    if wanted.isdecimal() and len(wanted) < 9 and 1 <= int(wanted) <= len(names):
+        if wanted in names and names.index(wanted) != int(wanted) - 1:
+            raise InputError(f"`{option}` is {wanted}: one column's name, and another's number. Rename it.")
+        return int(wanted) - 1
+    loose = fold(wanted).lstrip("/")
+    for found in (
+        [i for i, name in enumerate(names) if name == wanted.lstrip("/")],
+        [i for i, name in enumerate(names) if loose in (fold(name), split_unit(name)[0])],
+        [i for i, name in enumerate(names) if loose == split_unit(name)[0].rpartition("/")[2]],
+    ):
+        if len(found) == 1 and wanted:
+            return found[0]
+    raise InputError(
+        f"`{option}` is {wanted[:60]!r}, which is not one column of the file. {_found(table)} "
+        "Set it to one of those names, or to a number from 1."
+    )
+
+
+def _found(table: Table) -> str:
+    if not any(column.name for column in table.columns):
+        return f"It has {len(table.columns)} column{'s' * (len(table.columns) != 1)} and no header."
+    return f"Its columns are {listing([label(table, i) for i in range(len(table.columns))], 30)}."

@@ -1,0 +1,57 @@
+"""The one form that every reader gives: columns that are read only when they are wanted."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from upcross.arrays import Floats
+from upcross.readers.limits import Budget
+from upcross.readers.options import Options
+from upcross.waves.ledger import Ledger
+
+PREVIEW = 2000  # rows by which a column is judged
+
+Kind = Literal["number", "date", "clock", "label"]
+"""A date is read as seconds since 1970, a clock as seconds since midnight, and each label as a number."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file to read, with what its reader needs to know and to report."""
+
+    path: Path
+    options: Options
+    budget: Budget
+    ledger: Ledger
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str = ""  # empty where the file has no header; a path in a file of variables
+    unit: str = ""  # as the file states it
+    kind: Kind = "number"
+    meaning: str = ""  # a CF standard name
+
+
+@dataclass(frozen=True)
+class Table:
+    format: str
+    columns: Sequence[Column]
+    read: Callable[[Sequence[int], int | None], list[Floats]]
+    """The columns at these indices, whole or as far as a row, with NaN where a value is missing."""
+    depth: float | None = None  # m
+    sample_rate: float | None = None  # Hz
+    has_stations: bool = False  # True where the reader itself applies `station`
+
+
+def table_of(format: str, columns: dict[Column, Floats], depth: float | None = None) -> Table:
+    """A table of one station's series that are already in memory."""
+    series = list(columns.values())
+    return Table(
+        format,
+        list(columns),
+        lambda indices, rows: [series[index][:rows] for index in indices],
+        depth=depth,
+        has_stations=True,
+    )

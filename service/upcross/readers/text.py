@@ -1,0 +1,98 @@
+"""Tables in text, read a block at a time."""
+
+from collections.abc import Sequence
+from contextlib import closing
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import compute as pc
+
+from upcross.arrays import Array, Floats
+from upcross.readers.cells import Parser
+from upcross.readers.decoding import BLOCK, blocks, detect_encoding
+from upcross.readers.layout import SEPARATORS, Layout, detect_layout
+from upcross.readers.table import Source, Table
+
+HEAD = 2**19  # characters in which the rows must begin
+_UNQUOTED = 0x1F  # stands for a separator outside quotes
+
+
+def read_text(source: Source) -> Table:
+    with source.path.open("rb") as file:
+        encoding = detect_encoding(file.read(HEAD))
+    with closing(blocks(source.path, encoding, HEAD)) as head:
+        layout = detect_layout(next(head, b"").decode().split("\n"), source.budget)
+
+    def read(indices: Sequence[int], rows: int | None) -> list[Floats]:
+        parsers = [Parser(layout.columns[index].kind, layout.decimal_comma) for index in indices]
+        parts: list[list[Floats]] = [[] for _ in indices]
+        skip, total = layout.first_row, 0
+        with closing(blocks(source.path, encoding, HEAD if rows else BLOCK)) as stream:
+            for block in stream:
+                columns, ragged = _cells(block, skip, layout, indices)
+                for part, parser, cells in zip(parts, parsers, columns, strict=True):
+                    part.append(parser(cells))
+                if rows:
+                    break
+                skip, total = 0, total + len(columns[0])
+                source.budget.require("rows", total)
+                source.ledger.count("Left out {} lines that are cut short or have fields to spare.", ragged)
+        return [parser.settle(part)[:rows] for parser, part in zip(parsers, parts, strict=True)]
+
+    if len(layout.columns) > 1:
+        source.ledger.choose("separator", SEPARATORS[layout.separator])
+    source.ledger.choose("encoding", encoding)
+    source.ledger.choose("first_data_line", str(layout.first_row + 1))
+    return Table("text", layout.columns, read)
+
+
+def _cells(block: bytes, skip: int, layout: Layout, indices: Sequence[int]) -> tuple[list[pa.Array], int]:
+    """The wanted cells of each row, null in a ragged row, and how many rows are ragged."""
+    separator = layout.separator
+    quoted = b'"' in block
+    if quoted:
+        block, separator = _mark_separators(block, separator), chr(_UNQUOTED)
+    lines = pc.split_pattern(pa.array([block[:-1]], pa.binary()).cast(pa.string()), "\n").flatten()[skip:]
+    bare = pc.ascii_ltrim(lines, ' \t,;|"\x1f')
+    wanted = pc.not_equal(bare, "")
+    if any(mark in block for mark in b"#%!/"):
+        comment = pc.match_substring_regex(lines, r'^[ \t"\x1f]*([#%!]|//)')
+        wanted = pc.and_not(wanted, pc.and_not(comment, pc.starts_with(bare, "#N/A")))
+    if len(layout.columns) == 1 and quoted:  # how a spreadsheet writes an empty cell
+        wanted = pc.or_(wanted, pc.equal(lines, '""'))
+    lines = lines.filter(wanted)
+    if layout.separator != " ":
+        fields = pc.split_pattern(lines, separator)
+    elif quoted:
+        fields = pc.split_pattern_regex(pc.ascii_trim(lines, separator), f"{separator}+")
+    else:
+        fields = pc.ascii_split_whitespace(pc.ascii_trim_whitespace(lines))
+    offsets = fields.offsets.to_numpy()
+    firsts, counts = offsets[:-1], np.diff(offsets)
+    whole = np.isin(counts, list(layout.widths))
+    if not whole.all():
+        whole |= _harmless(fields.values, firsts, counts, layout, max(indices))
+    columns = [fields.values.take(pa.array(firsts + i, mask=~whole | (counts <= i))) for i in indices]
+    return columns, int((~whole).sum())
+
+
+def _harmless(cells: pa.Array, firsts: Array, counts: Array, layout: Layout, last: int) -> Array:
+    """Rows of another width whose fields up to `last` are surely whole and in their places."""
+    width = max(layout.widths)
+    spare = cells.take(pa.array(firsts + width, mask=counts <= width))
+    remark = pc.fill_null(pc.invert(pc.match_substring_regex(spare, r'^[ "]*[+-]?[.,]?\d')), False)
+    # In a short row the last field may be cut, unless all that is missing is a flag or an empty cell.
+    numbers = max(i for i, column in enumerate(layout.columns) if column.kind != "label") + 1
+    short = (counts < width) & ((counts >= numbers) | ((counts > last + 1) & (layout.separator != " ")))
+    return np.asarray(remark.to_numpy(zero_copy_only=False) | short)
+
+
+def _mark_separators(block: bytes, separator: str) -> bytes:
+    """Replace the separators that are outside quotes. A quote left open ends with its line."""
+    text = np.frombuffer(block, np.uint8).copy()
+    inside = np.bitwise_xor.accumulate(text == ord('"'))
+    ends = np.flatnonzero(text == ord("\n"))
+    inside ^= np.repeat(np.r_[False, inside[ends[:-1]]], np.diff(ends, prepend=-1))
+    marks = (text == ord(separator)) | ((text == ord("\t")) & (separator == " "))
+    text[marks & ~inside] = _UNQUOTED
+    return text.tobytes()

@@ -1,0 +1,96 @@
+"""From a file's own units to SI."""
+
+import numpy as np
+
+from upcross.arrays import Floats
+from upcross.errors import InputError
+from upcross.readers.names import ANGLES, DURATIONS, LENGTHS, RATIOS, acceleration_scale, fold, role, split_unit
+from upcross.readers.table import PREVIEW, Column
+from upcross.waves.ledger import Ledger
+from upcross.waves.signals import spread
+
+DAY = 86400.0
+EPOCH = 1e8  # s; a later time is a date after 1973, not the length of a run
+
+
+def stated_unit(column: Column) -> str:
+    return fold(column.unit).strip("()[]{} ") or split_unit(column.name)[1]
+
+
+def seconds(column: Column, values: Floats, dates: Floats | None, ledger: Ledger) -> tuple[Floats, bool]:
+    """Times in s, and whether they are on a calendar rather than counted from the start of a run."""
+    if column.kind == "label":
+        raise InputError(
+            f"Cannot read the times in `{column.name}`. Write them as seconds, or as ISO 8601 dates such as "
+            "2024-05-01T12:00:00.25, or remove the column and set `sample_rate`."
+        )
+    if column.kind == "clock" and dates is not None:
+        values = values + dates
+    elif column.kind == "clock":
+        timed = np.flatnonzero(np.isfinite(values))
+        values = values.copy()
+        values[timed] = np.unwrap(values[timed], period=DAY)
+    if column.kind != "number":
+        ledger.choose("time_unit", "date and time")
+        return values, True
+    unit, since, _ = (stated_unit(column) or fold(column.name)).partition(" since ")
+    first = values[np.isfinite(values)][:PREVIEW]
+    size = float(np.median(np.abs(first))) if len(first) else 0.0
+    if unit not in DURATIONS:
+        if since:
+            raise InputError(f"The time is in {unit[:40]!r}. Write it in seconds, minutes, hours or days.")
+        step = float(np.median(np.abs(np.diff(first)))) if len(first) > 1 else 1.0
+        unit = "ns" if size > 1e17 else "us" if size > 1e14 else "ms" if size > 1e11 else "s"
+        if 1e4 < size < 3e6 and 0 < step < 1e-4:  # the day numbers of a spreadsheet or of MATLAB
+            unit = "days"
+    ledger.choose("time_unit", unit)
+    return values * DURATIONS[unit], bool(since) or size * DURATIONS[unit] > EPOCH
+
+
+def length_scale(column: Column, option: str | None, ledger: Ledger) -> float | None:
+    """Metres in one unit of the elevation; None where neither the file nor the caller says."""
+    unit = stated_unit(column)
+    if option:
+        if LENGTHS.get(unit, LENGTHS[option]) != LENGTHS[option]:
+            ledger.warn(f"The file says that the elevation is in {unit}, but `unit` = {option} was applied.")
+        ledger.choose("unit", option)
+        return LENGTHS[option]
+    if unit in RATIOS:
+        ledger.choose("unit", "m (assumed)")
+        return None
+    length = next((word for word in unit.replace(",", " ").split()[:1] if word in LENGTHS), None)
+    if length is None:
+        raise InputError(
+            f"The elevation is in {unit[:40]!r}, which is not a length. "
+            "Correct `eta_column`, or set `unit` to m, cm or mm."
+        )
+    ledger.choose("unit", f"{length} (from the file)")
+    return LENGTHS[length]
+
+
+def slope(column: Column, values: Floats, ledger: Ledger) -> Floats:
+    """`s`, from a ratio or an angle, and from d(eta)/dx where the name says so."""
+    unit = stated_unit(column)
+    if unit in ANGLES:
+        values = np.tan(values * ANGLES[unit])
+    elif unit in RATIOS:
+        values = values * RATIOS[unit]
+    else:
+        raise InputError(f"The slope is in {unit[:40]!r}. Correct `slope_column`, or give it as a ratio.")
+    if role(column.name) == "eta_x":
+        ledger.choose("slope_sign", "s = -eta_x")
+        return -values
+    return values
+
+
+def acceleration(column: Column, values: Floats, length: float, ledger: Ledger) -> Floats:
+    """`w_dot` in m/s2. `length` is the metres in one unit of the elevation."""
+    unit = stated_unit(column)
+    scale = acceleration_scale(unit)
+    if scale is None and unit not in RATIOS:
+        raise InputError(f"The acceleration is in {unit[:40]!r}. Correct `w_dot_column`, or give it in m/s2.")
+    if scale is None and length != 1:
+        # At any model scale, waves break before their acceleration spreads by 4 m/s2.
+        scale = length if spread(values) > 4 else 1.0
+        ledger.choose("w_dot_unit", "m/s2" if scale == 1 else "the elevation's unit per s2")
+    return values * (scale or 1.0)

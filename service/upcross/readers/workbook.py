@@ -1,0 +1,80 @@
+"""Excel workbooks. A sheet is written out as text, so that titles, headers and units are found alike."""
+
+import datetime
+import itertools
+import warnings
+import zipfile
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from upcross.errors import InputError
+from upcross.readers.table import Source, Table
+from upcross.readers.text import read_text
+from upcross.waves.ledger import listing
+
+SHEET_ROWS = 2**20  # the most that Excel holds
+
+
+def read_workbook(source: Source, scratch: Path) -> Table:
+    import openpyxl  # slow to import, and seldom needed
+
+    with zipfile.ZipFile(source.path) as archive:
+        size = sum(entry.file_size for entry in archive.infolist())
+    source.budget.spend("workbook_bytes", size)
+    source.budget.spend("decompressed_bytes", size)
+    text = scratch / "sheet.txt"
+    with source.path.open("rb") as file, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions that it skips
+        book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+        sheets = {sheet.title: sheet for sheet in book.worksheets if _has_numbers(_rows(sheet, source))}
+        title = _choose(list(sheets), source)
+        with text.open("w", encoding="utf-8", errors="replace") as out:
+            cells = 0
+            for row in _rows(sheets[title], source):
+                cells += len(row)
+                source.budget.require("decompressed_bytes", 40 * cells)
+                out.write("\t".join(map(_text, row)) + "\n")
+    source.ledger.choose("sheet", title)
+    table = read_text(replace(source, path=text))
+    if len(sheets) > 1:
+        columns = [replace(c, name=f"{title}/{c.name or i}") for i, c in enumerate(table.columns, 1)]
+        table = replace(table, columns=columns)
+    return replace(table, format="xlsx")
+
+
+def _rows(sheet: Any, source: Source) -> Iterator[tuple[Any, ...]]:
+    """Rows as wide as the widest so far: a sheet leaves out empty cells, and may misstate its size."""
+    sheet.reset_dimensions()
+    width = 0
+    for row in itertools.islice(sheet.iter_rows(values_only=True), SHEET_ROWS):
+        source.budget.require("columns", len(row))
+        width = max(width, len(row))
+        yield (*row, *[None] * (width - len(row)))
+
+
+def _has_numbers(rows: Iterator[tuple[Any, ...]]) -> bool:
+    """Whether the sheet holds a series, rather than notes."""
+    numeric = (any(_text(cell).lstrip("-")[:1].isdecimal() for cell in row) for row in itertools.islice(rows, 500))
+    return sum(numeric) >= 32
+
+
+def _choose(titles: list[str], source: Source) -> str:
+    named = [title for title in titles if str(source.options.eta_column).lstrip("/").startswith(f"{title}/")]
+    if not titles:
+        raise InputError("No sheet holds a series of numbers. Give a sheet with one sample a row.")
+    if len(named or titles) > 1:
+        raise InputError(
+            f"Several sheets hold numbers: {listing(titles)}. "
+            f"Set `eta_column` to a sheet and a column, such as `{titles[0]}/eta` or `{titles[0]}/2`."
+        )
+    return (named or titles)[0]
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, datetime.date | datetime.time):
+        return cell.isoformat()
+    if isinstance(cell, datetime.timedelta):
+        return repr(cell.total_seconds())
+    return "" if cell is None else " ".join(str(cell)[:200].replace('"', "").split())

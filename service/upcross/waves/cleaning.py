@@ -1,0 +1,104 @@
+"""From a run as it was recorded to the stretches of it that can be trusted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from upcross.arrays import Floats, Ints, Mask, Singles
+from upcross.waves import faults
+from upcross.waves.clock import FEWEST, Run, require_few
+from upcross.waves.drift import water_level
+from upcross.waves.ledger import Ledger
+from upcross.waves.signals import complete, spans, spread, wave_scales
+
+SHORTEST = 2.0  # wave periods in a stretch
+DRIFT = 0.08  # of the waves' standard deviation; a level that moves less is the sea's own
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """A stretch before its kinematics are complete."""
+
+    run: int
+    start: float  # s
+    step: float  # s
+    period: float  # s; rough period of the run's waves
+    series: Singles  # shape (k, n); the first is the elevation about mean water
+
+
+def clean(run: Run, number: int, skip_seconds: float, ledger: Ledger) -> list[Piece]:
+    """Drop the start, mask each kind of fault, split there, and remove the moving level."""
+    series = run.series.copy()
+    eta = series[0]
+    skipped = _skipped(run, skip_seconds)
+    missing = ~complete(series)
+    breaks = (run.firsts[1:] > skipped).sum()
+    ledger.count("Split the record around {} samples with a missing value.", missing[skipped:].sum() - breaks)
+    missing[:skipped] = True
+    series[:, missing] = np.nan
+
+    def mask(found: Mask, message: str) -> bool:
+        found &= np.isfinite(eta)
+        ledger.count(message, int(found.sum()))
+        series[:, found] = np.nan
+        return bool(found.any())
+
+    scales = wave_scales(eta[skipped:], run.step)
+    if scales is None:
+        mask(~missing, "Dropped {} samples in runs whose elevation is constant or too short to hold a wave.")
+        return []
+    period, sigma = scales
+    wave = period / run.step
+
+    held = faults.stuck(eta, run.step, period, sigma)
+    if held.any() and (eta[held] == np.nanmax(eta)).any():
+        ledger.warn(
+            "The elevation sticks at its highest value, as when a gauge is overtopped. The highest waves are "
+            "then missing, and design values will be too low."
+        )
+    mask(held, "Masked {} samples where the elevation is stuck at one value.")
+    spikes = "Masked {} samples at spikes and jumps, which change faster than a wave can."
+    if mask(faults.jumps(eta, run.step, sigma), spikes):
+        mask(faults.jumps(eta, run.step, sigma), spikes)  # those that the first ones hid
+    for other in series[1:]:
+        mask(faults.jumps_beside(other, eta), "Masked {} samples at spikes in the slope or the acceleration.")
+
+    def levelled() -> tuple[Ints, Floats]:
+        pieces = spans(np.isfinite(eta))
+        pieces = pieces[np.diff(pieces)[:, 0] >= max(SHORTEST * wave, FEWEST)]
+        require_few(len(pieces))
+        starts = np.array([run.time(first) - run.starts[0] for first in pieces[:, 0]]) / run.step
+        return pieces, water_level(eta, pieces, starts, wave) if len(pieces) else np.full(len(eta), np.nan)
+
+    pieces, level = levelled()
+    wild = (
+        "Masked {} samples in spikes or excursions of more than 2 Hs from mean water. "
+        "Look at them: if they are true waves, design values will be too low."
+    )
+    if mask(faults.excursions(eta - level, wave), wild):
+        pieces, level = levelled()
+    mask(np.isnan(level), "Dropped {} samples in stretches shorter than two waves.")
+    if not len(pieces):
+        return []
+
+    size = spread(eta - level)
+    if np.nanstd(level) > DRIFT * size:
+        ledger.count("Removed drift or tide from {} runs.", 1)
+        eta -= level
+    else:
+        eta -= np.nanmean(eta, dtype=np.float64)
+    kept = []
+    for first, stop in pieces:
+        if abs(eta[first:stop].mean()) > size:
+            ledger.count("Dropped {} samples in short stretches that lie off mean water.", stop - first)
+        else:
+            kept.append(Piece(number, run.time(first), run.step, period, series[:, first:stop]))
+    return kept
+
+
+def _skipped(run: Run, seconds: float) -> int:
+    """How many samples lie within `seconds` of the first."""
+    until = run.starts[0] + seconds
+    piece = np.searchsorted(run.starts, until, side="right") - 1
+    stop = np.r_[run.firsts[1:], run.series.shape[1]][piece]
+    return int(min(run.firsts[piece] + np.ceil((until - run.starts[piece]) / run.step - 1e-6), stop))

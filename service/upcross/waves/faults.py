@@ -1,0 +1,112 @@
+"""Samples that no wave made: sentinels, stuck values, spikes and wild excursions.
+
+Each test returns a mask. The limits lie well beyond the breaking waves of fully nonlinear simulations, since
+masking a true extreme is as harmful as keeping a false one.
+"""
+
+import math
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from upcross.arrays import Array, Floats, Ints, Mask
+from upcross.waves.signals import spans, spread
+from upcross.waves.variables import GRAVITY
+
+_NINES = (99, 99.9, 99.99, 99.999, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999, 999999, 9.99, 9.999)
+SENTINELS = np.array([*_NINES, 32767, 32768, 65535, 2147483647, 2147483648], np.float32)
+HUGE = 1e12
+WILD = 8.0  # standard deviations, or 2 Hs; the highest crests measured at sea are near 1.6 Hs
+SPIKE = np.array([0, 0, 1, -4, 6, -4, 1, 0, 0]) / 6  # the fourth differences around one lone sample
+
+
+def sentinels(values: Floats) -> Mask:
+    """Codes for a missing value, such as -999. In a record in mm, -999 can also be a true trough."""
+    mask = np.abs(values) > HUGE
+    single = np.where(mask, np.nan, values).astype(np.float32)
+    suspect = np.isin(np.abs(single), SENTINELS)
+    if not suspect.any():
+        return mask
+    others = single[~suspect & np.isfinite(single)]
+    for code in np.unique(single[suspect]):
+        equal = single == code
+        distance = np.abs(others - code)
+        neighbours = (distance <= 0.05 * abs(code)).sum()
+        if equal.sum() >= 5 + neighbours or not (distance <= 0.3 * abs(code)).any():
+            mask |= equal
+    return mask
+
+
+def resolution(values: Array) -> float:
+    """The smallest change between two samples: a quantum, where the values are rounded."""
+    changes = np.abs(np.diff(values))
+    return float(changes.min(initial=np.inf, where=changes > 0))
+
+
+def stuck(eta: Array, step: float, period: float, sigma: float) -> Mask:
+    """One value held for longer than rounding explains at the top of a low, flat wave."""
+    mask = np.zeros(len(eta), bool)
+    flats = spans(eta[1:] == eta[:-1])
+    if not len(flats):
+        return mask
+    lengths = np.diff(flats)[:, 0] + 1
+    longest = max(4.0, 1.5 * period / step * math.sqrt(resolution(eta) / sigma))
+    if lengths.sum() > 0.9 * len(eta) and len(flats) > len(eta) * step / period:
+        longest = max(longest, 3 * float(np.median(lengths)))  # a logger that outruns its sensor
+    for first, stop in flats[lengths > longest]:
+        mask[first : stop + 1] = True
+    return mask
+
+
+def jumps(eta: Array, step: float, sigma: float) -> Mask:
+    """Changes too abrupt for the record as a whole and for the wave that they lie on."""
+    mask = np.zeros(len(eta), bool)
+    rise = np.diff(eta.astype(np.float64))
+    bend = np.abs(np.diff(rise))
+    usual = max(spread(bend), resolution(eta) / 2)
+    at = np.flatnonzero(bend > max(6 * usual, 0.04 * sigma))
+    if not len(at):
+        return mask
+    # The cusp of a breaking crest bends as sharply as a spike, but it stands between steep flanks.
+    flanks = np.sort(np.nan_to_num(np.abs(_around(rise, at, -4, 6))), axis=1)[:, 6]
+    abrupt = bend[at] > 6 * usual + 4 * flanks
+    impossible = (bend[at] > 8 * usual) & (bend[at] > 10 * GRAVITY * step**2)
+    # On a finely sampled wave a lone sample shows by its pattern, however small it is beside the flanks.
+    fourth = np.diff(_around(eta, at + 1, -6, 7).astype(np.float64), 4)
+    lone = np.abs(fourth - fourth[:, 4:5] * SPIKE).max(axis=1) < 0.03 * np.abs(fourth[:, 4])
+    mask[at[abrupt | impossible | lone] + 1] = True
+    return widen(mask, 1)
+
+
+def jumps_beside(series: Array, eta: Array) -> Mask:
+    """Spikes in slope or acceleration: they are jagged in a breaking wave, but only where `eta` is too."""
+    mask = np.zeros(len(eta), bool)
+    bend, eta_bend = (np.abs(np.diff(values.astype(np.float64), 2)) for values in (series, eta))
+    usual, eta_usual = max(spread(bend), resolution(series) / 2), spread(eta_bend)
+    size = spread(series)
+    at = np.flatnonzero(bend > max(8 * usual, size))
+    if len(at) and eta_usual > 0:
+        rough = np.nan_to_num(_around(eta_bend, at, -3, 4)).max(axis=1) / eta_usual
+        unmatched = bend[at] > 30 * usual * np.maximum(rough, 1) ** 2
+        mask[at[unmatched | (bend[at] > 40 * size)] + 1] = True
+    return widen(mask, 1)
+
+
+def excursions(surface: Array, samples_a_wave: float) -> Mask:
+    """Swings of more than 2 Hs from mean water, with a wave on each side, in which the sensor recovers."""
+    size = np.abs(surface)
+    wild = size > WILD * spread(size)
+    # A storm within a long record is judged by its own height.
+    reach = int(100 * samples_a_wave)
+    for block in np.unique(np.flatnonzero(wild) // reach):
+        own = slice(block * reach, (block + 1) * reach)
+        wild[own] &= size[own] > WILD * spread(size[max(block - 1, 0) * reach : (block + 2) * reach])
+    return widen(wild, round(samples_a_wave))
+
+
+def widen(mask: Mask, by: int) -> Mask:
+    return np.asarray(maximum_filter1d(mask, 2 * by + 1), bool) if mask.any() else mask
+
+
+def _around(values: Array, at: Ints, low: int, high: int) -> Array:
+    return values.take(at[:, None] + np.arange(low, high), mode="clip")

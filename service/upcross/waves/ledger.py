@@ -1,0 +1,43 @@
+"""The account of what was dropped, doubted and chosen while records were read."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+SHOWN = 6  # names or values listed in one message
+
+
+def listing(items: list[str], most: int = SHOWN) -> str:
+    rest = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest
+
+
+@dataclass
+class Ledger:
+    """Gathers over all files and runs, so that 48 files with one fault give one warning."""
+
+    _counts: Counter[str] = field(default_factory=Counter)
+    _notes: dict[str, None] = field(default_factory=dict)
+    _choices: dict[str, dict[str, None]] = field(default_factory=dict)
+
+    def count(self, message: str, number: int | float) -> None:
+        """Add to the total that stands for `{}` in a warning. A total of zero gives no warning."""
+        if number:
+            self._counts[message] += int(number)
+
+    def warn(self, message: str) -> None:
+        self._notes[message] = None
+
+    def choose(self, name: str, value: str) -> None:
+        self._choices.setdefault(name, {})[value] = None
+
+    @property
+    def losses(self) -> tuple[str, ...]:
+        return tuple(message.replace("{}", f"{total:,}", 1) for message, total in self._counts.items())
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.losses, *self._notes)
+
+    @property
+    def choices(self) -> dict[str, str]:
+        return {name: listing(list(values)) for name, values in self._choices.items()}
