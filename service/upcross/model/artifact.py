@@ -52,7 +52,9 @@ def write(law: WaveLaw, acceptance: Acceptance, summary: Summary) -> bytes:
     joint = law.joint
     manifest = _Manifest(FORMAT_VERSION, law.sea, joint.tail_probability, joint.tail.threshold, summary)
     parts: dict[str, Any] = {"basis": law.basis.fpca, "margins": joint.margins, "vine": joint.vine}
-    parts |= {"tail": joint.tail, "bulk": joint, "acceptance": acceptance}
+    parts |= {"tail": joint.tail, "bulk": joint, "acceptance": acceptance} | (
+        {"ratio": joint.ratio} if joint.ratio else {}
+    )
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         text = json.dumps(asdict(manifest), indent=1, allow_nan=False, default=lambda number: number.item())
@@ -117,7 +119,7 @@ def _manifest(archive: zipfile.ZipFile) -> _Manifest:
     require(all(tuple(table) == RESPONSES for table in by_response), "the scores do not name the four responses")
     require(all(len(row) == len(RESPONSES) for row in summary.r_pca_scan), "the scan of r_pca is ragged")
     rates = {on: {name: list(rows) for name, rows in table.items()} for on, table in summary.rejection_rates.items()}
-    whole = dict.fromkeys(("filter_on", "filter_off"), dict.fromkeys(REGIONS, list(CAUSES)))
+    whole = {on: {name: list(CAUSES) for name in REGIONS} for on in ("filter_on", "filter_off")}
     require(rates == whole, "the rejection rates are incomplete")
     return manifest
 
@@ -147,6 +149,7 @@ def _assemble(manifest: _Manifest, archive: zipfile.ZipFile) -> tuple[WaveLaw, A
         return kind(**given, **{name: _array(archive, f"{folder}/{name}.npy") for name in wanted})
 
     options = manifest.summary.options
+    sized = BY_NAME[options.method].sized
     require(_array(archive, "vine/order.npy").size <= MAX_N_PC + 2, "the vine has too many variables")
     joint = part(
         JointLaw,
@@ -155,8 +158,9 @@ def _assemble(manifest: _Manifest, archive: zipfile.ZipFile) -> tuple[WaveLaw, A
         vine=part(Vine, "vine"),
         tail=part(ConditionalTail, "tail", threshold=manifest.tail_threshold),
         tail_probability=manifest.tail_probability,
+        ratio=part(Margins, "ratio") if sized else None,
     )
-    basis = Basis(part(Fpca, "basis"), BY_NAME[options.method].sized)
+    basis = Basis(part(Fpca, "basis"), sized)
     return (
         WaveLaw(basis, joint, manifest.sea, options.breaking_limit),
         part(Acceptance, "acceptance"),

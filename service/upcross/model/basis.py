@@ -16,11 +16,15 @@ from upcross.waves.sea import Sea
 from upcross.waves.variables import GRAVITY, POINTS, QUADRATURE
 
 _CHUNK = 8192  # events projected at a time, to bound memory
+_EMPHASIS = np.array([2.0, 1.0, 0.5])  # of each shape in the FPCA: loads go as u_n squared, and not with w_dot
 
 
 @dataclass(frozen=True, eq=False)
 class Basis:
-    """The features are the scores of the three curves, and then I_un."""
+    """The features are the scores of the three curves, and then I_un.
+
+    A `sized` basis has the size, which is the mean of u_n, as its first feature, and scores shapes.
+    """
 
     fpca: Fpca
     sized: bool
@@ -31,8 +35,11 @@ class Basis:
     @classmethod
     def fit(cls, events: Events, *, sized: bool, extremes: Ints) -> Self:
         """Every component that the events support, each turned so that the `extremes` score high."""
-        curves = _stack(events)
-        fpca = Fpca.fit(curves, QUADRATURE, typical_deviation(curves, QUADRATURE))
+        curves = _shapes(events) if sized else _curves(events)
+        # Large waves count for more, and the shapes of the smallest are mostly noise.
+        weights = events.u_n @ QUADRATURE if sized else np.ones(len(events))
+        scale = typical_deviation(curves, QUADRATURE, weights) / (_EMPHASIS if sized else 1)
+        fpca = Fpca.fit(curves, QUADRATURE, scale, weights)
         return cls(fpca.favouring(curves[extremes]), sized)
 
     @property
@@ -48,9 +55,9 @@ class Basis:
 
     def features(self, events: Events) -> Floats:
         """Shape (d, n), in the order of `names`."""
-        curves = _stack(events)
+        curves, size = _shapes(events) if self.sized else _curves(events), events.u_n @ QUADRATURE
         scores = np.hstack([self.fpca.scores(curves[at : at + _CHUNK]) for at in range(0, len(events), _CHUNK)])
-        return np.vstack([scores, events.t_we * (events.u_n @ QUADRATURE)])
+        return np.vstack([size] * self.sized + [scores, size * events.t_we])
 
     def build(self, features: Floats, sea: Sea, breaking_limit: float | None, out: Batch, rows: Ints) -> Array:
         """Reconstruct `features`, (d, n), into those `rows` of `out`. Returns each wave's verdict."""
@@ -69,5 +76,18 @@ class Basis:
         return {kind: (mean.astype(kind), loadings.astype(kind)) for kind in ("float32", "float64")}
 
 
-def _stack(events: Events) -> Array:
+def _curves(events: Events) -> Array:
     return np.stack([events.u_n, events.s, events.w_dot], axis=1)
+
+
+def _shapes(events: Events) -> Array:
+    """The curves over their size, in the form that varies least from wave to wave.
+
+    u_n enters by its square root, so that no sum of components can make it negative. The slope is u_n over
+    the phase speed, which grows with the period in deep water and not at all in shallow; the root of the
+    duration is halfway between.
+    """
+    shapes = _curves(events) / np.maximum(events.u_n @ QUADRATURE, 1e-12)[:, None, None]
+    shapes[:, 0] = np.sqrt(np.maximum(shapes[:, 0], 0))
+    shapes[:, 1] *= np.sqrt(events.t_we)[:, None]
+    return np.asarray(shapes)

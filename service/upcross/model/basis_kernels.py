@@ -28,16 +28,17 @@ def _expand(mean: Array, loadings: Array, scores: Array, line: Array) -> None:
 
 
 @fused_kernel
-def _scale_shape(line: Array, size: float) -> None:
-    """Square the root of u_n, and scale the shape to `size`, the mean of u_n."""
+def _scale_shape(line: Array, size: float, i_un: float) -> None:
+    """From a shape to its curves: the inverse of `basis._shapes`."""
     mean = 0.0
     for p in range(_LAST):
         line[p] *= line[p]
         mean += line[p] * _WEIGHTS[p]
     for p in range(_LAST):
         line[p] *= size / max(mean, 1e-30)
-    for p in range(POINTS, 3 * POINTS):
-        line[p] *= size
+    for p in range(POINTS):
+        line[POINTS + p] *= size * math.sqrt(abs(size) / max(i_un, 1e-30))
+        line[2 * POINTS + p] *= size
 
 
 @fused_kernel
@@ -66,7 +67,7 @@ def build_waves(
             scores[k] = features[k + sized, i]
         _expand(mean, loadings, scores, line)
         if sized:
-            _scale_shape(line, features[0, i])
+            _scale_shape(line, features[0, i], features[-1, i])
         line[_LAST] = 0
         speed = sum_x = sum_y = 0.0
         negative = breaking = 0

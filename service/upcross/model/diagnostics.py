@@ -7,8 +7,9 @@ from typing import Self
 import numpy as np
 
 from upcross.arrays import Floats, Ints
-from upcross.model.calibration import FULL_SIZE, R_PCA_LIMIT, m_tail
+from upcross.model.calibration import FULL_SIZE, R_PCA_LIMIT, extremes, m_tail
 from upcross.model.exceedance import ExceedanceCurve
+from upcross.model.law import WaveLaw
 from upcross.waves.events import Events
 from upcross.waves.variables import GRAVITY, RESPONSES
 
@@ -16,6 +17,7 @@ _LAGS = 10
 _RUN_LENGTH = 4  # an extreme within this many events of the last belongs to its cluster
 _CLUSTERED = 0.85  # of the index that independent events would give
 _STRAY = 0.1
+_COVERED = 0.8
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ def clustering_warnings(clustering: dict[str, Clustering], n_events: int) -> Ite
 
 
 def fit_warnings(
-    events: Events, breaking_limit: float | None, r_pca: Floats, curves: Sequence[ExceedanceCurve]
+    events: Events, law: WaveLaw, features: Floats, r_pca: Floats, curves: Sequence[ExceedanceCurve]
 ) -> Iterator[str]:
     n = len(events)
     if n < FULL_SIZE:
@@ -66,8 +68,14 @@ def fit_warnings(
             f"{RESPONSES[r_pca.argmax()]}, and should be below {R_PCA_LIMIT}. Raise n_pc, or smooth noisy records "
             "with low_pass."
         )
-    if breaking_limit is not None:
-        yield from _breaking_warnings(events, breaking_limit)
+    covered = law.joint.tail.covers(law.joint.margins.to_laplace(features[:, extremes(events)]))
+    if covered.mean() < _COVERED:
+        yield (
+            f"{np.count_nonzero(~covered)} of the {len(covered)} largest events in Kx_max are outside the tail "
+            "region, where the model does not go beyond the data. Raise n_tail, or name more tail_models."
+        )
+    if law.breaking_limit is not None:
+        yield from _breaking_warnings(events, law.breaking_limit)
     p = np.array([p for p in (0.9, 0.5, 0.1, 0.01) if p * n >= 20])
     for name, observed, curve in zip(RESPONSES, events.responses, curves, strict=True):
         model, data = curve.quantile(p), np.quantile(observed, 1 - p)

@@ -9,7 +9,7 @@ from typing import Final
 from upcross.errors import FitError, InputError
 
 METHODS: Final = ("reference", "size-shape")
-DEFAULT_METHOD: Final = "reference"
+DEFAULT_METHOD: Final = "size-shape"
 MIN_EVENTS: Final = 200
 MAX_N_PC: Final = 100
 MIN_N_TAIL: Final = 10

@@ -21,7 +21,8 @@ _SEARCH_BLOCKS = (3, 5)  # of tries in the bulk and the tail: the scored quantil
 
 def choose_basis(events: Events, options: FitOptions) -> tuple[Basis, Floats | None]:
     """The basis, and `r_pca` for each number of components if that was searched."""
-    basis = Basis.fit(events, sized=BY_NAME[options.method].sized, extremes=calibration.extremes(events))
+    method = BY_NAME[options.method]
+    basis = Basis.fit(events, sized=method.sized, extremes=calibration.extremes(events))
     least = options.n_pc or options.least_n_pc
     if least > basis.n_pc:
         raise FitError(
@@ -31,7 +32,7 @@ def choose_basis(events: Events, options: FitOptions) -> tuple[Basis, Floats | N
     if options.n_pc:
         return basis.first(options.n_pc), None
     scan = calibration.scan_components(basis.first(max(least, min(calibration.MOST_N_PC, len(events) // 10))), events)
-    return basis.first(calibration.choose_components(scan, least)), scan
+    return basis.first(calibration.choose_components(scan, max(least, min(method.least_n_pc, len(scan))))), scan
 
 
 def build_law(
@@ -45,13 +46,13 @@ def build_law(
 ) -> WaveLaw:
     """Add margins and a tail to a vine, choosing the tail models unless they are given."""
     method = BY_NAME[options.method]
-    margins = method.margins(features, n_tail, bodies)
+    margins = method.margins(features, bodies, n_tail, events.sea)
     if names := options.tail_models or method.tail_models:
         conditions = calibration.to_conditions(names, basis.names)
     else:
         laplace = margins.to_laplace(features[:, calibration.extremes(events)])
         conditions = calibration.choose_tail_models(laplace, laplace_threshold(n_tail, len(events)))
-    joint = JointLaw.fit(features, margins, vine, conditions, n_tail, method.smoothing)
+    joint = JointLaw.fit(features, margins, vine, conditions, n_tail, method.smoothing, method.ratio(features))
     return WaveLaw(basis, joint, events.sea, options.breaking_limit)
 
 
@@ -74,7 +75,7 @@ def choose_law(
         names = calibration.to_tail_models(law.joint.tail.conditions, basis.names)
         return law, Candidate(n_tail, names, calibration.r_mod(curve, events.responses[0]))
 
-    tried = thread_map(score, [options.n_tail] if options.n_tail else method.candidates(len(events)), threads)
+    tried = thread_map(score, [options.n_tail] if options.n_tail else method.n_tails(len(events)), threads)
     if not any(tried):
         raise failures[max(failures)]
     laws, candidates = zip(*filter(None, tried), strict=True)

@@ -114,7 +114,7 @@ class Training:
             candidates=list(self.candidates),
             warnings=[
                 *events.warnings,
-                *fit_warnings(events, law.breaking_limit, r_pca, curves),
+                *fit_warnings(events, law, features, r_pca, curves),
                 *clustering_warnings(clustering, len(events)),
             ],
             dataset_sha256=hashlib.sha256(events.to_bytes()).hexdigest(),

@@ -9,9 +9,11 @@ from upcross.arrays import Array, Floats
 from upcross.stats.checks import require, require_array
 
 
-def typical_deviation(curves: Array, quadrature: Floats) -> Floats:
+def typical_deviation(curves: Array, quadrature: Floats, weights: Floats) -> Floats:
     """Each variable's pointwise standard deviation, averaged over time. `curves` is (n, variables, points)."""
-    return np.asarray(curves.std(axis=0, dtype=np.float64) @ quadrature)
+    weights = weights / weights.sum()
+    centred = curves - np.einsum("n,nvp->vp", weights, curves)
+    return np.asarray(np.sqrt(np.einsum("n,nvp,nvp->vp", weights, centred, centred)) @ quadrature)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +35,8 @@ class Fpca:
         require((self.scale > 0).all() and (np.abs(self.components) < 1e3).all(), "the basis is out of range")
 
     @classmethod
-    def fit(cls, curves: Array, quadrature: Floats, scale: Floats, weights: Floats | None = None) -> Self:
+    def fit(cls, curves: Array, quadrature: Floats, scale: Floats, weights: Floats) -> Self:
         """Centred components of `curves`, (n, variables, points), as far as they rise above rounding error."""
-        weights = np.ones(len(curves)) if weights is None else weights
         weights = weights / weights.sum()
         mean = np.einsum("n,nvp->vp", weights, curves)
         centred = curves - mean

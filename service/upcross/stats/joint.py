@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -26,6 +27,7 @@ class JointLaw:
     tail: ConditionalTail
     tail_probability: float  # the share of the data in the tail region
     box: Floats  # (2, d): the bulk region's lower and upper corner, on uniform margins
+    ratio: Margins | None  # if given, the vine's last variable is the last feature over the first, of this law
 
     def __post_init__(self) -> None:
         d = require_array("bulk region", self.box, (2, len(self.margins.bodies)))[1]
@@ -33,11 +35,19 @@ class JointLaw:
         require(self.vine.order[0] == 0, "the vine does not start from the first feature")
         lower, upper = self.box
         require(((lower >= 0) & (lower < upper) & (upper <= 1)).all(), "the bulk region is empty")
+        require(self.ratio is None or len(self.ratio.bodies) == 1, "the ratio has more than one margin")
         require(0 < self.tail_probability < 1, "the tail models cover every event, or none")
 
     @classmethod
     def fit(
-        cls, x: Floats, margins: Margins, vine: Vine, conditions: Ints, n_tail: int, smoothing: float = 0.0
+        cls,
+        x: Floats,
+        margins: Margins,
+        vine: Vine,
+        conditions: Ints,
+        n_tail: int,
+        smoothing: float,
+        ratio: Margins | None,
     ) -> Self:
         """Add the tail to the margins and vine of `x`, (d, n), and mark out the regions."""
         y = margins.to_laplace(x)
@@ -46,7 +56,7 @@ class JointLaw:
         box = np.array([y.min(axis=1), y.max(axis=1)])
         for feature, sign in conditions:
             box[int(sign > 0), feature] = sign * threshold
-        return cls(margins, vine, tail, float(tail.covers(y).mean()), laplace_cdf(box))
+        return cls(margins, vine, tail, float(tail.covers(y).mean()), laplace_cdf(box), ratio)
 
     @property
     def dimension(self) -> int:
@@ -61,8 +71,15 @@ class JointLaw:
 
     def bulk(self, copula: Floats) -> tuple[Floats, Mask]:
         """Features from vine draws, and which are in the bulk region."""
-        inside = ((copula > self.box[0, :, None]) & (copula < self.box[1, :, None])).all(axis=0)
-        return self.margins.quantile(copula), np.asarray(inside)
+        x = self.margins.quantile(copula)
+        if self.ratio:
+            x[-1] = x[0] * self.ratio.quantile(copula[-1:])[0]
+        lower, upper = self._corners
+        return x, np.asarray(((x >= lower) & (x <= upper)).all(axis=0))
+
+    @cached_property
+    def _corners(self) -> Floats:
+        return self.margins.quantile(np.ascontiguousarray(self.box.T)).T[:, :, None]
 
     def attempt(self, in_tail: bool, w: Floats) -> tuple[Floats, Mask]:
         """One try in one region for each column of `w`: features, (d, n), and which fell in that region."""

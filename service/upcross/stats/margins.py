@@ -1,7 +1,6 @@
-"""Marginal laws: a kernel density in the body, and a parametric tail on each side."""
+"""Marginal laws: a tabulated body, and a parametric tail on each side."""
 
 from dataclasses import astuple, dataclass
-from typing import Self
 
 import numpy as np
 from pyvinecopulib.core import Kde1d
@@ -17,6 +16,11 @@ def kernel_body(x: Floats) -> Floats:
     kde = Kde1d().fit(x)
     grid = np.linspace(kde.grid_points[0], kde.grid_points[-1], 8192)
     return np.asarray(np.interp(KNOTS, np.maximum.accumulate(kde.cdf(grid)), grid))
+
+
+def empirical_body(x: Floats) -> Floats:
+    """The sample's own quantiles at `KNOTS`, which no smoothing has biased."""
+    return np.asarray(np.interp(KNOTS, np.arange(1, len(x) + 1) / (len(x) + 1), np.sort(x)))
 
 
 def body_cdf(body: Floats, x: Floats | float) -> Floats:
@@ -51,12 +55,6 @@ class Margins:
         require((np.diff(self.bodies) >= 0).all(), "a margin's quantiles are not in order")
         require((probability > 0).all() and (probability.sum(axis=1) < 1).all(), "a tail's mass is out of range")
         require(((shape < 10) & (scale > 0) & (bend >= 0)).all(), "a tail's parameters are out of range")
-
-    @classmethod
-    def fit(cls, x: Floats, n_tail: int, bodies: Floats | None = None) -> Self:
-        """Fit to `x`, (d, n). The bodies do not depend on `n_tail`, so they may be passed in."""
-        bodies = np.array([kernel_body(row) for row in x]) if bodies is None else bodies
-        return cls(bodies, np.array([pareto_sides(*pair, n_tail) for pair in zip(x, bodies, strict=True)]))
 
     def quantile(self, u: Floats) -> Floats:
         return quantiles(self.bodies, self.tails, u)

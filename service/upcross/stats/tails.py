@@ -47,9 +47,22 @@ class Tail:
         bend = -1 / math.log(probability)
         return cls(shape=exponent * bend, scale=threshold * exponent * bend, bend=bend)
 
+    @classmethod
+    def power(cls, threshold: float, below: Floats) -> Self:
+        """The lower tail of a positive variable whose distribution function is a power of x."""
+        require(len(below) and below.min() > 0, "the smallest waves are all alike, or have no height")
+        exponent = float(np.log(threshold / below).mean())
+        return cls(shape=-exponent, scale=exponent * threshold)
+
     def rarity(self, excesses: Floats) -> Floats:
         """Minus the log of the probability of passing each excess; infinite past a bounded tail's end."""
         z = excesses / self.scale
         with np.errstate(divide="ignore"):
             g = np.log1p(np.maximum(self.shape * z, -1)) / self.shape if self.shape else z
         return np.expm1(self.bend * g) / self.bend if self.bend else g
+
+
+def weibull_exponent(largest: Floats, n: float) -> float:
+    """The slope of a Weibull plot from the last of the `largest` of `n` values (Beirlant et al., 1995)."""
+    log_rarity = np.log(-np.log((np.arange(len(largest)) + 0.5) / n))
+    return float(np.log(largest / largest[-1]).sum() / (log_rarity - log_rarity[-1]).sum())

@@ -34,7 +34,7 @@ class Vine:
         _ = self._program
 
     @classmethod
-    def fit(cls, x: Floats, *, roots: Sequence[int] = (), trees: int | None = None, threads: int | None = None) -> Self:
+    def fit(cls, x: Floats, roots: Sequence[int] = (), trees: int | None = None, threads: int | None = None) -> Self:
         """Fit on the ranks of `x`, (d, n). Variable 0 is drawn first.
 
         The first trees are stars around `roots`; the others, up to `trees` in all, maximise |Kendall's tau|.
