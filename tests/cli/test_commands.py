@@ -1,0 +1,118 @@
+import json
+import re
+import signal
+import subprocess
+from math import cos, sin
+
+import pytest
+
+from tests.cli.commands import UPCROSS, environment, on_terminal, run, table
+from tests.client.proxy import whole
+from tests.servers import until
+from upcross.cli.terminal import print_table, say
+
+QUICK = ["--n-pc", 3, "--n-tail", 50, "--tail-model", "+I_un"]
+
+
+def test_help_loads_nothing_heavy():
+    done = run("", "--help", env=environment("") | {"PYTHONPROFILEIMPORTTIME": "1"})
+    loaded = {line.split()[-1] for line in done.stderr.splitlines()}
+    assert "typer" in loaded
+    assert not loaded & {"numpy", "pyarrow", "httpx", "fastapi", "rich"}
+    commands = re.findall(r"^  (\w+)  ", done.stdout.partition("Commands:")[2], re.MULTILINE)
+    assert commands == ["serve", "train", "sample", "quantiles", "bootstrap", "report", "models", "jobs"]
+
+
+def test_from_files_to_design_values_in_a_pipe(server, client, run_files, tmp_path):
+    reading = ["--skip-seconds", 60, "--depth", 100, "--level", 0.5, "--hs-scale", 6, "--tz-scale", 9]
+    trained = run(server.url, "train", "piped", *run_files, *reading, *QUICK, "--breaking-limit", "none", "--seed", 5)
+    model = client.model("piped")
+    version = model.describe()
+    wanted = {"depth": 100, "level": 0.5, "hs_scale": 6, "tz_scale": 9, "n_pc": 3, "breaking_limit": None, "seed": 5}
+    assert {name: version[name] for name in wanted} == wanted
+    (row,) = table(trained.stdout)
+    assert (row["version"], row["n_tail"], row["tail_models"]) == ("1", "50", "+I_un")
+    assert version["dataset_id"] in trained.stderr
+    assert [trained.stderr.count(warning) for warning in version["warnings"]] == [1] * len(version["warnings"]) != []
+    assert "\x1b" not in trained.stderr + trained.stdout
+
+    spreads = table(run(server.url, "bootstrap", "piped", "--replicates", 3).stdout)
+    assert [float(row["p"]) for row in spreads] == [1 / version["n_events"]] * 4
+    printed = run(server.url, "quantiles", "piped", "-p", 0.01, "-p", 1e-6, "--confidence", 0.4)
+    found = model.quantiles([0.01, 1e-6], confidence=0.4)
+    assert table(printed.stdout)[5] == {
+        "response": "Ix",
+        "p": "1e-06",
+        "value": repr(found["values"]["Ix"][1]),
+        "standard_error": repr(found["standard_errors"]["Ix"][1]),
+        **{end: repr(values[1]) for end, values in found["intervals"]["Ix"].items()},
+    }
+    assert all(warning in printed.stderr for warning in found["warnings"])
+
+    run(server.url, "report", "piped", cwd=tmp_path)
+    assert (tmp_path / "piped-1.html").read_text(encoding="utf-8") == model.report()
+
+
+def test_lists(server, client, remote):
+    client.import_model("listed", remote.to_bytes())
+    client.set_alias("listed", "approved", 1)
+    models = table(run("", "models", "--url", server.url).stdout)
+    assert {"name": "listed", "latest": "1", "n_versions": "1", "aliases": "approved=1"} in models
+    assert [row["aliases"] for row in table(run(server.url, "models", "listed").stdout)] == ["approved"]
+    assert json.loads(run(server.url, "jobs", "--json", "--limit", 1).stdout) == [next(client.jobs())]
+
+
+def test_a_terminal_gets_a_bar_and_an_aligned_table(server, dataset_id):
+    screen = on_terminal(server.url, "train", "watched", "--dataset", dataset_id, *QUICK)
+    assert re.search(r"━.*\d%.*train watched: ", screen)
+    assert re.search(r"^watched +1 ", screen, re.MULTILINE)
+    assert screen.rindex("\x1b[?25h") > screen.rindex("\x1b[?25l")  # the cursor is shown again
+
+
+def test_ctrl_c_leaves_the_job_running_and_says_how_to_cancel_it(server, proxy, client, remote):
+    waits = []
+    proxy.spoil("", [lambda handler: (waits.append(handler.path), whole(handler))] * 1000)
+    command = [UPCROSS, "bootstrap", "shared", "--version", "1", "--replicates", "10000"]
+    with subprocess.Popen(command, env=environment(proxy.url), stderr=subprocess.PIPE, text=True) as process:
+        until(lambda: sum("wait=" in path for path in waits) >= 2)
+        process.send_signal(signal.SIGINT)
+        advice = process.stderr.read().rpartition("upcross ")[2].split()
+    assert process.returncode == 130
+    assert [row["status"] for row in table(run(server.url, *advice).stdout)] == ["cancelled"]
+
+
+def test_a_job_that_fails_gives_its_reason(server, tmp_path):
+    rows = (f"{k / 4},{sin(k / 4)},{0.1 * cos(k / 4)},{-sin(k / 4)}\n" for k in range(10_000))
+    (tmp_path / "regular.csv").write_text("t,eta,s,w_dot\n" + "".join(rows))
+    done = run(server.url, "train", "regular", tmp_path / "regular.csv", status=1)
+    assert re.search(r"^upcross: .*regular", done.stderr, re.MULTILINE)
+    assert not done.stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        (["quantiles", "absent"], 1, "upcross: There is no model 'absent'"),
+        (["train", "no/name", "absent.csv"], 1, "cannot name a model"),
+        (["train", "name"], 2, "either FILES or --dataset"),
+        (["train", "name", "--dataset", "ds_1", "--low-pass", 1], 2, "--low-pass applies to FILES"),
+        (["train", "name", "a.csv", "--breaking-limit", "high"], 2, "multiple of g"),
+        (["sample", "shared", "-n", 1, "-o", "waves.xlsx"], 2, ".parquet, .arrow"),
+        (["sample", "shared", "-n", 1, "-o", "absent/waves.csv"], 1, "Cannot write 'absent/waves.csv'"),
+        (["sample", "shared", "-n", 10**7, "-o", "waves.mat"], 1, "holds at most 5,315,"),
+    ],
+)
+def test_a_mistake_gets_a_sentence_and_leaves_no_file(server, version, tmp_path, arguments, status, message):
+    done = run(server.url, *arguments, status=status, cwd=tmp_path)
+    assert message in done.stderr
+    assert "Traceback" not in done.stderr
+    assert not [*tmp_path.iterdir(), *done.stdout]
+
+
+@pytest.mark.parametrize("terminal", [False, True])
+def test_a_servers_text_stays_text(capsys, monkeypatch, terminal):
+    monkeypatch.setattr("sys.stdout.isatty", lambda: terminal)
+    text = "[red]:smile:\x1b[2J\té\n"
+    print_table(["name"], [[text]])
+    say(text)
+    assert all(r"[red]:smile:\x1b[2J\té\n" in written for written in capsys.readouterr())
