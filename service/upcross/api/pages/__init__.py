@@ -1,5 +1,5 @@
-"""Pages for people."""
+"""Pages for people. Each is one document, with no script and nothing to fetch."""
 
-from fastapi import APIRouter
+from upcross.api.pages.routes import router
 
-router = APIRouter(include_in_schema=False)
+__all__ = ["router"]

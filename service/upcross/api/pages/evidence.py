@@ -1,0 +1,96 @@
+"""The numbers that a report sets side by side: the model's, the records' and the bootstrap's."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Final
+
+import numpy as np
+
+from upcross.arrays import Columns, Floats, Ints
+from upcross.errors import InputError
+from upcross.model.bootstrap import Bootstrap
+from upcross.model.estimates import LEAST_P
+from upcross.model.model import Model
+from upcross.waves.columns import elevation
+from upcross.waves.events import Events
+from upcross.waves.variables import RESPONSES
+
+PICKED: Final = 10  # extreme waves, as in the paper
+CLOUD: Final = 1500  # more lines than this only darken a plot
+TAIL_MODELS: Final = 6  # the most that are drawn
+CONFIDENCE: Final = 0.9
+STORM_HOURS, STORM_QUANTILE = 3.0, 0.9
+_TABLE_P: Final = (0.5, 0.1, 1e-2, 1e-3, 1e-4, 1e-5)
+_ENOUGH: Final = 5  # recorded events above a level, for their own quantile to mean something
+
+
+@dataclass(frozen=True)
+class DesignValue:
+    """One row of the table. Lists are by response."""
+
+    p: float
+    values: list[float]
+    recorded: list[float] | None
+    intervals: list[tuple[float, float]] | None
+    warnings: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    model: Model
+    events: Events | None  # None for a version that was imported
+    bootstrap: Bootstrap | None
+
+    @property
+    def n_events(self) -> int:
+        return self.model.summary.n_events
+
+    def recorded_waves(self) -> Columns | None:
+        """A cloud of the records' waves, and then the `PICKED` of largest Kx_max, with the largest last."""
+        if self.events is None:
+            return None
+        return self._with_eta(self.events.take(_cloud_then_largest(self.events.responses[0])).columns())
+
+    def synthetic_waves(self) -> Columns:
+        """The same of as many synthetic waves as the records hold."""
+        peaks = self.model.sample(self.n_events, seed=0, trajectories=False)["Kx_max"]
+        parts = [self.model.sample(min(CLOUD, self.n_events), seed=0)]
+        parts += [self.model.sample(1, seed=0, offset=int(index)) for index in np.argsort(peaks)[-PICKED:]]
+        return self._with_eta({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+
+    def curves(self, *, breaking_filter: bool) -> tuple[Floats, dict[str, list[float]]]:
+        """Exceedance probabilities, to a hundred times rarer than the records if draws reach it, and quantiles."""
+        p = np.r_[np.linspace(0.999, 0.3, 15), np.geomspace(0.25, max(LEAST_P, 0.01 / self.n_events), 80)]
+        with suppress(InputError):
+            return p, self.model.quantiles(p.tolist(), breaking_filter=breaking_filter).values
+        p = p[p * self.n_events >= 1]
+        return p, self.model.quantiles(p.tolist(), breaking_filter=breaking_filter).values
+
+    def table(self) -> list[DesignValue]:
+        rows = []
+        for p in _TABLE_P:
+            with suppress(InputError):  # no draw is as rare
+                rows.append(self._design_value(p))
+        return rows
+
+    def storm(self) -> DesignValue | None:
+        with suppress(InputError):  # too few entries in a storm, or too many
+            return self._design_value(self.model.storm_maximum(STORM_HOURS, STORM_QUANTILE).p)
+        return None
+
+    def _design_value(self, p: float) -> DesignValue:
+        found, recorded, intervals = self.model.quantiles([p]), None, None
+        if self.events is not None and p * self.n_events >= _ENOUGH:
+            recorded = np.quantile(self.events.responses, 1 - p, axis=1).tolist()
+        if self.bootstrap is not None:
+            ends = self.bootstrap.intervals([p], CONFIDENCE)
+            intervals = [(ends[name]["lower"][0], ends[name]["upper"][0]) for name in RESPONSES]
+        return DesignValue(p, [found.values[name][0] for name in RESPONSES], recorded, intervals, found.warnings)
+
+    def _with_eta(self, waves: Columns) -> Columns:
+        return waves | {"eta": elevation(waves, self.model.sea.level)}
+
+
+def _cloud_then_largest(peaks: Floats) -> Ints:
+    spread = np.linspace(0, len(peaks) - 1, min(CLOUD, len(peaks))).astype(np.int64)
+    return np.concatenate([spread, np.argsort(peaks)[-PICKED:]])

@@ -1,0 +1,26 @@
+"""The report's figures, after those of Hascoët, section 6. None uses pyplot or changes Matplotlib's settings."""
+
+import base64
+
+from upcross.api.pages.evidence import Evidence
+from upcross.api.pages.figures import fit, responses, tails, waves
+from upcross.api.pages.figures.style import to_png
+
+
+def draw_figures(evidence: Evidence) -> dict[str, str]:
+    """Each figure that this evidence allows, as a data URL."""
+    drawers = {
+        "trajectories": waves.trajectories,
+        "exceedance": responses.exceedance,
+        "components": fit.components,
+        "calibration": fit.calibration,
+        "tails": tails.tails,
+        "autocorrelation": responses.autocorrelation,
+        "bootstrap": responses.histograms,
+    }
+    figures = ((name, draw(evidence)) for name, draw in drawers.items())
+    return {
+        name: f"data:image/png;base64,{base64.b64encode(to_png(figure)).decode()}"
+        for name, figure in figures
+        if figure is not None
+    }

@@ -1,0 +1,43 @@
+"""The templates, and how they write numbers. Every value is escaped."""
+
+from datetime import UTC, datetime
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """To `digits` significant figures, keeping the zeros that count."""
+    if value is None:
+        return "—"
+    if value and not 1e-3 <= abs(value) < 1e6:
+        mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+        power = f"10{str(int(exponent)).translate(_RAISED)}"
+        return power if mantissa == "1" else f"{mantissa}·{power}"
+    rounded = float(f"{value:.{digits}g}")
+    decimals = max(0, digits - 1 - int(np.floor(np.log10(abs(rounded))))) if rounded else 0
+    return f"{rounded:,.{decimals}f}"
+
+
+def percent(share: float) -> str:
+    return "under 0.001%" if 0 < share < 1e-5 else f"{number(100 * share, 2)}%"
+
+
+def span(seconds: float) -> str:
+    units = (("years", 365.25 * 86_400), ("days", 86_400), ("h", 3600), ("min", 60))
+    unit, size = next(((unit, size) for unit, size in units if seconds >= 2 * size), ("s", 1))
+    return f"{number(seconds / size, 2)} {unit}"
+
+
+def moment(timestamp: float) -> str:
+    return f"{datetime.fromtimestamp(timestamp, UTC):%Y-%m-%d %H:%M} UTC"
+
+
+_templates = Environment(loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined)
+_templates.filters |= {"number": number, "percent": percent, "span": span, "moment": moment, "whole": "{:,}".format}
+
+
+def render(template: str, **context: object) -> str:
+    return _templates.get_template(template).render(context)

@@ -1,0 +1,47 @@
+"""The report of one version."""
+
+from upcross.api.cache import Cache
+from upcross.api.pages import evidence
+from upcross.api.pages.rendering import render
+from upcross.api.service import Service
+from upcross.api.settings import MB
+from upcross.jobs.bootstrap import BootstrapResult
+from upcross.model.calibration import R_PCA_LIMIT, m_tail
+from upcross.waves.variables import RESPONSES
+from upcross_store.records import VersionRecord
+
+_CAPTIONS = ("horizontal peak", "vertical peak", "horizontal impulse", "vertical impulse")
+_pages = Cache[str](32 * MB, len)
+
+
+def report_page(service: Service, version: VersionRecord) -> str:
+    """A version never changes, so its report does only when it gains a bootstrap. Call from one thread at a time."""
+    result = service.bootstrap(version)
+    key = f"{version.model} {version.version} {version.sha256} {version.created_at} {result and result.job.id}"
+    return _pages.get(key, lambda: _write(service, version, result))
+
+
+def _write(service: Service, version: VersionRecord, result: BootstrapResult | None) -> str:
+    from upcross.api.pages.figures import draw_figures  # Matplotlib would add half a second to every start
+
+    model = service.model(version)
+    dataset = service.store.datasets.get(version.dataset_id) if version.dataset_id else None
+    found = evidence.Evidence(model, service.events(dataset) if dataset else None, result.bootstrap if result else None)
+    return render(
+        "report.html",
+        version=version,
+        facts=model.describe(),
+        summary=model.summary,
+        dataset=dataset,
+        result=result,
+        spreads=result.bootstrap.summary(found.n_events) if result else None,
+        warnings=[*version.details["warnings"], *(result.warnings if result else [])],
+        table=found.table(),
+        storm=found.storm(),
+        figures=draw_figures(found),
+        sized=model.law.basis.sized,
+        m_tail=m_tail(found.n_events),
+        r_pca_limit=R_PCA_LIMIT,
+        responses=dict(zip(RESPONSES, _CAPTIONS, strict=True)),
+        evidence=evidence,
+    )
