@@ -4,6 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
+from upcross.arrays import Floats
 from upcross.errors import FitError
 from upcross.waves.columns import elevation
 from upcross.waves.events import Events
@@ -36,6 +37,18 @@ def screen(events: Events, m_tail: int) -> None:
                 "slope has the wrong sign. s is -d(eta)/dx for waves that travel towards +x; negate that column, "
                 "or name it eta_x."
             )
+
+
+def screen_features(features: Floats, names: list[str]) -> None:
+    """Raise `FitError` if one feature is a monotone function of another, since such a pair has no density."""
+    sample = features[:, :: max(1, features.shape[1] // _SAMPLE)]
+    correlation = np.abs(np.triu(np.corrcoef(sample.argsort().argsort()), 1))
+    if correlation.max() > 0.9999:
+        first, second = np.unravel_index(correlation.argmax(), correlation.shape)
+        raise FitError(
+            f"The features {names[first]} and {names[second]} are perfectly dependent: the waves differ in height "
+            "alone. A fit needs waves that also differ in period and shape, as those of an irregular sea do."
+        )
 
 
 def _refuse_dependent_columns(events: Events) -> None:

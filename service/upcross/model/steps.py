@@ -11,7 +11,8 @@ from upcross.model.methods import BY_NAME
 from upcross.model.options import FitOptions
 from upcross.model.pilot import CALIBRATION, Pilot, shared_draws
 from upcross.model.summary import Candidate
-from upcross.stats.joint import JointLaw, laplace_threshold
+from upcross.stats.conditional import laplace_threshold
+from upcross.stats.joint import JointLaw
 from upcross.stats.vine import Vine
 from upcross.threads import thread_map
 from upcross.waves.events import Events
@@ -47,12 +48,12 @@ def build_law(
     """Add margins and a tail to a vine, choosing the tail models unless they are given."""
     method = BY_NAME[options.method]
     margins = method.margins(features, bodies, n_tail, events.sea)
+    laplace, threshold = margins.to_laplace(features), laplace_threshold(n_tail, len(events))
     if names := options.tail_models or method.tail_models:
         conditions = calibration.to_conditions(names, basis.names)
     else:
-        laplace = margins.to_laplace(features[:, calibration.extremes(events)])
-        conditions = calibration.choose_tail_models(laplace, laplace_threshold(n_tail, len(events)))
-    joint = JointLaw.fit(features, margins, vine, conditions, n_tail, method.smoothing, method.ratio(features))
+        conditions = calibration.choose_tail_models(laplace[:, calibration.extremes(events)], threshold)
+    joint = JointLaw.join(laplace, margins, vine, method.tail(laplace, conditions, threshold), method.ratio(features))
     return WaveLaw(basis, joint, events.sea, options.breaking_limit)
 
 

@@ -21,7 +21,7 @@ from upcross.model.model import Model
 from upcross.model.options import DEFAULT_METHOD, FitOptions
 from upcross.model.pilot import SCORES, Pilot
 from upcross.model.sampler import SAMPLER_VERSION
-from upcross.model.screening import screen
+from upcross.model.screening import screen, screen_features
 from upcross.model.steps import choose_basis, choose_law
 from upcross.model.summary import Candidate, Scores, Summary
 from upcross.stats.vine import Vine
@@ -82,6 +82,7 @@ class Training:
                 return replace(self, basis=basis, r_pca_scan=scan)
             features = self.basis.features(events)
             if self.vine is None:
+                screen_features(features, self.basis.names)
                 return replace(self, vine=BY_NAME[self.options.method].vine(features, threads))
             if self.law is None:
                 law, candidates = choose_law(events, self.options, self.basis, features, self.vine, threads)

@@ -23,7 +23,7 @@ def warm_up() -> None:
     margins = Margins(np.array([KNOTS, KNOTS]), np.array([[[0.1, 0.1, 0, 1, 0], [0.1, 0.9, 0, 1, 0]]] * 2))
     vine = Vine(np.arange(2), np.array([[-1], [0]]), np.ones((1, SIZE, SIZE)))
     zeros = np.zeros((1, 2))
-    tail = ConditionalTail(np.array([[0, 1]]), 1.0, zeros, zeros, zeros, np.arange(2), np.zeros((1, 0, 2)))
+    tail = ConditionalTail(np.array([[0, 1]]), 1.0, zeros, zeros, np.ones(2), zeros, np.arange(2), np.zeros((1, 0, 2)))
     joint = JointLaw(margins, vine, tail, 0.5, np.array([[0.0, 0.0], [1.0, 1.0]]), None)
     law = WaveLaw(Basis(fpca, sized=False), joint, Sea(1.0, 1.0, 1.0, 1.0, None, 0.0, 1.0, "given"), None)
     rows = np.arange(2)

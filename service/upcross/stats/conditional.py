@@ -1,5 +1,7 @@
 """The multivariate tail: one Heffernan-Tawn model for each conditioning feature and side."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -11,6 +13,12 @@ from upcross.stats.checks import require, require_array
 from upcross.stats.conditional_kernels import draw_tail, fit_dependence
 
 _LEAST_EXCEEDANCES = 4
+_UNBOUNDED = 1000.0  # past any excess that can be drawn
+
+
+def laplace_threshold(count: int, n: int) -> float:
+    """The level that `count` of `n` standard Laplace values pass."""
+    return -math.log(2 * count / n)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +32,7 @@ class ConditionalTail:
     threshold: float
     alpha: Floats  # (models, d)
     beta: Floats  # (models, d)
+    horizon: Floats  # (d,): each feature follows t up to here, and keeps that law beyond
     residuals: Floats  # (rows, d): every model's Z, drawn whole
     starts: Ints  # (models + 1,): where each model's rows begin
     blur: Floats  # (models, d - 1 or 0, d): maps normal numbers to the noise that is added to a residual
@@ -31,6 +40,8 @@ class ConditionalTail:
     def __post_init__(self) -> None:
         models, d = require_array("alpha", self.alpha, (None, None))
         require_array("beta", self.beta, (models, d))
+        require_array("horizon", self.horizon, (d,))
+        require((self.horizon >= self.threshold).all(), "a tail's horizon is below its threshold")
         require_array("tail conditions", self.conditions, (models, 2), "i")
         require_array("residual starts", self.starts, (models + 1,), "i")
         rows = require_array("residuals", self.residuals, (None, d))[0]
@@ -43,11 +54,14 @@ class ConditionalTail:
         require(in_range, "a tail model's parameters are out of range")
 
     @classmethod
-    def fit(cls, y: Floats, conditions: Ints, threshold: float, smoothing: float = 0.0) -> Self:
+    def fit(
+        cls, y: Floats, conditions: Ints, threshold: float, smoothing: float = 0.0, held: Sequence[int] = ()
+    ) -> Self:
         """Fit to `y`, (d, n), under the Keef constraints.
 
         With `smoothing` h, residuals are drawn from a Gaussian kernel estimate that has their mean and
-        covariance, and h^2 of that covariance in its kernel.
+        covariance, and h^2 of that covariance in its kernel. The features `held` are not
+        extrapolated: they keep the law that they have at the level of the second largest observation.
         """
         d = len(y)
         alpha, beta = np.zeros((2, len(conditions), d))
@@ -67,7 +81,9 @@ class ConditionalTail:
             residuals.append(z - (1 - np.sqrt(1 - smoothing**2)) * centred)
             blur.append(smoothing * _covariance_root(centred, feature) if smoothing else np.zeros((0, d)))
         starts = np.cumsum([0, *map(len, residuals)])
-        return cls(conditions, threshold, alpha, beta, np.concatenate(residuals), starts, np.array(blur))
+        horizon = np.full(d, _UNBOUNDED)
+        horizon[[k for k in held if k not in conditions[:, 0]]] = max(threshold, laplace_threshold(2, y.shape[1]))
+        return cls(conditions, threshold, alpha, beta, horizon, np.concatenate(residuals), starts, np.array(blur))
 
     def covers(self, y: Floats) -> Mask:
         """Which columns of `y` are in the tail region."""
@@ -80,16 +96,8 @@ class ConditionalTail:
         `w[0]` is the exceedance probability of the conditioning excess, and `w[1]` picks model and residual.
         """
         normals = ndtri(w[2 : 2 + self.blur.shape[1]])
-        fitted = (
-            self.conditions,
-            self.threshold,
-            self.alpha,
-            self.beta,
-            self.residuals,
-            self.starts,
-            self.blur,
-        )
-        return draw_tail(*fitted, w, normals)
+        fitted = (self.conditions, self.threshold, self.alpha, self.beta, self.horizon)
+        return draw_tail(*fitted, self.residuals, self.starts, self.blur, w, normals)
 
 
 def _covariance_root(centred: Floats, feature: int) -> Floats:

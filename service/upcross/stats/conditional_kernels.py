@@ -83,6 +83,7 @@ def draw_tail(
     threshold: float,
     alpha: Floats,
     beta: Floats,
+    horizon: Floats,
     residuals: Floats,
     starts: Ints,
     blur: Floats,
@@ -105,7 +106,8 @@ def draw_tail(
             for k in range(d):
                 y[k] += blur[model, j, k] * normals[j, i]
         for k in range(d):
-            y[k] = alpha[model, k] * given + math.exp(beta[model, k] * log_given) * y[k]
+            t, log_t = (given, log_given) if given < horizon[k] else (horizon[k], math.log(horizon[k]))
+            y[k] = alpha[model, k] * t + math.exp(beta[model, k] * log_t) * y[k]
             half = 0.5 * math.exp(-abs(y[k]))
             out[k, i] = half if y[k] < 0 else 1 - half
         for other in range(models):

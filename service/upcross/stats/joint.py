@@ -1,21 +1,16 @@
 """The joint law of a feature vector: margins, a vine for the bulk, conditional models for the tail."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from upcross.arrays import Floats, Ints, Mask
+from upcross.arrays import Floats, Mask
 from upcross.stats.checks import require, require_array
 from upcross.stats.conditional import ConditionalTail
 from upcross.stats.margins import Margins, laplace_cdf
 from upcross.stats.vine import Vine
-
-
-def laplace_threshold(n_tail: int, n: int) -> float:
-    return -math.log(2 * n_tail / n)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,23 +34,11 @@ class JointLaw:
         require(0 < self.tail_probability < 1, "the tail models cover every event, or none")
 
     @classmethod
-    def fit(
-        cls,
-        x: Floats,
-        margins: Margins,
-        vine: Vine,
-        conditions: Ints,
-        n_tail: int,
-        smoothing: float,
-        ratio: Margins | None,
-    ) -> Self:
-        """Add the tail to the margins and vine of `x`, (d, n), and mark out the regions."""
-        y = margins.to_laplace(x)
-        threshold = laplace_threshold(n_tail, x.shape[1])
-        tail = ConditionalTail.fit(y, conditions, threshold, smoothing)
+    def join(cls, y: Floats, margins: Margins, vine: Vine, tail: ConditionalTail, ratio: Margins | None) -> Self:
+        """Mark out the regions of the data `y`, (d, n) on Laplace margins. The bulk stays within their range."""
         box = np.array([y.min(axis=1), y.max(axis=1)])
-        for feature, sign in conditions:
-            box[int(sign > 0), feature] = sign * threshold
+        for feature, sign in tail.conditions:
+            box[int(sign > 0), feature] = sign * tail.threshold
         return cls(margins, vine, tail, float(tail.covers(y).mean()), laplace_cdf(box), ratio)
 
     @property

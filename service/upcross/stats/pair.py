@@ -22,6 +22,8 @@ _MOST_NODES = 1500
 # A grid row whose largest density is below this holds extrapolation only. Rescaling it to a uniform margin
 # would magnify the lattice's error.
 _LEAST_ROW_DENSITY = 1e-3
+# Data that lie almost on a line have a local covariance that is smaller than the lattice's error.
+_STRONGEST = 0.999
 
 
 def fit_pair(u: Floats, v: Floats) -> Floats:
@@ -49,7 +51,10 @@ def _estimate(u_ranks: Ints, v_ranks: Ints, scores: Floats) -> Floats | None:
     """The estimate before its margins are made uniform, or None where the lattice is not safe."""
     n = len(scores)
     x, y = scores[u_ranks], scores[v_ranks]
-    rho = float(np.clip(x @ y / (scores @ scores), -0.95, 0.95))
+    correlation = float(x @ y / (scores @ scores))
+    if abs(correlation) > _STRONGEST:
+        return None
+    rho = min(max(correlation, -0.95), 0.95)
     # The library orders the pair once more here, by rank.
     first = np.argmax(u_ranks != v_ranks)
     ordered = (u_ranks, v_ranks) if u_ranks[first] <= v_ranks[first] else (v_ranks, u_ranks)

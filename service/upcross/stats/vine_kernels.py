@@ -24,6 +24,7 @@ GRID_WEIGHTS = (np.r_[_WIDTHS, 0] + np.r_[0, _WIDTHS]) / 2
 _BINS = 1024  # narrower than any cell, so a bin meets two cells at most
 _CELL_OF_BIN = (np.searchsorted(GRID, np.arange(_BINS) / _BINS, side="right") - 1).astype(np.uint8)
 _TRIM = 1e-10  # the library keeps every value this far inside (0, 1)
+_LOWEST, _HIGHEST = _TRIM / _WIDTHS[0], SIZE - 1 - _TRIM / _WIDTHS[-1]  # the same, as positions
 _ROWS = 2048  # at a time: enough to repay fetching an edge's table from memory
 _STRIDE = 2 * SIZE  # from one row of a table to the next
 
@@ -65,8 +66,6 @@ def _values(positions: Floats, out: Floats, n: int) -> None:
     for i in range(n):
         cell = np.uint64(min(np.int64(positions[i]), np.int64(SIZE - 2)))
         out[i] = GRID[cell] + (positions[i] - _CELLS[cell]) * _WIDTHS[cell]
-    for i in range(n):
-        out[i] = _clamp(out[i], _TRIM, 1 - _TRIM)
 
 
 @inner_kernel
@@ -121,7 +120,8 @@ def _inverse(table: Floats, level: Floats, given: Floats, out: Floats, work: _Wo
         low, left, high, right = ends[4 * i], ends[4 * i + 1], ends[4 * i + 2], ends[4 * i + 3]
         rest, mass = targets[i] - low, high - low
         root = math.sqrt(mass * (left * left * (high - targets[i]) + right * right * rest))
-        out[i] += _clamp(rest * (left + right) / (left * mass + root), 0.0, 1.0)
+        fraction = _clamp(rest * (left + right) / (left * mass + root), 0.0, 1.0)
+        out[i] = _clamp(out[i] + fraction, _LOWEST, _HIGHEST)
 
 
 @kernel
