@@ -1,3 +1,4 @@
+import json
 import signal
 import stat
 import subprocess
@@ -30,12 +31,22 @@ def test_a_columnar_file_holds_the_rows_and_their_metadata(server, remote, tmp_p
     assert found.field("u_n").metadata[b"units"] == b"m/s"
 
 
-@pytest.mark.parametrize("format", ["csv", "json", "ndjson"])
-def test_text_is_what_the_server_would_send_even_after_a_cut(server, proxy, version, tmp_path, format):
+def read_csv(text):
+    header, *lines = text.splitlines()
+    return header, np.loadtxt(lines, delimiter=",")
+
+
+def read_ndjson(text):
+    return list(map(json.loads, text.splitlines()))
+
+
+@pytest.mark.parametrize(("format", "read"), [("csv", read_csv), ("json", json.loads), ("ndjson", read_ndjson)])
+def test_text_says_what_the_servers_would_even_after_a_cut(server, proxy, version, tmp_path, format, read):
     proxy.spoil("/trajectories", [ended_after_one_batch, cut(0.5)])
     run(proxy.url, *SAMPLE, "-o", path := tmp_path / f"waves.{format}")
     assert len(proxy.seen) == 3
-    assert path.read_bytes() == server.http.get(f"{version}/trajectories", params=ASKED | {"format": format}).content
+    served = server.http.get(f"{version}/trajectories", params=ASKED | {"format": format}).text
+    np.testing.assert_equal(read(path.read_text()), read(served))
 
 
 def test_a_mat_file_has_a_row_for_each_wave_and_the_exact_seed(server, remote, tmp_path):

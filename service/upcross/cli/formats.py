@@ -6,8 +6,10 @@ from itertools import chain
 from typing import BinaryIO
 
 import numpy as np
+import orjson
 import pyarrow as pa
 
+from upcross.arrays import Columns
 from upcross.client import to_numpy
 from upcross.client.rows import read_meta
 from upcross.errors import InputError
@@ -22,8 +24,12 @@ def write_rows(format: str, first: pa.RecordBatch, rest: Batches, file: BinaryIO
         _write_mat(first, batches, file, seekable)
     elif format in ("parquet", "arrow"):
         _write_columnar(format, first.schema, batches, file, seekable)
+    elif format == "csv":
+        _write_csv(batches, file)
+    elif format == "json":
+        _write_json(first.schema, batches, file)
     else:
-        _write_text(format, first.schema, batches, file)
+        file.writelines(row + b"\n" for row in _json_rows(batches))
 
 
 class _Sink:
@@ -56,29 +62,52 @@ def _write_columnar(format: str, schema: pa.Schema, batches: Batches, file: Bina
             raise
 
 
-def _write_text(format: str, schema: pa.Schema, batches: Batches, file: BinaryIO) -> None:
-    """The server's own encoders, so that a file has the bytes that `curl` would have fetched."""
-    from upcross.api.encoders import ENCODERS
-    from upcross.api.schemas.samples import Format
+def _write_csv(batches: Batches, file: BinaryIO) -> None:
+    from pyarrow import csv
 
-    encoder = ENCODERS[Format(format)](read_meta(schema))
     for number, batch in enumerate(batches):
-        file.writelines(encoder.encode(to_numpy(batch), first=number == 0))
-    file.write(encoder.end)
+        lines = pa.table(_by_time_step(to_numpy(batch)))
+        if number == 0:
+            file.write(f"{','.join(lines.column_names)}\n".encode())
+        csv.write_csv(lines, text := pa.BufferOutputStream(), csv.WriteOptions(include_header=False))
+        file.write(text.getvalue())
+
+
+def _by_time_step(columns: Columns) -> Columns:
+    """As in the API's CSV, a wave with curves takes a line for each time `t`, on which its numbers are repeated."""
+    curves = {name: values for name, values in columns.items() if values.ndim == 2}
+    if not curves:
+        return columns
+    points = curves["u_n"].shape[1]
+    t = (columns["t_we"][:, None] * np.linspace(0, 1, points)).astype(curves["u_n"].dtype)
+    numbers = {name: values.repeat(points) for name, values in columns.items() if name not in curves}
+    return numbers | {name: values.ravel() for name, values in ({"t": t} | curves).items()}
+
+
+def _write_json(schema: pa.Schema, batches: Batches, file: BinaryIO) -> None:
+    file.write(b'{"meta":%b,"samples":[' % orjson.dumps(read_meta(schema)))
+    file.writelines(b"," + row if number else row for number, row in enumerate(_json_rows(batches)))
+    file.write(b"]}\n")
+
+
+def _json_rows(batches: Batches) -> Iterator[bytes]:
+    for columns in map(to_numpy, batches):
+        for cells in zip(*columns.values(), strict=True):
+            yield orjson.dumps(dict(zip(columns, cells, strict=True)), option=orjson.OPT_SERIALIZE_NUMPY)
 
 
 def _write_mat(first: pa.RecordBatch, batches: Batches, file: BinaryIO, seekable: bool) -> None:
     """A variable for each column, with a row for each wave, and the struct `meta`."""
     from scipy.io import savemat
 
-    meta, model_row = read_meta(first.schema), {name: values[0] for name, values in to_numpy(first).items()}
-    most = MAT_BYTES // max(cell.nbytes for cell in model_row.values())
+    meta, row = read_meta(first.schema), {name: values[0] for name, values in to_numpy(first).items()}
+    most = MAT_BYTES // max(cell.nbytes for cell in row.values())
     if meta["rows"] > most:
         raise InputError(
             f"A .mat file holds at most {most:,} such waves. Write Parquet, which MATLAB reads with parquetread, "
             "or write several files with one --seed and successive values of --offset."
         )
-    columns = {name: np.empty((meta["rows"], *cell.shape), cell.dtype) for name, cell in model_row.items()}
+    columns = {name: np.empty((meta["rows"], *cell.shape), cell.dtype) for name, cell in row.items()}
     done = 0
     for batch in batches:
         for name, values in to_numpy(batch).items():

@@ -70,7 +70,8 @@ def _dependence(ax: Axes, model: _TailModel, laplace: Floats | None, reach: floa
     tail, number = model.tail, model.number
     residuals = np.quantile(tail.residuals[tail.starts[number] : tail.starts[number + 1]], [0.05, 0.5, 0.95], axis=0)
     t = np.linspace(tail.threshold, reach, 50)
-    bands = tail.alpha[number] * t[:, None] + residuals[:, None] * t[:, None] ** tail.beta[number]  # (3, 50, d)
+    followed = np.minimum(t[:, None], tail.horizon)
+    bands = tail.alpha[number] * followed + residuals[:, None] * followed ** tail.beta[number]  # (3, 50, d)
     other = max(model.others, key=lambda k: abs(bands[1, :, k].mean()))
     if laplace is not None:
         given = model.given(laplace)

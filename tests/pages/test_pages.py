@@ -1,0 +1,107 @@
+"""The pages, in headless Chromium."""
+
+import re
+
+import numpy as np
+import pytest
+
+from upcross.client import to_numpy
+from upcross.waves.variables import RESPONSES
+
+ALWAYS = {"exceedance", "trajectories", "components", "tails", "groups"}
+
+
+def drawn(page):
+    """The sections whose figure the browser could decode."""
+    script = "images => images.filter(image => image.naturalWidth > 1000).map(image => image.closest('section').id)"
+    return set(page.eval_on_selector_all("img", script))
+
+
+def numbers(page, row):
+    """For each response, the numbers in that row of the design values."""
+    cells = page.locator(f"#values {row} td.number").all_inner_texts()
+    return [[float(number) for number in re.findall(r"[\d.]+", cell)] for cell in cells]
+
+
+def three_figures(rows):
+    return [[float(f"{value:.3g}") for value in row] for row in rows]
+
+
+def test_the_front_page_lists_the_registry_and_markup_stays_text(site, page):
+    assert "upcross train" in site.empty
+    page.goto("/")
+    assert page.locator("#models tbody th").all_inner_texts() == ["fixed", "imported", "paper"]
+    assert "approved" in page.locator("#models tr", has_text="paper").inner_text()
+    assert page.inner_text("#datasets bdi") == site.name
+    assert page.locator("#jobs .tag").all_inner_texts()[-3:] == ["cancelled", "succeeded", "succeeded"]
+    assert page.locator("img, script").count() == 0
+
+
+def test_a_report_sets_the_model_beside_its_records(site, page):
+    page.goto("/")
+    page.get_by_label("Report of paper, version 1").click()
+    page.wait_for_url("**/report")
+    version = site.paper.describe()
+    assert drawn(page) == ALWAYS | {"calibration"}
+    assert page.locator("bdi").all_inner_texts() == [site.name] * 2
+    assert page.locator("#warnings li").all_inner_texts() == version["warnings"] != []
+    assert version["sha256"] in page.inner_text("#lineage")
+
+    values, events = site.paper.quantiles(0.01)["values"], to_numpy(site.client.events(version["dataset_id"]))
+    wanted = [[values[name][0], np.quantile(events[name], 0.99)] for name in RESPONSES]
+    assert numbers(page, "tr:has(th:text-is('0.01'))") == three_figures(wanted)
+    page.set_viewport_size({"width": 390, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+
+def test_a_report_gains_its_intervals_with_a_bootstrap(site, page):
+    page.goto("/v1/models/fixed/versions/latest/report")
+    assert drawn(page) == ALWAYS
+    assert "no breaking limit" in page.inner_text("#exceedance")
+    assert page.inner_text("#bootstrap pre") == "upcross bootstrap fixed --version 1"
+
+    site.fixed.bootstrap(4, block_length=5)
+    page.reload()
+    assert drawn(page) == ALWAYS | {"bootstrap"}
+    assert "4 resamples of its events, drawn in blocks of 5" in page.inner_text("#bootstrap")
+    storm = site.fixed.storm_maximum(3, 0.9)
+    wanted = [[storm["values"][name], *storm["intervals"][name].values()] for name in RESPONSES]
+    assert numbers(page, "#storm") == three_figures(wanted)
+
+
+def test_a_saved_report_of_an_imported_version_needs_no_server_and_shows_no_records(site, page, tmp_path):
+    (saved := tmp_path / "report.html").write_text(site.client.model("imported").report(), encoding="utf-8")
+    requests = []
+    page.on("request", lambda request: request.url.startswith("data:") or requests.append(request.url))
+    page.goto(saved.as_uri())
+    assert requests == [saved.as_uri()]
+    assert drawn(page) == ALWAYS
+    assert page.is_visible("#imported")
+    assert [len(cell) for cell in numbers(page, "tr:has(th:text-is('0.1'))")] == [1] * 4
+
+
+def test_the_api_reference_works_offline(page):
+    page.goto("/docs")
+    page.get_by_text("/healthz", exact=True).click()
+    page.get_by_role("button", name="Try it out").click()
+    page.get_by_role("button", name="Execute").click()
+    assert '"status": "ok"' in page.inner_text(".live-responses-table")
+
+
+@pytest.mark.parametrize("path", ["/", "/v1/models/paper/versions/1/report"])
+def test_a_page_needs_the_key(site, path):
+    with site.server.client() as stranger:
+        assert stranger.get(path).status_code == 401
+
+
+def test_a_report_of_nothing_is_not_found(site):
+    assert "no version" in site.server.call("GET", "/v1/models/paper/versions/9/report", 404)["detail"]
+
+
+def test_a_long_history_is_cut_to_its_newest_versions(site, page):
+    artifact = site.fixed.to_bytes()
+    for _ in range(12):
+        site.client.import_model("prolific", artifact)
+    page.goto("/?after=paper")
+    assert page.locator("#models tbody td:nth-child(2)").all_inner_texts()[:-1] == list(map(str, range(12, 2, -1)))
+    assert page.get_by_text("All 12 versions").is_visible()
