@@ -73,7 +73,7 @@ def test_a_worker_killed_while_idle_costs_the_next_job_nothing(store, start):
 
 @pytest.mark.parametrize(
     ("error", "reason"),
-    [(FitError("Too few events."), "Too few events."), (MemoryError(), "memory"), (KeyError("x"), "KeyError")],
+    [(FitError("Too few events."), "Too few events."), (MemoryError(), "memory"), (KeyError("x"), "unexpected")],
 )
 def test_a_failure_ends_the_job_with_its_reason(store, start, error, reason):
     def work(attempt):

@@ -1,8 +1,9 @@
-"""New datasets. Each is read or simulated in a child process, a few at a time."""
+"""New datasets. Each is made in a process of its own, so a crash or a hang in a C library costs only it."""
 
 import logging
 import shutil
 from collections.abc import Callable
+from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -11,9 +12,9 @@ from anyio import to_thread
 
 from upcross.api.schemas.datasets import DatasetUpload, SimulateRequest
 from upcross.api.service import Service
-from upcross.errors import InputError
+from upcross.errors import InputError, TooLargeError
 from upcross.jobs import intake
-from upcross.jobs.isolation import ChildFailedError, run_isolated
+from upcross.jobs.processes import Child, ChildError
 from upcross_store.records import DatasetRecord
 
 log = logging.getLogger(__name__)
@@ -21,8 +22,11 @@ log = logging.getLogger(__name__)
 
 def _add(service: Service, name: str, failure: str, make: Callable[..., intake.Intake], *args: Any) -> DatasetRecord:
     try:
-        made = run_isolated(service.settings.read_seconds, make, *args)
-    except ChildFailedError as error:
+        with closing(Child()) as child:
+            made = child.call(make, *args, seconds=service.settings.read_seconds)
+    except MemoryError:
+        raise TooLargeError("The server has too little memory for this dataset. Use less, or give it more.") from None
+    except ChildError as error:
         log.warning("a dataset could not be made", exc_info=True)
         raise InputError(failure.format(error)) from error
     return service.store.datasets.add(name, made.events, made.details)

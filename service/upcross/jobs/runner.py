@@ -9,8 +9,9 @@ from contextlib import suppress
 from upcross.errors import UpcrossError
 from upcross.jobs.attempt import AbandonedError, Attempt
 from upcross.jobs.bootstrap import run_bootstrap
+from upcross.jobs.processes import ChildLostError
 from upcross.jobs.training import run_training
-from upcross.jobs.workers import NoWorkersError, WorkerLostError, Workers
+from upcross.jobs.workers import NoWorkersError, Workers
 from upcross_store import Store
 from upcross_store.errors import LeaseLostError, StoreError
 from upcross_store.records import Kind
@@ -126,8 +127,8 @@ class Runner:
             return "succeeded"
         except (AbandonedError, LeaseLostError):
             raise
-        except WorkerLostError as error:
-            log.warning("job lost its worker: %s", error, extra={"job": job.id})
+        except ChildLostError as error:
+            log.warning("a worker %s", error, extra={"job": job.id})
             attempt.patiently(leases.release, job, blame=not self._stopping.is_set())
             return "given back"
         except NoWorkersError as error:
@@ -140,8 +141,8 @@ class Runner:
             reason = str(error)
         except MemoryError:
             reason = OUT_OF_MEMORY
-        except Exception as error:
+        except Exception:
             log.exception("job failed unexpectedly", extra={"job": job.id})
-            reason = f"An unexpected {type(error).__name__} stopped the job. See {job.id} in the server's log."
+            reason = f"An unexpected error stopped the job. The server's log has it under {job.id}."
         attempt.patiently(leases.fail, job, reason)
         return "failed"

@@ -2,23 +2,18 @@
 
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future, ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
-from multiprocessing.connection import Connection
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Protocol, TypeVar
 
 from upcross.errors import UpcrossError
-from upcross.jobs.processes import CONTEXT, become_worker
+from upcross.jobs.processes import Child
 
 T = TypeVar("T")
-
-
-class WorkerLostError(UpcrossError):
-    """A worker died under a task, which may be the cause."""
+NICENESS = 5  # requests go before jobs, which still get a quarter of a core that both want
 
 
 class NoWorkersError(UpcrossError):
-    """The workers cannot be reached, through no fault of the job."""
+    """The workers cannot be reached, through no fault of the job. The message is its stage."""
 
 
 class Workers(Protocol):
@@ -37,21 +32,23 @@ class Workers(Protocol):
     def submit(self, task: Callable[..., T], *args: Any, urgent: bool = False) -> Future[T]: ...
 
     def result(self, future: Future[T]) -> T:
-        """A finished task's result or error, or else `WorkerLostError` or `NoWorkersError`."""
+        """A finished task's result or error, or else `ChildLostError` or `NoWorkersError`."""
 
     def close(self) -> None: ...
 
 
 class LocalWorkers:
-    """One process for each core, started when first needed. A training takes every core, and goes first."""
+    """Up to one process a core, each started when first needed. A training takes all cores, and goes first."""
 
     trainings = 1
 
     def __init__(self, threads: int) -> None:
         self.threads = threads
+        self._callers = ThreadPoolExecutor(threads, "worker")
         self._lock = threading.Lock()
-        self._pool: ProcessPoolExecutor | None = None
-        self._lifeline: tuple[Connection, ...] = ()
+        self._idle: list[Child] = []  # a stack, so that the stages of a training keep to one warm process
+        self._busy: set[Child] = set()
+        self._closed = False
 
     def room(self, *, training: bool) -> int:
         return 0 if training else self.threads
@@ -60,33 +57,32 @@ class LocalWorkers:
         return data
 
     def submit(self, task: Callable[..., T], *args: Any, urgent: bool = False) -> Future[T]:
-        with self._lock:
-            if self._pool is not None:
-                try:
-                    return self._pool.submit(task, *args)
-                except (BrokenProcessPool, OSError):
-                    self._end_pool()
-            self._lifeline = CONTEXT.Pipe(duplex=False)
-            self._pool = ProcessPoolExecutor(self.threads, CONTEXT, become_worker, (self._lifeline[0],))
-            try:
-                return self._pool.submit(task, *args)
-            except (BrokenProcessPool, OSError, EOFError) as error:
-                raise WorkerLostError(f"A worker process could not be started: {error}") from error
+        return self._callers.submit(self._call, task, *args)
 
     def result(self, future: Future[T]) -> T:
-        try:
-            return future.result()
-        except BrokenProcessPool as error:
-            raise WorkerLostError("A worker process died.") from error
+        return future.result()
 
     def close(self) -> None:
         """End the workers at once, whatever they are doing."""
         with self._lock:
-            self._end_pool()
+            self._closed = True
+            for child in self._busy:
+                child.kill()
+        self._callers.shutdown(cancel_futures=True)
+        while self._idle:
+            self._idle.pop().close()
 
-    def _end_pool(self) -> None:
-        for end in self._lifeline:
-            end.close()
-        if self._pool is not None:
-            self._pool.shutdown()
-        self._pool, self._lifeline = None, ()
+    def _call(self, task: Callable[..., T], *args: Any) -> T:
+        with self._lock:
+            if self._closed:
+                raise NoWorkersError("queued")
+            while self._idle and not self._idle[-1].idle:
+                self._idle.pop().close()
+            child = self._idle.pop() if self._idle else Child(NICENESS)
+            self._busy.add(child)
+        try:
+            return child.call(task, *args)
+        finally:
+            with self._lock:
+                self._busy.remove(child)
+                self._idle.append(child)
