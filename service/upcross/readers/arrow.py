@@ -10,7 +10,7 @@ from pyarrow import parquet
 
 from upcross.arrays import Floats
 from upcross.errors import InputError
-from upcross.readers.cells import Parser, kind_of, uses_decimal_comma
+from upcross.readers.cells import Marks, Parser, kind_of
 from upcross.readers.ipc import FILE_MAGIC, unpacked_size
 from upcross.readers.table import PREVIEW, Column, Kind, Source, Table
 
@@ -74,7 +74,7 @@ def as_table(file: Columnar, source: Source) -> Table:
         if _is_text(field.type):
             cells = [str(cell or "")[:100].strip() for cell in file.column(index)[: PREVIEW // 10].to_pylist()]
             kind = kind_of(cells)
-            parsers[index] = Parser(kind, uses_decimal_comma(cells))
+            parsers[index] = Parser(kind, Marks.of(cells))
         columns.append(Column(field.name, "s" if pa.types.is_duration(field.type) else unit, kind))
 
     def values(index: int, rows: int | None) -> Floats:

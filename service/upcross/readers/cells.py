@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 import pyarrow as pa
@@ -14,7 +15,7 @@ from upcross.readers.table import Kind
 
 _CLOCK = r"(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))? ?(?P<half>[AaPp][Mm])?"
 _ZONE = r" ?(?:Z|z|UTC|GMT)?(?:(?P<sign>[+-])(?P<ahead>\d\d):?(?P<minutes>\d\d)?)?"
-_DAY = r"(?P<a>\d{4}|\d{1,2})[-/.](?P<b>\d{1,2}|[A-Za-z]{3})[-/.](?P<c>\d{4}|\d{1,2})"
+_DAY = r"(?P<a>\d{4}|\d{1,2})(?P<b>[-/.]\d\d?[-/.]|[-/. ][A-Za-z]{3,9}[-/. ])(?P<c>\d{4}|\d{1,2})"
 CLOCK = re.compile(f"^{_CLOCK}{_ZONE}$", re.ASCII)
 DATE = re.compile(f"^{_DAY}(?:[T _]+{_CLOCK}{_ZONE})?$", re.ASCII)
 _PLAIN = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
@@ -42,14 +43,32 @@ def kind_of(cells: Sequence[str]) -> Kind:
     return kinds.most_common(1)[0][0] if kinds else "number"
 
 
-def uses_decimal_comma(cells: Sequence[str]) -> bool:
-    """Whether numbers such as 1,234 are near one, judged by those that can be read only one way."""
-    numbers = [cell for cell in cells if NUMBER.fullmatch(cell[:100])]
+@dataclass(frozen=True)
+class Marks:
+    """What a comma and a point mean in a column, where 1,234 could be near one or above a thousand."""
+
+    decimal_comma: bool = False
+    thousands: str = ","  # the marks that part groups of three digits
+
+    @classmethod
+    def of(cls, column: Sequence[str], others: Sequence[str] = ()) -> Self:
+        """Judge by the numbers that can be read only one way: in the column, or else in the `others`."""
+        numbers = [cell for cell in column if NUMBER.fullmatch(cell[:100])]
+        own = _decimal_mark(numbers)
+        mark = own or _decimal_mark([cell for cell in others if NUMBER.fullmatch(cell[:100])])
+        whole = sum(bool(re.fullmatch(r"\D?\d{2,3}", number)) for number in numbers) > 0.05 * len(numbers)
+        if not mark and whole:  # 987 beside 1,012
+            return cls(thousands=",.")
+        comma = mark == "," or (not mark and any("," in n for n in numbers) and not any("." in n for n in numbers))
+        return cls(comma, "." if comma else ",")
+
+
+def _decimal_mark(numbers: Sequence[str]) -> str:
     comma, point = (
-        sum(bool(re.search(rf"^[^1-9]*{mark}|\d{{4}}{mark}|{mark}(\d\d?|\d{{4,}})(\D[+-]?\d+)?$", n)) for n in numbers)
-        for mark in (",", r"\.")
+        sum(bool(re.search(rf"^[^1-9]*{m}|\d{{4}}{m}|{m}(\d\d?|\d{{4,}})$|{m}\d+[eEdD]", n)) for n in numbers)
+        for m in (",", r"\.")
     )
-    return comma > point or (comma == point and not any("." in number for number in numbers))
+    return "," if comma > point else "." if point else ""
 
 
 @dataclass
@@ -57,13 +76,18 @@ class Parser:
     """Reads one column, block after block. What it cannot read becomes NaN."""
 
     kind: Kind
-    decimal_comma: bool = False
+    marks: Marks = field(default_factory=Marks)
+    unread: str = ""  # the first cell that was neither a number nor missing
     _labels: dict[str, int] = field(default_factory=dict)
 
     def __call__(self, cells: pa.Array) -> Floats:
         """Shape (n,), but (2, n) for dates: read day first and month first. `settle` chooses."""
         if self.kind == "number":
-            return _numbers(cells, self.decimal_comma)
+            values = _numbers(cells, self.marks)
+            if not self.unread and len(failed := np.flatnonzero(np.isnan(values))[:50]):
+                texts = [(cell or "").strip(' "')[:30] for cell in cells.take(failed).to_pylist()]
+                self.unread = next((text for text in texts if not MISSING.fullmatch(text)), "")
+            return values
         cells = pc.utf8_trim(cells, " \t\"'")
         if self.kind == "label":
             coded = pc.dictionary_encode(pc.if_else(pc.equal(cells, ""), None, cells))
@@ -89,12 +113,12 @@ def _floats(values: pa.Array) -> Floats:
     return np.asarray(pc.cast(values, pa.float64()).to_numpy(zero_copy_only=False))
 
 
-def _numbers(cells: pa.Array, decimal_comma: bool) -> Floats:
+def _numbers(cells: pa.Array, marks: Marks) -> Floats:
     cells = pc.utf8_trim(cells, " \t\"'\u00a0")
-    if decimal_comma:
-        if pc.any(pc.match_substring(cells, ".")).as_py():
-            grouped = pc.match_substring_regex(cells, r"^[^\d]?[1-9]\d{0,2}(\.\d{3})+(,\d+)?$")
-            cells = pc.if_else(grouped, pc.replace_substring(cells, ".", ""), cells)
+    if "." in marks.thousands and pc.any(pc.match_substring(cells, ".")).as_py():
+        grouped = pc.match_substring_regex(cells, r"^[^\d]?[1-9]\d{0,2}(\.\d{3})+(,\d+)?$")
+        cells = pc.if_else(grouped, pc.replace_substring(cells, ".", ""), cells)
+    if marks.decimal_comma:
         cells = pc.replace_substring(cells, ",", ".")
     repairs: list[Callable[[pa.Array], pa.Array]] = [
         lambda text: text,
@@ -145,9 +169,9 @@ def _dates(cells: pa.Array) -> Floats:
         except pa.ArrowInvalid:
             continue
     parts = pc.extract_regex(cells, DATE.pattern)
-    middle = pc.struct_field(parts, "b")
-    named = _floats(pc.index_in(pc.ascii_lower(middle), _MONTHS)) + 1
-    a, b, c = _part(parts, "a"), np.fmin(named, _numbers(middle, False)), _part(parts, "c")
+    middle = pc.ascii_trim(pc.struct_field(parts, "b"), "-/. ")
+    named = _floats(pc.index_in(pc.utf8_slice_codeunits(pc.ascii_lower(middle), 0, 3), _MONTHS)) + 1
+    a, b, c = _part(parts, "a"), np.fmin(named, _numbers(middle, Marks())), _part(parts, "c")
     iso = a > 31
     year = np.where(iso, a, np.where(c < 100, c + 2000, c))
     readings = []

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from upcross.errors import InputError
-from upcross.readers.cells import kind_of, kind_of_cell, uses_decimal_comma
+from upcross.readers.cells import DATE, Marks, kind_of, kind_of_cell
 from upcross.readers.header import COMMENT, find_header, split
 from upcross.readers.limits import Budget
 from upcross.readers.names import role
@@ -21,7 +21,11 @@ class Layout:
     first_row: int  # lines before the first row of data
     widths: frozenset[int]  # how many fields a whole row has
     columns: list[Column]
-    decimal_comma: bool
+    sample: list[list[str]]  # the cells of some rows
+
+    def marks(self, index: int) -> Marks:
+        others = [cell for row in self.sample for cell in row[:16]]
+        return Marks.of([row[index] for row in self.sample if len(row) > index], others)
 
 
 def is_comment(line: str) -> bool:
@@ -34,7 +38,12 @@ def detect_layout(lines: list[str], budget: Budget) -> Layout:
     sample = [lines[i] for i in filled[len(filled) // 2 :][-200:]]
     if not sample:
         raise InputError("It holds no rows of data. Give a table with one sample a line.")
-    separator = max(SEPARATORS, key=lambda mark: _fitness([split(line[:2000], mark) for line in sample], mark))
+    # Quoted words may hold any separator, and so say nothing of the file's.
+    bare = [
+        re.sub(r'"[^"]*"', lambda m: "q" if " " in m[0] and not DATE.match(m[0][1:-1]) else m[0], line[:2000])
+        for line in sample
+    ]
+    separator = max(SEPARATORS, key=lambda mark: _fitness([split(line, mark) for line in bare], mark))
     rows = [split(line, separator) for line in sample]
     budget.require("columns", min(len(row) for row in rows[:-1] or rows))
     counts = Counter(len(row) for row in rows)
@@ -58,8 +67,7 @@ def detect_layout(lines: list[str], budget: Budget) -> Layout:
     while not columns[-1].name and len(columns) > valued[-1] + 1:
         columns.pop()
     columns = [c if i in valued else Column(c.name, c.unit, "label") for i, c in enumerate(columns)]
-    comma = uses_decimal_comma([cell for row in rows for cell in row[:64]])
-    return Layout(separator, first, frozenset(widths), columns, comma)
+    return Layout(separator, first, frozenset(widths), columns, rows)
 
 
 def _fitness(rows: list[list[str]], separator: str) -> float:

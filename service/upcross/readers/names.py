@@ -63,11 +63,9 @@ def split_unit(name: str) -> tuple[str, str]:
 def role(name: str) -> str | None:
     """What a column of this name usually holds: `time`, `eta`, `s`, `eta_x`, `w_dot`, `run` or `station`."""
     stem = split_unit(name)[0]
-    for part in (stem, stem.rpartition("/")[2]):
-        plain = "".join(letter for letter in unicodedata.normalize("NFKD", part) if letter.isalnum())
-        if known := _ROLE_OF.get(re.sub(r"[\W_]", "", part)) or _ROLE_OF.get(plain):
-            return known
-    return "time" if {"time", "timestamp", "epoch"} & set(re.split(r"[\W_]+", part)) else None
+    if known := _ROLE_OF.get(re.sub(r"[\W_]", "", stem)):
+        return known
+    return "time" if {"time", "timestamp", "epoch"} & set(re.split(r"[\W_]+", stem)) else None
 
 
 def acceleration_scale(unit: str) -> float | None:

@@ -7,7 +7,7 @@ import numpy as np
 from upcross.arrays import Floats, Ints
 from upcross.errors import InputError
 from upcross.readers import units
-from upcross.readers.selection import label, select
+from upcross.readers.selection import OPTIONS, label, select
 from upcross.readers.table import Source, Table
 from upcross.waves.clock import Run, stamped_runs, steady_run
 from upcross.waves.faults import HUGE, sentinels
@@ -36,13 +36,17 @@ def runs_of(table: Table, source: Source) -> FileRuns:
         rows = stations[options.station_index(len(stations) or 1)] if stations else slice(None)
         values = {what: column[rows] for what, column in values.items()}
 
-    given = tuple(name for name in ("s", "w_dot") if name in chosen)
+    for name in ("s", "w_dot"):
+        if name in values and getattr(options, OPTIONS[name]) is None and np.isnan(values[name]).all():
+            ledger.warn(f"Left out {label(table, chosen[name])}, which holds no numbers.")
+            del values[name]
+    given = tuple(name for name in ("s", "w_dot") if name in values)
     for name in ("eta", *given):
         coded = sentinels(values[name])
-        ledger.count("Took {} values for sentinels, such as -999, that stand for a missing one.", coded.sum())
+        ledger.count("Took {} sentinel value(s), such as -999, as missing.", coded.sum())
         values[name] = np.where(coded, np.nan, values[name])
         if columns[name].kind != "number" or np.isnan(values[name]).all():
-            remedy = "Set `eta_column`." if name == "eta" else "Remove it to have it estimated."
+            remedy = f"Write plain numbers in it, or set `{OPTIONS[name]}` to another."
             raise InputError(f"There are no numbers in {label(table, chosen[name])}, read as `{name}`. {remedy}")
     if len(values["eta"]) > 8 and (np.diff(values["eta"][:100_000]) > 0).all():
         raise InputError(f"The elevation, {label(table, chosen['eta'])}, only ever rises. Set `eta_column`.")
@@ -58,7 +62,7 @@ def runs_of(table: Table, source: Source) -> FileRuns:
 
     groups: list[Ints] | list[slice] = [slice(None)]
     if "run" in values:
-        ledger.count("Dropped {} rows that name no run.", np.isnan(values["run"]).sum())
+        ledger.count("Dropped {} row(s) without a `run`.", np.isnan(values["run"]).sum())
         source.budget.require("runs", len(np.unique(values["run"])))
         groups = _groups(values["run"])
     runs: list[Run] = []

@@ -14,7 +14,7 @@ EXACT = {"time": "t", "eta": "eta", "s": "s", "w_dot": "w_dot"}
 
 
 def label(table: Table, index: int) -> str:
-    name = table.columns[index].name
+    name = table.columns[index].path
     return f"`{name[:60]}`" if name else f"column {index + 1}"
 
 
@@ -22,6 +22,8 @@ def select(table: Table, options: Options, ledger: Ledger) -> dict[str, int]:
     """The index of `eta`, and of each of `time`, `date`, `s`, `w_dot`, `run` and `station` that is there."""
     choice = _Choice(table, options, ledger)
     chosen = choice.chosen
+    if len({table.columns[index].group for index in choice.free("eta")}) > 1:
+        choice.one("eta", choice.free("eta"))  # its group settles the other columns
     if "time" not in chosen:
         choice.time()
     if "time" in chosen and table.columns[chosen["time"]].kind == "clock":
@@ -65,13 +67,12 @@ class _Choice:
         """Choose the only candidate, or the only one with the plain table's name."""
         if what in self.chosen:
             return
-        names = [column.name for column in self.table.columns]
-        if "eta" in self.chosen and self.table.has_stations:
-            group = names[self.chosen["eta"]].rpartition("/")[0]
-            own = [i for i in candidates if names[i].rpartition("/")[0] == group]
+        columns = self.table.columns
+        if "eta" in self.chosen:
+            own = [i for i in candidates if columns[i].group == columns[self.chosen["eta"]].group]
             # Another group's slope is another probe's, but its clock may serve them all.
             candidates = own or (candidates if what == "time" else [])
-        exact = [i for i in candidates if split_unit(names[i])[0] == EXACT.get(what, what)]
+        exact = [i for i in candidates if split_unit(columns[i].name)[0] == EXACT.get(what, what)]
         if len(exact or candidates) > 1:
             found = listing([label(self.table, index) for index in candidates], 12)
             remedy = f"Set `{OPTIONS[what]}` to one of them." if what in OPTIONS else "Keep only one of them."
@@ -128,7 +129,7 @@ def _advances(steps: Floats) -> bool:
 
 def _find(table: Table, option: str, wanted: str) -> int:
     """A column by its name, by its name without case, unit or path, or by its number from 1."""
-    names = [column.name for column in table.columns]
+    names = [column.path for column in table.columns]
     if wanted.isdecimal() and len(wanted) < 9 and 1 <= int(wanted) <= len(names):
         if wanted in names and names.index(wanted) != int(wanted) - 1:
             raise InputError(f"`{option}` is {wanted}: one column's name, and another's number. Rename it.")
@@ -136,8 +137,8 @@ def _find(table: Table, option: str, wanted: str) -> int:
     loose = fold(wanted).lstrip("/")
     for found in (
         [i for i, name in enumerate(names) if name == wanted.lstrip("/")],
-        [i for i, name in enumerate(names) if loose in (fold(name), split_unit(name)[0])],
-        [i for i, name in enumerate(names) if loose == split_unit(name)[0].rpartition("/")[2]],
+        [i for i, name in enumerate(names) if loose in (fold(name), fold(table.columns[i].name))],
+        [i for i, c in enumerate(table.columns) if loose.removeprefix(f"{fold(c.group)}/") == split_unit(c.name)[0]],
     ):
         if len(found) == 1 and wanted:
             return found[0]

@@ -28,10 +28,15 @@ class Source:
 
 @dataclass(frozen=True)
 class Column:
-    name: str = ""  # empty where the file has no header; a path in a file of variables
+    name: str = ""  # empty where the file has no header
     unit: str = ""  # as the file states it
     kind: Kind = "number"
     meaning: str = ""  # a CF standard name
+    group: str = ""  # the path of a variable's group or structure, or a sheet's title
+
+    @property
+    def path(self) -> str:
+        return f"{self.group}/{self.name}" if self.group else self.name
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ def read_text(source: Source) -> Table:
         layout = detect_layout(next(head, b"").decode().split("\n"), source.budget)
 
     def read(indices: Sequence[int], rows: int | None) -> list[Floats]:
-        parsers = [Parser(layout.columns[index].kind, layout.decimal_comma) for index in indices]
+        parsers = [Parser(layout.columns[index].kind, layout.marks(index)) for index in indices]
         parts: list[list[Floats]] = [[] for _ in indices]
         skip, total = layout.first_row, 0
         with closing(blocks(source.path, encoding, HEAD if rows else BLOCK)) as stream:
@@ -36,7 +36,10 @@ def read_text(source: Source) -> Table:
                     break
                 skip, total = 0, total + len(columns[0])
                 source.budget.require("rows", total)
-                source.ledger.count("Left out {} lines that are cut short or have fields to spare.", ragged)
+                source.ledger.count("Left out {} line(s) cut short or with fields to spare.", ragged)
+        for parser in parsers:
+            if parser.unread and not rows:
+                source.ledger.warn(f"Took cells that are not numbers, such as {parser.unread!r}, as missing.")
         return [parser.settle(part)[:rows] for parser, part in zip(parsers, parts, strict=True)]
 
     if len(layout.columns) > 1:

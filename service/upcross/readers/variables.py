@@ -37,6 +37,10 @@ class Variable:
         return value[0].decode(errors="replace") if isinstance(value[0], bytes) else str(value[0])
 
     @property
+    def role(self) -> str | None:
+        return role(self.name.rpartition("/")[2])
+
+    @property
     def length(self) -> int:
         return max(self.shape, default=1)
 
@@ -60,16 +64,16 @@ def as_table(format: str, variables: Sequence[Variable], source: Source) -> Tabl
         found = listing([f"`{v.name[:60]}` {v.shape}" for v in variables], 12) or "nothing"
         raise InputError(f"It holds no time series, only {found}. Give arrays along time, or along time and station.")
     rate = _sample_rate(usable)
-    if len(series) == 1 and series[0].rank == 2 and role(series[0].name) != "eta":
+    if len(series) == 1 and series[0].rank == 2 and series[0].role != "eta":
         return replace(_matrix(format, series[0], source), sample_rate=rate)
-    clocks = {v.length for v in series if v.rank == 1 and (role(v.name) == "time" or " since " in v.text("units"))}
+    clocks = {v.length for v in series if v.rank == 1 and (v.role == "time" or " since " in v.text("units"))}
 
     def values(variable: Variable, rows: int | None) -> Floats:
         along = [axis for axis, size in enumerate(variable.shape) if size in clocks]
         axis = along[0] if len(along) == 1 else int(np.argmax(variable.shape))
         count = math.prod(variable.shape) // variable.shape[axis]
         station = 0
-        if count > 1 and not (rows and role(variable.name) == "time"):
+        if count > 1 and not (rows and variable.role == "time"):
             station = source.options.station_index(count, f" in `{variable.name}`")
         return _series(variable, axis, station, rows, source)
 
@@ -80,10 +84,11 @@ def as_table(format: str, variables: Sequence[Variable], source: Source) -> Tabl
 
     columns = [
         Column(
-            v.name,
+            v.name.rpartition("/")[2],
             "s" if v.dtype.kind == "m" else v.text("units") or v.text("unit"),
             _kind(v, source),
             "time" if " since " in v.text("units") else v.text("standard_name"),
+            v.name.rpartition("/")[0],
         )
         for v in series
     ]

@@ -39,7 +39,7 @@ def read_workbook(source: Source, scratch: Path) -> Table:
     source.ledger.choose("sheet", title)
     table = read_text(replace(source, path=text))
     if len(sheets) > 1:
-        columns = [replace(c, name=f"{title}/{c.name or i}") for i, c in enumerate(table.columns, 1)]
+        columns = [replace(c, name=c.name or str(i), group=title) for i, c in enumerate(table.columns, 1)]
         table = replace(table, columns=columns)
     return replace(table, format="xlsx")
 

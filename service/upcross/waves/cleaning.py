@@ -33,7 +33,7 @@ def clean(run: Run, number: int, skip_seconds: float, ledger: Ledger) -> list[Pi
     skipped = _skipped(run, skip_seconds)
     missing = ~complete(series)
     breaks = (run.firsts[1:] > skipped).sum()
-    ledger.count("Split the record around {} samples with a missing value.", missing[skipped:].sum() - breaks)
+    ledger.count("Split the record around {} sample(s) with a missing value.", missing[skipped:].sum() - breaks)
     missing[:skipped] = True
     series[:, missing] = np.nan
 
@@ -45,7 +45,7 @@ def clean(run: Run, number: int, skip_seconds: float, ledger: Ledger) -> list[Pi
 
     scales = wave_scales(eta[skipped:], run.step)
     if scales is None:
-        mask(~missing, "Dropped {} samples in runs whose elevation is constant or too short to hold a wave.")
+        mask(~missing, "Dropped {} sample(s) in runs whose elevation is constant or too short to hold a wave.")
         return []
     period, sigma = scales
     wave = period / run.step
@@ -56,12 +56,12 @@ def clean(run: Run, number: int, skip_seconds: float, ledger: Ledger) -> list[Pi
             "The elevation sticks at its highest value, as when a gauge is overtopped. The highest waves are "
             "then missing, and design values will be too low."
         )
-    mask(held, "Masked {} samples where the elevation is stuck at one value.")
-    spikes = "Masked {} samples at spikes and jumps, which change faster than a wave can."
+    mask(held, "Masked {} sample(s) where the elevation is stuck at one value.")
+    spikes = "Masked {} sample(s) at spikes and jumps, which change faster than a wave can."
     if mask(faults.jumps(eta, run.step, sigma), spikes):
         mask(faults.jumps(eta, run.step, sigma), spikes)  # those that the first ones hid
     for other in series[1:]:
-        mask(faults.jumps_beside(other, eta), "Masked {} samples at spikes in the slope or the acceleration.")
+        mask(faults.jumps_beside(other, eta), "Masked {} sample(s) at spikes in the slope or the acceleration.")
 
     def levelled() -> tuple[Ints, Floats]:
         pieces = spans(np.isfinite(eta))
@@ -72,25 +72,25 @@ def clean(run: Run, number: int, skip_seconds: float, ledger: Ledger) -> list[Pi
 
     pieces, level = levelled()
     wild = (
-        "Masked {} samples in spikes or excursions of more than 2 Hs from mean water. "
+        "Masked {} sample(s) in spikes or excursions of more than 2 Hs from mean water. "
         "Look at them: if they are true waves, design values will be too low."
     )
     if mask(faults.excursions(eta - level, wave), wild):
         pieces, level = levelled()
-    mask(np.isnan(level), "Dropped {} samples in stretches shorter than two waves.")
+    mask(np.isnan(level), "Dropped {} sample(s) in stretches shorter than two waves.")
     if not len(pieces):
         return []
 
     size = spread(eta - level)
     if np.nanstd(level) > DRIFT * size:
-        ledger.count("Removed drift or tide from {} runs.", 1)
+        ledger.count("Removed drift or tide from {} run(s).", 1)
         eta -= level
     else:
         eta -= np.nanmean(eta, dtype=np.float64)
     kept = []
     for first, stop in pieces:
         if abs(eta[first:stop].mean()) > size:
-            ledger.count("Dropped {} samples in short stretches that lie off mean water.", stop - first)
+            ledger.count("Dropped {} sample(s) in short stretches that lie off mean water.", stop - first)
         else:
             kept.append(Piece(number, run.time(first), run.step, period, series[:, first:stop]))
     return kept

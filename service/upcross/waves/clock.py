@@ -53,11 +53,11 @@ def stamped_runs(
     """Break at each gap, and begin a new run where time starts again. `calendar` times count from 0."""
     t, series = _in_order(t, series, sample_rate, ledger)
     if len(t) < FEWEST:
-        ledger.count("Dropped {} samples in runs too short to hold a wave.", len(t))
+        ledger.count("Dropped {} sample(s) in runs too short to hold a wave.", len(t))
         return
     pieces = _unbroken(t)
     long = pieces[np.diff(pieces)[:, 0] >= FEWEST]
-    ledger.count("Dropped {} samples whose time stamps are out of step.", len(t) - np.diff(long).sum())
+    ledger.count("Dropped {} sample(s) with a time stamp out of step.", len(t) - np.diff(long).sum())
     require_few(len(long))
     runs: list[list[slice]] = []
     for first, stop in long:
@@ -65,10 +65,10 @@ def stamped_runs(
             again = int(np.searchsorted(t[first:stop], t[last.stop - 1], side="right"))
             earlier = series[:, max(last.stop - again, last.start) : last.stop]
             if np.array_equal(earlier, series[:, first : first + again], equal_nan=True):
-                ledger.count("Dropped {} samples that repeat an earlier part of the record.", again)
+                ledger.count("Dropped {} sample(s) repeating an earlier part of the record.", again)
                 first += again
             else:
-                ledger.count("Time goes back and carries on at {} places; each begins a new run.", 1)
+                ledger.count("Time goes back and carries on at {} place(s); each begins a new run.", 1)
                 runs.append([])
         if stop - first >= FEWEST:
             runs = runs or [[]]
@@ -86,7 +86,7 @@ def stamped_runs(
 def _in_order(t: Floats, series: Singles, sample_rate: float | None, ledger: Ledger) -> tuple[Floats, Singles]:
     """Drop rows without a time, sort rows that are in no order, and settle repeated stamps."""
     if not (timed := np.abs(t) < 1e13).all():
-        ledger.count("Dropped {} rows that have no readable time.", len(t) - timed.sum())
+        ledger.count("Dropped {} row(s) with no readable time.", len(t) - timed.sum())
         t, series = t[timed], series[:, timed]
     if (np.diff(t) < 0).sum() > COMMON * len(t):
         ledger.warn("The rows were not in order of time, and were sorted.")
@@ -102,7 +102,7 @@ def _in_order(t: Floats, series: Singles, sample_rate: float | None, ledger: Led
             )
         return t, series
     if len(repeats):
-        ledger.count("Dropped {} rows that repeat a time stamp.", len(repeats))
+        ledger.count("Dropped {} row(s) with a repeated time stamp.", len(repeats))
         t, series = np.delete(t, repeats), np.delete(series, repeats, axis=1)
     return t, series
 
@@ -150,7 +150,7 @@ def _even_run(pieces: list[tuple[Floats, Singles]], calendar: bool, ledger: Ledg
         steps = (t[0] - origin) / step
         starts.append((round(steps) if abs(steps - round(steps)) < 0.1 else steps) * step)
     if gaps := [later[0][0] - earlier[0][-1] for earlier, later in pairwise(pieces)]:
-        ledger.count("Split the record at {} jumps in time.", len(gaps))
+        ledger.count("Split the record at {} gap(s) or jump(s) in time.", len(gaps))
         ledger.count("Left {} s of gaps out of the duration.", round(sum(gaps)))
     firsts = np.cumsum([0, *(part.shape[1] for part in parts)])[:-1:2]
     whole = np.concatenate(parts[:-1], axis=1) if gaps else parts[0]

@@ -75,14 +75,14 @@ def check_given(stretches: Sequence[Stretch], name: str, slowness: float) -> Ite
 
 
 def _quiet_start(runs: dict[int, list[Stretch]], tz: float) -> Iterator[str]:
-    delays = []
-    for first, *_ in runs.values():
+    delays = {}
+    for run, (first, *_) in runs.items():
         waves = np.abs(first.eta) > 0.3 * first.eta.std()
         if (delay := int(np.argmax(waves)) * first.step) > 2.5 * tz:
-            delays.append(delay)
+            delays[str(run)] = delay
     if delays:
         yield (
-            f"The sea is not stationary: {len(delays)} runs begin with up to {max(delays):.3g} s of nearly "
+            f"The sea is not stationary: run {listing(list(delays))} begins with up to {max(delays.values()):.3g} s of nearly "
             "still water. Set `skip_seconds` to drop the whole start-up."
         )
 
@@ -129,6 +129,6 @@ def _unsteady(energies: dict[int, Floats]) -> Iterator[str]:
 def _repeated(runs: dict[int, list[Stretch]]) -> Iterator[str]:
     if copies := len(runs) - len({parts[0].eta[:4096].tobytes() for parts in runs.values()}):
         yield (
-            f"{copies} runs repeat another run. Copies add no information, and make the model look surer "
+            f"Found a copy of another run in {copies} of the runs. Copies add no information, and make the model look surer "
             "than it is: give each run once."
         )

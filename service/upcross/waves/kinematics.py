@@ -19,7 +19,7 @@ from upcross.waves.variables import GRAVITY
 
 LINES = 128  # frequencies of free waves in one block
 BATCH_SAMPLES = 2**20
-ITERATIONS = 4
+ITERATIONS = 5
 FREE = 0.7  # of the free waves' band; above it they fade out, and the phase speed is held
 SHALLOW = (26.0, 40.0)  # Ursell numbers between which the bound waves are given up
 
@@ -37,11 +37,11 @@ def estimate_kinematics(
     # Blocks overlap by half, and only the middle half of each, clear of its taper, is kept.
     blocks = []
     for eta in records:
-        padded = extend(eta, quarter, quarter + -len(eta) % (2 * quarter))
+        padded = extend(eta, 0.85 / (peak * step), quarter, quarter + -len(eta) % (2 * quarter))
         blocks += list(np.lib.stride_tricks.sliding_window_view(padded, 4 * quarter)[:: 2 * quarter])
     taper = tukey(4 * quarter, 0.4)
     ursell = ursell_number(hs, 1 / peak, depth)
-    share = float(np.interp(ursell, SHALLOW, (1, 0)))
+    share = float(np.interp(ursell, SHALLOW, (1, 0))) if omega_p < free_wave_limit(hs) else 0.0
 
     def solve(first: int) -> Singles:
         batch = np.array(blocks[first : first + size]) * taper
@@ -75,6 +75,9 @@ def _solve(blocks: Floats, step: float, omega_p: float, top: float, share: float
         # A block whose waves are past the theory shows by a slope that the free waves could never have.
         sound = np.linalg.norm(split, axis=1) <= 1.5 * np.linalg.norm(omega * rest * eta, axis=1)
         slope[sound] += share * (split - slope)[sound]
+    # At third order a steep wave outruns its linear speed, which lowers its wavenumber by (k a)^2.
+    steepness = np.abs(fft.fft(2 * omega * carrier * eta * (omega < 2 * omega_p), count))
+    slope = fft.ihfft(fft.hfft(slope, count) / (1 + steepness**2))
 
     s_t = -1j * omega * slope
     s, rate, eta_xx, eta_tt, u = (

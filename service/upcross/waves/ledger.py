@@ -11,6 +11,11 @@ def listing(items: list[str], most: int = SHOWN) -> str:
     return ", ".join(items[:most]) + rest
 
 
+def _filled(message: str, total: int) -> str:
+    text = message.replace("{}", f"{total:,}")
+    return text.replace("(s)", "" if total == 1 else "s")
+
+
 @dataclass
 class Ledger:
     """Gathers over all files and runs, so that 48 files with one fault give one warning."""
@@ -20,7 +25,7 @@ class Ledger:
     _choices: dict[str, dict[str, None]] = field(default_factory=dict)
 
     def count(self, message: str, number: int | float) -> None:
-        """Add to the total that stands for `{}` in a warning. A total of zero gives no warning."""
+        """Add to the total that stands for `{}` in a warning, and makes `(s)` a plural. A total of zero gives no warning."""
         if number:
             self._counts[message] += int(number)
 
@@ -31,12 +36,9 @@ class Ledger:
         self._choices.setdefault(name, {})[value] = None
 
     @property
-    def losses(self) -> tuple[str, ...]:
-        return tuple(message.replace("{}", f"{total:,}", 1) for message, total in self._counts.items())
-
-    @property
     def warnings(self) -> tuple[str, ...]:
-        return (*self.losses, *self._notes)
+        counted = (_filled(message, total) for message, total in self._counts.items())
+        return (*counted, *self._notes)
 
     @property
     def choices(self) -> dict[str, str]:

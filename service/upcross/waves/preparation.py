@@ -11,10 +11,11 @@ from upcross.waves.cleaning import Piece, clean
 from upcross.waves.clock import FEWEST, Run, require_few
 from upcross.waves.crossings import mean_period
 from upcross.waves.diagnostics import check_given, diagnose
+from upcross.waves.faults import HUGE
 from upcross.waves.kinematics import SHALLOW, estimate_kinematics
 from upcross.waves.ledger import Ledger
 from upcross.waves.records import Records, Stretch
-from upcross.waves.spectrum import Spectrum, low_passed
+from upcross.waves.spectrum import Spectrum, default_cutoff, low_passed
 from upcross.waves.theory import ursell_number, wavelength
 
 STEEPEST = 0.25  # Hs over the peak wavelength; regular waves at the point of breaking have 0.2
@@ -41,10 +42,16 @@ def prepare(
     _check_height(spectrum, depth, unit_stated, ledger)
 
     estimated = [name for name in ("s", "w_dot") if name not in given]
-    if cutoff := _cutoff(spectrum, low_pass, bool(estimated), min(piece.step for piece in pieces), ledger):
+    if cutoff := _cutoff(spectrum, low_pass, bool(estimated), pieces, ledger):
         pieces = [low_passed(piece, cutoff) for piece in pieces]
     if estimated:
-        pieces = _completed(pieces, given, spectrum, depth)
+        with np.errstate(over="ignore", invalid="ignore"):
+            pieces = _completed(pieces, given, spectrum, depth)
+        if not all(np.abs(piece.series).max() < HUGE for piece in pieces):
+            raise InputError(
+                f"No slope can be estimated for waves of Hs {spectrum.hs:.3g} m and {1 / spectrum.peak:.3g} s. "
+                "Check `unit`, `depth` and the time step."
+            )
         _warn_of_estimate(estimated, spectrum, depth, ledger)
     if cutoff or estimated:
         pieces = _trimmed(pieces, 0.5 / spectrum.peak if estimated else 1 / (cutoff or 1), ledger)
@@ -69,7 +76,7 @@ def _require_some(pieces: list[Piece], skip_seconds: float, ledger: Ledger) -> N
     if not pieces:
         after = f" after `skip_seconds` = {skip_seconds:g}" if skip_seconds else ""
         remedy = "Check `eta_column`, `time_column` and `skip_seconds`, or give a longer record."
-        raise InputError(" ".join([f"No stretch of two whole waves is left{after}.", *ledger.losses, remedy]))
+        raise InputError(" ".join([f"No stretch of two whole waves is left{after}.", *ledger.warnings, remedy]))
 
 
 def _check_height(spectrum: Spectrum, depth: float | None, unit_stated: bool, ledger: Ledger) -> None:
@@ -88,10 +95,12 @@ def _check_height(spectrum: Spectrum, depth: float | None, unit_stated: bool, le
         ledger.warn(f"Hs is {hs:.3g} m, more than the `depth` of {depth:g} m can carry. Check both.")
 
 
-def _cutoff(spectrum: Spectrum, low_pass: float | None, estimating: bool, step: float, ledger: Ledger) -> float | None:
+def _cutoff(
+    spectrum: Spectrum, low_pass: float | None, estimating: bool, pieces: list[Piece], ledger: Ledger
+) -> float | None:
     """The low-pass frequency in Hz: as asked, or else automatic where derivatives must be estimated."""
-    onset = spectrum.noise_onset()
-    cutoff = low_pass or (min(onset or math.inf, spectrum.wave_band) if estimating else math.inf)
+    automatic = default_cutoff(spectrum, pieces)
+    cutoff = low_pass or (automatic if estimating else math.inf)
     if low_pass and low_pass <= spectrum.peak:
         raise InputError(
             f"`low_pass` is {low_pass:g} Hz, which would remove the waves: their peak is at "
@@ -102,14 +111,14 @@ def _cutoff(spectrum: Spectrum, low_pass: float | None, estimating: bool, step: 
             f"The low-pass filter, at {cutoff:.3g} Hz, is under three times the peak frequency. It rounds off "
             "steep fronts, so peak velocities and slopes will be too low."
         )
-    if cutoff > (noisy := onset or spectrum.wave_band):
+    if cutoff > automatic:
         velocity = spectrum.density * spectrum.frequency**2
-        if velocity[(spectrum.frequency > noisy) & (spectrum.frequency < cutoff)].sum() > 0.1 * velocity.sum():
+        if velocity[(spectrum.frequency > automatic) & (spectrum.frequency < cutoff)].sum() > 0.1 * velocity.sum():
             ledger.warn(
-                f"The elevation is noisy above {noisy:.2g} Hz, which makes false crests and velocities. "
+                f"The elevation is noisy above {automatic:.2g} Hz, which makes false crests and velocities. "
                 "Set `low_pass` near that frequency."
             )
-    if cutoff >= 0.49 / step:
+    if cutoff >= 0.49 / min(piece.step for piece in pieces):
         ledger.choose("low_pass", "none")
         return None
     ledger.choose("low_pass", f"{cutoff:.4g} Hz" + ("" if low_pass else " (automatic)"))

@@ -58,6 +58,22 @@ class Spectrum:
         return max(onset, 2 * self.peak) if onset < 0.6 * top else None
 
 
+def default_cutoff(spectrum: Spectrum, pieces: Sequence[Piece]) -> float:
+    """Hz; the low-pass frequency for a record whose derivatives must be estimated."""
+    if onset := spectrum.noise_onset():
+        return min(1.25 * onset, spectrum.wave_band)  # so that the filter still passes 94% there
+    # Above the wave band a measured record holds ripples and noise, wherever the surface is. In a clean
+    # record of steep waves it holds their sharp crests, which a filter must not round off.
+    band, raised, energy = spectrum.wave_band, 0.0, 0.0
+    for piece in sorted(pieces, key=lambda piece: -piece.series.shape[1])[:16]:
+        part = replace(piece, series=piece.series[:1, :100_000])
+        edge = math.ceil(piece.period / piece.step)
+        eta = part.series[0, edge:-edge].astype(np.float64)
+        ripples = np.square(eta - low_passed(part, band).series[0, edge:-edge])
+        raised, energy = raised + float(ripples @ eta), energy + float(ripples.sum())
+    return 2 * band if raised > energy * spectrum.hs / 4 else band
+
+
 def low_passed(piece: Piece, cutoff: float) -> Piece:
     """Filter every series without shifting it. The gain is a half at `cutoff` (Hz), and 0.99 at 0.68 of it."""
     if cutoff >= 0.49 / piece.step:
@@ -65,5 +81,8 @@ def low_passed(piece: Piece, cutoff: float) -> Piece:
     sections = signal.butter(6, cutoff, fs=1 / piece.step, output="sos")
     count = piece.series.shape[1]
     pad = min(math.ceil(8 / (cutoff * piece.step)), 4 * count)
-    smooth = [signal.sosfiltfilt(sections, extend(row, pad, pad), padlen=0)[pad:-pad] for row in piece.series]
+    smooth = [
+        signal.sosfiltfilt(sections, extend(row, piece.period / piece.step, pad, pad), padlen=0)[pad:-pad]
+        for row in piece.series
+    ]
     return replace(piece, series=np.array(smooth, np.float32))
