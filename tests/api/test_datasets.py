@@ -97,6 +97,16 @@ def test_a_damaged_file_is_refused_by_its_name_and_leaves_nothing(server, refuse
     assert server.call("GET", "/v1/datasets") == before
 
 
+def test_regular_waves_fail_their_training_with_a_reason(server):
+    phase = 0.7 * (t := np.arange(0, 4000, 0.25))
+    waves = pa.table({"t": t, "eta": np.sin(phase), "s": 0.05 * np.cos(phase), "w_dot": -0.49 * np.sin(phase)})
+    dataset = upload(server, saved(waves, parquet.write_table))
+    job = server.job(server.submit("regular", dataset["id"]), wait=280)
+    assert job["status"] == "failed"
+    assert "regular" in job["error"]
+    server.call("GET", "/v1/models/regular/versions", 404)
+
+
 def test_a_form_that_stops_short_is_refused(refused, table):
     head = b'--edge\r\nContent-Disposition: form-data; name="files"; filename="a.csv"\r\n\r\n'
     headers = {"Content-Type": "multipart/form-data; boundary=edge"}

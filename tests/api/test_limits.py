@@ -14,7 +14,7 @@ FORM = {"Content-Type": "multipart/form-data; boundary=edge"}
 
 @pytest.fixture(scope="module")
 def server():
-    with Server(max_upload_mb=3, max_uploads=1, max_jobs=1, cache_mb=1, threads=1) as server:
+    with Server(max_upload_mb=3, max_uploads=1, max_jobs=1, cache_mb=1, stall_seconds=3, threads=1) as server:
         yield server
 
 
@@ -45,9 +45,12 @@ def test_too_many_files_are_refused(refused):
 
 
 def test_uploads_past_the_limit_are_refused_until_one_ends(server, refused):
-    with upload_begun(server, 2_000_000):
+    with upload_begun(server, 2_000_000) as answer:
         until(lambda: server.metric("upcross_uploads") == 1)
         assert "UPCROSS_MAX_UPLOADS" in refused(429, "POST", "/v1/datasets", files={"files": bytes(2_000_000)})
+        assert answer.readline().startswith(b"HTTP/1.1 408")
+    with upload_begun(server, 2_000_000):
+        until(lambda: server.metric("upcross_uploads") == 1)
     until(lambda: server.metric("upcross_uploads") == 0)
     assert server.events("request failed") == []
 

@@ -8,7 +8,7 @@ from alembic.runtime.migration import MigrationContext
 
 from tests.databases import execute, open_store
 from tests.relay import relayed
-from upcross_store import Store, tables
+from upcross_store import Store, database, tables
 from upcross_store.errors import DamagedError, DiskFullError, SchemaError, UnavailableError
 
 
@@ -86,6 +86,21 @@ def test_postgres_can_go_away_and_come_back(postgres_url):
                 call()
         relay.cut = False
         assert store.datasets.get(dataset.id) == dataset
+
+
+def test_a_writer_that_freezes_loses_the_lock_and_its_write(postgres_url, monkeypatch):
+    impatient = [statement.replace("'10s'", "'1s'") for statement in database.BEGIN["postgresql"]]
+    with open_store(postgres_url) as store:
+        monkeypatch.setitem(database.BEGIN, "postgresql", impatient)
+
+        def freeze_while_another_writes():
+            with store.database.write() as connection:
+                connection.execute(tables.models.insert().values(name="m", last_version=7))
+                store.versions.add("m", b"artifact", {})
+
+        with pytest.raises(UnavailableError):
+            freeze_while_another_writes()
+        assert store.versions.get("m", "latest").version == 1
 
 
 def test_a_connection_lost_inside_a_write_saves_nothing(postgres_url):

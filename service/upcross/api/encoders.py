@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any, ClassVar
 
 import numpy as np
@@ -30,15 +31,16 @@ class Encoder(ABC):
     def encode(self, columns: Columns, *, first: bool) -> Chunks: ...
 
 
-def _rows(columns: Columns) -> Iterator[dict[str, Any]]:
+def _json_rows(columns: Columns) -> Iterator[bytes]:
+    """The rows as objects between commas, a few at a time.
+
+    One call for a whole block would keep the GIL from the event loop, and one for each row takes twice as long.
+    """
     names = list(columns)
-    cells = (values.tolist() if values.ndim == 1 else np.ascontiguousarray(values) for values in columns.values())
-    return (dict(zip(names, row, strict=True)) for row in zip(*cells, strict=True))
-
-
-def _json_rows(columns: Columns) -> list[bytes]:
-    # A call for each row, since one call for the block would keep the GIL from the event loop all that time.
-    return [orjson.dumps(row, option=NUMPY) for row in _rows(columns)]
+    cells = (v.tolist() if v.ndim == 1 else np.ascontiguousarray(v) for v in columns.values())
+    rows = (dict(zip(names, row, strict=True)) for row in zip(*cells, strict=True))
+    while some := list(islice(rows, 32)):
+        yield orjson.dumps(some, option=NUMPY)[1:-1]
 
 
 class Json(Encoder):
@@ -56,7 +58,7 @@ class Ndjson(Encoder):
     bytes_per_point = 36
 
     def encode(self, columns: Columns, *, first: bool) -> Chunks:
-        return [b"\n".join([*_json_rows(columns), b""])]
+        return [b"".join(rows.replace(b"},{", b"}\n{") + b"\n" for rows in _json_rows(columns))]
 
 
 class Arrow(Encoder):

@@ -21,6 +21,7 @@ ERRORS = {
     403: ("Forbidden", "The key may not do this, or the request comes from another site"),
     404: ("NotFound", "There is no such dataset, job, model, version or result"),
     406: ("NotAcceptable", "`Accept` allows none of the formats"),
+    408: ("Stalled", "The body stopped arriving"),
     409: ("Conflict", "Something in the registry stands in the way"),
     413: ("TooLarge", "The body, or what it unpacks to, is past a limit"),
     422: ("Unusable", "An option or a file cannot be used as it is"),
@@ -79,7 +80,7 @@ def _add_errors(path: str, method: str, operation: Json) -> None:
     if path.startswith("/v1/"):
         statuses |= {500, 503}
         statuses |= {404} if "{" in path else set()
-        statuses |= {400, 413} if "requestBody" in operation else set()
+        statuses |= {400, 408, 413} if "requestBody" in operation else set()
         statuses |= {507} if method != "get" and not path.endswith("/transform") else set()
     for status in statuses & ERRORS.keys():
         operation["responses"][str(status)] = {"$ref": f"#/components/responses/{ERRORS[status][0]}"}

@@ -1,5 +1,6 @@
 """Routes that refuse what they would otherwise ignore or swallow: unknown options, and oversized bodies."""
 
+import asyncio
 from collections import Counter
 from collections.abc import AsyncIterator, Callable, Coroutine, Iterable
 from contextlib import asynccontextmanager, nullcontext
@@ -49,6 +50,7 @@ class _Body:
     """A request's body on its way in, counted against a limit."""
 
     source: Receive
+    patience: float  # s; without a bound, a caller that has vanished would keep its place for good
     limit: int
     remedy: str
     size: int = 0
@@ -59,7 +61,11 @@ class _Body:
             raise HTTPException(413, f"The body is over this route's limit of {self.limit // MB} MB. {self.remedy}")
 
     async def receive(self) -> Message:
-        message = await self.source()
+        try:
+            async with asyncio.timeout(self.patience):
+                message = await self.source()
+        except TimeoutError:
+            raise HTTPException(408, f"No part of the body came for {self.patience:g} s. Send it again.") from None
         piece = message.get("body", b"")
         self.size, self.tail = self.size + len(piece), (self.tail + piece[-TAIL_BYTES:])[-TAIL_BYTES:]
         self.check(self.size)
@@ -98,12 +104,12 @@ class StrictRoute(APIRoute):
 
             service = await current_service(request)
             if form:
-                limit = service.settings.max_upload_mb * MB
-                body = _Body(request.receive, limit, "Send less, or raise UPCROSS_MAX_UPLOAD_MB.")
+                limit, remedy = service.settings.max_upload_mb * MB, "Send less, or raise UPCROSS_MAX_UPLOAD_MB."
             elif self.name == "transform":
-                body = _Body(request.receive, MAX_TRANSFORM_BYTES, "Send fewer rows at a time.")
+                limit, remedy = MAX_TRANSFORM_BYTES, "Send fewer rows at a time."
             else:
-                body = _Body(request.receive, MAX_JSON_BYTES, "Send only the options that /docs lists.")
+                limit, remedy = MAX_JSON_BYTES, "Send only the options that /docs lists."
+            body = _Body(request.receive, service.settings.stall_seconds, limit, remedy)
             declared = int(request.headers.get("content-length", body.limit))
             body.check(declared)
             request = Request(request.scope, body.receive)

@@ -29,7 +29,7 @@ class Settings(BaseSettings):
     max_uploads: PositiveInt = 16
     max_streams: PositiveInt = 64
     max_jobs: PositiveInt = 100
-    cache_mb: PositiveInt = 512
+    cache_mb: PositiveInt = 256
 
     read_seconds: Annotated[float, Field(gt=0, le=86_400)] = 300
     stall_seconds: PositiveFloat = 900
@@ -67,5 +67,6 @@ class Settings(BaseSettings):
         url = self.database_url.get_secret_value()
         password = url.partition("://")[2].rpartition("@")[0].partition(":")[2]
         found = {password, unquote(password), *parse_qs(url.partition("?")[2]).get("password", [])}
+        found.add(os.environ.get("PGPASSWORD", ""))
         found |= {key.get_secret_value() for key in (self.api_key, self.read_key) if key}
         return sorted(found - {""}, key=len, reverse=True)

@@ -61,7 +61,7 @@ def sample_responses(
 
 
 @router.get(f"{VERSION}/design-waves", response_model=DesignWaves, responses=SEEDED)
-def get_design_waves(
+async def get_design_waves(
     service: CurrentService,
     name: ModelName,
     version: VersionName,
@@ -69,7 +69,10 @@ def get_design_waves(
     accept: Accept = None,
 ) -> Response:
     """Water entries whose response is at the level that one event exceeds with probability `p`."""
-    return answers.design_waves(service, service.store.versions.get(name, version), query, accept)
+    return await to_thread.run_sync(
+        lambda: answers.design_waves(service, service.store.versions.get(name, version), query, accept),
+        limiter=service.searches,
+    )
 
 
 @router.post(
