@@ -1,0 +1,38 @@
+FROM python:3.12-slim AS build
+RUN python -m venv /opt/venv
+COPY . /src
+RUN /opt/venv/bin/pip install --no-cache-dir --constraint /src/constraints.txt "/src[postgres,cluster]"
+
+FROM python:3.12-slim
+COPY --from=build /opt/venv /opt/venv
+
+# Numba keys its cache by processor. With the one that pyvinecopulib needs anyway, what is compiled here loads
+# on every machine that can run the image.
+ENV PATH=/opt/venv/bin:$PATH \
+    NUMBA_CPU_NAME=x86-64-v3 \
+    NUMBA_CPU_FEATURES="" \
+    NUMBA_CACHE_DIR=/tmp/kernels \
+    MPLCONFIGDIR=/tmp/matplotlib \
+    XDG_CACHE_HOME=/tmp/cache \
+    UPCROSS_DATABASE_URL=sqlite:////data/upcross.db
+
+# Fitting by each method, and the server's own warm-up, between them compile every kernel.
+RUN NUMBA_CACHE_DIR=/opt/kernels python -c "import upcross; \
+from upcross.model.options import METHODS; \
+from upcross.model.warmup import warm_up; \
+events = upcross.extract_events(upcross.simulate_sea(8, 12, 60, duration=10800)); \
+[upcross.fit(events, method=method) for method in METHODS]; \
+warm_up()" \
+    && chmod -R a+rX /opt/kernels
+
+RUN useradd --uid 10001 --no-create-home upcross && install -d -o 10001 -g 0 -m 770 /data
+USER 10001
+WORKDIR /data
+EXPOSE 8000
+
+HEALTHCHECK --interval=10s --timeout=5s --start-period=60s \
+    CMD ["python", "-c", "import http.client as h; c = h.HTTPConnection('127.0.0.1:8000'); c.request('GET', '/readyz'); raise SystemExit(c.getresponse().status != 200)"]
+
+# Numba passes over a cache that it cannot write to, so the kernels are copied to where it can.
+ENTRYPOINT ["sh", "-c", "cp -RT --no-preserve=mode /opt/kernels \"$NUMBA_CACHE_DIR\" && exec \"$@\"", "upcross-entry"]
+CMD ["upcross", "serve", "--host", "0.0.0.0", "--port", "8000"]
