@@ -76,7 +76,9 @@ def test_the_interval_is_the_set_that_the_constraints_allow(seed):
 
 @pytest.fixture(scope="module")
 def laplace():
-    z = np.random.default_rng(0).multivariate_normal([0] * 3, [[1, 0.7, -0.6], [0.7, 1, -0.3], [-0.6, -0.3, 1]], 100_000)
+    z = np.random.default_rng(0).multivariate_normal(
+        [0] * 3, [[1, 0.7, -0.6], [0.7, 1, -0.3], [-0.6, -0.3, 1]], 100_000
+    )
     return stats.laplace.ppf(stats.norm.cdf(z.T))
 
 

@@ -69,11 +69,11 @@ class Basis:
     @cached_property
     def _packed(self) -> dict[str, tuple[Array, Array]]:
         """The mean and the components in the curves' own units, padded as the kernel wants them."""
-        mean, loadings = np.zeros(WIDTH), np.zeros((-(-self.n_pc // GROUP) * GROUP, WIDTH))
-        mean[: 3 * POINTS] = self.fpca.mean.ravel()
-        loadings[: self.n_pc, : 3 * POINTS] = (self.fpca.components * self.fpca.scale[:, None]).reshape(self.n_pc, -1)
-        loadings = loadings.reshape(-1, GROUP, WIDTH)
-        return {kind: (mean.astype(kind), loadings.astype(kind)) for kind in ("float32", "float64")}
+        loadings = (self.fpca.components * self.fpca.scale[:, None]).reshape(self.n_pc, -1)
+        spare = (0, WIDTH - 3 * POINTS)
+        mean = np.pad(self.fpca.mean.ravel(), spare)
+        groups = np.pad(loadings, ((0, -self.n_pc % GROUP), spare)).reshape(-1, GROUP, WIDTH)
+        return {kind: (mean.astype(kind), groups.astype(kind)) for kind in ("float32", "float64")}
 
 
 def _curves(events: Events) -> Array:

@@ -78,14 +78,14 @@ def build_waves(
             speed += u_n * _WEIGHTS[p]
             sum_x += kx[p] * _WEIGHTS[p]
             sum_y += ky[p] * _WEIGHTS[p]
-            negative += u_n <= 0
+            negative += int(u_n <= 0)
         for p in range(2 * POINTS, 3 * POINTS):
             breaking += line[p] <= floor
         # Floats that are not negative are ordered as their bits are, and integer maxima vectorise.
         peak_x = peak_y = 0
         for p in range(_LAST):
-            peak_x = max(peak_x, np.float64(kx[p]).view(np.int64))
-            peak_y = max(peak_y, np.float64(ky[p]).view(np.int64))
+            peak_x = max(peak_x, int(np.float64(kx[p]).view(np.int64)))
+            peak_y = max(peak_y, int(np.float64(ky[p]).view(np.int64)))
         t_we, row = features[-1, i] / max(speed, 1e-30), rows[i]
         numbers[0, row] = t_we
         numbers[1, row] = np.int64(peak_x).view(np.float64)

@@ -65,12 +65,6 @@ class Estimates:
         asked = np.array(p, dtype=np.float64, ndmin=1)
         if asked.ndim != 1 or not len(asked) or not ((asked >= LEAST_P) & (asked <= MOST_P)).all():
             raise InputError(f"p is {asked.tolist()}. Give exceedance probabilities from {LEAST_P:g} to {MOST_P}.")
-        for name, curve in self.curves.items():
-            if asked.min() < curve.probabilities[0]:
-                raise InputError(
-                    f"No draw of {name} is as rare as p = {asked.min():g}: the tail models do not hold its "
-                    f"extremes. Ask for {curve.probabilities[0]:.1g} or more, or train with other tail_models."
-                )
         return Quantiles(
             p=asked.tolist(),
             values={name: curve.quantile(asked).tolist() for name, curve in self.curves.items()},
@@ -119,8 +113,15 @@ class Estimates:
                 f"once in its {n:,} events. The answer rests on the form of the fitted tail, and its standard "
                 "error covers the Monte Carlo sampling only."
             )
-        if rough := [name for name in responses if (self.curves[name].error_at(p) > _ROUGH * p).any()]:
-            yield f"Few draws reach that level of {', '.join(rough)}, so the value and its standard error are rough."
+        for name in responses:
+            curve = self.curves[name]
+            if p.min() < curve.probabilities[0]:
+                yield (
+                    f"No draw of {name} is rarer than {curve.probabilities[0]:.1g}, since its extremes come from "
+                    "outside the tail region. Below that, the value is the largest draw: a lower bound only."
+                )
+            elif (curve.error_at(p) > _ROUGH * p).any():
+                yield f"Few draws reach that level of {name}, so the value and its standard error are rough."
 
 
 def estimate(law: WaveLaw, summary: Summary) -> dict[bool, Estimates]:

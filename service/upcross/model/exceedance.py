@@ -40,9 +40,13 @@ class ExceedanceCurve:
         return np.asarray(np.interp(np.log(p), np.log(self.probabilities), self.errors))
 
     def quantile_error(self, p: Floats) -> Floats:
-        """A quarter of the span of levels whose probability is within two standard errors of `p`."""
-        factor = np.exp(2 * self.error_at(p) / p)
-        return (self.quantile(p / factor) - self.quantile(p * factor)) / 4
+        """A quarter of the span of levels whose probability is within two standard errors of `p`.
+
+        Where the draws do not get that far, it is at least the span of the ten largest.
+        """
+        factor = np.exp(np.minimum(2 * self.error_at(p) / p, 3))
+        error = (self.quantile(p / factor) - self.quantile(p * factor)) / 4
+        return np.maximum(error, (p / factor < self.probabilities[0]) * (self.levels[0] - self.levels[9]))
 
     def probability(self, level: float) -> float:
         logs = np.log(self.probabilities[::-1])

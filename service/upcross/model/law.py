@@ -8,7 +8,7 @@ from upcross.arrays import Array, Floats, Ints, Mask
 from upcross.model.basis import Basis
 from upcross.model.basis_kernels import ACCEPTED, BREAKING, OUTSIDE
 from upcross.model.batch import Batch
-from upcross.stats.checks import require
+from upcross.stats.checks import LARGEST, require
 from upcross.stats.joint import JointLaw
 from upcross.waves.sea import Sea
 
@@ -55,7 +55,9 @@ class WaveLaw:
 
     def judge(self, features: Floats, inside: Mask, out: Batch, rows: Ints) -> Array:
         verdicts = self.basis.build(features, self.sea, self.breaking_limit, out, rows)
-        verdicts[~inside] = OUTSIDE
+        # A heavy tail can reach numbers that overflow, though never with a probability that could be measured.
+        finite = (np.abs(features).max(axis=0) < LARGEST) & np.isfinite(out.numbers[:, rows]).all(axis=0)
+        verdicts[~(inside & finite)] = OUTSIDE
         return verdicts
 
 
@@ -71,4 +73,4 @@ def tilt(w: Floats, regions: Array) -> Floats:
     """
     first, square = w[0].copy(), w[0] * w[0]
     w[0] = np.where(regions == TAIL, square * square, square)
-    return np.where(regions == TAIL, 4 * square * first, 2 * first)
+    return np.asarray(np.where(regions == TAIL, 4 * square * first, 2 * first))

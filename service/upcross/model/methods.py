@@ -108,7 +108,9 @@ def _bound_at_zero(side: Floats, x: Floats) -> None:
     side[2:] = astuple(Tail.power(side[1], x[x < side[1]]))
 
 
-def _weibull_side(x: Floats, body: Floats, n_tail: int, shift: float = 0.0, share: float = 1.0, factor: float = 1.0) -> list[float]:
+def _weibull_side(
+    x: Floats, body: Floats, n_tail: int, shift: float = 0.0, share: float = 1.0, factor: float = 1.0
+) -> list[float]:
     """A Weibull tail of x + shift. Its exponent is averaged over three thresholds, in place of picking one."""
     falling = np.sort(x)[::-1]
     threshold = float(falling[n_tail - 1 : n_tail + 1].mean())

@@ -34,7 +34,7 @@ class Acceptance:
         for rates, shape in ((self.inside, (2,)), (self.plain, (2, 2)), (self.tilted, (2, 2))):
             require_array("acceptance rates", rates, shape)
             require(((rates >= 0) & (rates <= 1)).all(), "an acceptance rate is out of range")
-        require((self.inside > 0).all() and self.plain.any(axis=1).all(), "no draw is ever accepted")
+        require(min(self.inside.min(), self.plain.max(axis=1).min()) >= _LEAST_ACCEPTED, "too few draws are accepted")
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,6 +35,8 @@ def transform(law: WaveLaw, acceptance: Acceptance, z: ArrayLike) -> Columns:
         w[0] = np.where(in_tail, rarer / tail_share, (rarer - tail_share) / (1 - tail_share))
         np.clip(w, 1e-16, 1 - 1e-16, out=w)
         valid[rows] = accepted(law.attempt(in_tail, w, out, rows), breaking_filter=True)
+    out.numbers[:, ~valid] = np.nan_to_num(out.numbers[:, ~valid])
+    out.curves[:, ~valid] = np.nan_to_num(out.curves[:, ~valid])
     return {"valid": valid} | out.columns()
 
 

@@ -4,6 +4,8 @@ import numpy as np
 
 from upcross.arrays import Array
 
+LARGEST = 10**12  # so that products of a few stay finite, in single precision too
+
 
 def require(condition: object, fault: str) -> None:
     if not condition:
@@ -11,9 +13,9 @@ def require(condition: object, fault: str) -> None:
 
 
 def require_array(name: str, array: Array, shape: tuple[int | None, ...], kind: str = "f") -> tuple[int, ...]:
-    """Require finite 64-bit numbers of this kind and shape, where None is any length. Returns the shape."""
+    """Require moderate 64-bit numbers of this kind and shape, where None is any length. Returns the shape."""
     require(isinstance(array, np.ndarray) and array.dtype == f"{kind}8", f"{name}: the type is not {kind}8")
     fits = array.ndim == len(shape) and all(n in (None, m) for n, m in zip(shape, array.shape, strict=True))
     require(fits, f"{name}: the shape is {array.shape}, not {shape}")
-    require(np.isfinite(array).all(), f"{name}: a value is not finite")
+    require(((array > -LARGEST) & (array < LARGEST)).all(), f"{name}: a value is not finite, or out of range")
     return array.shape

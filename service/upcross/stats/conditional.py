@@ -103,6 +103,6 @@ class ConditionalTail:
 def _covariance_root(centred: Floats, feature: int) -> Floats:
     """The symmetric square root of the covariance, without the row of the conditioning feature."""
     variances, vectors = np.linalg.eigh(centred.T @ centred / len(centred))
-    root = (vectors * np.sqrt(np.maximum(variances, 0))) @ vectors.T
+    root: Floats = (vectors * np.sqrt(np.maximum(variances, 0))) @ vectors.T
     root[:, feature] = 0
     return np.delete(root, feature, axis=0)

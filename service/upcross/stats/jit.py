@@ -9,7 +9,7 @@ import numba
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-def _compile(function: F, **options: object) -> F:
+def _compile(function: F, **options: Any) -> F:
     dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
     # Numba tries NUMBA_CACHE_DIR, the install and the user's cache folder. If it may write to none of them,
     # the kernel is compiled once in each process.

@@ -31,7 +31,7 @@ class JointLaw:
         lower, upper = self.box
         require(((lower >= 0) & (lower < upper) & (upper <= 1)).all(), "the bulk region is empty")
         require(self.ratio is None or len(self.ratio.bodies) == 1, "the ratio has more than one margin")
-        require(0 < self.tail_probability < 1, "the tail models cover every event, or none")
+        require(1e-9 < self.tail_probability < 1, "the tail models cover every event, or none")
 
     @classmethod
     def join(cls, y: Floats, margins: Margins, vine: Vine, tail: ConditionalTail, ratio: Margins | None) -> Self:
@@ -43,7 +43,7 @@ class JointLaw:
 
     @property
     def dimension(self) -> int:
-        return self.box.shape[1] + 1
+        return len(self.margins.bodies) + 1
 
     def copula(self, w: Floats) -> Floats:
         """Vine draws whose first feature is in the bulk's range. It is drawn first, so this only saves tries."""

@@ -1,4 +1,7 @@
-"""Four numbers at a time, in portable LLVM. Numba vectorises loops, but not loads from scattered places."""
+"""Four numbers at a time, in portable LLVM.
+
+Numba vectorises a table look-up as a gather, which takes several times as long as one plain load for each row.
+"""
 
 from typing import Any
 
@@ -33,4 +36,16 @@ def _blend_four(_typing: Any, out: Any, at: Any, table: Any, low: Any, high: Any
     return types.void(out, types.int64, table, types.int64, types.int64, types.float64), generate
 
 
-blend_four = intrinsic(_blend_four)
+def _copy_four(_typing: Any, out: Any, at: Any, table: Any, start: Any) -> Any:
+    """out[at : at + 4] = table[start : start + 4], on the same terms."""
+
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        four = builder.load(_address(context, builder, table, values[2], values[3]), align=8)
+        builder.store(four, _address(context, builder, out, values[0], values[1]), align=8)
+        return context.get_dummy_value()
+
+    return types.void(out, types.int64, table, types.int64), generate
+
+
+blend_four: Any = intrinsic(_blend_four)
+copy_four: Any = intrinsic(_copy_four)

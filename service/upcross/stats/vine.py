@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 import pyvinecopulib as pv
 
-from upcross.arrays import Floats, Ints
+from upcross.arrays import Array, Floats, Ints
 from upcross.stats.checks import require, require_array
-from upcross.stats.vine_kernels import CONDITION, INVERT, LOAD, SIZE, STORE, run_program, tabulate
+from upcross.stats.vine_kernels import CONDITION, INVERT, LOAD, SIZE, STORE, first_guesses, run_program, tabulate
 from upcross.stats.vine_selection import Edge, select_trees
 
 _Value = tuple[int, frozenset[int]]  # the distribution of a variable, given others
@@ -52,7 +52,9 @@ class Vine:
 
     def inverse_rosenblatt(self, w: Floats) -> Floats:
         """Map independent uniforms to the copula; both have shape (d, n), in the order of the variables."""
-        return run_program(*self._program, np.ascontiguousarray(w))
+        u = np.array(w, dtype=np.float64, order="C")
+        run_program(*self._program, u)
+        return u
 
     def to_pyvinecopulib(self) -> pv.Vinecop:
         """The same vine as a `pyvinecopulib.Vinecop`."""
@@ -67,7 +69,7 @@ class Vine:
 
     @property
     def nbytes(self) -> int:
-        return self.densities.nbytes + self._program[2].nbytes
+        return self.densities.nbytes + sum(table.nbytes for table in self._program[2:])
 
     def _edges(self) -> Iterator[tuple[int, int]]:
         d, trees = self.partners.shape
@@ -87,7 +89,7 @@ class Vine:
             yield STORE, variable, (variable, frozenset()), None, None
 
     @cached_property
-    def _program(self) -> tuple[Ints, int, Floats]:
+    def _program(self) -> tuple[Ints, int, Floats, Array]:
         """The steps that are needed, with each value in a slot that is reused after its last use."""
         slot_of: dict[_Value | None, int] = {}
         free: list[int] = []
@@ -106,7 +108,8 @@ class Vine:
             if output is not None:
                 free.append(slot_of.pop(output))
         require(not slot_of, "the vine's structure is not that of a regular vine")
-        return np.array(program[::-1]), slots, tabulate(np.array(tables, order="C").reshape(-1, SIZE, SIZE))
+        tabulated = tabulate(np.array(tables, order="C").reshape(-1, SIZE, SIZE))
+        return np.array(program[::-1]), slots, tabulated, first_guesses(tabulated)
 
 
 def _peel(trees: list[list[Edge]]) -> tuple[int, list[Edge]]:

@@ -12,20 +12,25 @@ from scipy.special import ndtr
 
 from upcross.arrays import Array, Floats, Ints
 from upcross.stats.jit import inner_kernel, kernel
-from upcross.stats.simd import blend_four
+from upcross.stats.simd import blend_four, copy_four
 
 SIZE = 30
 GRID_SCORES = np.linspace(-3.25, 3.25, SIZE)
 GRID = np.r_[0.0, ndtr(GRID_SCORES[1:-1]), 1.0]
-_CELLS = np.arange(float(SIZE))
-_WIDTHS = np.diff(GRID)
-_PER_WIDTH = 1 / _WIDTHS
+_CELLS, _WIDTHS = np.arange(SIZE - 1.0), np.diff(GRID)
 GRID_WEIGHTS = (np.r_[_WIDTHS, 0] + np.r_[0, _WIDTHS]) / 2
-_BINS = 1024  # narrower than any cell, so a bin meets two cells at most
-_CELL_OF_BIN = (np.searchsorted(GRID, np.arange(_BINS) / _BINS, side="right") - 1).astype(np.uint8)
 _TRIM = 1e-10  # the library keeps every value this far inside (0, 1)
 _LOWEST, _HIGHEST = _TRIM / _WIDTHS[0], SIZE - 1 - _TRIM / _WIDTHS[-1]  # the same, as positions
-_ROWS = 2048  # at a time: enough to repay fetching an edge's table from memory
+
+# For each cell: its left node's value and position, and the slopes of position on either side of that node.
+_NODES = np.column_stack([GRID[:-1], _CELLS, 1 / np.r_[1, _WIDTHS[:-1]], 1 / _WIDTHS])
+_BINS = 1024  # narrower than any cell, so a bin holds one node at most
+_NODE_OF_BIN = (4 * (np.searchsorted(GRID, np.arange(1, _BINS + 1) / _BINS) - 1)).astype(np.uint8)
+
+_PARTS = 4  # first guesses to a cell
+_GUESSES = _PARTS * SIZE
+_ROWS = 2048  # for each edge in turn: enough to repay fetching its table from memory
+_RUN = 200  # for each pass in turn: few enough to stay in the first-level cache beside that table
 _STRIDE = 2 * SIZE  # from one row of a table to the next
 
 _Work = tuple[Floats, Floats, Floats, Array, Array]
@@ -34,9 +39,25 @@ _Work = tuple[Floats, Floats, Floats, Array, Array]
 def tabulate(densities: Floats) -> Floats:
     """For densities [edge, given, variable]: [edge, given, variable, (running integral, density)]."""
     tables = np.zeros((*densities.shape, 2))
-    tables[..., 1] = densities + 1e-100  # so that every row has some mass
-    np.cumsum((tables[..., 1:, 1] + tables[..., :-1, 1]) * (_WIDTHS / 2), axis=-1, out=tables[..., 1:, 0])
-    return np.asarray(tables / tables[..., -1:, :1])
+    floored = densities + 1e-100  # so that every row has some mass
+    running = np.cumsum((floored[..., 1:] + floored[..., :-1]) * (_WIDTHS / 2), axis=-1)
+    tables[..., 1:, 0], tables[..., 1] = running / running[..., -1:], floored / running[..., -1:]
+    return tables
+
+
+@kernel
+def first_guesses(tables: Floats) -> Array:
+    """The cell that holds each conditional quantile: [edge, given node and quarter cell of the level]."""
+    guesses = np.zeros((len(tables), SIZE * _GUESSES), np.uint8)
+    for edge in range(len(tables)):
+        for row in range(SIZE):
+            cell = 0
+            for part in range(_PARTS * (SIZE - 1)):
+                level = GRID[part // _PARTS] + (part % _PARTS + 0.5) / _PARTS * _WIDTHS[part // _PARTS]
+                while cell < SIZE - 2 and tables[edge, row, cell + 1, 0] < level:
+                    cell += 1
+                guesses[edge, row * _GUESSES + part] = cell
+    return guesses
 
 
 @inner_kernel
@@ -47,58 +68,52 @@ def _clamp(value: float, low: float, high: float) -> float:
 
 
 @inner_kernel
-def _cell(position: float) -> float:
-    return float(_clamp(np.floor(position), 0.0, SIZE - 2.0))
+def _locate(u: Floats, out: Floats, work: _Work, n: int) -> None:
+    """From values to positions, which are always strictly inside the grid."""
+    nodes, _, _, bins, _ = work
+    for i in range(n):
+        bins[i] = np.int32(_clamp(u[i], _TRIM, 1 - _TRIM) * _BINS)
+    for i in range(n):
+        copy_four(nodes, 4 * i, _NODES, _NODE_OF_BIN[np.uint32(bins[i])])
+    for i in range(n):
+        past, before, after = _clamp(u[i], _TRIM, 1 - _TRIM) - nodes[4 * i], nodes[4 * i + 2], nodes[4 * i + 3]
+        out[i] = nodes[4 * i + 1] + past * (before if past < 0 else after)
 
 
 @inner_kernel
-def _locate(u: Floats, out: Floats, n: int) -> None:
-    for i in range(n):
-        out[i] = _clamp(u[i], _TRIM, 1 - _TRIM)
-    for i in range(n):
-        cell = np.uint64(_CELL_OF_BIN[np.uint64(np.int64(out[i] * _BINS))])
-        cell += np.uint64(out[i] >= GRID[cell + np.uint64(1)])
-        out[i] = _CELLS[cell] + (out[i] - GRID[cell]) * _PER_WIDTH[cell]
-
-
-@inner_kernel
-def _values(positions: Floats, out: Floats, n: int) -> None:
-    for i in range(n):
-        cell = np.uint64(min(np.int64(positions[i]), np.int64(SIZE - 2)))
-        out[i] = GRID[cell] + (positions[i] - _CELLS[cell]) * _WIDTHS[cell]
-
-
-@inner_kernel
-def _fetch(table: Floats, at: Floats, given: Floats, work: _Work, n: int) -> None:
-    """For each row, the running integral and the density at both ends of its cell, given `given`."""
-    ends, shares, _, places, _ = work
-    for i in range(n):
-        shares[i] = given[i] - _cell(given[i])
-        places[i] = np.int32(_cell(given[i]) * _STRIDE + _cell(at[i]) * 2)
-    for i in range(n):
-        blend_four(ends, 4 * i, table, places[i], places[i] + _STRIDE, shares[i])
+def _value(position: float) -> float:
+    cell = np.uint64(np.int64(position))
+    return float(GRID[cell] + (position - _CELLS[cell]) * _WIDTHS[cell])
 
 
 @inner_kernel
 def _forward(table: Floats, at: Floats, given: Floats, out: Floats, work: _Work, n: int) -> None:
-    _fetch(table, at, given, work, n)
-    ends = work[0]
+    ends, shares, _, places, _ = work
+    for i in range(n):
+        shares[i] = given[i] - np.floor(given[i])
+        places[i] = np.int32(np.floor(given[i]) * _STRIDE + np.floor(at[i]) * 2)
+    for i in range(n):
+        blend_four(ends, 4 * i, table, places[i], places[i] + _STRIDE, shares[i])
     for i in range(n):
         below, left, above, right = ends[4 * i], ends[4 * i + 1], ends[4 * i + 2], ends[4 * i + 3]
-        t = at[i] - _cell(at[i])
+        t = at[i] - np.floor(at[i])
         out[i] = below + (above - below) * t * (2 * left + t * (right - left)) / (left + right + 1e-300)
 
 
 @inner_kernel
-def _inverse(table: Floats, level: Floats, given: Floats, out: Floats, work: _Work, n: int) -> None:
-    # Most pairs are near independence, so the answer is usually in the cell of the level itself. The other
-    # rows go on a list, and walk a cell at a time until none is left.
-    _fetch(table, level, given, work, n)
+def _inverse(table: Floats, guesses: Array, level: Floats, given: Floats, out: Floats, work: _Work, n: int) -> None:
     ends, shares, targets, places, astray = work
-    _values(level, targets, n)
-    count = np.uint64(0)
     for i in range(n):
-        out[i] = _cell(level[i])
+        shares[i] = given[i] - np.floor(given[i])
+        places[i] = np.int32(np.floor(given[i]) * _STRIDE)
+        astray[i] = np.int32(np.floor(given[i] + 0.5) * _GUESSES + np.floor(level[i] * _PARTS))
+    for i in range(n):
+        place = places[i] + 2 * np.int64(guesses[np.uint32(astray[i])])
+        places[i], targets[i] = place, _value(level[i])
+        blend_four(ends, 4 * i, table, place, place + _STRIDE, shares[i])
+
+    # Rows whose guess was wrong go on a list, and walk a cell at a time until none is left.
+    count = np.uint64(0)
     for i in range(n):
         astray[count] = i
         count += np.uint64((targets[i] <= ends[4 * i]) | (targets[i] > ends[4 * i + 2]))
@@ -107,21 +122,20 @@ def _inverse(table: Floats, level: Floats, given: Floats, out: Floats, work: _Wo
         for k in range(walking):
             row = np.uint64(astray[k])
             below, above = np.uint64(4) * row, np.uint64(4) * row + np.uint64(2)
-            step = 2 * (targets[row] > ends[above]) - 1
-            out[row] += step
-            places[row] += 2 * step
+            places[row] += 4 * (targets[row] > ends[above]) - 2
             blend_four(ends, below, table, places[row], places[row] + _STRIDE, shares[row])
         for k in range(walking):
             row = np.uint64(astray[k])
             below, above = np.uint64(4) * row, np.uint64(4) * row + np.uint64(2)
             astray[count] = row
             count += np.uint64((targets[row] <= ends[below]) | (targets[row] > ends[above]))
+
     for i in range(n):
         low, left, high, right = ends[4 * i], ends[4 * i + 1], ends[4 * i + 2], ends[4 * i + 3]
         rest, mass = targets[i] - low, high - low
         root = math.sqrt(mass * (left * left * (high - targets[i]) + right * right * rest))
-        fraction = _clamp(rest * (left + right) / (left * mass + root), 0.0, 1.0)
-        out[i] = _clamp(out[i] + fraction, _LOWEST, _HIGHEST)
+        cell = (places[i] - np.floor(given[i]) * _STRIDE) / 2
+        out[i] = _clamp(cell + _clamp(rest * (left + right) / (left * mass + root), 0.0, 1.0), _LOWEST, _HIGHEST)
 
 
 @kernel
@@ -134,8 +148,8 @@ def conditionals(tables: Floats, u: Floats, v: Floats) -> Floats:
     """P(U <= u | v) and P(V <= v | u), shape (2, n), from the pair's tables given v and given u."""
     n = len(u)
     at, out, work = np.empty((2, n)), np.empty((2, n)), _workspace(n)
-    _locate(u, at[0], n)
-    _locate(v, at[1], n)
+    _locate(u, at[0], work, n)
+    _locate(v, at[1], work, n)
     for side in range(2):
         _forward(tables[side], at[side], at[1 - side], out[side], work, n)
         for i in range(n):
@@ -146,25 +160,29 @@ def conditionals(tables: Floats, u: Floats, v: Floats) -> Floats:
 LOAD, INVERT, CONDITION, STORE = range(4)
 
 
+@inner_kernel
+def _run_step(step: Ints, tables: Floats, guesses: Array, values: Floats, line: Floats, work: _Work) -> None:
+    operation, which = step[0], step[1]
+    for start in range(0, len(line), _RUN):
+        n = min(_RUN, len(line) - start)
+        source, given, target = values[step[2], start:], values[step[3], start:], values[step[4], start:]
+        if operation == LOAD:
+            _locate(line[start:], target, work, n)
+        elif operation == INVERT:
+            _inverse(tables[which], guesses[which], source, given, target, work, n)
+        elif operation == CONDITION:
+            _forward(tables[which], source, given, work[2], work, n)
+            _locate(work[2], target, work, n)
+        else:
+            for i in range(n):
+                line[np.uint64(start + i)] = _value(source[i])
+
+
 @kernel
-def run_program(program: Ints, slots: int, tables: Floats, w: Floats) -> Floats:
-    """Run steps (operation, table or variable, input, given, output) over the columns of `w`, (d, n)."""
-    out = np.empty_like(w)
-    rows = max(min(_ROWS, w.shape[1]), 1)
-    values, work = np.empty((slots, rows)), _workspace(rows)
-    for start in range(0, w.shape[1], rows):
-        n = min(rows, w.shape[1] - start)
-        for step in range(len(program)):
-            operation, which = program[step, 0], program[step, 1]
-            source, given = values[program[step, 2]], values[program[step, 3]]
-            target = values[program[step, 4]]
-            if operation == LOAD:
-                _locate(w[which, start:], target, n)
-            elif operation == INVERT:
-                _inverse(tables[which], source, given, target, work, n)
-            elif operation == CONDITION:
-                _forward(tables[which], source, given, work[2], work, n)
-                _locate(work[2], target, n)
-            else:
-                _values(source, out[which, start:], n)
-    return out
+def run_program(program: Ints, slots: int, tables: Floats, guesses: Array, u: Floats) -> None:
+    """Run steps (operation, table or variable, input, given, output) on the columns of `u`, (d, n), in place."""
+    values, work = np.empty((slots, min(_ROWS, u.shape[1]) + 8)), _workspace(_RUN)
+    for start in range(0, u.shape[1], _ROWS):
+        for step in program:
+            variable = step[1] if step[0] == LOAD or step[0] == STORE else 0
+            _run_step(step, tables, guesses, values, u[variable][start : start + _ROWS], work)
