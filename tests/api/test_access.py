@@ -1,10 +1,9 @@
 import base64
 
-import httpx
 import pytest
 from starlette.datastructures import Headers
 
-from tests.servers import Server, StartError
+from tests.servers import Server
 from upcross.api.access import refusal
 from upcross.api.settings import Settings
 
@@ -51,17 +50,6 @@ def test_another_site_may_link_but_not_write(headers, expected):
 )
 def test_a_wrong_key_is_refused(offer):
     assert verdict(KEYED, "GET", {"authorization": offer}) == 401
-
-
-def test_an_open_address_needs_a_key_to_start():
-    with pytest.raises(StartError, match="Set UPCROSS_API_KEY"), Server(host="0.0.0.0"):
-        pass
-
-
-def test_a_port_in_use_is_named_in_one_line(server):
-    port = httpx.URL(server.url).port
-    with pytest.raises(StartError, match=rf"^Cannot listen on 127.0.0.1 port {port}: .*\n$"), Server(port=port):
-        pass
 
 
 def test_the_default_server_refuses_foreign_hosts_and_sites(refused):

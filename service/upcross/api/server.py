@@ -85,7 +85,9 @@ def _opened(settings: Settings) -> Iterator[Service]:
     """The service, on a database that is up to date."""
     try:
         with closing(Service(settings)) as service:
-            if service.store.database.migrate():
+            migrated = service.store.database.migrate()
+            configure_logging(settings)
+            if migrated:
                 log.info("database migrated")
             yield service
     except StoreError as error:
@@ -108,11 +110,10 @@ def serve(host: str, port: int, *, on_ready: Callable[[str], None] | None = None
         )
     if not 0 <= port < 2**16:
         raise InputError(f"There is no port {port}. Choose one from 1 to 65535, or 0 for any that is free.")
-    configure_logging(settings)
-    if threading.current_thread() is threading.main_thread():
-        # Uvicorn drains, then raises the signal again. It must end in a clean exit, also as process 1.
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), _bound(host, port) as listener, _opened(settings) as service:
+        if threading.current_thread() is threading.main_thread():
+            # Uvicorn drains, then raises the signal again. It must end in a clean exit, also as process 1.
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
         warm_up()
         limit_library_threads()
         gc.freeze()  # or each full collection would stop every request to walk what the imports made
