@@ -85,7 +85,7 @@ def test_a_job_that_fails_gives_its_reason(server, tmp_path):
     rows = (f"{k / 4},{sin(k / 4)},{0.1 * cos(k / 4)},{-sin(k / 4)}\n" for k in range(10_000))
     (tmp_path / "regular.csv").write_text("t,eta,s,w_dot\n" + "".join(rows))
     done = run(server.url, "train", "regular", tmp_path / "regular.csv", status=1)
-    assert re.search(r"^upcross: .*regular", done.stderr, re.MULTILINE)
+    assert re.search(r"^upcross: Job job_\w+ failed. .*regular", done.stderr, re.MULTILINE)
     assert not done.stdout
 
 

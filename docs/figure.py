@@ -1,0 +1,30 @@
+"""Draw figure.png, from a model of the demo's sea: `python docs/figure.py`."""
+
+import io
+from pathlib import Path
+
+from PIL import Image
+
+import upcross
+from upcross.api.pages.evidence import PICKED, Evidence
+from upcross.api.pages.figures import responses, style, waves
+from upcross.cli.demo import SEA
+
+events = upcross.extract_events(upcross.simulate_sea(**SEA))
+evidence = Evidence(upcross.fit(events), events, None)
+
+figure, ((recorded, synthetic, exceedance),) = style.grid(1, 3, 3.1)
+synthetic.sharex(recorded)
+synthetic.sharey(recorded)
+waves.plot_waves(recorded, evidence.recorded_waves(), "eta")
+waves.plot_waves(synthetic, evidence.synthetic_waves(), "eta")
+responses.plot_exceedance(exceedance, evidence, "Kx_max")
+style.label(recorded, "Water entries in the records", waves.TIME, waves.LABELS["eta"])
+style.label(synthetic, "As many from the model", waves.TIME)
+style.label(exceedance, "The load, beyond the records", "horizontal peak, Kx_max", "probability of exceedance")
+note = f"in colour, the {PICKED} of largest load"
+recorded.text(1, 1, note, transform=recorded.transAxes, ha="right", va="top", fontsize=8.5, color=style.MUTED)
+style.legend(exceedance, "upper right")
+
+picture = Image.open(io.BytesIO(style.to_png(figure, dpi=150))).convert("RGB")
+picture.quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=2).save(Path(__file__).with_name("figure.png"), optimize=True)
