@@ -60,9 +60,12 @@ def main():
         coarse, _ = errors(truth, runs_of(records, 1, every), every * step, depth)
         lowest = ", ".join(f"{e.w_dot.min() / 9.81:.2f} g" for e in (truth, events))
         print(f"| {name} | {clean} | {noisy} | {coarse} | {lowest} |", flush=True)
-        found = [errors(truth, spiked(runs, share * hs, rng), step, depth)[0] for share in (0.05, 0.25, 1)]
+        found = [
+            errors(truth, spiked(runs_of(records, 1, stride), share * hs, rng), stride * step, depth)[0]
+            for stride, share in ((1, 0.25), (every, 0.75))
+        ]
         spikes.append(f"| {name} | {' | '.join(found)} |")
-    print("\nThe same, with a spike in one sample of a thousand\n\n| Sea | 0.05 Hs | 0.25 Hs | 1 Hs |")
+    print("\nThe same, with a spike in one sample of a thousand\n\n| Sea | 0.25 Hs | 0.75 Hs, coarse |")
     print("\n".join(spikes))
 
 

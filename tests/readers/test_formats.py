@@ -41,13 +41,13 @@ def test_cf_attributes_are_read_as_the_netcdf_library_reads_them(path, format):
     write_numpy(other, np.savez, t=T, eta=known)
     assert len(read_records(path, station=2).stretches) == 4
     assert read_events(path, station=2).to_bytes() == read_events(other).to_bytes()
-    with pytest.raises(InputError, match="3 stations in `WL`. Set `station` from 1 to 3"):
+    with pytest.raises(InputError, match=r"3 stations in `WL`. Set `station` from 1 to 3"):
         read_events(path)
 
 
 def test_a_variable_is_named_by_its_path_and_takes_its_own_groups_slope(path, plain):
     samples.write_hdf5(path, {f"{g}/{name}": v * k for g, k in (("a", 1), ("b", 2)) for name, v in TABLE.items()}, "")
-    with pytest.raises(InputError, match="`a/eta`, `b/eta`. Set `eta_column`"):
+    with pytest.raises(InputError, match=r"`a/eta`, `b/eta`. Set `eta_column`"):
         read_events(path)
     assert read_events(path, eta_column="/a/eta").to_bytes() == plain.to_bytes()
 

@@ -33,7 +33,7 @@ def test_a_run_that_stopped_mid_record_is_read_as_far_as_it_goes(path):
 def test_the_stations_are_listed(path):
     solver.write_kinematics(path)
     for station in (None, 3):
-        with pytest.raises(InputError, match="2 stations, at x = 400, 430 m.*from 1 to 2"):
+        with pytest.raises(InputError, match=r"2 stations, at x = 400, 430 m.*from 1 to 2"):
             read_records(path, station=station)
 
 

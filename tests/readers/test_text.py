@@ -92,8 +92,9 @@ def test_other_forms_of_the_table_are_the_same_dataset(path, plain, form):
             text({"station": np.tile([7, 9], len(T))} | {name: v.repeat(2) for name, v in TABLE.items()}),
             {"station": 2},
         ),
+        (text(TABLE | {"t": 1000 * T}), {"sample_rate": 4}),
     ],
-    ids=["no header", "no time", "all in mm", "own names", "a probe a column", "a probe a row"],
+    ids=["no header", "no time", "all in mm", "own names", "a probe a column", "a probe a row", "ticks"],
 )
 def test_options_settle_what_the_file_does_not_say(path, plain, content, options):
     path.write_text(content)
@@ -142,8 +143,9 @@ def test_the_elevation_alone_needs_no_names(path, content, options):
         (text({"t": T, "eta": [f"({-v})" if v < 0 else v for v in ETA]}), {}, "cells that are not numbers"),
         ("t,eta\n", {}, "no columns of numbers"),
         ("", {}, "empty"),
+        (text({"t": 10 * T, "eta": np.sin(T / 2)}), {}, "slower than 40 s"),
     ],
-    ids=range(18),
+    ids=range(19),
 )
 def test_what_is_ambiguous_is_refused_with_the_option_to_set(path, content, options, words):
     path.write_text(content)

@@ -8,6 +8,7 @@ from tests.waves.seas import STEP, mentions, oceanwave3d_records, prepared, runs
 from upcross.errors import InputError
 from upcross.waves.extraction import extract_events
 from upcross.waves.faults import sentinels
+from upcross.waves.simulation import simulate_sea
 
 
 def assert_only_true_events(run, kept=0.9, tolerance=0.02):
@@ -47,6 +48,23 @@ def test_a_lone_false_sample_is_found_in_any_series(row, height):
     records = prepared(run)
     assert [len(part.eta) for part in records.stretches] == pytest.approx([2000, 2798], abs=3)
     assert mentions(records, "spikes")
+
+
+def test_spikes_no_higher_than_the_waves_do_not_reach_the_tail_of_a_coarse_record():
+    run = simulate_sea(2, 8, 60, gamma=1, duration=1800).stretches[0]
+    every = round(0.78 / run.step)
+    eta = run.eta[None, ::every].copy()
+    true = extract_events(prepared(eta, step=every * run.step))
+    eta[0, 100::200] += 3.5 * eta.std()
+    found = extract_events(prepared(eta, step=every * run.step))
+    assert found.u_n.max() <= 1.01 * true.u_n.max()
+
+
+def test_breaking_crests_one_sample_wide_are_kept_and_flagged(reference_data):
+    runs = runs_of(oceanwave3d_records(reference_data), every=8)
+    records = prepared(*runs, step=8 * 0.14, depth=30.55)
+    assert [len(part.eta) for part in records.stretches] == [run.shape[1] for run in runs]
+    assert mentions(records, "one sample wide")
 
 
 def test_a_smooth_excursion_is_masked_by_its_height():

@@ -15,12 +15,12 @@ def upload(server, folder, pattern, status, options):
 @pytest.mark.parametrize(
     ("pattern", "options", "upcrossings", "hs", "warned"),
     [
-        ("measured/sea.dat", {}, 535, 1.89, "deep water"),
+        ("measured/sea.dat", {"low_pass": 2}, 535, 1.89, "deep water"),
         ("measured/probes.dat", {"eta_column": "p1", "depth": 5}, 118, 0.0616, "skip_seconds"),
         (BASIN, {"eta_column": 2, "skip_seconds": 30}, 16, 0.275, "Estimated"),
     ],
 )
-def test_a_measured_record_gives_its_own_figures(server, reference_data, pattern, options, upcrossings, hs, warned):
+def test_a_measured_record_gives_its_raw_figures(server, reference_data, pattern, options, upcrossings, hs, warned):
     dataset = upload(server, reference_data, pattern, 201, options)
     assert dataset["n_events"] == pytest.approx(upcrossings, rel=0.02, abs=1)
     assert dataset["hs"] == pytest.approx(hs, rel=0.01)

@@ -67,7 +67,7 @@ def runs_of(table: Table, source: Source) -> FileRuns:
         groups = _groups(values["run"])
     runs: list[Run] = []
     if "time" in values:
-        t, calendar = units.seconds(columns["time"], values["time"], values.get("date"), ledger)
+        t, calendar = units.seconds(columns["time"], values["time"], values.get("date"), options.sample_rate, ledger)
         for rows in groups:
             runs += stamped_runs(
                 t[rows], series[:, rows], calendar=calendar, sample_rate=options.sample_rate, ledger=ledger

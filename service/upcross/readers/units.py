@@ -17,7 +17,9 @@ def stated_unit(column: Column) -> str:
     return fold(column.unit).strip("()[]{} ") or split_unit(column.name)[1]
 
 
-def seconds(column: Column, values: Floats, dates: Floats | None, ledger: Ledger) -> tuple[Floats, bool]:
+def seconds(
+    column: Column, values: Floats, dates: Floats | None, rate: float | None, ledger: Ledger
+) -> tuple[Floats, bool]:
     """Times in s, and whether they are on a calendar rather than counted from the start of a run."""
     if column.kind == "label":
         raise InputError(
@@ -43,6 +45,9 @@ def seconds(column: Column, values: Floats, dates: Floats | None, ledger: Ledger
         unit = "ns" if size > 1e17 else "us" if size > 1e14 else "ms" if size > 1e11 else "s"
         if 1e4 < size < 3e6 and 0 < step < 1e-4:  # the day numbers of a spreadsheet or of MATLAB
             unit = "days"
+        for name in ("ms", "us") if rate else ():
+            if abs(step * DURATIONS[name] * (rate or 0) - 1) < 0.2:
+                unit = name
     ledger.choose("time_unit", unit)
     return values * DURATIONS[unit], bool(since) or size * DURATIONS[unit] > EPOCH
 

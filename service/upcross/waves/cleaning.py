@@ -45,7 +45,11 @@ def clean(run: Run, number: int, skip_seconds: float, ledger: Ledger) -> list[Pi
 
     scales = wave_scales(eta[skipped:], run.step)
     if scales is None:
-        mask(~missing, "Dropped {} sample(s) in runs whose elevation is constant or too short to hold a wave.")
+        ledger.count(
+            "Dropped {} run(s) with no waves: too short, constant, or slower than 40 s, "
+            "as when times in ms are read as seconds.",
+            1,
+        )
         return []
     period, sigma = scales
     wave = period / run.step
@@ -58,7 +62,14 @@ def clean(run: Run, number: int, skip_seconds: float, ledger: Ledger) -> list[Pi
         )
     mask(held, "Masked {} sample(s) where the elevation is stuck at one value.")
     spikes = "Masked {} sample(s) at spikes and jumps, which change faster than a wave can."
-    if mask(faults.jumps(eta, run.step, sigma), spikes):
+    lone, doubtful = faults.lone_samples(eta, wave, sigma)
+    abrupt = faults.jumps(eta, run.step, sigma)
+    ledger.count(
+        "Kept {} crest(s) only one sample wide. At this sampling a breaking wave and a spike look alike: "
+        "look at the largest events.",
+        (doubtful & ~abrupt).sum(),
+    )
+    if mask(lone | abrupt, spikes):
         mask(faults.jumps(eta, run.step, sigma), spikes)  # those that the first ones hid
     for other in series[1:]:
         mask(faults.jumps_beside(other, eta), "Masked {} sample(s) at spikes in the slope or the acceleration.")

@@ -82,8 +82,8 @@ def _quiet_start(runs: dict[int, list[Stretch]], tz: float) -> Iterator[str]:
             delays[str(run)] = delay
     if delays:
         yield (
-            f"The sea is not stationary: run {listing(list(delays))} begins with up to {max(delays.values()):.3g} s of nearly "
-            "still water. Set `skip_seconds` to drop the whole start-up."
+            f"The sea is not stationary: run {listing(list(delays))} begins with up to "
+            f"{max(delays.values()):.3g} s of nearly still water. Set `skip_seconds` to drop the whole start-up."
         )
 
 
@@ -129,6 +129,6 @@ def _unsteady(energies: dict[int, Floats]) -> Iterator[str]:
 def _repeated(runs: dict[int, list[Stretch]]) -> Iterator[str]:
     if copies := len(runs) - len({parts[0].eta[:4096].tobytes() for parts in runs.values()}):
         yield (
-            f"Found a copy of another run in {copies} of the runs. Copies add no information, and make the model look surer "
-            "than it is: give each run once."
+            f"Found a copy of another run in {copies} of the runs. Copies add no information, "
+            "and make the model look surer than it is: give each run once."
         )

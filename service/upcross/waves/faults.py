@@ -78,6 +78,28 @@ def jumps(eta: Array, step: float, sigma: float) -> Mask:
     return widen(mask, 1)
 
 
+def lone_samples(eta: Array, samples_a_wave: float, sigma: float) -> tuple[Mask, Mask]:
+    """Single samples far from what their neighbours foretell, and those that are doubtful but kept.
+
+    In a coarse record a breaking crest is one sample wide too. But it points up and stands on high water,
+    so such a sample is masked only where the run has a like number of spikes that no crest explains.
+    """
+    mask, kept = np.zeros((2, len(eta)), bool)
+    fourth = np.diff(eta.astype(np.float64), 4)
+    usual = max(spread(fourth), 2 * resolution(eta))
+    at = np.flatnonzero(np.abs(fourth) > max(6.5 * usual, 3 * sigma))  # half a standard deviation high
+    near = _around(fourth, at, -4, 5)
+    at = at[np.abs(near - near[:, 4:5] * SPIKE).max(axis=1) < 4 * usual] + 2
+    if not len(at):
+        return mask, kept
+    lags = np.rint(np.linspace(-4, 4, 129) * samples_a_wave).astype(np.int64)
+    water = np.nanmean(eta.take(at[:, None] + lags, mode="clip"), axis=1)
+    crest = (fourth[at - 2] > 0) & (np.maximum(eta[at - 1], eta[at + 1]) > water + 0.2 * sigma)
+    doubtful = crest & (crest.sum() > 3 * (~crest).sum())
+    mask[at[~doubtful]] = kept[at[doubtful]] = True
+    return widen(mask, 1), kept
+
+
 def jumps_beside(series: Array, eta: Array) -> Mask:
     """Spikes in slope or acceleration: they are jagged in a breaking wave, but only where `eta` is too."""
     mask = np.zeros(len(eta), bool)

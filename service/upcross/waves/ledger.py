@@ -25,7 +25,7 @@ class Ledger:
     _choices: dict[str, dict[str, None]] = field(default_factory=dict)
 
     def count(self, message: str, number: int | float) -> None:
-        """Add to the total that stands for `{}` in a warning, and makes `(s)` a plural. A total of zero gives no warning."""
+        """Add to the total that fills `{}` and `(s)` in a warning. A total of zero gives no warning."""
         if number:
             self._counts[message] += int(number)
 
