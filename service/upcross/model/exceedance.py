@@ -46,7 +46,8 @@ class ExceedanceCurve:
         """
         factor = np.exp(np.minimum(2 * self.error_at(p) / p, 3))
         error = (self.quantile(p / factor) - self.quantile(p * factor)) / 4
-        return np.maximum(error, (p / factor < self.probabilities[0]) * (self.levels[0] - self.levels[9]))
+        unreached = p / factor < self.probabilities[0]
+        return np.asarray(np.maximum(error, unreached * (self.levels[0] - self.levels[9])))
 
     def probability(self, level: float) -> float:
         logs = np.log(self.probabilities[::-1])
