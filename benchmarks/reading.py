@@ -67,13 +67,18 @@ def upload(megabytes, path):
     csv.write_csv(table(20_000), path)
     csv.write_csv(table(int(0.95e6 * megabytes * 20_000 / path.stat().st_size)), path)
     with Server() as server, path.open("rb") as file:
-        start, busy = time.perf_counter(), sum(psutil.cpu_times()[:3])
+        start, before = time.perf_counter(), processor_seconds()
         dataset = server.call("POST", "/v1/datasets", 201, files={"files": file}, timeout=900)
-        seconds, busy = time.perf_counter() - start, sum(psutil.cpu_times()[:3]) - busy
+        seconds, used = time.perf_counter() - start, processor_seconds() - before
     print(
         f"Upload of {path.stat().st_size / 1e6:.0f} MB of CSV, {dataset['n_events']:,} events: {seconds:.0f} s, "
-        f"with {busy / seconds:.1f} cores of the machine busy"
+        f"and {used:.0f} s of the server's processor time, at a load of {psutil.getloadavg()[0]:.1f}"
     )
+
+
+def processor_seconds():
+    """Of all the processes under this one, and of those that they have waited for."""
+    return sum(sum(child.cpu_times()[:4]) for child in psutil.Process().children(recursive=True))
 
 
 def main():

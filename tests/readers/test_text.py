@@ -54,6 +54,7 @@ SAME = {
     "Fortran": text(separator=" ", cell=lambda value: f"{value:.5E}".replace("E", "D")),
     "eta_x": text({"t": T, "eta": ETA, "eta_x": -S, "w_dot": W_DOT}),
     "other columns": text({"": range(len(T)), "note": ['"calm, 3, 4"'] * len(T)} | dict(reversed(TABLE.items()))),
+    "an empty first column": text({"": [""] * len(T)} | TABLE, "\t"),
     "row names of R": "t eta s w_dot\n" + text({"": range(1, len(T) + 1)} | TABLE, " ", header=False),
     "trailing separators": "t,eta,s,w_dot\n" + BODY.replace("\n", ",\n"),
     "unnamed flags": "t,eta,s,w_dot\n" + BODY.replace("\n", ",I\n", 400),
@@ -140,7 +141,7 @@ def test_the_elevation_alone_needs_no_names(path, content, options):
         (text({"t": T, "eta (V)": ETA}), {}, "not a length"),
         (text({"t": T, "eta": T}), {}, "only ever rises"),
         (text({"t": ["noon"] * len(T), "eta": ETA}), {}, "Cannot read the times"),
-        (text({"t": T, "eta": [f"({-v})" if v < 0 else v for v in ETA]}), {}, "cells that are not numbers"),
+        (text({"t": T, "eta": [f"({-v})" if v < -1 else v for v in ETA]}), {}, "not plain numbers, such as"),
         ("t,eta\n", {}, "no columns of numbers"),
         ("", {}, "empty"),
         (text({"t": 10 * T, "eta": np.sin(T / 2)}), {}, "slower than 40 s"),
@@ -163,6 +164,11 @@ def test_a_bad_line_splits_the_run_there(path, line):
     records = read_records(path)
     assert [(part.start, len(part.eta)) for part in records.stretches] == [(0, 300), (75.25, 300)]
     assert records.warnings
+
+
+def test_a_column_that_ends_in_a_long_outage_is_still_read(path):
+    path.write_text(text(TABLE | {"eta": [*ETA[:280], *[""] * 321]}))
+    assert [len(part.eta) for part in read_records(path).stretches] == [280]
 
 
 def test_runs_come_from_a_column_and_from_files(path, tmp_path):

@@ -5,7 +5,7 @@ import pytest
 
 from tests.hos import hos_records
 from tests.waves.seas import DEPTH, STEP, mentions, oceanwave3d_records, prepared, runs_of, series
-from upcross.errors import InputError
+from upcross.errors import InputError, TooLargeError
 from upcross.waves.extraction import extract_events
 from upcross.waves.kinematics import estimate_kinematics
 from upcross.waves.simulation import simulate_sea
@@ -82,6 +82,11 @@ def test_the_ends_of_a_stretch_do_not_ring():
         same = round((part.start - whole.start) / STEP) + np.arange(len(part.eta))
         assert np.abs(part.s - whole.s[same]).max() < 0.1 * whole.s.std()
         assert np.abs(part.w_dot - whole.w_dot[same]).max() < 0.1 * whole.w_dot.std()
+
+
+def test_countless_short_stretches_cannot_take_all_memory():
+    with pytest.raises(TooLargeError, match="too finely"):
+        estimate_kinematics([np.zeros(20_000)] * 2000, 0.001, hs=4, peak=0.1, depth=None)
 
 
 def test_an_estimate_is_marked_and_deep_water_is_admitted():

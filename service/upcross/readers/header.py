@@ -10,7 +10,7 @@ from upcross.readers.table import Kind
 
 COMMENT = ("#", "%", "!", "//")
 _PROSE = {"in", "of", "the", "is", "and", "at", "by", "for", "from", "=", ":"}
-_LEAD = re.compile(r"^\s*(?:[#%!]+|//)?[ ]*(?:(?:variables|columns?|fields|units)\s*[=:]\s*)?", re.IGNORECASE)
+_LEAD = re.compile(r"^(?:\s*(?:[#%!]+|//)\s*)?[ ]*(?:(?:variables|columns?|fields|units)\s*[=:]\s*)?", re.IGNORECASE)
 _NAME = re.compile(r'"[^"]*"|[^\s,;(\[]+(?:\s*[(\[][^)\]]*[)\]])?|[(\[][^)\]]*[)\]]')
 
 
@@ -69,7 +69,7 @@ def _fit(cells: list[str], kinds: list[Kind], rows: list[list[str]]) -> list[str
     if ("date", "clock") in pairwise(kinds) and len(cells) == width - 1:  # one name over a date and its time
         at = kinds.index("date")
         return [*cells[:at], "", *cells[at:]]
-    firsts = [row[0] for row in rows[:-1]]
+    firsts = [row[0] for row in rows[-20:-1]]
     counted = all(a.isdecimal() and b.isdecimal() and int(b[:18]) == int(a[:18]) + 1 for a, b in pairwise(firsts))
     unnamed = [cell for row in rows for cell in row[len(cells) :]]
     if not any(kind_of_cell(cell[:100]) == "number" for cell in unnamed):  # trailing flags or separators

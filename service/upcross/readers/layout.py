@@ -33,9 +33,11 @@ def is_comment(line: str) -> bool:
 
 
 def detect_layout(lines: list[str], budget: Budget) -> Layout:
-    """Judge by the last of `lines`, which lie past any preamble, and then look for where such rows begin."""
+    """Judge by the later half of `lines`, which lies past any preamble, and then look for where such rows begin."""
     filled = [i for i, line in enumerate(lines) if line.strip(' \t,;|"') and not is_comment(line)]
-    sample = [lines[i] for i in filled[len(filled) // 2 :][-200:]]
+    later = filled[len(filled) // 2 :]
+    # Spread out, so that one outage is not all that is seen of a column.
+    sample = [lines[i] for i in later[: -100 : len(later) // 100 + 1] + later[-100:]]
     if not sample:
         raise InputError("It holds no rows of data. Give a table with one sample a line.")
     # Quoted words may hold any separator, and so say nothing of the file's.
@@ -66,7 +68,7 @@ def detect_layout(lines: list[str], budget: Budget) -> Layout:
     columns = [Column(name, unit, kind) for name, unit, kind in zip(names, units, kinds, strict=True)]
     while not columns[-1].name and len(columns) > valued[-1] + 1:
         columns.pop()
-    columns = [c if i in valued else Column(c.name, c.unit, "label") for i, c in enumerate(columns)]
+    columns = [c if i in valued or c.name else Column(c.name, c.unit, "label") for i, c in enumerate(columns)]
     return Layout(separator, first, frozenset(widths), columns, rows)
 
 

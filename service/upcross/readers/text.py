@@ -8,6 +8,7 @@ import pyarrow as pa
 from pyarrow import compute as pc
 
 from upcross.arrays import Array, Floats
+from upcross.errors import InputError
 from upcross.readers.cells import Parser
 from upcross.readers.decoding import BLOCK, blocks, detect_encoding
 from upcross.readers.layout import SEPARATORS, Layout, detect_layout
@@ -37,16 +38,27 @@ def read_text(source: Source) -> Table:
                 skip, total = 0, total + len(columns[0])
                 source.budget.require("rows", total)
                 source.ledger.count("Left out {} line(s) cut short or with fields to spare.", ragged)
-        for parser in parsers:
+        values = [parser.settle(part)[:rows] for parser, part in zip(parsers, parts, strict=True)]
+        for parser, column in zip(parsers, values, strict=True):
             if parser.unread and not rows:
-                source.ledger.warn(f"Took cells that are not numbers, such as {parser.unread!r}, as missing.")
-        return [parser.settle(part)[:rows] for parser, part in zip(parsers, parts, strict=True)]
+                _report_unread(parser.unread, float(np.isnan(column).mean()), source)
+        return values
 
     if len(layout.columns) > 1:
         source.ledger.choose("separator", SEPARATORS[layout.separator])
     source.ledger.choose("encoding", encoding)
     source.ledger.choose("first_data_line", str(layout.first_row + 1))
     return Table("text", layout.columns, read)
+
+
+def _report_unread(example: str, share: float, source: Source) -> None:
+    # Numbers in a form that is not read, such as (0.5) for -0.5, are not missing at random.
+    if share > 0.05 and any(map(str.isdigit, example)):
+        raise InputError(
+            f"Many of its cells are not plain numbers, such as {example!r}. "
+            "Write numbers as -0.5, and leave missing values empty."
+        )
+    source.ledger.warn(f"Took cells that are not numbers, such as {example!r}, as missing.")
 
 
 def _cells(block: bytes, skip: int, layout: Layout, indices: Sequence[int]) -> tuple[list[pa.Array], int]:

@@ -74,7 +74,7 @@ def stamped_runs(
             runs = runs or [[]]
             runs[-1].append(slice(first, stop))
     for parts in runs:
-        run = _even_run([(t[part], series[:, part]) for part in parts], calendar, ledger)
+        run = _even_run([(t[part], series[:, part]) for part in parts], calendar, sample_rate, ledger)
         if sample_rate and abs(run.step * sample_rate - 1) > 0.01:
             raise InputError(
                 f"`sample_rate` is {sample_rate:g} Hz, but the time column steps at {1 / run.step:.6g} Hz. "
@@ -133,12 +133,15 @@ def _off_line(t: Floats) -> float:
     return float(np.abs(t - np.linspace(t[0], t[-1], len(t))).max())
 
 
-def _even_run(pieces: list[tuple[Floats, Singles]], calendar: bool, ledger: Ledger) -> Run:
+def _even_run(pieces: list[tuple[Floats, Singles]], calendar: bool, sample_rate: float | None, ledger: Ledger) -> Run:
     count = sum(len(t) - 1 for t, _ in pieces)
     errors = [_off_line(t) + np.spacing(abs(t[-1])) for t, _ in pieces]
     step = float(sum(t[-1] - t[0] for t, _ in pieces) / count)
     _require_resolved(step)
-    step = _simplest(step, min(2 * sum(errors) / count, 1e-3 * step))
+    doubt = 2 * sum(errors) / count
+    if sample_rate and abs(step - 1 / sample_rate) <= min(doubt, 0.05 * step):
+        step, doubt = 1 / sample_rate, 0.0
+    step = _simplest(step, min(doubt, 1e-3 * step))
     origin = float(pieces[0][0][0])
     parts: list[Array] = []
     starts = []

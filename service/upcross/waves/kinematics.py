@@ -12,6 +12,7 @@ from scipy import fft
 from scipy.signal.windows import tukey
 
 from upcross.arrays import Array, Floats, Singles
+from upcross.errors import TooLargeError
 from upcross.threads import thread_map
 from upcross.waves.signals import extend
 from upcross.waves.theory import free_wave_limit, second_order_spectra, ursell_number, wavenumber
@@ -19,6 +20,7 @@ from upcross.waves.variables import GRAVITY
 
 LINES = 128  # frequencies of free waves in one block
 BATCH_SAMPLES = 2**20
+MAX_PADDING = 200_000_000  # samples; however short a record is, it fills a block
 ITERATIONS = 5
 FREE = 0.7  # of the free waves' band; above it they fade out, and the phase speed is held
 SHALLOW = (26.0, 40.0)  # Ursell numbers between which the bound waves are given up
@@ -34,6 +36,11 @@ def estimate_kinematics(
     omega_p = 2 * math.pi * peak
     top = min(max(free_wave_limit(hs), 2.2 * omega_p), 16 * omega_p)
     quarter = fft.next_fast_len(max(math.ceil(LINES * math.pi / (2 * top * step)), 8), real=True)
+    if 4 * quarter * len(records) > MAX_PADDING:
+        raise TooLargeError(
+            f"The record is sampled too finely, at {1 / step:.4g} Hz, for its slope to be estimated in "
+            f"{len(records):,} stretches. Keep about 50 samples a wave."
+        )
     # Blocks overlap by half, and only the middle half of each, clear of its taper, is kept.
     blocks = []
     for eta in records:
