@@ -1,0 +1,40 @@
+"""What earlier releases stored opens in this one, and gives the rows that it gave then."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.servers import Server
+from upcross.model.artifact import FORMAT_VERSION
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+def assert_rows(server, version, expected):
+    for query, rows in expected.items():
+        found = server.call("GET", f"{version}/{query}")["samples"]
+        assert [row["index"] for row in found] == [row["index"] for row in rows]
+        for name in rows[0]:  # single precision, rounded as another processor may
+            now, then = (np.array([row[name] for row in table]) for table in (found, rows))
+            np.testing.assert_allclose(now, then, rtol=1e-4, atol=1e-5 * np.abs(then).max(), err_msg=name)
+
+
+@pytest.mark.parametrize("number", range(1, FORMAT_VERSION + 1))
+def test_a_stored_database_and_its_artifacts_still_serve(number, tmp_path):
+    folder = FIXTURES / f"format-{number}"
+    with Server(f"sqlite:///{shutil.copy(folder / 'registry.sqlite', tmp_path)}") as server:
+        (dataset,) = server.call("GET", "/v1/datasets")["items"]
+        events = server.call("GET", f"/v1/datasets/{dataset['id']}/events?points=2")["samples"]
+        assert len(events) == dataset["n_events"]
+        assert {job["status"] for job in server.call("GET", "/v1/jobs")["items"]} == {"succeeded"}
+        for method, expected in json.loads((folder / "rows.json").read_text()).items():
+            kept = f"/v1/models/{method}/versions/kept"
+            assert server.call("GET", kept)["method"] == method
+            assert server.call("GET", f"{kept}/bootstrap")["replicates"] == 2
+            assert_rows(server, kept, expected)
+            artifact = {"file": (folder / f"{method}.zip").read_bytes()}
+            assert server.call("POST", f"/v1/models/{method}/import", 201, files=artifact)["version"] == 2
+            assert_rows(server, f"/v1/models/{method}/versions/2", expected)
