@@ -73,9 +73,10 @@ def test_the_filter_removes_breaking_waves_and_no_others(strict):
     assert rates["filter_off"]["tail"]["breaking"] == 0
 
 
-def algorithm_1(law, n, rng):
+def algorithm_1(model, n, rng):
     """The paper's algorithm on the library's vine, a region at a time, and then its rejections."""
-    joint, tail, vine = law.joint, law.joint.tail, law.joint.vine.to_pyvinecopulib()
+    law, vine = model.law, model.to_pyvinecopulib()
+    joint, tail = law.joint, law.joint.tail
     d, n_tail = vine.dim, rng.binomial(n, joint.tail_probability)
 
     u = vine.inverse_rosenblatt(rng.random((2 * n, d)))
@@ -98,7 +99,7 @@ def algorithm_1(law, n, rng):
 
 @pytest.mark.parametrize("strict", ["reference"], indirect=True)
 def test_the_sampler_is_algorithm_1(strict):
-    theirs, ours = algorithm_1(strict.law, 40_000, np.random.default_rng(3)), strict.sample(100_000, seed=3)
+    theirs, ours = algorithm_1(strict, 40_000, np.random.default_rng(3)), strict.sample(100_000, seed=3)
     for measure in (lambda w: w["t_we"], lambda w: w["u_n"].max(axis=1), lambda w: w["s"][:, 70]):
         for level in np.quantile(measure(ours), [0.1, 0.5, 0.9, 0.97, 0.995]):
             assert_same_share(measure(ours) > level, measure(theirs) > level)

@@ -13,7 +13,7 @@ from upcross.model.diagnostics import Clustering
 from upcross.model.options import METHODS, FitOptions
 from upcross.model.training import Training
 from upcross.waves.columns import elevation
-from upcross.waves.variables import RESPONSES
+from upcross.waves.variables import CURVES, RESPONSES
 
 each_method = pytest.mark.parametrize("method", METHODS)
 
@@ -89,6 +89,16 @@ def test_tail_models_that_miss_the_extremes_are_warned_of(events):
     found = model.quantiles([1e-7])
     assert any("a lower bound only" in warning or "Few draws" in warning for warning in found.warnings)
     assert found.standard_errors["Kx_max"][0] > 0.01 * found.values["Kx_max"][0]
+
+
+def test_crests_that_are_limited_are_warned_of(events):
+    def misfits(events):
+        return [text for text in upcross.fit(events, n_pc=3).describe()["warnings"] if "fitted tail expects" in text]
+
+    crest = elevation(events.columns(), 0)[:, -1:] / (0.7 * events.sea.hs)
+    limited = replace(events, **{name: getattr(events, name) * (1 + crest**8) ** -0.125 for name in CURVES})
+    assert misfits(events) == []
+    assert any("I_un" in text and "too high" in text for text in misfits(limited))
 
 
 @each_method

@@ -18,6 +18,7 @@ _RUN_LENGTH = 4  # an extreme within this many events of the last belongs to its
 _CLUSTERED = 0.85  # of the index that independent events would give
 _STRAY = 0.1
 _COVERED = 0.8
+_MISFIT = 3  # standard errors
 
 
 @dataclass(frozen=True)
@@ -68,12 +69,7 @@ def fit_warnings(
             f"{RESPONSES[r_pca.argmax()]}, and should be below {R_PCA_LIMIT}. Raise n_pc, or smooth noisy records "
             "with low_pass."
         )
-    covered = law.joint.tail.covers(law.joint.margins.to_laplace(features[:, extremes(events)]))
-    if covered.mean() < _COVERED:
-        yield (
-            f"{np.count_nonzero(~covered)} of the {len(covered)} largest events in Kx_max are outside the tail "
-            "region, where the model does not go beyond the data. Raise n_tail, or name more tail_models."
-        )
+    yield from _tail_warnings(events, law, law.joint.margins.to_laplace(features))
     if law.breaking_limit is not None:
         yield from _breaking_warnings(events, law.breaking_limit)
     p = np.array([p for p in (0.9, 0.5, 0.1, 0.01) if p * n >= 20])
@@ -85,6 +81,27 @@ def fit_warnings(
             if theirs > 0 and abs(ours / theirs - 1) > _STRAY
         ]:
             yield f"The model's {name} strays from the data's: {', '.join(strays)}. Do not rely on it there."
+
+
+def _tail_warnings(events: Events, law: WaveLaw, laplace: Floats) -> Iterator[str]:
+    covered = law.joint.tail.covers(laplace[:, extremes(events)])
+    if covered.mean() < _COVERED:
+        yield (
+            f"{np.count_nonzero(~covered)} of the {len(covered)} largest events in Kx_max are outside the tail "
+            "region, where the model does not go beyond the data. Raise n_tail, or name more tail_models."
+        )
+    # Under the fitted margins, the largest values exceed the next one by standard exponential amounts.
+    count = min(50, len(events) // 20)
+    for feature, sign in law.joint.tail.conditions:
+        largest = np.sort(sign * laplace[feature])[-count - 1 :]
+        spread = max(float(np.mean(largest[1:] - largest[0])), 1e-3)
+        if abs(np.log(spread)) * np.sqrt(count) > _MISFIT:
+            errs = "high, as where depth or breaking limits the waves" if spread < 1 else "low"
+            yield (
+                f"The {count} most extreme values of {law.basis.names[feature]} spread {spread:.2f} times as far as "
+                f"the fitted tail expects, so rare design values may be too {errs}. Compare with the other method, "
+                "or lower n_tail."
+            )
 
 
 def _breaking_warnings(events: Events, limit: float) -> Iterator[str]:

@@ -6,6 +6,7 @@ from dataclasses import asdict
 from typing import Any, Literal, Self
 
 import numpy as np
+import pyvinecopulib as pv
 from numpy.typing import ArrayLike
 
 from upcross.arrays import Columns, Ints
@@ -133,6 +134,10 @@ class Model:
     def transform(self, z: ArrayLike) -> Columns:
         """Map rows of standard-normal numbers to waves, in float64. The `valid` rows have the sampler's law."""
         return transform.transform(self.law, self.acceptance, z)
+
+    def to_pyvinecopulib(self) -> pv.Vinecop:
+        """The bulk's vine copula. Its variables are the features; size-shape has the duration in place of I_un."""
+        return self.law.joint.vine.to_pyvinecopulib()
 
     def _draw(
         self,

@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from upcross.arrays import Floats
+from upcross.arrays import Floats, Ints
 from upcross.stats.jit import fused_kernel, kernel
+from upcross.stats.simd import add_four
 
 SPACING = 0.2  # of the lattice, in bandwidths
 STENCIL = 8
 # Row p holds the coefficients of t^p in the Lagrange weights of the nodes -3..4, for t in 0..1.
-_LAGRANGE = np.linalg.inv(np.vander(np.arange(STENCIL) - 3.0, increasing=True))
+_LAGRANGE = np.linalg.inv(np.vander(np.arange(STENCIL) - 3.0, increasing=True)).copy(order="C")
 
 
 def lattice(values: Floats) -> Floats:
@@ -20,18 +21,17 @@ def lattice(values: Floats) -> Floats:
 
 
 @fused_kernel
-def _stencils(values: Floats, origin: float) -> tuple[Floats, Floats]:
+def _stencils(values: Floats, origin: float) -> tuple[Ints, Floats]:
     """Each value's first node, and its weights on that node and the next seven, shape (n, 8)."""
-    first, weights = np.empty(len(values)), np.empty((len(values), STENCIL))
+    first, weights = np.empty(len(values), np.int64), np.zeros((len(values), STENCIL))
     for i in range(len(values)):
         position = (values[i] - origin) * (1 / SPACING)
-        first[i] = np.floor(position) - 3
-        t = position - np.floor(position)
-        for node in range(STENCIL):
-            weight = _LAGRANGE[STENCIL - 1, node]
-            for power in range(STENCIL - 2, -1, -1):
-                weight = weight * t + _LAGRANGE[power, node]
-            weights[i, node] = weight
+        first[i] = int(position) - 3
+        t, term = position - int(position), 1.0
+        for power in range(STENCIL):
+            add_four(weights, STENCIL * i, _LAGRANGE, STENCIL * power, term)
+            add_four(weights, STENCIL * i + 4, _LAGRANGE, STENCIL * power + 4, term)
+            term *= t
     return first, weights
 
 
@@ -42,11 +42,10 @@ def spread(x: Floats, y: Floats, x_nodes: Floats, y_nodes: Floats) -> Floats:
     column, column_weights = _stencils(y, y_nodes[0])
     masses = np.zeros((len(x_nodes), len(y_nodes)))
     for i in range(len(x)):
-        top, left = np.uint64(row[i]), np.uint64(column[i])
         for a in range(STENCIL):
-            weight = row_weights[i, a]
-            for b in range(STENCIL):
-                masses[top + np.uint64(a), left + np.uint64(b)] += weight * column_weights[i, b]
+            at, weight = (row[i] + a) * len(y_nodes) + column[i], row_weights[i, a]
+            add_four(masses, at, column_weights, STENCIL * i, weight)
+            add_four(masses, at + 4, column_weights, STENCIL * i + 4, weight)
     return masses
 
 

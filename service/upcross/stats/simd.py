@@ -1,6 +1,7 @@
-"""Four numbers at a time, in portable LLVM.
+"""Four numbers at a time, in portable LLVM, for kernels that visit scattered places in a table.
 
-Numba vectorises a table look-up as a gather, which takes several times as long as one plain load for each row.
+Numba vectorises such a loop with gathers, which take several times as long as one plain load for each row.
+Every array here is contiguous float64, and is indexed as if flat, without bounds checks.
 """
 
 from typing import Any
@@ -12,40 +13,58 @@ from numba.extending import intrinsic
 _FOUR = ir.VectorType(ir.DoubleType(), 4)
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any) -> Any:
-    data = context.make_array(array_type)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [index]), _FOUR.as_pointer())
+class _Fours:
+    """An array argument, read and written in runs of four."""
+
+    def __init__(self, context: Any, builder: Any, array_type: Any, array: Any) -> None:
+        self._builder, self._data = builder, context.make_array(array_type)(context, builder, array).data
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._builder.load(self._address(index), align=8)
+
+    def __setitem__(self, index: Any, four: Any) -> None:
+        self._builder.store(four, self._address(index), align=8)
+
+    def _address(self, index: Any) -> Any:
+        return self._builder.bitcast(self._builder.gep(self._data, [index]), _FOUR.as_pointer())
 
 
-def _blend_four(_typing: Any, out: Any, at: Any, table: Any, low: Any, high: Any, share: Any) -> Any:
-    """out[at : at + 4] = table[low : low + 4], moved by `share` of the way to table[high : high + 4].
-
-    Both arrays are contiguous float64, and are indexed as if flat, without bounds checks.
-    """
-
-    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        start, end = (
-            builder.load(_address(context, builder, table, values[2], index), align=8) for index in values[3:5]
-        )
-        shares = builder.insert_element(_FOUR(None), values[5], ir.IntType(32)(0))
-        shares = builder.shuffle_vector(shares, shares, ir.VectorType(ir.IntType(32), 4)(None))
-        blend = builder.fadd(start, builder.fmul(shares, builder.fsub(end, start)))
-        builder.store(blend, _address(context, builder, out, values[0], values[1]), align=8)
-        return context.get_dummy_value()
-
-    return types.void(out, types.int64, table, types.int64, types.int64, types.float64), generate
+def _scaled(builder: Any, four: Any, factor: Any) -> Any:
+    first = builder.insert_element(_FOUR(None), factor, ir.IntType(32)(0))
+    return builder.fmul(builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), 4)(None)), four)
 
 
 def _copy_four(_typing: Any, out: Any, at: Any, table: Any, start: Any) -> Any:
-    """out[at : at + 4] = table[start : start + 4], on the same terms."""
+    """out[at : at + 4] = table[start : start + 4]."""
 
-    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        four = builder.load(_address(context, builder, table, values[2], values[3]), align=8)
-        builder.store(four, _address(context, builder, out, values[0], values[1]), align=8)
-        return context.get_dummy_value()
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> None:
+        _Fours(context, builder, out, values[0])[values[1]] = _Fours(context, builder, table, values[2])[values[3]]
 
     return types.void(out, types.int64, table, types.int64), generate
 
 
-blend_four: Any = intrinsic(_blend_four)
+def _add_four(_typing: Any, out: Any, at: Any, table: Any, start: Any, factor: Any) -> Any:
+    """out[at : at + 4] += factor * table[start : start + 4]."""
+
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> None:
+        sums, terms = _Fours(context, builder, out, values[0]), _Fours(context, builder, table, values[2])
+        sums[values[1]] = builder.fadd(sums[values[1]], _scaled(builder, terms[values[3]], values[4]))
+
+    return types.void(out, types.int64, table, types.int64, types.float64), generate
+
+
+def _blend_four(_typing: Any, out: Any, at: Any, table: Any, low: Any, high: Any, share: Any) -> Any:
+    """out[at : at + 4] = table[low : low + 4], moved by `share` of the way to table[high : high + 4]."""
+
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> None:
+        rows = _Fours(context, builder, table, values[2])
+        start, end = rows[values[3]], rows[values[4]]
+        step = _scaled(builder, builder.fsub(end, start), values[5])
+        _Fours(context, builder, out, values[0])[values[1]] = builder.fadd(start, step)
+
+    return types.void(out, types.int64, table, types.int64, types.int64, types.float64), generate
+
+
 copy_four: Any = intrinsic(_copy_four)
+add_four: Any = intrinsic(_add_four)
+blend_four: Any = intrinsic(_blend_four)

@@ -6,7 +6,6 @@ from typing import Self
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.stats import lmoment
 
 from upcross.arrays import Floats
 from upcross.stats.checks import require
@@ -27,7 +26,9 @@ class Tail:
     @classmethod
     def pareto(cls, excesses: Floats) -> Self:
         """Fit by L-moments, with the lower bound at the threshold (Hosking, 1990)."""
-        mean, spread = map(float, lmoment(excesses, order=[1, 2]))
+        # The first two L-moments. A calibration makes hundreds of these fits, and SciPy's takes milliseconds.
+        n = len(excesses)
+        mean, spread = float(excesses.mean()), float(np.sort(excesses) @ np.arange(1 - n, n, 2)) / (n * (n - 1))
         require(spread > 1e-9 * mean, "the values in a tail are all the same")
         shape = min(2 - mean / spread, 0.99)
         # L-moments can end the law inside the data. Keep the mean, and lengthen the tail until the largest
