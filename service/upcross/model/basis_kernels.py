@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from upcross.arrays import Array, Floats, Ints
-from upcross.stats.jit import fused_kernel
+from upcross.stats.jit import fused_kernel, kernel
 from upcross.waves.variables import POINTS, QUADRATURE
 
 ACCEPTED, BREAKING, NEGATIVE_U_N, NO_DURATION, OUTSIDE = range(5)
@@ -27,7 +27,7 @@ def _expand(mean: Array, loadings: Array, scores: Array, line: Array) -> None:
             line[p] = total
 
 
-@fused_kernel
+@kernel
 def _scale_shape(line: Array, size: float, i_un: float) -> None:
     """From a shape to its curves: the inverse of `basis._shapes`."""
     mean = 0.0

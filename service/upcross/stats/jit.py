@@ -20,7 +20,7 @@ def _compile(function: F, **options: Any) -> F:
 
 def kernel(function: F) -> F:
     """Compile with strict arithmetic, so that a result never depends on how its loop was vectorised."""
-    return _compile(function)
+    return _compile(function, fastmath=False)  # left unsaid, it is inherited from the first kernel to call this one
 
 
 def fused_kernel(function: F) -> F:
@@ -37,4 +37,4 @@ def inner_kernel(function: F) -> F:
 
     Each count is an atomic operation, which costs more than the arithmetic of an inner loop.
     """
-    return _compile(function, _nrt=False, forceinline=True)
+    return _compile(function, fastmath=False, _nrt=False, forceinline=True)
