@@ -34,7 +34,7 @@ def _intervals(
         return None, []
     if not query.breaking_filter and version.details["breaking_limit"] is not None:
         return None, [FILTERED_ONLY]
-    return result.bootstrap.intervals(p, query.confidence), result.warnings
+    return result.bootstrap.intervals(p, query.confidence), result.warnings(query.confidence)
 
 
 def quantiles(service: Service, version: VersionRecord, query: QuantilesQuery) -> Quantiles:
@@ -68,4 +68,4 @@ def bootstrap_summary(service: Service, version: VersionRecord) -> BootstrapSumm
     options, n_events, failed = result.job.options, version.details["n_events"], len(result.errors)
     facts = {"job_id": result.job.id, "replicates": options["replicates"] - failed, "failed": failed}
     facts |= {"p": 1 / n_events, "responses": result.bootstrap.summary(n_events)}
-    return BootstrapSummary.model_validate(options | facts | _of_version(version, *result.warnings))
+    return BootstrapSummary.model_validate(options | facts | _of_version(version, *result.warnings()))

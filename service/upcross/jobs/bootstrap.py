@@ -71,11 +71,16 @@ class BootstrapResult:
         values = np.array([result["values"] for result in results.values() if "values" in result])
         return cls(job, Bootstrap(values), _errors(results))
 
-    @property
-    def warnings(self) -> list[str]:
-        if not self.errors:
-            return []
-        return [
-            f"{len(self.errors)} of {self.job.options['replicates']} bootstrap resamples could not be fitted "
-            f"and are left out, so the intervals may be too narrow. The first failure was: {self.errors[0]}"
-        ]
+    def warnings(self, confidence: float = 0.9) -> list[str]:
+        found, count = [], len(self.bootstrap.replicates)
+        if self.errors:
+            found.append(
+                f"{len(self.errors)} of {self.job.options['replicates']} bootstrap resamples could not be fitted "
+                f"and are left out, so the intervals may be too narrow. The first failure was: {self.errors[0]}"
+            )
+        if count < (needed := round(4 / (1 - confidence))):  # two replicates beyond each end
+            found.append(
+                f"The bootstrap has {count} replicates, and an interval at confidence {confidence:g} needs {needed:,} "
+                "or more, so these may be far too narrow. Run it again with more replicates."
+            )
+        return found

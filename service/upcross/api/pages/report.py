@@ -35,7 +35,7 @@ def _write(service: Service, version: VersionRecord, result: BootstrapResult | N
         dataset=dataset,
         result=result,
         spreads=result.bootstrap.summary(found.n_events) if result else None,
-        warnings=[*version.details["warnings"], *(result.warnings if result else [])],
+        warnings=[*version.details["warnings"], *(result.warnings() if result else [])],
         table=found.table(),
         storm=found.storm(),
         figures=draw_figures(found),
