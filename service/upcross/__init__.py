@@ -14,7 +14,7 @@ from upcross.errors import ArtifactError, FitError, InputError, SamplingError, T
 if TYPE_CHECKING:
     from upcross.model.model import Model
     from upcross.model.training import fit
-    from upcross.readers import read_records
+    from upcross.readers import Limits, read_records
     from upcross.waves.events import Events
     from upcross.waves.extraction import extract_events
     from upcross.waves.records import Records
@@ -25,6 +25,7 @@ __all__ = [
     "Events",
     "FitError",
     "InputError",
+    "Limits",
     "Model",
     "Records",
     "SamplingError",
@@ -39,6 +40,7 @@ __all__ = [
 # Imported on first use, so that the client and the command line start without SciPy and Numba.
 _HOMES = {
     "Events": "waves.events",
+    "Limits": "readers",
     "Model": "model.model",
     "Records": "waves.records",
     "extract_events": "waves.extraction",

@@ -1,10 +1,8 @@
 import pytest
 
-from tests.serving import dataset_id, server, version  # noqa: F401
-
 
 @pytest.fixture
-def refused(server):  # noqa: F811
+def refused(server):
     """Make a request that must get a problem document of this status, and give its `detail`."""
 
     def refused(status, method, path, **request):

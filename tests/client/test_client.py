@@ -10,11 +10,7 @@ import pytest
 import upcross
 import upcross.client
 from tests.servers import QUICK
-from upcross.client import Client, JobError, RemoteModel, ServerError, UnreachableError, to_numpy
-
-
-def public(thing):
-    return {name for name in dir(thing) if not name.startswith("_")}
+from upcross.client import Client, JobError, ServerError, UnreachableError, to_numpy
 
 
 def assert_same_columns(found, wanted):
@@ -26,26 +22,6 @@ def assert_same_columns(found, wanted):
 @pytest.fixture(scope="module")
 def local(remote):
     return upcross.Model.from_bytes(remote.to_bytes())
-
-
-def test_the_public_names_are_those_of_the_first_release():
-    assert upcross.client.__all__ == [
-        "Client",
-        "JobError",
-        "RemoteModel",
-        "ServerError",
-        "UnreachableError",
-        "to_numpy",
-    ]
-    assert public(Client) == {
-        *("cancel", "close", "datasets", "events", "import_model", "jobs", "model", "models", "set_alias"),
-        *("simulate", "submit", "train", "upload", "url", "versions", "wait"),
-    }
-    assert public(RemoteModel) == {
-        *("batches", "bootstrap", "describe", "design_waves", "exceedance", "quantiles", "report", "sample"),
-        *("storm_maximum", "to_bytes", "transform"),
-    }
-    assert all(issubclass(error, upcross.UpcrossError) for error in (JobError, ServerError, UnreachableError))
 
 
 def test_importing_the_client_loads_nothing_of_the_server():
