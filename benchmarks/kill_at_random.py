@@ -40,7 +40,7 @@ def kill_at_random(server: Server, kills: int, seed: int) -> Counter[str]:
 
     for _ in range(kills):
         until(keep_busy)
-        moment, whole_server = time.monotonic() + luck.uniform(0, 2), luck.random() < 0.5
+        moment, whole_server = time.monotonic() + luck.uniform(0, 2), luck.random() < 0.4
         until(lambda: keep_busy() and time.monotonic() > moment)  # noqa: B023
         if whole_server:
             server.kill()

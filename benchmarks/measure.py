@@ -1,0 +1,38 @@
+"""What the benchmarks share: timing, tables, and the description of the machine."""
+
+import os
+import platform
+import statistics
+import time
+from collections.abc import Callable, Iterable, Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+
+def median_seconds(action: Callable[[], object], repeats: int) -> float:
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        action()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times)
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print(f"\n## {title}\n")
+    for row in (header, ["---"] * len(header), *rows):
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+
+
+def machine() -> str:
+    info = Path("/proc/cpuinfo")
+    names = [line for line in info.read_text().splitlines() if "model name" in line] if info.exists() else []
+    processor = names[0].split(":")[1].strip() if names else platform.machine()
+    packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "pyvinecopulib"))
+    return f"{os.cpu_count()} x {processor}; Python {platform.python_version()}, {packages}"
+
+
+def reference_data() -> Path:
+    if not (folder := os.environ.get("UPCROSS_REFERENCE_DATA")):
+        raise SystemExit("Set UPCROSS_REFERENCE_DATA to the folder that holds hos/ and oceanwave3d/.")
+    return Path(folder)

@@ -1,0 +1,45 @@
+"""Importance-sampled quantiles at 1e-5 against a long plain run.
+
+UPCROSS_REFERENCE_DATA=... python -m benchmarks.rare [--millions 20]
+"""
+
+import argparse
+
+import numpy as np
+
+import upcross
+from benchmarks.measure import print_table, reference_data
+from upcross.model.estimates import ESTIMATE_BLOCKS
+from upcross.model.law import BLOCK_ROWS
+from upcross.model.options import METHODS
+
+P = 1e-5
+RECORDS = {"steep": "hos/steep-01.parquet", "OceanWave3D": "oceanwave3d/station-840.parquet"}
+
+
+def compare(model: upcross.Model, millions: int) -> list[str]:
+    levels = {name: values[0] for name, values in model.quantiles([P]).values.items()}
+    counts = np.zeros(len(levels))
+    for million in range(millions):
+        waves = model.sample(10**6, seed=1, offset=million * 10**6, trajectories=False)
+        counts += [np.count_nonzero(waves[name] > level) for name, level in levels.items()]
+    errors = np.array([model.exceedance(name, level).standard_error for name, level in levels.items()])
+    n = millions * 10**6
+    misses = (counts / n - P) / np.sqrt(P / n + errors**2)
+    savings = P / errors**2 / (sum(ESTIMATE_BLOCKS) * BLOCK_ROWS)
+    return [" ".join(f"{x:{form}}" for x in row) for row, form in ((counts, ".0f"), (misses, "+.1f"), (savings, ".0f"))]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--millions", type=int, default=20)
+    millions, rows = parser.parse_args().millions, []
+    for sea, path in RECORDS.items():
+        events = upcross.extract_events(upcross.read_records(reference_data() / path))
+        rows += [[sea, method, *compare(upcross.fit(events, method=method), millions)] for method in METHODS]
+    header = ["Sea", "Method", "Plain draws past the level", "Difference, in standard errors", "Times fewer draws"]
+    print_table(f"{millions} million plain draws; {millions * 10**6 * P:.0f} should pass each level", header, rows)
+
+
+if __name__ == "__main__":
+    main()

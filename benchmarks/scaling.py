@@ -1,0 +1,60 @@
+"""How time grows with ten times the events or rows, the memory of a large fit, and where the time goes.
+
+python -m benchmarks.scaling
+"""
+
+import cProfile
+import pstats
+import resource
+import time
+from functools import partial
+
+import upcross
+from benchmarks.measure import machine, median_seconds, print_table
+from upcross.model.options import FitOptions
+from upcross.model.training import Training
+
+OPTIONS = {"reference": {"method": "reference", "n_pc": 31}, "size-shape": {"method": "size-shape"}}
+
+
+def growth(small, large) -> list[str]:
+    small()
+    one, ten = median_seconds(small, 3), median_seconds(large, 3)
+    return [f"{one:.2f} s", f"{ten:.2f} s", f"{ten / one:.1f}x"]
+
+
+def stages(events: upcross.Events, options: dict) -> str:
+    training, spent = Training(FitOptions(**options)), []
+    while training.model is None:
+        stage, start = training.stage, time.perf_counter()
+        training = training.advance(events, threads=1)
+        spent.append(f"{stage} {time.perf_counter() - start:.2f} s")
+    return ", ".join(spent)
+
+
+def kernels(model: upcross.Model, n: int = 200_000) -> str:
+    with cProfile.Profile() as profile:
+        model.sample(n, seed=0, threads=1)
+    spent = sorted(pstats.Stats(profile).get_stats_profile().func_profiles.items(), key=lambda kv: -kv[1].tottime)
+    return ", ".join(f"{name} {found.tottime / n * 1e6:.2f}" for name, found in spent[:4])
+
+
+def main() -> None:
+    print(machine())
+    records = [upcross.simulate_sea(10.0, 12.0, 100.0, duration=seconds) for seconds in (80_000, 800_000)]
+    events = [upcross.extract_events(each) for each in records]
+    rows = [["extraction", *growth(*(partial(upcross.extract_events, each) for each in records))]]
+    profiles = []
+    for name, options in OPTIONS.items():
+        rows.append([f"training, {name}", *growth(*(partial(upcross.fit, each, **options) for each in events))])
+        model = upcross.fit(events[0], **options)
+        rows.append([f"sampling, {name}", *growth(*(partial(model.sample, n, seed=0) for n in (10**5, 10**6)))])
+        profiles.append([name, stages(events[0], options), kernels(model)])
+    print_table(f"{len(events[0]):,} and {len(events[1]):,} events; 1e5 and 1e6 rows", ["", "1x", "10x", "Ratio"], rows)
+    print_table("On one thread", ["Method", "Training", "Sampling, microseconds a row"], profiles)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    print(f"\nPeak memory of all that, the records and a million trajectories included: {peak:.2f} GB")
+
+
+if __name__ == "__main__":
+    main()
