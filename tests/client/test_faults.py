@@ -84,9 +84,9 @@ def test_rows_with_no_offset_are_fetched_again_whole(proxy, through, client, dat
 
 def test_a_training_whose_answer_is_lost_is_started_once(proxy, through, dataset_id):
     proxy.spoil("/train", [lost, cut(0.5)])
-    assert through.train("once", dataset_id, **QUICK).version == 1
+    assert through.train("answer-lost", dataset_id, **QUICK).version == 1
     assert len(proxy.seen) == 3
-    assert [job["model"] for job in through.jobs()].count("once") == 1
+    assert [job["model"] for job in through.jobs()].count("answer-lost") == 1
 
 
 def test_an_upload_is_sent_again_only_if_it_was_surely_not_taken(proxy, through, client, run_files):
