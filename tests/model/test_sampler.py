@@ -53,6 +53,14 @@ def test_a_row_depends_on_its_index_alone(strict, seed, base, start, count, brea
         np.testing.assert_array_equal(values, whole[name][start : start + count])
 
 
+def test_a_middling_wave_never_has_a_record_load(events):
+    waves = upcross.fit(events, method="size-shape").sample(200_000, seed=1, breaking_filter=False)
+    size, recorded = np.trapezoid(waves["u_n"], dx=0.01), np.trapezoid(events.u_n, dx=0.01)
+    record = waves["Ky_max"] > events.columns()["Ky_max"].max()
+    assert record.sum() > 20
+    assert size[record].min() > np.quantile(recorded, 0.8)
+
+
 def test_the_filter_removes_breaking_waves_and_no_others(strict):
     on, off = (strict.sample(40_000, seed=2, breaking_filter=state) for state in (True, False))
     floor = -strict.describe()["breaking_limit"] * 9.81

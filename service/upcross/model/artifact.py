@@ -41,6 +41,7 @@ class _Manifest:
     sea: Sea
     tail_probability: float
     tail_threshold: float
+    bulk_ceiling: float | None
     summary: Summary
 
 
@@ -50,7 +51,7 @@ _MANIFEST = TypeAdapter(_Manifest)
 def write(law: WaveLaw, acceptance: Acceptance, summary: Summary) -> bytes:
     """The same model always gives the same bytes."""
     joint = law.joint
-    manifest = _Manifest(FORMAT_VERSION, law.sea, joint.tail_probability, joint.tail.threshold, summary)
+    manifest = _Manifest(FORMAT_VERSION, law.sea, joint.tail_probability, joint.tail.threshold, law.bulk_ceiling, summary)
     parts: dict[str, Any] = {"basis": law.basis.fpca, "margins": joint.margins, "vine": joint.vine}
     parts |= {"tail": joint.tail, "bulk": joint, "acceptance": acceptance} | (
         {"ratio": joint.ratio} if joint.ratio else {}
@@ -162,7 +163,7 @@ def _assemble(manifest: _Manifest, archive: zipfile.ZipFile) -> tuple[WaveLaw, A
     )
     basis = Basis(part(Fpca, "basis"), sized)
     return (
-        WaveLaw(basis, joint, manifest.sea, options.breaking_limit),
+        WaveLaw(basis, joint, manifest.sea, options.breaking_limit, manifest.bulk_ceiling),
         part(Acceptance, "acceptance"),
         manifest.summary,
     )

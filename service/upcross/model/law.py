@@ -11,9 +11,11 @@ from upcross.model.batch import Batch
 from upcross.stats.checks import LARGEST, require
 from upcross.stats.joint import JointLaw
 from upcross.waves.sea import Sea
+from upcross.waves.variables import RESPONSES
 
 BULK, TAIL = 0, 1
 REGIONS = ("bulk", "tail")
+KY_MAX = RESPONSES.index("Ky_max")
 BLOCK_ROWS = 4096  # rows in one call of the kernels: their working arrays then stay near the cache
 
 
@@ -23,20 +25,14 @@ class WaveLaw:
     joint: JointLaw
     sea: Sea
     breaking_limit: float | None  # in g
+    bulk_ceiling: float | None = None  # a try whose Ky_max is higher has missed the bulk
 
     def __post_init__(self) -> None:
         require(len(self.basis.names) + 1 == self.joint.dimension, "the basis and the margins differ in size")
         sea = self.sea
-        positive = (
-            sea.hs,
-            sea.tz,
-            sea.hs_scale,
-            sea.tz_scale,
-            sea.event_rate,
-            self.breaking_limit,
-            sea.depth,
-        )
-        require(all(value is None or value > 0 for value in positive), "the sea or breaking limit is not positive")
+        sizes = (sea.hs, sea.tz, sea.hs_scale, sea.tz_scale, sea.event_rate, sea.depth)
+        limits = (self.breaking_limit, self.bulk_ceiling)
+        require(all(value is None or value > 0 for value in sizes + limits), "the sea or a limit is not positive")
 
     @property
     def shares(self) -> Floats:
@@ -50,14 +46,16 @@ class WaveLaw:
             (chosen,) = np.nonzero(regions == region)
             if len(chosen):
                 tried = self.joint.attempt(region == TAIL, w.take(chosen, axis=1))
-                verdicts[chosen] = self.judge(*tried, out, rows[chosen])
+                verdicts[chosen] = self.judge(region, *tried, out, rows[chosen])
         return verdicts
 
-    def judge(self, features: Floats, inside: Mask, out: Batch, rows: Ints) -> Array:
+    def judge(self, region: int, features: Floats, inside: Mask, out: Batch, rows: Ints) -> Array:
         verdicts = self.basis.build(features, self.sea, self.breaking_limit, out, rows)
         # A heavy tail can reach numbers that overflow, though never with a probability that could be measured.
         finite = (np.abs(features).max(axis=0) < LARGEST) & np.isfinite(out.numbers[:, rows]).all(axis=0)
         verdicts[~(inside & finite)] = OUTSIDE
+        if region == BULK and self.bulk_ceiling is not None:
+            verdicts[out.responses[KY_MAX, rows] > self.bulk_ceiling] = OUTSIDE
         return verdicts
 
 

@@ -41,6 +41,9 @@ class Reference:
     def ratio(self, features: Floats) -> Margins | None:
         return None
 
+    def bulk_ceiling(self, ky_max: Floats) -> float | None:
+        return None
+
 
 class SizeShape:
     """Size apart from shape, with Weibull tails for the size and the crest."""
@@ -97,6 +100,14 @@ class SizeShape:
         sides = _short_sides(t_we, body)
         _bound_at_zero(sides[0], t_we)
         return Margins(body[None], sides[None])
+
+    def bulk_ceiling(self, ky_max: Floats) -> float | None:
+        """A quarter above the highest Ky_max among the events of the bulk.
+
+        Now and then the vine gives a middling wave the spike of a ripple, and so a load past any in the data.
+        Those few would set the rarest quantiles, where importance sampling does not look for them.
+        """
+        return 1.25 * float(ky_max.max())
 
 
 def _short_sides(x: Floats, body: Floats) -> Floats:

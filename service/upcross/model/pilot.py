@@ -68,7 +68,7 @@ class Pilot:
                 w = uniforms(seed, stream, rows, law.joint.dimension)
                 ratios[rows] = tilt(w, regions[rows])
                 tried = law.joint.attempt(block >= sizes[BULK], w)
-            verdicts[rows] = law.judge(*tried, out, rows)
+            verdicts[rows] = law.judge(regions[rows[0]], *tried, out, rows)
 
         thread_map(fill, range(sum(sizes)), threads)
         return cls(law.shares, regions, ratios, verdicts, out.responses)

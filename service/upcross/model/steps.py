@@ -6,7 +6,7 @@ from upcross.arrays import Floats
 from upcross.errors import FitError, SamplingError
 from upcross.model import calibration
 from upcross.model.basis import Basis
-from upcross.model.law import WaveLaw
+from upcross.model.law import KY_MAX, WaveLaw
 from upcross.model.methods import BY_NAME
 from upcross.model.options import FitOptions
 from upcross.model.pilot import CALIBRATION, Pilot, shared_draws
@@ -54,7 +54,8 @@ def build_law(
     else:
         conditions = calibration.choose_tail_models(laplace[:, calibration.extremes(events)], threshold)
     joint = JointLaw.join(laplace, margins, vine, method.tail(laplace, conditions, threshold), method.ratio(features))
-    return WaveLaw(basis, joint, events.sea, options.breaking_limit)
+    ceiling = method.bulk_ceiling(events.responses[KY_MAX, ~joint.tail.covers(laplace)])
+    return WaveLaw(basis, joint, events.sea, options.breaking_limit, ceiling)
 
 
 def choose_law(
