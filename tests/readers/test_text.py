@@ -71,6 +71,9 @@ SAME = {
     "day first": timed(lambda date: f"{date:%d/%m/%Y %H:%M:%S.%f}"),
     "month first": timed(lambda date: f"{date:%m/%d/%y %I:%M:%S.%f %p}"),
     "named month": timed(lambda date: f"{date:%d Feb %Y %H:%M:%S.%f}"),
+    "named month between tabs": text(
+        {"t": [f"{date:%d Feb %Y %H:%M:%S.%f}" for date in DATES], "eta": ETA} | REST, "\t"
+    ),
     "time of day": timed(lambda date: f"{date:%H:%M:%S.%f}"),
 }
 
@@ -190,6 +193,11 @@ def test_each_choice_is_recorded(path):
     expected = {"separator": "semicolons", "time_column": "Epoch Time(s)", "eta_column": "outz(mm)", "unit": "cm"}
     assert events.choices.items() >= expected.items()
     assert mentions(events, "The file says that the elevation is in mm")
+
+
+def test_a_damaged_first_row_is_not_passed_over_in_silence(path):
+    path.write_text(text().replace("\n0.0,", "\nabout 0.0,", 1))
+    assert "'about 0.0," in " ".join(read_events(path).warnings)
 
 
 def test_blocks_join_without_a_seam(path, plain, monkeypatch):

@@ -51,7 +51,9 @@ _MANIFEST = TypeAdapter(_Manifest)
 def write(law: WaveLaw, acceptance: Acceptance, summary: Summary) -> bytes:
     """The same model always gives the same bytes."""
     joint = law.joint
-    manifest = _Manifest(FORMAT_VERSION, law.sea, joint.tail_probability, joint.tail.threshold, law.bulk_ceiling, summary)
+    manifest = _Manifest(
+        FORMAT_VERSION, law.sea, joint.tail_probability, joint.tail.threshold, law.bulk_ceiling, summary
+    )
     parts: dict[str, Any] = {"basis": law.basis.fpca, "margins": joint.margins, "vine": joint.vine}
     parts |= {"tail": joint.tail, "bulk": joint, "acceptance": acceptance} | (
         {"ratio": joint.ratio} if joint.ratio else {}

@@ -23,6 +23,14 @@ class Layout:
     columns: list[Column]
     sample: list[list[str]]  # the cells of some rows
 
+    def is_damaged_row(self, line: str) -> bool:
+        """Whether a line is a row but for one cell."""
+        kinds = [kind_of_cell(cell[:100]) for cell in split(line, self.separator)]
+        if is_comment(line) or len(kinds) not in self.widths:
+            return False
+        valued = [kind for kind, column in zip(kinds, self.columns, strict=False) if kind and column.kind != "label"]
+        return len(valued) > 1 and valued.count("label") == 1
+
     def marks(self, index: int) -> Marks:
         others = [cell for row in self.sample for cell in row[:16]]
         return Marks.of([row[index] for row in self.sample if len(row) > index], others)
@@ -80,9 +88,10 @@ def _fitness(rows: list[list[str]], separator: str) -> float:
             kind = kind_of_cell(cell[:100])
             if kind == "label":
                 score -= 3 if re.search(r"\d[,;|\t]|[,;|\t]\s*-?\d|^\S*\d\s+[+-]?\d", cell) else 0
+            elif kind == "date":  # it must count for no less whole than cut at its spaces
+                score += 0.01 if separator == " " else 1 + cell.count(" ")
             elif kind:
-                # A date and its time are one value, whether or not a space parts them.
-                score += 0.01 if kind == "date" and separator == " " else 1
+                score += 1
     return score + (0.02 * len(rows) if any(len(cells) > 1 for cells in rows) and separator != " " else 0)
 
 

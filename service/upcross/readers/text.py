@@ -22,7 +22,10 @@ def read_text(source: Source) -> Table:
     with source.path.open("rb") as file:
         encoding = detect_encoding(file.read(HEAD))
     with closing(blocks(source.path, encoding, HEAD)) as head:
-        layout = detect_layout(next(head, b"").decode().split("\n"), source.budget)
+        lines = next(head, b"").decode().split("\n")
+    layout = detect_layout(lines, source.budget)
+    if layout.first_row and layout.is_damaged_row(above := lines[layout.first_row - 1]):
+        source.ledger.warn(f"Took the line {above[:60]!r} for text above the table, though it may be a damaged row.")
 
     def read(indices: Sequence[int], rows: int | None) -> list[Floats]:
         parsers = [Parser(layout.columns[index].kind, layout.marks(index)) for index in indices]
