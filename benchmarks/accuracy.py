@@ -1,6 +1,6 @@
 """Many independent training sets against a large truth: both methods, and three estimates that need no model.
 
-UPCROSS_REFERENCE_DATA=... python -m benchmarks.accuracy [--hos steep mild] [--more FOLDER] [--sets 12]
+UPCROSS_REFERENCE_DATA=... python -m benchmarks.accuracy [--hos steep mild] [--folder FOLDER] [--sets 12]
 """
 
 import argparse
@@ -61,7 +61,7 @@ def examine(events: upcross.Events, method: str, held_out: upcross.Events | None
         "cylinder": np.quantile(drawn[5], 1 - CYLINDER_P),
         "auc": discrimination(waves, held_out.columns()) if held_out else np.nan,
         "described": model.describe(),
-        "warned": any("the fitted tail expects" in warning for warning in model.summary.warnings),
+        "warned": any("Weibull" in text or "tail expects" in text for text in model.summary.warnings),
     }
 
 
@@ -145,14 +145,14 @@ def single_records() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--hos", nargs="*", default=["steep", "mild"])
-    parser.add_argument("--more", type=Path, nargs="*", default=[], help="folders with more NAME-*.npz sets")
+    parser.add_argument("--folder", type=Path, help="of NAME-*.npz sets, in place of the reference data's")
     parser.add_argument("--built-in", nargs="*", default=list(BUILT_IN), choices=list(BUILT_IN))
     parser.add_argument("--sets", type=int, default=12, help="of each built-in sea")
     parser.add_argument("--single", action=argparse.BooleanOptionalAction, default=True)
     arguments = parser.parse_args()
     with threadpool_limits(1):
         for name in arguments.hos:
-            study(hos_sea(name, arguments.more))
+            study(hos_sea(name, arguments.folder))
         for name in arguments.built_in:
             study(built_in_sea(name, arguments.sets))
         if arguments.single:

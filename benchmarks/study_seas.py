@@ -50,8 +50,8 @@ class StudySea:
         return cls(name, sets, events, np.array(rare), truth["n_events"])
 
 
-def hos_sea(name: str, more: list[Path]) -> StudySea:
-    """The `NAME-*.npz` sets of the reference data and of other folders, against its truth file if there is one.
+def hos_sea(name: str, folder: Path | None) -> StudySea:
+    """The `NAME-*.npz` sets of `folder` or of the reference data, against the latter's truth file if there is one.
 
     A set with more than four stations trains on four; the others add to the pooled events.
     """
@@ -59,7 +59,7 @@ def hos_sea(name: str, more: list[Path]) -> StudySea:
     truth = json.loads(known.read_text()) if known.exists() else None
     scales = {"hs_scale": truth["hs"], "tz_scale": truth["tz"]} if truth else {}
     sets, pooled = [], []
-    for path in (path for folder in [known.parent, *more] for path in sorted(folder.glob(f"{name}-*.npz"))):
+    for path in sorted((folder or known.parent).glob(f"{name}-*.npz")):
         events = upcross.extract_events(hos_records(path), **scales)
         scales = {"hs_scale": events.sea.hs_scale, "tz_scale": events.sea.tz_scale}
         pooled.append(measures(events.columns(), events.sea.hs_scale))

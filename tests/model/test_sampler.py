@@ -204,3 +204,10 @@ print(count() - before, model.sample(3, seed=6)["Kx_max"].tolist())
 """
     output = subprocess.check_output([sys.executable, "-c", script, tmp_path / "model.zip"], text=True)
     assert output.strip() == f"0 {model.sample(3, seed=6)['Kx_max'].tolist()}"
+
+
+def test_size_shape_keeps_the_medians_of_a_built_in_sea():
+    events = upcross.extract_events(upcross.simulate_sea(4.0, 10.0, 200.0, duration=150_000, seed=1))
+    waves = upcross.fit(events, method="size-shape").sample(400_000, seed=1, trajectories=False)
+    medians = np.median([waves[name] for name in RESPONSES], axis=1)
+    np.testing.assert_allclose(medians, np.median(events.responses, axis=1), rtol=0.03)

@@ -25,6 +25,7 @@ from upcross.stats.conditional import ConditionalTail
 from upcross.stats.fpca import Fpca
 from upcross.stats.joint import JointLaw
 from upcross.stats.margins import Margins
+from upcross.stats.trend import Trend
 from upcross.stats.vine import Vine
 from upcross.waves.sea import Sea
 from upcross.waves.variables import RESPONSES
@@ -55,9 +56,9 @@ def write(law: WaveLaw, acceptance: Acceptance, summary: Summary) -> bytes:
         FORMAT_VERSION, law.sea, joint.tail_probability, joint.tail.threshold, law.bulk_ceiling, summary
     )
     parts: dict[str, Any] = {"basis": law.basis.fpca, "margins": joint.margins, "vine": joint.vine}
-    parts |= {"tail": joint.tail, "bulk": joint, "acceptance": acceptance} | (
-        {"ratio": joint.ratio} if joint.ratio else {}
-    )
+    parts |= {"tail": joint.tail, "bulk": joint, "acceptance": acceptance}
+    if joint.trend:
+        parts |= {"trend": joint.trend, "trend/margins": joint.trend.margins}
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         text = json.dumps(asdict(manifest), indent=1, allow_nan=False, default=lambda number: number.item())
@@ -161,7 +162,7 @@ def _assemble(manifest: _Manifest, archive: zipfile.ZipFile) -> tuple[WaveLaw, A
         vine=part(Vine, "vine"),
         tail=part(ConditionalTail, "tail", threshold=manifest.tail_threshold),
         tail_probability=manifest.tail_probability,
-        ratio=part(Margins, "ratio") if sized else None,
+        trend=part(Trend, "trend", margins=part(Margins, "trend/margins")) if sized else None,
     )
     basis = Basis(part(Fpca, "basis"), sized)
     return (

@@ -10,6 +10,7 @@ from upcross.arrays import Floats, Ints
 from upcross.model.calibration import FULL_SIZE, R_PCA_LIMIT, extremes, m_tail
 from upcross.model.exceedance import ExceedanceCurve
 from upcross.model.law import WaveLaw
+from upcross.stats.tails import Tail
 from upcross.waves.events import Events
 from upcross.waves.variables import GRAVITY, RESPONSES
 
@@ -89,6 +90,12 @@ def _tail_warnings(events: Events, law: WaveLaw, laplace: Floats) -> Iterator[st
         yield (
             f"{np.count_nonzero(~covered)} of the {len(covered)} largest events in Kx_max are outside the tail "
             "region, where the model does not go beyond the data. Raise n_tail, or name more tail_models."
+        )
+    if law.basis.sized and not Tail(*law.joint.margins.tails[-1, 1, 2:]).bend:
+        yield (
+            "The highest crests do not follow a Weibull law, as where depth or breaking limits them or where a "
+            "faulty one was kept, so Pareto tails are fitted instead. Rare design values then lean on the few "
+            "largest waves: check those, and run a bootstrap."
         )
     # Under the fitted margins, the largest values exceed the next one by standard exponential amounts.
     count = min(50, len(events) // 20)

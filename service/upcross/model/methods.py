@@ -5,6 +5,7 @@ from dataclasses import astuple
 from typing import Final
 
 import numpy as np
+from scipy.special import gammainc
 
 from upcross.arrays import Floats, Ints
 from upcross.model.calibration import scaled
@@ -12,8 +13,10 @@ from upcross.model.options import MIN_N_TAIL
 from upcross.stats.conditional import ConditionalTail
 from upcross.stats.margins import Margins, body_cdf, empirical_body, kernel_body, pareto_sides
 from upcross.stats.tails import Tail, weibull_exponent
+from upcross.stats.trend import Trend, detrend
 from upcross.stats.vine import Vine
 from upcross.waves.sea import Sea
+from upcross.waves.variables import GRAVITY
 
 
 class Reference:
@@ -38,7 +41,7 @@ class Reference:
     def tail(self, laplace: Floats, conditions: Ints, threshold: float) -> ConditionalTail:
         return ConditionalTail.fit(laplace, conditions, threshold)
 
-    def ratio(self, features: Floats) -> Margins | None:
+    def trend(self, features: Floats, margins: Margins) -> Trend | None:
         return None
 
     def bulk_ceiling(self, ky_max: Floats) -> float | None:
@@ -46,16 +49,16 @@ class Reference:
 
 
 class SizeShape:
-    """Size apart from shape, with Weibull tails for the size and the crest."""
+    """Size apart from shape, with Weibull tails for the size and the crest unless the crests refute them."""
 
     sized = True
     least_n_pc = 16  # r_pca looks at the largest waves only, and small ones are rougher
     tail_models = ("+size", "+I_un")
     _SMOOTHING = 0.3
     _TREES = 6
-    # A Weibull plot of crests bends down beyond the data. On the seas that the method was developed on, its
-    # slope from there on was 0.8 to 0.95 of the fitted one.
-    _CREST_FACTOR = 0.92
+    # Breaking bends a Weibull plot of crests down beyond the data. On the nonlinear seas that the method was
+    # developed on, its slope fell by this share at this steepness, and hardly at all in a mild sea.
+    _BEND, _STEEP = 0.08, 0.05
 
     def n_tails(self, n_events: int) -> list[int]:
         """5% of up to 8,000 events. A smaller share of more, which lets the data outweigh the Weibull form."""
@@ -69,7 +72,7 @@ class SizeShape:
         """
         d = len(features)
         roots = [0, d - 1, *range(1, d - 1)][: self._TREES]
-        return Vine.fit(np.vstack([features[:-1], features[-1] / features[0]]), roots, len(roots), threads)
+        return Vine.fit(detrend(features)[1], roots, len(roots), threads)
 
     def bodies(self, features: Floats) -> Floats:
         return np.array([empirical_body(row) for row in features])
@@ -78,12 +81,18 @@ class SizeShape:
         tails = np.array([_short_sides(*pair) for pair in zip(features, bodies, strict=True)])
         for k in (0, -1):
             _bound_at_zero(tails[k, 0], features[k])
-        tails[0, 1] = _weibull_side(features[0], bodies[0], n_tail)
+        # The fronts of large waves steepen, so the size is judged from higher thresholds than the crest.
+        tails[0, 1] = _weibull_side(features[0], bodies[0], n_tail, n_tail // 2)
         # It is the crest above mean water that is close to Weibull, and among all waves, not only those that
         # reach the body.
         share = min(1.0, sea.event_rate * sea.tz) if sea.level > 0 else 1.0
         shift = max(sea.level, -float(np.median(features[-1])) * 0.9)
-        tails[-1, 1] = _weibull_side(features[-1], bodies[-1], n_tail, shift, share, self._CREST_FACTOR)
+        steepness = 2 * math.pi * sea.hs / (GRAVITY * sea.tz**2)
+        factor = 1 - self._BEND * min(1.0, steepness / self._STEEP) ** 2
+        tails[-1, 1] = _weibull_side(features[-1], bodies[-1], n_tail, n_tail, shift, share, factor)
+        if not _explains_the_largest(tails[-1, 1], features[-1], n_tail // 4):
+            for k in (0, -1):
+                tails[k, 1] = pareto_sides(features[k], bodies[k], n_tail)[1]
         return Margins(bodies, tails)
 
     def tail(self, laplace: Floats, conditions: Ints, threshold: float) -> ConditionalTail:
@@ -94,12 +103,13 @@ class SizeShape:
         """
         return ConditionalTail.fit(laplace, conditions, threshold, self._SMOOTHING, held=range(1, len(laplace) - 1))
 
-    def ratio(self, features: Floats) -> Margins | None:
-        t_we = features[-1] / features[0]
-        body = empirical_body(t_we)
-        sides = _short_sides(t_we, body)
-        _bound_at_zero(sides[0], t_we)
-        return Margins(body[None], sides[None])
+    def trend(self, features: Floats, margins: Margins) -> Trend | None:
+        """Shapes follow the size and the duration together: only an entry that is both slow and long has two humps."""
+        table, variables = detrend(features)
+        bodies = self.bodies(variables)
+        tails = np.array([margins.tails[0], *map(_short_sides, variables[1:], bodies[1:])])
+        _bound_at_zero(tails[-1, 0], variables[-1])
+        return Trend(table, Margins(bodies, tails))
 
     def bulk_ceiling(self, ky_max: Floats) -> float | None:
         """A quarter above the highest Ky_max among the events of the bulk.
@@ -119,14 +129,20 @@ def _bound_at_zero(side: Floats, x: Floats) -> None:
     side[2:] = astuple(Tail.power(side[1], x[x < side[1]]))
 
 
+def _explains_the_largest(side: Floats, x: Floats, count: int) -> bool:
+    """A two-sided test at 1%. Under a true tail, the `count` largest are rarer than the next by a gamma sum."""
+    rarities = Tail(*side[2:]).rarity(np.sort(x)[-count - 1 :] - side[1])
+    return bool(0.005 < gammainc(count, np.sum(rarities - rarities[0])) < 0.995)
+
+
 def _weibull_side(
-    x: Floats, body: Floats, n_tail: int, shift: float = 0.0, share: float = 1.0, factor: float = 1.0
+    x: Floats, body: Floats, n_tail: int, fewest: int, shift: float = 0.0, share: float = 1.0, factor: float = 1.0
 ) -> list[float]:
     """A Weibull tail of x + shift. Its exponent is averaged over three thresholds, in place of picking one."""
     falling = np.sort(x)[::-1]
     threshold = float(falling[n_tail - 1 : n_tail + 1].mean())
     probability = 1 - float(body_cdf(body, threshold))
-    counts = [min(times * n_tail, len(x) // 3) for times in (1, 2, 4)]
+    counts = [min(times * fewest, len(x) // 3) for times in (1, 2, 4)]
     exponent = float(np.mean([weibull_exponent(falling[: count + 1] + shift, len(x) / share) for count in counts]))
     return [probability, threshold, *astuple(Tail.weibull(threshold + shift, probability * share, factor * exponent))]
 

@@ -57,6 +57,7 @@ class Model:
         """The memory that the model takes, once it has been asked for design values."""
         joint = self.law.joint
         arrays = joint.margins.bodies.nbytes + joint.tail.residuals.nbytes + joint.tail.blur.nbytes
+        arrays += joint.trend.table.nbytes + joint.trend.margins.bodies.nbytes if joint.trend else 0
         return joint.vine.nbytes + arrays + 3 * self.law.basis.fpca.components.nbytes + 8 * 6 * KNOTS * 8
 
     def describe(self) -> dict[str, Any]:
@@ -136,7 +137,7 @@ class Model:
         return transform.transform(self.law, self.acceptance, z)
 
     def to_pyvinecopulib(self) -> pv.Vinecop:
-        """The bulk's vine copula. Its variables are the features; size-shape has the duration in place of I_un."""
+        """The bulk's vine copula. Its variables are the features, or for size-shape size, residual scores and t_we."""
         return self.law.joint.vine.to_pyvinecopulib()
 
     def _draw(

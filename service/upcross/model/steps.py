@@ -53,7 +53,8 @@ def build_law(
         conditions = calibration.to_conditions(names, basis.names)
     else:
         conditions = calibration.choose_tail_models(laplace[:, calibration.extremes(events)], threshold)
-    joint = JointLaw.join(laplace, margins, vine, method.tail(laplace, conditions, threshold), method.ratio(features))
+    tail = method.tail(laplace, conditions, threshold)
+    joint = JointLaw.join(laplace, margins, vine, tail, method.trend(features, margins))
     ceiling = method.bulk_ceiling(events.responses[KY_MAX, ~joint.tail.covers(laplace)])
     return WaveLaw(basis, joint, events.sea, options.breaking_limit, ceiling)
 

@@ -10,6 +10,7 @@ from upcross.stats.fpca import Fpca
 from upcross.stats.joint import JointLaw
 from upcross.stats.margin_kernels import KNOTS
 from upcross.stats.margins import Margins
+from upcross.stats.trend import NODES, Trend
 from upcross.stats.uniforms import uniforms
 from upcross.stats.vine import Vine
 from upcross.stats.vine_kernels import SIZE
@@ -24,7 +25,8 @@ def warm_up() -> None:
     vine = Vine(np.arange(2), np.array([[-1], [0]]), np.ones((1, SIZE, SIZE)))
     zeros = np.zeros((1, 2))
     tail = ConditionalTail(np.array([[0, 1]]), 1.0, zeros, zeros, np.ones(2), zeros, np.arange(2), np.zeros((1, 0, 2)))
-    joint = JointLaw(margins, vine, tail, 0.5, np.array([[0.0, 0.0], [1.0, 1.0]]), None)
+    trend = Trend(np.ones((NODES, NODES, 2, 0)), margins)
+    joint = JointLaw(margins, vine, tail, 0.5, np.array([[0.0, 0.0], [1.0, 1.0]]), trend)
     law = WaveLaw(Basis(fpca, sized=False), joint, Sea(1.0, 1.0, 1.0, 1.0, None, 0.0, 1.0, "given"), None)
     rows = np.arange(2)
     for precision in (np.float32, np.float64):

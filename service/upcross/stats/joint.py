@@ -10,6 +10,7 @@ from upcross.arrays import Floats, Mask
 from upcross.stats.checks import require, require_array
 from upcross.stats.conditional import ConditionalTail
 from upcross.stats.margins import Margins, laplace_cdf
+from upcross.stats.trend import Trend
 from upcross.stats.vine import Vine
 
 
@@ -22,7 +23,7 @@ class JointLaw:
     tail: ConditionalTail
     tail_probability: float  # the share of the data in the tail region
     box: Floats  # (2, d): the bulk region's lower and upper corner, on uniform margins
-    ratio: Margins | None  # if given, the vine's last variable is the last feature over the first, of this law
+    trend: Trend | None  # if given, the vine is of its variables, and not of the features
 
     def __post_init__(self) -> None:
         d = require_array("bulk region", self.box, (2, len(self.margins.bodies)))[1]
@@ -30,16 +31,16 @@ class JointLaw:
         require(self.vine.order[0] == 0, "the vine does not start from the first feature")
         lower, upper = self.box
         require(((lower >= 0) & (lower < upper) & (upper <= 1)).all(), "the bulk region is empty")
-        require(self.ratio is None or len(self.ratio.bodies) == 1, "the ratio has more than one margin")
+        require(self.trend is None or len(self.trend.margins.bodies) == d, "the trend is of another dimension")
         require(1e-9 < self.tail_probability < 1, "the tail models cover every event, or none")
 
     @classmethod
-    def join(cls, y: Floats, margins: Margins, vine: Vine, tail: ConditionalTail, ratio: Margins | None) -> Self:
+    def join(cls, y: Floats, margins: Margins, vine: Vine, tail: ConditionalTail, trend: Trend | None) -> Self:
         """Mark out the regions of the data `y`, (d, n) on Laplace margins. The bulk stays within their range."""
         box = np.array([y.min(axis=1), y.max(axis=1)])
         for feature, sign in tail.conditions:
             box[int(sign > 0), feature] = sign * tail.threshold
-        return cls(margins, vine, tail, float(tail.covers(y).mean()), laplace_cdf(box), ratio)
+        return cls(margins, vine, tail, float(tail.covers(y).mean()), laplace_cdf(box), trend)
 
     @property
     def dimension(self) -> int:
@@ -54,9 +55,7 @@ class JointLaw:
 
     def bulk(self, copula: Floats) -> tuple[Floats, Mask]:
         """Features from vine draws, and which are in the bulk region."""
-        x = self.margins.quantile(copula)
-        if self.ratio:
-            x[-1] = x[0] * self.ratio.quantile(copula[-1:])[0]
+        x = self.trend.features(copula) if self.trend else self.margins.quantile(copula)
         lower, upper = self._corners
         return x, np.asarray(((x >= lower) & (x <= upper)).all(axis=0))
 
