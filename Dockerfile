@@ -18,11 +18,11 @@ ENV PATH=/opt/venv/bin:$PATH \
 
 # Fitting by each method, and the server's own warm-up, between them compile every kernel.
 RUN NUMBA_CACHE_DIR=/opt/kernels python -c "import upcross; \
+from upcross.api.server import load_kernels; \
 from upcross.model.options import METHODS; \
-from upcross.model.warmup import warm_up; \
 events = upcross.extract_events(upcross.simulate_sea(8, 12, 60, duration=10800)); \
 [upcross.fit(events, method=method) for method in METHODS]; \
-warm_up()" \
+load_kernels()" \
     && chmod -R a+rX /opt/kernels
 
 RUN useradd --uid 10001 --no-create-home upcross && install -d -o 10001 -g 0 -m 770 /data

@@ -1,7 +1,7 @@
 """The four formats of rows. Each block is encoded alone, on any thread, and the bytes are sent in order."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, ClassVar
@@ -10,6 +10,7 @@ import numpy as np
 import orjson
 from fastapi import HTTPException
 
+from upcross.api.digits import fill_lists
 from upcross.api.schemas.samples import Format
 from upcross.arrays import Array, Columns
 from upcross.waves.columns import to_record_batch
@@ -31,16 +32,22 @@ class Encoder(ABC):
     def encode(self, columns: Columns, *, first: bool) -> Chunks: ...
 
 
-def _json_rows(columns: Columns) -> Iterator[bytes]:
-    """The rows as objects between commas, a few at a time.
+def _json_rows(columns: Columns, between: bytes, after: bytes = b"") -> Chunks:
+    """The rows as objects. orjson writes all but single-precision curves, for which it leaves empty lists.
 
-    One call for a whole block would keep the GIL from the event loop, and one for each row takes twice as long.
+    It takes a few rows at a time, since one call for a whole block would keep the GIL from the event loop.
     """
-    names = list(columns)
-    cells = (v.tolist() if v.ndim == 1 else np.ascontiguousarray(v) for v in columns.values())
-    rows = (dict(zip(names, row, strict=True)) for row in zip(*cells, strict=True))
+    curves = {name: v for name, v in columns.items() if v.ndim == 2 and v.dtype == np.float32}
+    cells = (
+        [()] * len(v) if name in curves else v.tolist() if v.ndim == 1 else np.ascontiguousarray(v)
+        for name, v in columns.items()
+    )
+    rows = (dict(zip(columns, row, strict=True)) for row in zip(*cells, strict=True))
+    parts = []
     while some := list(islice(rows, 32)):
-        yield orjson.dumps(some, option=NUMPY)[1:-1]
+        parts.append(orjson.dumps(some, option=NUMPY)[1:-1].replace(b"},{", b"}%b{" % between))
+    frame = between.join(parts) + after * bool(parts)
+    return [fill_lists(frame, list(curves.values())) if curves else frame]
 
 
 class Json(Encoder):
@@ -50,7 +57,7 @@ class Json(Encoder):
 
     def encode(self, columns: Columns, *, first: bool) -> Chunks:
         lead = b'{"meta":%b,"samples":[' % orjson.dumps(self.meta) if first else b","
-        return [lead, b",".join(_json_rows(columns))]
+        return [lead, *_json_rows(columns, b",")]
 
 
 class Ndjson(Encoder):
@@ -58,7 +65,7 @@ class Ndjson(Encoder):
     bytes_per_point = 36
 
     def encode(self, columns: Columns, *, first: bool) -> Chunks:
-        return [b"".join(rows.replace(b"},{", b"}\n{") + b"\n" for rows in _json_rows(columns))]
+        return _json_rows(columns, b"\n", after=b"\n")
 
 
 class Arrow(Encoder):

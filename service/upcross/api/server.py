@@ -10,10 +10,12 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 
+import numpy as np
 import uvicorn
 
 from upcross.api.access import is_loopback
 from upcross.api.app import create_app
+from upcross.api.digits import fill_lists
 from upcross.api.logs import configure_logging, redact
 from upcross.api.service import Service
 from upcross.api.settings import Settings
@@ -96,6 +98,12 @@ def _opened(settings: Settings) -> Iterator[Service]:
         raise UpcrossError(redact(message, settings.secrets)) from None
 
 
+def load_kernels() -> None:
+    """Load or compile every kernel that a request may need."""
+    warm_up()
+    fill_lists(b"[]", [np.zeros((1, 1), np.float32)])
+
+
 def serve(host: str, port: int, *, on_ready: Callable[[str], None] | None = None) -> None:
     """Migrate the database and serve until SIGTERM or Ctrl-C.
 
@@ -114,7 +122,7 @@ def serve(host: str, port: int, *, on_ready: Callable[[str], None] | None = None
         if threading.current_thread() is threading.main_thread():
             # Uvicorn drains, then raises the signal again. It must end in a clean exit, also as process 1.
             signal.signal(signal.SIGTERM, signal.default_int_handler)
-        warm_up()
+        load_kernels()
         limit_library_threads()
         gc.freeze()  # or each full collection would stop every request to walk what the imports made
         sys.setswitchinterval(0.001)  # a thread that encodes JSON then holds up the event loop for less

@@ -21,7 +21,7 @@ from upcross.arrays import Columns
 
 log = logging.getLogger(__name__)
 
-BLOCK_BYTES = 4 << 20
+BLOCK_BYTES = 5 << 20
 BLOCK_ROWS = 8192
 WRITE_BYTES = 1 << 20
 MOST_AHEAD = 16
