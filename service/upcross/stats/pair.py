@@ -2,7 +2,7 @@
 
 It is pyvinecopulib's estimator, computed another way. With a Gaussian kernel the estimate at a grid point is
 a closed form in six kernel-weighted moments. A shear makes the correlated kernel a product of two, and the
-data are first spread on a fine lattice, so the cost is one pass over the data and one small matrix product.
+data are first spread on a fine lattice, so the cost is one pass over the data and a few over the lattice.
 """
 
 import math
@@ -13,9 +13,10 @@ import pyvinecopulib as pv
 from scipy.special import ndtri
 
 from upcross.arrays import Floats, Ints
-from upcross.stats.pair_kernels import SPACING, kernel_moments, lattice, make_margins_uniform, spread
+from upcross.stats.jit import fused_kernel, kernel
+from upcross.stats.pair_kernels import kernel_moments, lattice, make_margins_uniform, row_moments, spread
 from upcross.stats.ranks import maximal_correlation, rank
-from upcross.stats.vine_kernels import GRID, GRID_SCORES, GRID_WEIGHTS
+from upcross.stats.vine_kernels import GRID_SCORES, GRID_WEIGHTS, SIZE
 
 # A lattice wider than this is slower than the library. It takes a vanishing bandwidth to get there.
 _MOST_NODES = 1500
@@ -33,8 +34,8 @@ def fit_pair(u: Floats, v: Floats) -> Floats:
     if v[first] < u[first]:
         return fit_pair(v, u).T.copy()
     scores, tie_keys = _scores_and_tie_keys(len(u))
-    density = _estimate(rank(u, tie_keys[0]), rank(v, tie_keys[1]), scores)
-    if density is not None and make_margins_uniform(density, GRID_WEIGHTS):
+    density = np.empty((SIZE, SIZE))
+    if _estimate(rank(u, tie_keys[0]), rank(v, tie_keys[1]), scores, density):
         return density
     controls = pv.FitControlsBicop(family_set=[pv.families.tll], nonparametric_method="quadratic")
     return np.array(pv.Bicop.from_data(np.column_stack([u, v]), controls=controls).parameters, order="C")
@@ -47,44 +48,59 @@ def _scores_and_tie_keys(n: int) -> tuple[Floats, Ints]:
     return ndtri(np.arange(1, n + 1) / (n + 1)), np.rint(keys.T).astype(np.int64, order="C")
 
 
-def _estimate(u_ranks: Ints, v_ranks: Ints, scores: Floats) -> Floats | None:
-    """The estimate before its margins are made uniform, or None where the lattice is not safe."""
+@fused_kernel
+def _estimate(u_ranks: Ints, v_ranks: Ints, scores: Floats, density: Floats) -> bool:
+    """Write the estimate to `density`. False where the lattice is not safe.
+
+    It is one kernel, since threads that took the GIL between its steps would spend their time waiting.
+    """
     n = len(scores)
-    x, y = scores[u_ranks], scores[v_ranks]
-    correlation = float(x @ y / (scores @ scores))
-    if abs(correlation) > _STRONGEST:
-        return None
-    rho = min(max(correlation, -0.95), 0.95)
+    x, y = np.empty(n), np.empty(n)
+    product = square = 0.0
+    first = -1
+    for i in range(n):
+        x[i], y[i] = scores[u_ranks[i]], scores[v_ranks[i]]
+        product, square = product + x[i] * y[i], square + x[i] * x[i]
+        first = i if first < 0 and u_ranks[i] != v_ranks[i] else first
+    if abs(product / square) > _STRONGEST:
+        return False
+    rho = min(max(product / square, -0.95), 0.95)
     # The library orders the pair once more here, by rank.
-    first = np.argmax(u_ranks != v_ranks)
     ordered = (u_ranks, v_ranks) if u_ranks[first] <= v_ranks[first] else (v_ranks, u_ranks)
-    strongest = maximal_correlation(*ordered) or math.inf
+    strongest = maximal_correlation(*ordered)
+    if strongest == 0 or rho == 0:
+        return False
     x_width = math.sqrt(1.5 * n**-0.2 * abs(rho / strongest) ** (strongest / 2))
     y_width = x_width * math.sqrt(1 - rho**2)
-    residual = y - rho * x
-    if max(np.ptp(x) * y_width / (x_width or 1), np.ptp(residual)) >= _MOST_NODES * SPACING * y_width:
-        return None
+    for i in range(n):
+        x[i], y[i] = x[i] / x_width, (y[i] - rho * x[i]) / y_width
+    x_nodes, y_nodes = lattice(x, _MOST_NODES), lattice(y, _MOST_NODES)
+    if not len(x_nodes) or not len(y_nodes):
+        return False
 
-    x, residual = x / x_width, residual / y_width
-    x_nodes, y_nodes = lattice(x), lattice(residual)
-    dx = x_nodes - GRID_SCORES[:, None] / x_width
-    bell = np.exp(-0.5 * np.minimum(dx**2, 600))
-    partial = np.concatenate([bell, bell * dx, bell * dx**2]) @ spread(x, residual, x_nodes, y_nodes)
-    targets = (GRID_SCORES - rho * GRID_SCORES[:, None]) / y_width
-    moments = kernel_moments(partial.reshape(3, len(GRID), -1), y_nodes, targets)
+    partial = row_moments(spread(x, y, x_nodes, y_nodes), x_nodes, x_width)
+    moments = kernel_moments(partial, y_nodes, rho, y_width)
+    peaks = np.zeros((2, SIZE))
+    for i in range(SIZE):
+        for j in range(SIZE):
+            normal = math.exp(-0.5 * (GRID_SCORES[i] ** 2 + GRID_SCORES[j] ** 2))
+            density[i, j] = _local_quadratic(moments[i, j]) / (n * x_width * y_width * normal)
+            peaks[0, i], peaks[1, j] = max(peaks[0, i], density[i, j]), max(peaks[1, j], density[i, j])
+    for peak in peaks.flat:
+        if peak <= _LEAST_ROW_DENSITY:
+            return False
+    return make_margins_uniform(density, GRID_WEIGHTS)
 
-    density = _local_quadratic(moments) / (n * x_width * y_width)
-    density *= np.exp(0.5 * (GRID_SCORES**2 + GRID_SCORES[:, None] ** 2))
-    return density if min(density.max(0).min(), density.max(1).min()) > _LEAST_ROW_DENSITY else None
 
-
-def _local_quadratic(moments: Floats) -> Floats:
+@kernel
+def _local_quadratic(moments: Floats) -> float:
     """The kernel sum times the Gaussian with the local mean and covariance, at the grid point."""
-    with np.errstate(all="ignore"):
-        mx, my, xx, xy, yy = moments[1:] / moments[0]
-        xx, xy, yy = xx - mx * mx, xy - mx * my, yy - my * my
-        determinant = xx * yy - xy * xy
-        distance = (yy * mx * mx - 2 * xy * mx * my + xx * my * my) / determinant
-        estimate = moments[0] * np.exp(-0.5 * distance) / np.sqrt(determinant)
+    mass, mx, my = moments[0], moments[1] / moments[0], moments[2] / moments[0]
+    xx, xy, yy = moments[3] / mass - mx * mx, moments[4] / mass - mx * my, moments[5] / mass - my * my
+    determinant = xx * yy - xy * xy
     # Far from all but one or two points the local covariance is singular, and the estimate is zero.
-    return np.where((moments[0] > 0) & (xx > 0) & (determinant > 0) & np.isfinite(estimate), estimate, 0.0)
+    if not (mass > 0 and xx > 0 and determinant > 0):
+        return 0.0
+    distance = (yy * mx * mx - 2 * xy * mx * my + xx * my * my) / determinant
+    estimate: float = mass * math.exp(-0.5 * distance) / math.sqrt(determinant)
+    return estimate if estimate < math.inf else 0.0

@@ -7,6 +7,7 @@ import numpy as np
 from upcross.arrays import Floats, Ints
 from upcross.stats.jit import fused_kernel, kernel
 from upcross.stats.simd import add_four
+from upcross.stats.vine_kernels import GRID_SCORES, SIZE
 
 SPACING = 0.2  # of the lattice, in bandwidths
 STENCIL = 8
@@ -14,10 +15,17 @@ STENCIL = 8
 _LAGRANGE = np.linalg.inv(np.vander(np.arange(STENCIL) - 3.0, increasing=True)).copy(order="C")
 
 
-def lattice(values: Floats) -> Floats:
-    """Evenly spaced nodes that leave room for a stencil around each value."""
-    low = values.min() - (STENCIL // 2) * SPACING
-    return np.asarray(low + SPACING * np.arange(int((values.max() - low) / SPACING) + STENCIL))
+@kernel
+def lattice(values: Floats, most: int) -> Floats:
+    """Evenly spaced nodes that leave room for a stencil around each value; none if it would take over `most`."""
+    low = high = values[0]
+    for value in values:
+        low, high = min(low, value), max(high, value)
+    low -= (STENCIL // 2) * SPACING
+    nodes = np.empty(int((high - low) / SPACING) + STENCIL if (high - low) / SPACING < most else 0)
+    for k in range(len(nodes)):
+        nodes[k] = low + SPACING * k
+    return nodes
 
 
 @fused_kernel
@@ -50,29 +58,42 @@ def spread(x: Floats, y: Floats, x_nodes: Floats, y_nodes: Floats) -> Floats:
 
 
 @fused_kernel
-def kernel_moments(partial: Floats, y_nodes: Floats, y_targets: Floats) -> Floats:
-    """Finish the sums along y: the moments 1, x, y, xx, xy, yy about each grid point, shape (6, m, m).
+def row_moments(masses: Floats, x_nodes: Floats, x_width: float) -> Floats:
+    """Sum along x: the kernel-weighted moments 1, x, xx about each grid row, shape (3, SIZE, y nodes)."""
+    out, bell = np.zeros((3, SIZE, masses.shape[1])), np.empty(len(x_nodes))
+    for i in range(SIZE):
+        _bell(x_nodes, GRID_SCORES[i] / x_width, bell)
+        for a in range(len(x_nodes)):
+            weight, dx = bell[a], x_nodes[a] - GRID_SCORES[i] / x_width
+            for power in range(3):
+                target, source = out[power, i], masses[a]
+                for b in range(len(source)):
+                    target[b] += weight * source[b]
+                weight *= dx
+    return out
 
-    `partial` holds the kernel-weighted moments 1, x, xx about each grid row, shape (3, m, nodes).
-    """
-    m = len(y_targets)
-    out = np.empty((6, m, m))
+
+@fused_kernel
+def kernel_moments(partial: Floats, y_nodes: Floats, rho: float, y_width: float) -> Floats:
+    """Finish the sums along y: the moments 1, x, y, xx, xy, yy about each grid point, shape (SIZE, SIZE, 6)."""
+    out = np.empty((SIZE, SIZE, 6))
     bell = np.empty(len(y_nodes))
-    for i in range(m):
+    for i in range(SIZE):
         plain, first, second = partial[0, i], partial[1, i], partial[2, i]
-        for j in range(m):
-            _bell(y_nodes, y_targets[i, j], bell)
+        for j in range(SIZE):
+            target = (GRID_SCORES[j] - rho * GRID_SCORES[i]) / y_width
+            _bell(y_nodes, target, bell)
             s = sx = sy = sxx = sxy = syy = 0.0
             for b in range(len(y_nodes)):
-                dy = y_nodes[b] - y_targets[i, j]
+                dy = y_nodes[b] - target
                 s += bell[b] * plain[b]
                 sx += bell[b] * first[b]
                 sy += bell[b] * plain[b] * dy
                 sxx += bell[b] * second[b]
                 sxy += bell[b] * first[b] * dy
                 syy += bell[b] * plain[b] * dy * dy
-            out[0, i, j], out[1, i, j], out[2, i, j] = s, sx, sy
-            out[3, i, j], out[4, i, j], out[5, i, j] = sxx, sxy, syy
+            out[i, j, 0], out[i, j, 1], out[i, j, 2] = s, sx, sy
+            out[i, j, 3], out[i, j, 4], out[i, j, 5] = sxx, sxy, syy
     return out
 
 

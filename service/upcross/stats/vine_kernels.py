@@ -36,12 +36,20 @@ _STRIDE = 2 * SIZE  # from one row of a table to the next
 _Work = tuple[Floats, Floats, Floats, Array, Array]
 
 
+@kernel
 def tabulate(densities: Floats) -> Floats:
     """For densities [edge, given, variable]: [edge, given, variable, (running integral, density)]."""
-    tables = np.zeros((*densities.shape, 2))
-    floored = densities + 1e-100  # so that every row has some mass
-    running = np.cumsum((floored[..., 1:] + floored[..., :-1]) * (_WIDTHS / 2), axis=-1)
-    tables[..., 1:, 0], tables[..., 1] = running / running[..., -1:], floored / running[..., -1:]
+    tables = np.zeros((len(densities), SIZE, SIZE, 2))
+    for edge in range(len(tables)):
+        for given in range(SIZE):
+            row = tables[edge, given]
+            for k in range(SIZE):
+                row[k, 1] = densities[edge, given, k] + 1e-100  # so that every row has some mass
+            for k in range(1, SIZE):
+                row[k, 0] = row[k - 1, 0] + (row[k, 1] + row[k - 1, 1]) * (_WIDTHS[k - 1] / 2)
+            mass = row[-1, 0]
+            for k in range(SIZE):
+                row[k, 0], row[k, 1] = row[k, 0] / mass, row[k, 1] / mass
     return tables
 
 
