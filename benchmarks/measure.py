@@ -4,18 +4,20 @@ import os
 import platform
 import statistics
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
 
-def median_seconds(action: Callable[[], object], repeats: int) -> float:
-    times = []
+def medians_in_turn(actions: Mapping[Hashable, Callable[[], object]], repeats: int) -> dict:
+    """Each action's median seconds. They take turns, so that a drift in the machine's speed falls on all."""
+    times = {name: [] for name in actions}
     for _ in range(repeats):
-        start = time.perf_counter()
-        action()
-        times.append(time.perf_counter() - start)
-    return statistics.median(times)
+        for name, action in actions.items():
+            start = time.perf_counter()
+            action()
+            times[name].append(time.perf_counter() - start)
+    return {name: statistics.median(seconds) for name, seconds in times.items()}
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

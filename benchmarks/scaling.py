@@ -10,7 +10,7 @@ import time
 from functools import partial
 
 import upcross
-from benchmarks.measure import machine, median_seconds, print_table
+from benchmarks.measure import machine, medians_in_turn, print_table
 from upcross.model.options import FitOptions
 from upcross.model.training import Training
 
@@ -19,7 +19,7 @@ OPTIONS = {"reference": {"method": "reference", "n_pc": 31}, "size-shape": {"met
 
 def growth(small, large) -> list[str]:
     small()
-    one, ten = median_seconds(small, 3), median_seconds(large, 3)
+    one, ten = medians_in_turn({1: small, 10: large}, 3).values()
     return [f"{one:.2f} s", f"{ten:.2f} s", f"{ten / one:.1f}x"]
 
 

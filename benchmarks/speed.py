@@ -14,7 +14,7 @@ import pyvinecopulib as pv
 from threadpoolctl import threadpool_limits
 
 import upcross
-from benchmarks.measure import machine, median_seconds, print_table, reference_data
+from benchmarks.measure import machine, medians_in_turn, print_table, reference_data
 from tests.hos import hos_records
 from tests.servers import Server
 from upcross.model.bootstrap import run_replicate
@@ -77,32 +77,32 @@ def write_floor(model: upcross.Model, n: int) -> None:
 
 
 def compare(events: upcross.Events, model: upcross.Model, threads: int, repeats: int) -> None:
-    timed, data = partial(median_seconds, repeats=repeats), reference_data()
-    features = model.law.basis.features(events)
+    data, features = reference_data(), model.law.basis.features(events)
     u, fitted = pv.to_pseudo_obs(features.T), []
     controls = pv.FitControlsVinecop([pv.families.tll], nonparametric_method="quadratic", num_threads=threads)
-    their_fit = timed(lambda: fitted.append(pv.Vinecop.from_data(u, controls=controls)))
-    fits = {
-        "vine fit": timed(lambda: Vine.fit(features, threads=threads)),
-        "bootstrap replicate": timed(lambda: run_replicate(events, model, 0, seed=0, threads=threads)),
+    fitting = {
+        "pyvinecopulib vine fit": lambda: fitted.append(pv.Vinecop.from_data(u, controls=controls)),
+        "vine fit": lambda: Vine.fit(features, threads=threads),
+        "bootstrap replicate": lambda: run_replicate(events, model, 0, seed=0, threads=threads),
     }
-    their_rate = BASELINE_ROWS / timed(lambda: fitted[0].sample(BASELINE_ROWS, num_threads=threads))
-    rates = {"in process, reference": ARROW_ROWS / timed(lambda: model.sample(ARROW_ROWS, seed=0, threads=threads))}
-
+    drawing = {
+        ("pyvinecopulib sample", BASELINE_ROWS): lambda: fitted[0].sample(BASELINE_ROWS, num_threads=threads),
+        ("in process, reference", ARROW_ROWS): lambda: model.sample(ARROW_ROWS, seed=0, threads=threads),
+        ("floor: random numbers and bytes", ARROW_ROWS): lambda: write_floor(model, ARROW_ROWS),
+    }
     with Server(threads=threads) as server, (data / "hos/steep-01.parquet").open("rb") as file:
         dataset = server.call("POST", "/v1/datasets", 201, files={"files": file})["id"]
         for method, n_pc in (("reference", N_PC), ("size-shape", None)):
             train = partial(server.train, method, dataset, method=method, n_pc=n_pc, **SEARCHED)
-            version = train()
-            fits[f"training job, {method}"] = timed(train)
+            fitting[f"training job, {method}"], version = train, train()
             for form, n in (("arrow", ARROW_ROWS), ("json", JSON_ROWS)):
                 receive(server, version, form, n // 10)
-                rates[f"{form} over HTTP, {method}"] = n / timed(partial(receive, server, version, form, n))
-    rates["floor: random numbers and bytes"] = ARROW_ROWS / timed(lambda: write_floor(model, ARROW_ROWS))
+                drawing[f"{form} over HTTP, {method}", n] = partial(receive, server, version, form, n)
+        fits, draws = medians_in_turn(fitting, repeats), medians_in_turn(drawing, 2 * repeats - 1)
 
-    rows = [["pyvinecopulib vine fit", f"{their_fit:.1f} s", "1"]]
-    rows += [[name, f"{seconds:.2f} s", f"{their_fit / seconds:.1f}x"] for name, seconds in fits.items()]
-    rows += [["pyvinecopulib sample", f"{their_rate:,.0f} rows/s", "1"]]
+    rates = {name: n / seconds for (name, n), seconds in draws.items()}
+    their_fit, their_rate = fits["pyvinecopulib vine fit"], rates["pyvinecopulib sample"]
+    rows = [[name, f"{seconds:.2f} s", f"{their_fit / seconds:.1f}x"] for name, seconds in fits.items()]
     rows += [[name, f"{rate:,.0f} rows/s", f"{rate / their_rate:.1f}x"] for name, rate in rates.items()]
     print_table(f"{threads} thread(s)", ["Measure", "Median", "Against the baseline"], rows)
 
@@ -123,12 +123,9 @@ def main() -> None:
     with threadpool_limits(1, user_api="blas"):
         for threads in arguments.threads:
             compare(events, model, threads, arguments.repeats)
-    # Alternating, so that a drift in the machine's speed falls on both.
-    turns = [
-        [median_seconds(partial(model.sample, 200_000, seed=0, threads=threads), 1) for threads in (1, 2)]
-        for _ in range(2 * arguments.repeats + 1)
-    ]
-    print(f"\nTwo threads against one, sampling in process: {np.median([one / two for one, two in turns]):.2f}x")
+    sampling = {threads: partial(model.sample, 200_000, seed=0, threads=threads) for threads in (1, 2)}
+    seconds = medians_in_turn(sampling, 5 * arguments.repeats)
+    print(f"\nTwo threads against one, sampling in process: {seconds[1] / seconds[2]:.2f}x")
 
 
 if __name__ == "__main__":
