@@ -86,10 +86,9 @@ class SizeShape:
         # It is the crest above mean water that is close to Weibull, and among all waves, not only those that
         # reach the body.
         share = min(1.0, sea.event_rate * sea.tz) if sea.level > 0 else 1.0
-        shift = max(sea.level, -float(np.median(features[-1])) * 0.9)
         steepness = 2 * math.pi * sea.hs / (GRAVITY * sea.tz**2)
         factor = 1 - self._BEND * min(1.0, steepness / self._STEEP) ** 2
-        tails[-1, 1] = _weibull_side(features[-1], bodies[-1], n_tail, n_tail, shift, share, factor)
+        tails[-1, 1] = _weibull_side(features[-1], bodies[-1], n_tail, n_tail, sea.level, share, factor)
         if not _explains_the_largest(tails[-1, 1], features[-1], n_tail // 4):
             for k in (0, -1):
                 tails[k, 1] = pareto_sides(features[k], bodies[k], n_tail)[1]
