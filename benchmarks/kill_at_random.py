@@ -14,6 +14,7 @@ from collections import Counter
 from tests.servers import Server, signal_all, until
 
 OPEN_JOBS = 3
+LONGEST_CALM = 5  # s between kills: long enough for a new worker to load its kernels and finish a job
 OPTIONS = {"n_pc": 8}
 
 
@@ -40,7 +41,7 @@ def kill_at_random(server: Server, kills: int, seed: int) -> Counter[str]:
 
     for _ in range(kills):
         until(keep_busy)
-        moment, whole_server = time.monotonic() + luck.uniform(0, 2), luck.random() < 0.4
+        moment, whole_server = time.monotonic() + luck.uniform(0, LONGEST_CALM), luck.random() < 0.4
         until(lambda: keep_busy() and time.monotonic() > moment)  # noqa: B023
         if whole_server:
             server.kill()

@@ -11,6 +11,8 @@ from functools import partial
 
 import upcross
 from benchmarks.measure import machine, medians_in_turn, print_table
+from benchmarks.speed import receive
+from tests.servers import Server
 from upcross.model.options import FitOptions
 from upcross.model.training import Training
 
@@ -19,7 +21,7 @@ OPTIONS = {"reference": {"method": "reference", "n_pc": 31}, "size-shape": {"met
 
 def growth(small, large) -> list[str]:
     small()
-    one, ten = medians_in_turn({1: small, 10: large}, 3).values()
+    one, ten = medians_in_turn({1: small, 10: large}, 5).values()
     return [f"{one:.2f} s", f"{ten:.2f} s", f"{ten / one:.1f}x"]
 
 
@@ -48,7 +50,12 @@ def main() -> None:
     for name, options in OPTIONS.items():
         rows.append([f"training, {name}", *growth(*(partial(upcross.fit, each, **options) for each in events))])
         model = upcross.fit(events[0], **options)
-        rows.append([f"sampling, {name}", *growth(*(partial(model.sample, n, seed=0) for n in (10**5, 10**6)))])
+        draws = (partial(model.sample, n, seed=0) for n in (10**5, 10**6))
+        rows.append([f"sampling into memory, {name}", *growth(*draws)])
+        with Server() as server:
+            server.call("POST", "/v1/models/m/import", 201, files={"file": model.to_bytes()})
+            streams = (partial(receive, server, "/v1/models/m/versions/1", "arrow", n) for n in (10**5, 10**6))
+            rows.append([f"streaming, {name}", *growth(*streams)])
         profiles.append([name, stages(events[0], options), kernels(model)])
     print_table(f"{len(events[0]):,} and {len(events[1]):,} events; 1e5 and 1e6 rows", ["", "1x", "10x", "Ratio"], rows)
     print_table("On one thread", ["Method", "Training", "Sampling, microseconds a row"], profiles)
