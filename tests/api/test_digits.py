@@ -19,10 +19,9 @@ def test_any_number_comes_back_to_the_bit():
     np.testing.assert_array_equal(np.array(back, np.float32).view(np.uint32), bits)
 
 
-def test_digits_are_nearly_always_those_of_numpy():
+def test_digits_are_the_shortest_as_numpy_gives_them():
     values = np.random.default_rng(1).normal(size=20_000).astype(np.float32)
-    same = np.array(json.loads(written(values))) == [float(str(value)) for value in values]
-    assert same.mean() > 0.999
+    assert json.loads(written(values)) == [float(str(value)) for value in values]
 
 
 def test_round_numbers_look_as_usual():

@@ -16,7 +16,7 @@ _FOURS = np.frombuffer(b"".join(b"%04d" % k for k in range(10**4)), "<u4").astyp
 # By binary exponent: the gap between neighbouring numbers, in units of a power of ten that makes it 1 to 10.
 _GAPS = 2.0 ** (np.maximum(np.arange(256), 1) - 150)
 _POWERS = np.floor(np.log10(_GAPS)).astype(np.int64)
-_STEPS = _GAPS / 10.0**_POWERS
+_STEPS = _GAPS * 10.0**-_POWERS
 
 
 @inner_kernel
@@ -28,8 +28,8 @@ def _shortest(bits: int) -> tuple[int, int]:
     if not fraction:  # the gap below a power of two is half as wide
         exact, step, power = (exact, step / 2, power) if step > 2 else (exact * 10, step * 5, power - 1)
     tens = int(exact * 0.1 + 0.5)
-    coarser = abs(10 * tens - exact) < 0.4999 * step
-    return coarser * tens + (1 - coarser) * int(exact + 0.5), power + coarser  # a branch would be mispredicted
+    coarser = abs(10 * tens - exact) < 0.4999998 * step  # short of a half by more than the rounding of `exact`
+    return coarser * tens + (1 - coarser) * int(np.rint(exact)), power + coarser  # a branch would be mispredicted
 
 
 @inner_kernel
