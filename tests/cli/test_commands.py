@@ -73,10 +73,12 @@ def test_ctrl_c_leaves_the_job_running_and_says_how_to_cancel_it(server, proxy, 
     waits = []
     proxy.spoil("", [lambda handler: (waits.append(handler.path), whole(handler))] * 1000)
     command = [UPCROSS, "bootstrap", "shared", "--version", "1", "--replicates", "10000"]
-    with subprocess.Popen(command, env=environment(proxy.url), stderr=subprocess.PIPE, text=True) as process:
+    # A shell ignores SIGINT for what it starts in the background, and that is inherited.
+    options = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL), "env": environment(proxy.url)}
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, **options) as process:
         until(lambda: sum("wait=" in path for path in waits) >= 2)
         process.send_signal(signal.SIGINT)
-        advice = process.stderr.read().rpartition("upcross ")[2].split()
+        advice = process.communicate(timeout=60)[1].rpartition("upcross ")[2].split()
     assert process.returncode == 130
     assert [row["status"] for row in table(run(server.url, *advice).stdout)] == ["cancelled"]
 
