@@ -18,7 +18,7 @@ from benchmarks.study_seas import BUILT_IN, DURATIONS, RARE, StudySea, built_in_
 from tests.hos import hos_records
 from upcross.model.options import METHODS
 from upcross.model.pilot import SCORES, Pilot
-from upcross.stats.tails import Tail, weibull_exponent
+from upcross.stats.margins.tails import Tail, weibull_exponent
 from upcross.threads import thread_map
 
 DRAWS = 100_000

@@ -20,7 +20,7 @@ from tests.servers import Server
 from upcross.model.bootstrap import run_replicate
 from upcross.model.law import BLOCK_ROWS
 from upcross.stats.uniforms import uniforms
-from upcross.stats.vine import Vine
+from upcross.stats.vine.vine import Vine
 
 N_PC = 31
 BASELINE_ROWS, ARROW_ROWS, JSON_ROWS = 20_000, 500_000, 100_000

@@ -21,12 +21,12 @@ from upcross.model.pilot import CAUSES, Acceptance
 from upcross.model.sampler import SAMPLER_VERSION
 from upcross.model.summary import Summary
 from upcross.stats.checks import require
-from upcross.stats.conditional import ConditionalTail
+from upcross.stats.extremes.conditional import ConditionalTail
 from upcross.stats.fpca import Fpca
 from upcross.stats.joint import JointLaw
-from upcross.stats.margins import Margins
-from upcross.stats.trend import Trend
-from upcross.stats.vine import Vine
+from upcross.stats.location_scale import Trend
+from upcross.stats.margins.margins import Margins
+from upcross.stats.vine.vine import Vine
 from upcross.waves.sea import Sea
 from upcross.waves.variables import RESPONSES
 

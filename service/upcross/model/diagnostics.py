@@ -10,7 +10,7 @@ from upcross.arrays import Floats, Ints
 from upcross.model.calibration import FULL_SIZE, R_PCA_LIMIT, extremes, m_tail
 from upcross.model.exceedance import ExceedanceCurve
 from upcross.model.law import WaveLaw
-from upcross.stats.tails import Tail
+from upcross.stats.margins.tails import Tail
 from upcross.waves.events import Events
 from upcross.waves.variables import GRAVITY, RESPONSES
 

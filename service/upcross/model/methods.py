@@ -10,11 +10,11 @@ from scipy.special import gammainc
 from upcross.arrays import Floats, Ints
 from upcross.model.calibration import scaled
 from upcross.model.options import MIN_N_TAIL
-from upcross.stats.conditional import ConditionalTail
-from upcross.stats.margins import Margins, body_cdf, empirical_body, kernel_body, pareto_sides
-from upcross.stats.tails import Tail, weibull_exponent
-from upcross.stats.trend import Trend, detrend
-from upcross.stats.vine import Vine
+from upcross.stats.extremes.conditional import ConditionalTail
+from upcross.stats.location_scale import Trend, detrend
+from upcross.stats.margins.margins import Margins, body_cdf, empirical_body, kernel_body, pareto_sides
+from upcross.stats.margins.tails import Tail, weibull_exponent
+from upcross.stats.vine.vine import Vine
 from upcross.waves.sea import Sea
 from upcross.waves.variables import GRAVITY
 

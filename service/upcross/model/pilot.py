@@ -13,7 +13,7 @@ from upcross.model.exceedance import ExceedanceCurve
 from upcross.model.law import BLOCK_ROWS, BULK, REGIONS, TAIL, WaveLaw, accepted, tilt
 from upcross.stats.checks import require, require_array
 from upcross.stats.uniforms import uniforms
-from upcross.stats.vine import Vine
+from upcross.stats.vine.vine import Vine
 from upcross.threads import thread_map
 
 # Streams of a seed. The sampler numbers its own by attempt, from 0, and never gets this far.

@@ -11,9 +11,9 @@ from upcross.model.methods import BY_NAME
 from upcross.model.options import FitOptions
 from upcross.model.pilot import CALIBRATION, Pilot, shared_draws
 from upcross.model.summary import Candidate
-from upcross.stats.conditional import laplace_threshold
+from upcross.stats.extremes.conditional import laplace_threshold
 from upcross.stats.joint import JointLaw
-from upcross.stats.vine import Vine
+from upcross.stats.vine.vine import Vine
 from upcross.threads import thread_map
 from upcross.waves.events import Events
 

@@ -24,7 +24,7 @@ from upcross.model.sampler import SAMPLER_VERSION
 from upcross.model.screening import screen, screen_features
 from upcross.model.steps import choose_basis, choose_law
 from upcross.model.summary import Candidate, Scores, Summary
-from upcross.stats.vine import Vine
+from upcross.stats.vine.vine import Vine
 from upcross.waves.events import Events
 from upcross.waves.variables import RESPONSES
 

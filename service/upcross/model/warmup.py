@@ -5,15 +5,15 @@ import numpy as np
 from upcross.model.basis import Basis
 from upcross.model.batch import Batch
 from upcross.model.law import BULK, TAIL, WaveLaw
-from upcross.stats.conditional import ConditionalTail
+from upcross.stats.extremes.conditional import ConditionalTail
 from upcross.stats.fpca import Fpca
 from upcross.stats.joint import JointLaw
-from upcross.stats.margin_kernels import KNOTS
-from upcross.stats.margins import Margins
-from upcross.stats.trend import NODES, Trend
+from upcross.stats.location_scale import NODES, Trend
+from upcross.stats.margins.kernels import KNOTS
+from upcross.stats.margins.margins import Margins
 from upcross.stats.uniforms import uniforms
-from upcross.stats.vine import Vine
-from upcross.stats.vine_kernels import SIZE
+from upcross.stats.vine.kernels import SIZE
+from upcross.stats.vine.vine import Vine
 from upcross.waves.sea import Sea
 from upcross.waves.variables import POINTS, QUADRATURE
 

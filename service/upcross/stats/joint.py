@@ -8,10 +8,10 @@ import numpy as np
 
 from upcross.arrays import Floats, Mask
 from upcross.stats.checks import require, require_array
-from upcross.stats.conditional import ConditionalTail
-from upcross.stats.margins import Margins, laplace_cdf
-from upcross.stats.trend import Trend
-from upcross.stats.vine import Vine
+from upcross.stats.extremes.conditional import ConditionalTail
+from upcross.stats.location_scale import Trend
+from upcross.stats.margins.margins import Margins, laplace_cdf
+from upcross.stats.vine.vine import Vine
 
 
 @dataclass(frozen=True, eq=False)

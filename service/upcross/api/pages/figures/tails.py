@@ -11,7 +11,7 @@ from scipy.stats import beta
 from upcross.api.pages.evidence import TAIL_MODELS, Evidence
 from upcross.api.pages.figures.style import INK, MODEL, MUTED, UNFILTERED, grid, label, legend
 from upcross.arrays import Floats
-from upcross.stats.conditional import ConditionalTail
+from upcross.stats.extremes.conditional import ConditionalTail
 
 _MOST_DOTS: Final = 4000
 

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from upcross.stats.conditional import ConditionalTail, laplace_threshold
-from upcross.stats.conditional_kernels import fit_dependence, keef_interval
+from upcross.stats.extremes.conditional import ConditionalTail, laplace_threshold
+from upcross.stats.extremes.kernels import fit_dependence, keef_interval
 
 
 def rows(path):

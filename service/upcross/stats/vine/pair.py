@@ -14,9 +14,9 @@ from scipy.special import ndtri
 
 from upcross.arrays import Floats, Ints
 from upcross.stats.jit import fused_kernel, kernel
-from upcross.stats.pair_kernels import kernel_moments, lattice, make_margins_uniform, row_moments, spread
-from upcross.stats.ranks import maximal_correlation, rank
-from upcross.stats.vine_kernels import GRID_SCORES, GRID_WEIGHTS, SIZE
+from upcross.stats.vine.kernels import GRID_SCORES, GRID_WEIGHTS, SIZE
+from upcross.stats.vine.pair_kernels import kernel_moments, lattice, make_margins_uniform, row_moments, spread
+from upcross.stats.vine.ranks import maximal_correlation, rank
 
 # A lattice wider than this is slower than the library. It takes a vanishing bandwidth to get there.
 _MOST_NODES = 1500

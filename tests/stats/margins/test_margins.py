@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from upcross.stats.margin_kernels import excess
-from upcross.stats.margins import Margins, empirical_body, kernel_body, laplace_cdf, pareto_sides
-from upcross.stats.tails import Tail, weibull_exponent
+from upcross.stats.margins.kernels import excess
+from upcross.stats.margins.margins import Margins, empirical_body, kernel_body, laplace_cdf, pareto_sides
+from upcross.stats.margins.tails import Tail, weibull_exponent
 
 
 def fit(x, n_tail, body_of=kernel_body):

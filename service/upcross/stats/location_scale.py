@@ -14,7 +14,7 @@ from scipy.special import ndtri
 from upcross.arrays import Floats
 from upcross.stats.checks import require, require_array
 from upcross.stats.jit import kernel
-from upcross.stats.margins import Margins
+from upcross.stats.margins.margins import Margins
 
 NODES = 21  # on each side of the table
 _REACH = 3.0  # its nodes are evenly spaced in normal score, up to this

@@ -12,7 +12,7 @@ from scipy.special import ndtr
 
 from upcross.arrays import Array, Floats, Ints
 from upcross.stats.jit import inner_kernel, kernel
-from upcross.stats.simd import blend_four, copy_four
+from upcross.stats.vine.simd import blend_four, copy_four
 
 SIZE = 30
 GRID_SCORES = np.linspace(-3.25, 3.25, SIZE)

@@ -6,8 +6,8 @@ import numpy as np
 
 from upcross.arrays import Floats, Ints
 from upcross.stats.jit import fused_kernel, kernel
-from upcross.stats.simd import add_four
-from upcross.stats.vine_kernels import GRID_SCORES, SIZE
+from upcross.stats.vine.kernels import GRID_SCORES, SIZE
+from upcross.stats.vine.simd import add_four
 
 SPACING = 0.2  # of the lattice, in bandwidths
 STENCIL = 8

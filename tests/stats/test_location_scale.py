@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from upcross.stats.margins import Margins, empirical_body, pareto_sides
-from upcross.stats.trend import Trend, detrend
+from upcross.stats.location_scale import Trend, detrend
+from upcross.stats.margins.margins import Margins, empirical_body, pareto_sides
 
 
 def sample(seed, n):

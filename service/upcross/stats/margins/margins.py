@@ -7,8 +7,8 @@ from pyvinecopulib.core import Kde1d
 
 from upcross.arrays import Floats
 from upcross.stats.checks import require, require_array
-from upcross.stats.margin_kernels import HALF, KNOTS, quantiles
-from upcross.stats.tails import Tail
+from upcross.stats.margins.kernels import HALF, KNOTS, quantiles
+from upcross.stats.margins.tails import Tail
 
 
 def kernel_body(x: Floats) -> Floats:

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from upcross.arrays import Floats, Ints, Mask
 from upcross.stats.checks import require, require_array
-from upcross.stats.conditional_kernels import draw_tail, fit_dependence
+from upcross.stats.extremes.kernels import draw_tail, fit_dependence
 
 _LEAST_EXCEEDANCES = 4
 _UNBOUNDED = 1000.0  # past any excess that can be drawn

@@ -5,10 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from upcross.stats.pair import fit_pair
-from upcross.stats.ranks import kendall_tau, rank
-from upcross.stats.vine import Vine
-from upcross.stats.vine_kernels import GRID_WEIGHTS
+from upcross.stats.vine.kernels import GRID_WEIGHTS
+from upcross.stats.vine.pair import fit_pair
+from upcross.stats.vine.ranks import kendall_tau, rank
+from upcross.stats.vine.vine import Vine
 
 TLL = {"family_set": [pv.families.tll], "nonparametric_method": "quadratic"}
 PAIRS = {

@@ -10,8 +10,8 @@ import pyvinecopulib as pv
 
 from upcross.arrays import Array, Floats, Ints
 from upcross.stats.checks import require, require_array
-from upcross.stats.vine_kernels import CONDITION, INVERT, LOAD, SIZE, STORE, first_guesses, run_program, tabulate
-from upcross.stats.vine_selection import Edge, select_trees
+from upcross.stats.vine.kernels import CONDITION, INVERT, LOAD, SIZE, STORE, first_guesses, run_program, tabulate
+from upcross.stats.vine.selection import Edge, select_trees
 
 _Value = tuple[int, frozenset[int]]  # the distribution of a variable, given others
 _Step = tuple[int, int, _Value | None, _Value | None, _Value | None]

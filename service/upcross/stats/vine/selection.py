@@ -9,9 +9,9 @@ import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from upcross.arrays import Floats, Ints
-from upcross.stats.pair import fit_pair
-from upcross.stats.ranks import kendall_tau, rank
-from upcross.stats.vine_kernels import conditionals, tabulate
+from upcross.stats.vine.kernels import conditionals, tabulate
+from upcross.stats.vine.pair import fit_pair
+from upcross.stats.vine.ranks import kendall_tau, rank
 from upcross.threads import thread_map
 
 

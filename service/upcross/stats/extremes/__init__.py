@@ -1,0 +1,1 @@
+"""The multivariate tail, by the conditional model of Heffernan and Tawn."""

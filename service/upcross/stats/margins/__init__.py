@@ -1,0 +1,1 @@
+"""The distribution of each feature alone: a tabulated body between two parametric tails."""
