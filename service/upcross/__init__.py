@@ -15,10 +15,10 @@ if TYPE_CHECKING:
     from upcross.model.model import Model
     from upcross.model.training import fit
     from upcross.readers import Limits, read_records
-    from upcross.waves.events import Events
-    from upcross.waves.extraction import extract_events
+    from upcross.waves.events.events import Events
+    from upcross.waves.events.extraction import extract_events
+    from upcross.waves.physics.simulation import simulate_sea
     from upcross.waves.records import Records
-    from upcross.waves.simulation import simulate_sea
 
 __all__ = [
     "ArtifactError",
@@ -39,14 +39,14 @@ __all__ = [
 
 # Imported on first use, so that the client and the command line start without SciPy and Numba.
 _HOMES = {
-    "Events": "waves.events",
+    "Events": "waves.events.events",
     "Limits": "readers",
     "Model": "model.model",
     "Records": "waves.records",
-    "extract_events": "waves.extraction",
+    "extract_events": "waves.events.extraction",
     "fit": "model.training",
     "read_records": "readers",
-    "simulate_sea": "waves.simulation",
+    "simulate_sea": "waves.physics.simulation",
 }
 
 

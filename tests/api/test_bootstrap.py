@@ -3,8 +3,8 @@ import numpy as np
 from tests.servers import SEA, until
 from upcross.model.bootstrap import Bootstrap, run_replicate
 from upcross.model.model import Model
-from upcross.waves.extraction import extract_events
-from upcross.waves.simulation import simulate_sea
+from upcross.waves.events.extraction import extract_events
+from upcross.waves.physics.simulation import simulate_sea
 
 
 def test_a_bootstrap_gives_design_values_their_intervals(server, dataset_id, refused):

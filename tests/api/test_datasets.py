@@ -7,7 +7,7 @@ import pytest
 from pyarrow import csv, parquet
 
 from tests.servers import SEA
-from upcross.waves.simulation import simulate_sea
+from upcross.waves.physics.simulation import simulate_sea
 
 
 @pytest.fixture(scope="module")

@@ -12,7 +12,7 @@ from upcross.errors import InputError, UpcrossError
 from upcross.jobs.processes import Child, ChildError, ChildLostError
 from upcross.jobs.tasks import RELEASE, on_release
 from upcross.jobs.workers import LocalWorkers
-from upcross.waves.events import Events
+from upcross.waves.events.events import Events
 
 
 @pytest.fixture

@@ -17,7 +17,7 @@ from upcross.jobs.bootstrap import BootstrapResult
 from upcross.jobs.runner import Runner
 from upcross.jobs.workers import LocalWorkers, Workers
 from upcross.model.model import Model
-from upcross.waves.events import Events
+from upcross.waves.events.events import Events
 from upcross_store import Store
 from upcross_store.errors import ConflictError
 from upcross_store.records import DatasetRecord, VersionRecord

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any, Self
 
 from upcross.readers import read_events
-from upcross.waves.events import Events
-from upcross.waves.extraction import extract_events
-from upcross.waves.simulation import simulate_sea
+from upcross.waves.events.events import Events
+from upcross.waves.events.extraction import extract_events
+from upcross.waves.physics.simulation import simulate_sea
 
 
 @dataclass(frozen=True)

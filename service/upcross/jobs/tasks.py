@@ -11,7 +11,7 @@ from upcross.model.bootstrap import run_replicate
 from upcross.model.model import Model
 from upcross.model.options import FitOptions
 from upcross.model.training import Training
-from upcross.waves.events import Events
+from upcross.waves.events.events import Events
 
 T = TypeVar("T")
 RELEASE = version("upcross")

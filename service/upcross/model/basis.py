@@ -11,7 +11,7 @@ from upcross.model.basis_kernels import GROUP, WIDTH, build_waves
 from upcross.model.batch import Batch
 from upcross.stats.checks import require
 from upcross.stats.fpca import Fpca, typical_deviation
-from upcross.waves.events import Events
+from upcross.waves.events.events import Events
 from upcross.waves.sea import Sea
 from upcross.waves.variables import GRAVITY, POINTS, QUADRATURE
 

@@ -15,7 +15,7 @@ from upcross.model.options import require_whole
 from upcross.model.pilot import ESTIMATES, Pilot
 from upcross.model.steps import build_law, choose_basis
 from upcross.model.training import fitting
-from upcross.waves.events import Events
+from upcross.waves.events.events import Events
 from upcross.waves.variables import RESPONSES
 
 _P: Final = np.r_[np.geomspace(LEAST_P, 0.1, 49), np.linspace(0.1, 0.9, 17)[1:-1], 1 - np.geomspace(0.1, 1 - MOST_P, 9)]

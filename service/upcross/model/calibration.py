@@ -9,7 +9,7 @@ from upcross.arrays import Floats, Ints, Mask
 from upcross.model.basis import Basis
 from upcross.model.batch import Batch
 from upcross.model.exceedance import ExceedanceCurve
-from upcross.waves.events import Events
+from upcross.waves.events.events import Events
 
 R_PCA_LIMIT: Final = 0.03
 MOST_N_PC: Final = 50

@@ -11,7 +11,7 @@ from upcross.model.calibration import FULL_SIZE, R_PCA_LIMIT, extremes, m_tail
 from upcross.model.exceedance import ExceedanceCurve
 from upcross.model.law import WaveLaw
 from upcross.stats.margins.tails import Tail
-from upcross.waves.events import Events
+from upcross.waves.events.events import Events
 from upcross.waves.variables import GRAVITY, RESPONSES
 
 _LAGS = 10

@@ -7,7 +7,7 @@ import numpy as np
 from upcross.arrays import Floats
 from upcross.errors import FitError
 from upcross.waves.columns import elevation
-from upcross.waves.events import Events
+from upcross.waves.events.events import Events
 from upcross.waves.variables import CURVES, QUADRATURE, RESPONSES
 
 _LEAST_SPREAD = 0.2  # of crest heights, as interquartile range over median; 0.77 in a Rayleigh sea

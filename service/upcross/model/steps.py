@@ -15,7 +15,7 @@ from upcross.stats.extremes.conditional import laplace_threshold
 from upcross.stats.joint import JointLaw
 from upcross.stats.vine.vine import Vine
 from upcross.threads import thread_map
-from upcross.waves.events import Events
+from upcross.waves.events.events import Events
 
 _SEARCH_BLOCKS = (3, 5)  # of tries in the bulk and the tail: the scored quantiles to about 0.5%
 

@@ -25,7 +25,7 @@ from upcross.model.screening import screen, screen_features
 from upcross.model.steps import choose_basis, choose_law
 from upcross.model.summary import Candidate, Scores, Summary
 from upcross.stats.vine.vine import Vine
-from upcross.waves.events import Events
+from upcross.waves.events.events import Events
 from upcross.waves.variables import RESPONSES
 
 _SCORE_BLOCKS = (8, 16)  # of tries in the bulk and the tail: rates to about 0.3%

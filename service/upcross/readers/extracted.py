@@ -13,7 +13,7 @@ from upcross.errors import InputError, TooLargeError
 from upcross.readers.arrow import Columnar
 from upcross.readers.options import Options
 from upcross.readers.table import Source
-from upcross.waves.events import MAX_EVENTS, Events
+from upcross.waves.events.events import MAX_EVENTS, Events
 from upcross.waves.sea import Sea
 from upcross.waves.variables import CURVES, POINTS
 

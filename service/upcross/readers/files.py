@@ -16,10 +16,10 @@ from upcross.readers.options import Options
 from upcross.readers.runs import FileRuns, runs_of
 from upcross.readers.table import Source
 from upcross.waves.checks import require_not_negative, require_positive
-from upcross.waves.events import Events
-from upcross.waves.extraction import extract_events
-from upcross.waves.ledger import Ledger
-from upcross.waves.preparation import prepare
+from upcross.waves.cleaning.preparation import prepare
+from upcross.waves.events.events import Events
+from upcross.waves.events.extraction import extract_events
+from upcross.waves.notes import Ledger
 from upcross.waves.records import Records
 
 Files = str | PathLike[str] | Sequence[str | PathLike[str]]

@@ -23,7 +23,7 @@ from upcross.readers.oceanwave3d import is_binary_kinematics, read_kinematics_bi
 from upcross.readers.table import Source, Table
 from upcross.readers.text import read_text
 from upcross.readers.workbook import read_workbook
-from upcross.waves.events import Events
+from upcross.waves.events.events import Events
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _PACKED: dict[bytes, Callable[[Path], Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}

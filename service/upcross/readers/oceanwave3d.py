@@ -9,8 +9,8 @@ from upcross.arrays import Floats
 from upcross.errors import InputError
 from upcross.readers.table import Column, Source, Table, table_of
 from upcross.readers.variables import Variable
-from upcross.waves.entries import differentiate
-from upcross.waves.ledger import listing
+from upcross.waves.events.entries import differentiate
+from upcross.waves.notes import listing
 
 _HEADER = struct.Struct("<9idi")  # first, last and stride in x, y and time; dt; levels
 # By records in a step, which is all that tells the writers apart: the place of uz among the volume records.

@@ -9,8 +9,8 @@ from upcross.errors import InputError
 from upcross.readers import units
 from upcross.readers.selection import OPTIONS, label, select
 from upcross.readers.table import Source, Table
-from upcross.waves.clock import Run, stamped_runs, steady_run
-from upcross.waves.faults import HUGE, sentinels
+from upcross.waves.cleaning.clock import Run, stamped_runs, steady_run
+from upcross.waves.cleaning.faults import HUGE, sentinels
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from upcross.errors import InputError
 from upcross.readers.names import fold, role, split_unit
 from upcross.readers.options import Options
 from upcross.readers.table import PREVIEW, Table
-from upcross.waves.ledger import Ledger, listing
+from upcross.waves.notes import Ledger, listing
 
 OPTIONS = {"time": "time_column", "eta": "eta_column", "s": "slope_column", "w_dot": "w_dot_column"}
 EXACT = {"time": "t", "eta": "eta", "s": "s", "w_dot": "w_dot"}

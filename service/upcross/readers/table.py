@@ -8,7 +8,7 @@ from typing import Literal
 from upcross.arrays import Floats
 from upcross.readers.limits import Budget
 from upcross.readers.options import Options
-from upcross.waves.ledger import Ledger
+from upcross.waves.notes import Ledger
 
 PREVIEW = 2000  # rows by which a column is judged
 

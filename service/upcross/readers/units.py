@@ -6,7 +6,7 @@ from upcross.arrays import Floats
 from upcross.errors import InputError
 from upcross.readers.names import ANGLES, DURATIONS, LENGTHS, RATIOS, acceleration_scale, fold, role, split_unit
 from upcross.readers.table import PREVIEW, Column
-from upcross.waves.ledger import Ledger
+from upcross.waves.notes import Ledger
 from upcross.waves.signals import spread
 
 DAY = 86400.0

@@ -13,7 +13,7 @@ from upcross.errors import InputError
 from upcross.readers.cells import Parser, kind_of
 from upcross.readers.names import role
 from upcross.readers.table import Column, Kind, Source, Table
-from upcross.waves.ledger import listing
+from upcross.waves.notes import listing
 
 ATTRIBUTES = (
     *("units", "unit", "standard_name", "scale_factor", "add_offset", "_Unsigned"),

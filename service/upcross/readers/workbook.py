@@ -12,7 +12,7 @@ from typing import Any
 from upcross.errors import InputError
 from upcross.readers.table import Source, Table
 from upcross.readers.text import read_text
-from upcross.waves.ledger import listing
+from upcross.waves.notes import listing
 
 SHEET_ROWS = 2**20  # the most that Excel holds
 

@@ -12,7 +12,7 @@ from upcross.model.bootstrap import Bootstrap
 from upcross.model.estimates import LEAST_P
 from upcross.model.model import Model
 from upcross.waves.columns import elevation
-from upcross.waves.events import Events
+from upcross.waves.events.events import Events
 from upcross.waves.variables import RESPONSES
 
 PICKED: Final = 10  # extreme waves, as in the paper

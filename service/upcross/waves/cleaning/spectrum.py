@@ -9,9 +9,9 @@ import numpy as np
 from scipy import signal
 
 from upcross.arrays import Floats
-from upcross.waves.cleaning import Piece
+from upcross.waves.cleaning.pieces import Piece
+from upcross.waves.physics.theory import free_wave_limit
 from upcross.waves.signals import extend
-from upcross.waves.theory import free_wave_limit
 
 
 @dataclass(frozen=True, eq=False)

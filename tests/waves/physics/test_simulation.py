@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from scipy import fft, signal
 
 from upcross.errors import InputError
-from upcross.waves.extraction import extract_events
-from upcross.waves.simulation import simulate_sea
-from upcross.waves.theory import second_order_spectra, wavenumber
+from upcross.waves.events.extraction import extract_events
+from upcross.waves.physics.simulation import simulate_sea
+from upcross.waves.physics.theory import second_order_spectra, wavenumber
 
 G = 9.81
 

@@ -7,16 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from upcross.errors import InputError
-from upcross.waves.cleaning import Piece, clean
-from upcross.waves.clock import FEWEST, Run, require_few
+from upcross.waves.cleaning.clock import FEWEST, Run, require_few
+from upcross.waves.cleaning.diagnostics import check_given, diagnose
+from upcross.waves.cleaning.faults import HUGE
+from upcross.waves.cleaning.pieces import Piece, clean
+from upcross.waves.cleaning.spectrum import Spectrum, default_cutoff, low_passed
 from upcross.waves.crossings import mean_period
-from upcross.waves.diagnostics import check_given, diagnose
-from upcross.waves.faults import HUGE
-from upcross.waves.kinematics import SHALLOW, estimate_kinematics
-from upcross.waves.ledger import Ledger
+from upcross.waves.notes import Ledger
+from upcross.waves.physics.kinematics import SHALLOW, estimate_kinematics
+from upcross.waves.physics.theory import ursell_number, wavelength
 from upcross.waves.records import Records, Stretch
-from upcross.waves.spectrum import Spectrum, default_cutoff, low_passed
-from upcross.waves.theory import ursell_number, wavelength
 
 STEEPEST = 0.25  # Hs over the peak wavelength; regular waves at the point of breaking have 0.2
 HIGHEST = 40.0  # m of Hs; twice the highest ever measured

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from tests.hos import hos_records
 from tests.waves.seas import STEP, mentions, oceanwave3d_records, prepared, runs_of, series
 from upcross.errors import InputError
-from upcross.waves.extraction import extract_events
-from upcross.waves.faults import sentinels
-from upcross.waves.simulation import simulate_sea
+from upcross.waves.cleaning.faults import sentinels
+from upcross.waves.events.extraction import extract_events
+from upcross.waves.physics.simulation import simulate_sea
 
 
 def assert_only_true_events(run, kept=0.9, tolerance=0.02):

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from tests.hos import hos_records
 from tests.waves.seas import STEP, series
 from upcross.errors import InputError, TooLargeError
-from upcross.waves import entries, extraction
 from upcross.waves.columns import elevation
 from upcross.waves.crossings import upcrossings
-from upcross.waves.extraction import extract_events
+from upcross.waves.events import entries, extraction
+from upcross.waves.events.extraction import extract_events
 from upcross.waves.records import Records, Stretch
 
 A, T, K = 2.0, 10.0, 0.04

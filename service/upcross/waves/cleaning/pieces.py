@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from upcross.arrays import Floats, Ints, Mask, Singles
-from upcross.waves import faults
-from upcross.waves.clock import FEWEST, Run, require_few
-from upcross.waves.drift import water_level
-from upcross.waves.ledger import Ledger
+from upcross.waves.cleaning import faults
+from upcross.waves.cleaning.clock import FEWEST, Run, require_few
+from upcross.waves.cleaning.drift import water_level
+from upcross.waves.notes import Ledger
 from upcross.waves.signals import complete, spans, spread, wave_scales
 
 SHORTEST = 2.0  # wave periods in a stretch

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from upcross.arrays import Floats
-from upcross.waves.entries import differentiate
-from upcross.waves.ledger import listing
+from upcross.waves.events.entries import differentiate
+from upcross.waves.notes import listing
 from upcross.waves.records import Stretch
 
 COARSE = 16  # samples a mean period

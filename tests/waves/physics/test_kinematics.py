@@ -6,10 +6,10 @@ import pytest
 from tests.hos import hos_records
 from tests.waves.seas import DEPTH, STEP, mentions, oceanwave3d_records, prepared, runs_of, series
 from upcross.errors import InputError, TooLargeError
-from upcross.waves.extraction import extract_events
-from upcross.waves.kinematics import estimate_kinematics
-from upcross.waves.simulation import simulate_sea
-from upcross.waves.theory import wavenumber
+from upcross.waves.events.extraction import extract_events
+from upcross.waves.physics.kinematics import estimate_kinematics
+from upcross.waves.physics.simulation import simulate_sea
+from upcross.waves.physics.theory import wavenumber
 
 
 def kx_ratios(estimated, true):

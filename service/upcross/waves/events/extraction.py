@@ -9,8 +9,8 @@ from upcross.errors import InputError, TooLargeError
 from upcross.threads import thread_map
 from upcross.waves.checks import require_not_negative, require_positive
 from upcross.waves.crossings import mean_period, upcrossings
-from upcross.waves.entries import find_entries
-from upcross.waves.events import MAX_EVENTS, Events
+from upcross.waves.events.entries import find_entries
+from upcross.waves.events.events import MAX_EVENTS, Events
 from upcross.waves.records import Records
 from upcross.waves.sea import Sea
 

@@ -10,7 +10,7 @@ from scipy.interpolate import make_interp_spline
 
 from upcross.arrays import Array, Floats, Ints, Singles
 from upcross.errors import InputError, TooLargeError
-from upcross.waves.ledger import Ledger
+from upcross.waves.notes import Ledger
 from upcross.waves.signals import complete, spans
 
 FEWEST = 8  # samples between two breaks; fewer are stray stamps

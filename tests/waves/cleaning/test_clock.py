@@ -3,8 +3,8 @@ import pytest
 
 from tests.waves.seas import mentions
 from upcross.errors import InputError
-from upcross.waves.clock import stamped_runs
-from upcross.waves.ledger import Ledger
+from upcross.waves.cleaning.clock import stamped_runs
+from upcross.waves.notes import Ledger
 
 N = 2000
 

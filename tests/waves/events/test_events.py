@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from upcross.errors import InputError
-from upcross.waves.events import Events
+from upcross.waves.events.events import Events
 
 
 def test_the_stored_form_holds_all_but_how_the_files_were_read(events):

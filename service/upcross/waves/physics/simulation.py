@@ -9,8 +9,8 @@ from upcross.arrays import Floats
 from upcross.errors import InputError
 from upcross.threads import thread_map
 from upcross.waves.checks import require_positive
+from upcross.waves.physics.theory import free_wave_limit, second_order_spectra, ursell_number, wavelength
 from upcross.waves.records import Records, Stretch
-from upcross.waves.theory import free_wave_limit, second_order_spectra, ursell_number, wavelength
 
 COMPONENTS = 1024  # frequencies up to the cutoff; their spacing sets the length of a run
 SAMPLES = 16 * COMPONENTS  # a run's; eight to the period of the shortest bound wave

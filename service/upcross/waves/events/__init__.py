@@ -1,0 +1,1 @@
+"""Water entries, and how they are cut out of records."""
