@@ -11,9 +11,9 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from tests.readers.formats.test_extracted import table
 from tests.readers.samples import WRITERS, write_numpy, write_stream
 from tests.readers.solver import write_kinematics
-from tests.readers.test_extracted import table
 from upcross.errors import InputError
 from upcross.readers import read_events
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from upcross.errors import InputError, TooLargeError
-from upcross.readers.extracted import join_extracted
-from upcross.readers.formats import open_file
+from upcross.readers.formats.detection import open_file
+from upcross.readers.formats.extracted import join_extracted
 from upcross.readers.limits import Budget, Limits
 from upcross.readers.options import Options
 from upcross.readers.runs import FileRuns, runs_of

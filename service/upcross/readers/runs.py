@@ -6,8 +6,8 @@ import numpy as np
 
 from upcross.arrays import Floats, Ints
 from upcross.errors import InputError
-from upcross.readers import units
-from upcross.readers.selection import OPTIONS, label, select
+from upcross.readers.columns import units
+from upcross.readers.columns.selection import OPTIONS, label, select
 from upcross.readers.table import Source, Table
 from upcross.waves.cleaning.clock import Run, stamped_runs, steady_run
 from upcross.waves.cleaning.faults import HUGE, sentinels

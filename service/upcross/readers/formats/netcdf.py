@@ -5,8 +5,8 @@ import io
 from scipy.io import netcdf_file
 
 from upcross.errors import InputError
+from upcross.readers.formats.variables import ATTRIBUTES, Variable, as_table
 from upcross.readers.table import Source, Table
-from upcross.readers.variables import ATTRIBUTES, Variable, as_table
 
 
 class _Metered(io.BytesIO):

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from upcross.errors import InputError
+from upcross.readers.formats.variables import Variable, as_table, in_memory
 from upcross.readers.table import Source, Table
-from upcross.readers.variables import Variable, as_table, in_memory
 
 # SciPy's reader trusts the sizes and type codes in a file: a damaged one can crash the interpreter, and a
 # small one can claim any amount of memory. Numeric arrays and structures take little code to read safely.

@@ -4,8 +4,8 @@ import csv
 import re
 from itertools import pairwise
 
-from upcross.readers.cells import kind_of_cell
-from upcross.readers.names import is_unit, role
+from upcross.readers.columns.names import is_unit, role
+from upcross.readers.formats.text.cells import kind_of_cell
 from upcross.readers.table import Kind
 
 COMMENT = ("#", "%", "!", "//")

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from upcross.errors import InputError
-from upcross.readers.cells import DATE, Marks, kind_of, kind_of_cell
-from upcross.readers.header import COMMENT, find_header, split
+from upcross.readers.columns.names import role
+from upcross.readers.formats.text.cells import DATE, Marks, kind_of, kind_of_cell
+from upcross.readers.formats.text.header import COMMENT, find_header, split
 from upcross.readers.limits import Budget
-from upcross.readers.names import role
 from upcross.readers.table import Column
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}

@@ -4,7 +4,7 @@ import numpy as np
 
 from upcross.arrays import Floats
 from upcross.errors import InputError
-from upcross.readers.names import ANGLES, DURATIONS, LENGTHS, RATIOS, acceleration_scale, fold, role, split_unit
+from upcross.readers.columns.names import ANGLES, DURATIONS, LENGTHS, RATIOS, acceleration_scale, fold, role, split_unit
 from upcross.readers.table import PREVIEW, Column
 from upcross.waves.notes import Ledger
 from upcross.waves.signals import spread

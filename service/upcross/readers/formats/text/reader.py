@@ -9,9 +9,9 @@ from pyarrow import compute as pc
 
 from upcross.arrays import Array, Floats
 from upcross.errors import InputError
-from upcross.readers.cells import Parser
-from upcross.readers.decoding import BLOCK, blocks, detect_encoding
-from upcross.readers.layout import SEPARATORS, Layout, detect_layout
+from upcross.readers.formats.text.cells import Parser
+from upcross.readers.formats.text.decoding import BLOCK, blocks, detect_encoding
+from upcross.readers.formats.text.layout import SEPARATORS, Layout, detect_layout
 from upcross.readers.table import Source, Table
 
 HEAD = 2**19  # characters in which the rows must begin

@@ -7,8 +7,8 @@ import numpy as np
 
 from upcross.arrays import Floats
 from upcross.errors import InputError
+from upcross.readers.formats.variables import Variable
 from upcross.readers.table import Column, Source, Table, table_of
-from upcross.readers.variables import Variable
 from upcross.waves.events.entries import differentiate
 from upcross.waves.notes import listing
 

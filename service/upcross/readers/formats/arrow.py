@@ -10,8 +10,8 @@ from pyarrow import parquet
 
 from upcross.arrays import Floats
 from upcross.errors import InputError
-from upcross.readers.cells import Marks, Parser, kind_of
-from upcross.readers.ipc import FILE_MAGIC, unpacked_size
+from upcross.readers.formats.ipc import FILE_MAGIC, unpacked_size
+from upcross.readers.formats.text.cells import Marks, Parser, kind_of
 from upcross.readers.table import PREVIEW, Column, Kind, Source, Table
 
 _TICKS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}

@@ -12,17 +12,17 @@ from pathlib import Path
 from typing import Any
 
 from upcross.errors import InputError
-from upcross.readers import arrow
-from upcross.readers.extracted import holds_events, read_extracted
-from upcross.readers.hdf5 import read_hdf5
-from upcross.readers.ipc import FILE_MAGIC
-from upcross.readers.matlab import read_matlab
-from upcross.readers.netcdf import read_netcdf
-from upcross.readers.npz import read_npy, read_npz
-from upcross.readers.oceanwave3d import is_binary_kinematics, read_kinematics_binary
+from upcross.readers.formats import arrow
+from upcross.readers.formats.extracted import holds_events, read_extracted
+from upcross.readers.formats.hdf5 import read_hdf5
+from upcross.readers.formats.ipc import FILE_MAGIC
+from upcross.readers.formats.matlab import read_matlab
+from upcross.readers.formats.netcdf import read_netcdf
+from upcross.readers.formats.npz import read_npy, read_npz
+from upcross.readers.formats.oceanwave3d import is_binary_kinematics, read_kinematics_binary
+from upcross.readers.formats.text.reader import read_text
+from upcross.readers.formats.workbook import read_workbook
 from upcross.readers.table import Source, Table
-from upcross.readers.text import read_text
-from upcross.readers.workbook import read_workbook
 from upcross.waves.events.events import Events
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"

@@ -10,8 +10,8 @@ import pyarrow as pa
 
 from upcross.arrays import Array, Floats
 from upcross.errors import InputError
-from upcross.readers.cells import Parser, kind_of
-from upcross.readers.names import role
+from upcross.readers.columns.names import role
+from upcross.readers.formats.text.cells import Parser, kind_of
 from upcross.readers.table import Column, Kind, Source, Table
 from upcross.waves.notes import listing
 

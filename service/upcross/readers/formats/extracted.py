@@ -10,7 +10,7 @@ from pyarrow import compute as pc
 
 from upcross.arrays import Array
 from upcross.errors import InputError, TooLargeError
-from upcross.readers.arrow import Columnar
+from upcross.readers.formats.arrow import Columnar
 from upcross.readers.options import Options
 from upcross.readers.table import Source
 from upcross.waves.events.events import MAX_EVENTS, Events

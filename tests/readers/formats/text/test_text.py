@@ -9,7 +9,7 @@ from tests.readers.samples import DATES, ETA, TABLE, W_DOT, S, T, text
 from tests.waves.seas import mentions, series
 from upcross.errors import InputError
 from upcross.readers import read_events, read_records
-from upcross.readers import text as text_reader
+from upcross.readers.formats.text import reader as text_reader
 
 BODY = text(header=False)
 MILLIMETRES = np.round(1000 * ETA).astype(int)

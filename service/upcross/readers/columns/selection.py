@@ -4,7 +4,7 @@ import numpy as np
 
 from upcross.arrays import Floats
 from upcross.errors import InputError
-from upcross.readers.names import fold, role, split_unit
+from upcross.readers.columns.names import fold, role, split_unit
 from upcross.readers.options import Options
 from upcross.readers.table import PREVIEW, Table
 from upcross.waves.notes import Ledger, listing

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.lib import format as npy
 
 from upcross.errors import InputError
+from upcross.readers.formats.variables import Variable, as_table, in_memory
 from upcross.readers.table import Source, Table
-from upcross.readers.variables import Variable, as_table, in_memory
 
 
 def read_npz(source: Source) -> Table:

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from upcross.errors import InputError
+from upcross.readers.formats.text.reader import read_text
 from upcross.readers.table import Source, Table
-from upcross.readers.text import read_text
 from upcross.waves.notes import listing
 
 SHEET_ROWS = 2**20  # the most that Excel holds

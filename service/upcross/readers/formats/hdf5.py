@@ -9,9 +9,9 @@ import numpy as np
 
 from upcross.arrays import Array
 from upcross.errors import InputError
-from upcross.readers.oceanwave3d import holds_kinematics, read_kinematics_hdf5
+from upcross.readers.formats.oceanwave3d import holds_kinematics, read_kinematics_hdf5
+from upcross.readers.formats.variables import ATTRIBUTES, Variable, as_table
 from upcross.readers.table import Source, Table
-from upcross.readers.variables import ATTRIBUTES, Variable, as_table
 
 # Deflate, shuffle, checksum, szip, n-bit, scale-offset and LZF. Any other would be sought as a plugin.
 _BUILT_IN_FILTERS = {1, 2, 3, 4, 5, 6, 32000}

@@ -1,0 +1,1 @@
+"""Tables in text: their encoding, layout, header and cells."""
