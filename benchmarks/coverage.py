@@ -12,7 +12,7 @@ import numpy as np
 import upcross
 from benchmarks.measure import print_table
 from benchmarks.study_seas import BUILT_IN, built_in_truth, simulations
-from upcross.model.bootstrap import Bootstrap, run_replicate
+from upcross.design.bootstrap import Bootstrap, run_replicate
 from upcross.model.options import METHODS
 from upcross.threads import default_threads
 

@@ -9,8 +9,8 @@ import numpy as np
 
 import upcross
 from benchmarks.measure import print_table, reference_data
-from upcross.model.estimates import ESTIMATE_BLOCKS
-from upcross.model.law import BLOCK_ROWS
+from upcross.design.estimates import ESTIMATE_BLOCKS
+from upcross.model.distribution import BLOCK_ROWS
 from upcross.model.options import METHODS
 
 P = 1e-5

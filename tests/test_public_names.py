@@ -6,7 +6,7 @@ from pathlib import Path
 
 import upcross
 import upcross.client
-from upcross.model.estimates import Exceedance, Quantiles, StormMaximum
+from upcross.design.estimates import Exceedance, Quantiles, StormMaximum
 from upcross.waves.sea import Sea
 
 # Classes that users only receive, and which of their members are public. None stands for all.

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 from upcross.errors import ArtifactError, FitError, InputError, SamplingError, TooLargeError, UpcrossError
 
 if TYPE_CHECKING:
+    from upcross.model.fitting.training import fit
     from upcross.model.model import Model
-    from upcross.model.training import fit
     from upcross.readers import Limits, read_records
     from upcross.waves.events.events import Events
     from upcross.waves.events.extraction import extract_events
@@ -44,7 +44,7 @@ _HOMES = {
     "Model": "model.model",
     "Records": "waves.records",
     "extract_events": "waves.events.extraction",
-    "fit": "model.training",
+    "fit": "model.fitting.training",
     "read_records": "readers",
     "simulate_sea": "waves.physics.simulation",
 }

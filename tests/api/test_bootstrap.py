@@ -1,7 +1,7 @@
 import numpy as np
 
 from tests.servers import SEA, until
-from upcross.model.bootstrap import Bootstrap, run_replicate
+from upcross.design.bootstrap import Bootstrap, run_replicate
 from upcross.model.model import Model
 from upcross.waves.events.extraction import extract_events
 from upcross.waves.physics.simulation import simulate_sea

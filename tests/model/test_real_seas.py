@@ -7,7 +7,7 @@ import pytest
 
 import upcross
 from tests.hos import hos_records
-from upcross.model.pilot import SCORES, Pilot
+from upcross.model.sampling.weighted_draws import SCORES, Pilot
 from upcross.waves.variables import RESPONSES
 
 

@@ -22,7 +22,7 @@ from upcross.api.settings import Settings
 from upcross.errors import InputError, UpcrossError
 from upcross.jobs.processes import limit_library_threads
 from upcross.jobs.tasks import RELEASE
-from upcross.model.warmup import warm_up
+from upcross.model.sampling.warmup import warm_up
 from upcross_store.errors import StoreError
 
 log = logging.getLogger(__name__)

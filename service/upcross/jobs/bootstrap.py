@@ -6,10 +6,10 @@ from typing import Self
 
 import numpy as np
 
+from upcross.design.bootstrap import Bootstrap
 from upcross.errors import FitError
 from upcross.jobs.attempt import Attempt
 from upcross.jobs.tasks import refit_resample
-from upcross.model.bootstrap import Bootstrap
 from upcross_store import Store
 from upcross_store.errors import NotFoundError
 from upcross_store.records import Details, JobRecord

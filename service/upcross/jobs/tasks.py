@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from importlib.metadata import version
 from typing import Any, TypeVar
 
+from upcross.design.bootstrap import run_replicate
 from upcross.errors import FitError, SamplingError, UpcrossError
-from upcross.model.bootstrap import run_replicate
+from upcross.model.fitting.training import Training
 from upcross.model.model import Model
 from upcross.model.options import FitOptions
-from upcross.model.training import Training
 from upcross.waves.events.events import Events
 
 T = TypeVar("T")

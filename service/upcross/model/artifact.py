@@ -14,11 +14,11 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError, with_config
 from upcross.arrays import Array
 from upcross.errors import ArtifactError
 from upcross.model.basis import Basis
-from upcross.model.law import REGIONS, WaveLaw
+from upcross.model.distribution import REGIONS, WaveLaw
 from upcross.model.methods import BY_NAME
 from upcross.model.options import MAX_N_PC, MIN_EVENTS
-from upcross.model.pilot import CAUSES, Acceptance
-from upcross.model.sampler import SAMPLER_VERSION
+from upcross.model.sampling.sampler import SAMPLER_VERSION
+from upcross.model.sampling.weighted_draws import CAUSES, Acceptance
 from upcross.model.summary import Summary
 from upcross.stats.checks import require
 from upcross.stats.extremes.conditional import ConditionalTail

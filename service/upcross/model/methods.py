@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import gammainc
 
 from upcross.arrays import Floats, Ints
-from upcross.model.calibration import scaled
+from upcross.model.fitting.calibration import scaled
 from upcross.model.options import MIN_N_TAIL
 from upcross.stats.extremes.conditional import ConditionalTail
 from upcross.stats.location_scale import Trend, detrend

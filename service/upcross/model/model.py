@@ -10,15 +10,16 @@ import pyvinecopulib as pv
 from numpy.typing import ArrayLike
 
 from upcross.arrays import Columns, Ints
+from upcross.design.design_waves import MAX_DESIGN_WAVES, design_waves
+from upcross.design.estimates import Estimates, Exceedance, Quantiles, StormMaximum, estimate, require_response
+from upcross.design.exceedance import KNOTS
 from upcross.errors import InputError
-from upcross.model import artifact, sampler, transform
-from upcross.model.calibration import to_tail_models
-from upcross.model.design_waves import MAX_DESIGN_WAVES, design_waves
-from upcross.model.estimates import Estimates, Exceedance, Quantiles, StormMaximum, estimate, require_response
-from upcross.model.exceedance import KNOTS
-from upcross.model.law import WaveLaw
+from upcross.model import artifact
+from upcross.model.distribution import WaveLaw
+from upcross.model.fitting.calibration import to_tail_models
 from upcross.model.options import MAX_SEED, require_whole
-from upcross.model.pilot import Acceptance
+from upcross.model.sampling import sampler, transform
+from upcross.model.sampling.weighted_draws import Acceptance
 from upcross.model.summary import Summary
 from upcross.waves.sea import Sea
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from upcross.model.diagnostics import Clustering
+from upcross.model.fitting.diagnostics import Clustering
 from upcross.model.options import FitOptions
 
 

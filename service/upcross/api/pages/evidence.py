@@ -7,9 +7,9 @@ from typing import Final
 import numpy as np
 
 from upcross.arrays import Columns, Floats, Ints
+from upcross.design.bootstrap import Bootstrap
+from upcross.design.estimates import LEAST_P
 from upcross.errors import InputError
-from upcross.model.bootstrap import Bootstrap
-from upcross.model.estimates import LEAST_P
 from upcross.model.model import Model
 from upcross.waves.columns import elevation
 from upcross.waves.events.events import Events

@@ -6,7 +6,7 @@ from upcross.api.pages.rendering import render
 from upcross.api.service import Service
 from upcross.api.settings import MB
 from upcross.jobs.bootstrap import BootstrapResult
-from upcross.model.calibration import R_PCA_LIMIT, m_tail
+from upcross.model.fitting.calibration import R_PCA_LIMIT, m_tail
 from upcross.waves.variables import RESPONSES
 from upcross_store.records import VersionRecord
 

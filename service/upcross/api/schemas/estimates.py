@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 from upcross.api.limits import MAX_PROBABILITIES
 from upcross.api.schemas.common import JOB_ID, Int64, OfModel, OfVersion, Options, Warnings, about
 from upcross.api.schemas.responses import ByResponse, ResponseName, ResponseSeries, ResponseValues
-from upcross.model.estimates import LEAST_P, MOST_P
+from upcross.design.estimates import LEAST_P, MOST_P
 
 Probability = Annotated[float, Field(ge=LEAST_P, le=MOST_P)]
 BreakingFilter = Annotated[bool, about("Leave out waves past the version's breaking limit", True)]

@@ -19,7 +19,7 @@ from upcross.api.schemas.common import (
 )
 from upcross.api.schemas.estimates import BreakingFilter, Probability
 from upcross.api.schemas.responses import ResponseName, variable
-from upcross.model.design_waves import MAX_DESIGN_WAVES
+from upcross.design.design_waves import MAX_DESIGN_WAVES
 from upcross.waves.variables import POINTS
 
 RowCount = Annotated[int, about("The number of rows that follow. With fewer, the stream was cut", 1000)]

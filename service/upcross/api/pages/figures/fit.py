@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from upcross.api.pages.evidence import Evidence
 from upcross.api.pages.figures.style import INK, MODEL, MUTED, SERIES, grid, label, legend
-from upcross.model.calibration import R_PCA_LIMIT
+from upcross.model.fitting.calibration import R_PCA_LIMIT
 from upcross.model.model import Model
 from upcross.waves.variables import CURVES, POINTS, RESPONSES
 

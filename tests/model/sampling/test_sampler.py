@@ -9,7 +9,7 @@ from scipy import stats
 
 import upcross
 from upcross.model.batch import Batch
-from upcross.model.law import WaveLaw
+from upcross.model.distribution import WaveLaw
 from upcross.waves.variables import RESPONSES
 
 

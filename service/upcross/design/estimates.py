@@ -8,11 +8,11 @@ from typing import Final
 import numpy as np
 
 from upcross.arrays import Floats
+from upcross.design.exceedance import ExceedanceCurve
 from upcross.errors import InputError
-from upcross.model.diagnostics import clustering_warnings
-from upcross.model.exceedance import ExceedanceCurve
-from upcross.model.law import WaveLaw
-from upcross.model.pilot import ESTIMATES, Pilot
+from upcross.model.distribution import WaveLaw
+from upcross.model.fitting.diagnostics import clustering_warnings
+from upcross.model.sampling.weighted_draws import ESTIMATES, Pilot
 from upcross.model.summary import Summary
 from upcross.waves.variables import RESPONSES
 

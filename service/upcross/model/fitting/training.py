@@ -12,17 +12,17 @@ from threadpoolctl import threadpool_limits
 
 from upcross.arrays import Floats
 from upcross.errors import FitError, SamplingError, UpcrossError
-from upcross.model import calibration
 from upcross.model.basis import Basis
-from upcross.model.diagnostics import Clustering, clustering_warnings, fit_warnings
-from upcross.model.law import WaveLaw
+from upcross.model.distribution import WaveLaw
+from upcross.model.fitting import calibration
+from upcross.model.fitting.diagnostics import Clustering, clustering_warnings, fit_warnings
+from upcross.model.fitting.hyperparameters import choose_basis, choose_law
+from upcross.model.fitting.input_checks import screen, screen_features
 from upcross.model.methods import BY_NAME
 from upcross.model.model import Model
 from upcross.model.options import DEFAULT_METHOD, FitOptions
-from upcross.model.pilot import SCORES, Pilot
-from upcross.model.sampler import SAMPLER_VERSION
-from upcross.model.screening import screen, screen_features
-from upcross.model.steps import choose_basis, choose_law
+from upcross.model.sampling.sampler import SAMPLER_VERSION
+from upcross.model.sampling.weighted_draws import SCORES, Pilot
 from upcross.model.summary import Candidate, Scores, Summary
 from upcross.stats.vine.vine import Vine
 from upcross.waves.events.events import Events

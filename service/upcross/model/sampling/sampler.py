@@ -8,8 +8,8 @@ from upcross.arrays import Columns, Floats, Ints
 from upcross.errors import SamplingError
 from upcross.model.basis_kernels import OUTSIDE
 from upcross.model.batch import Batch
-from upcross.model.law import BLOCK_ROWS, TAIL, WaveLaw, accepted, tilt
-from upcross.model.pilot import Acceptance
+from upcross.model.distribution import BLOCK_ROWS, TAIL, WaveLaw, accepted, tilt
+from upcross.model.sampling.weighted_draws import Acceptance
 from upcross.stats.uniforms import uniforms
 from upcross.threads import default_threads, thread_map
 

@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import upcross
-from upcross.model import calibration
-from upcross.model.diagnostics import Clustering
+from upcross.model.fitting import calibration
+from upcross.model.fitting.diagnostics import Clustering
+from upcross.model.fitting.training import Training
 from upcross.model.options import METHODS, FitOptions
-from upcross.model.training import Training
 from upcross.waves.columns import elevation
 from upcross.waves.variables import CURVES, RESPONSES
 

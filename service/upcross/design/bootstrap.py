@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from upcross.arrays import Floats, Ints
+from upcross.design.estimates import LEAST_P, MOST_P
 from upcross.errors import InputError
-from upcross.model.estimates import LEAST_P, MOST_P
+from upcross.model.fitting.hyperparameters import build_law, choose_basis
+from upcross.model.fitting.training import fitting
 from upcross.model.methods import BY_NAME
 from upcross.model.model import Model
 from upcross.model.options import require_whole
-from upcross.model.pilot import ESTIMATES, Pilot
-from upcross.model.steps import build_law, choose_basis
-from upcross.model.training import fitting
+from upcross.model.sampling.weighted_draws import ESTIMATES, Pilot
 from upcross.waves.events.events import Events
 from upcross.waves.variables import RESPONSES
 

@@ -6,11 +6,11 @@ from typing import Self
 import numpy as np
 
 from upcross.arrays import Array, Floats
+from upcross.design.exceedance import ExceedanceCurve
 from upcross.errors import SamplingError
 from upcross.model.basis_kernels import BREAKING, NEGATIVE_U_N, NO_DURATION, OUTSIDE
 from upcross.model.batch import Batch
-from upcross.model.exceedance import ExceedanceCurve
-from upcross.model.law import BLOCK_ROWS, BULK, REGIONS, TAIL, WaveLaw, accepted, tilt
+from upcross.model.distribution import BLOCK_ROWS, BULK, REGIONS, TAIL, WaveLaw, accepted, tilt
 from upcross.stats.checks import require, require_array
 from upcross.stats.uniforms import uniforms
 from upcross.stats.vine.vine import Vine

@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 import upcross
-from upcross.model.bootstrap import Bootstrap, resample, run_replicate
-from upcross.model.exceedance import ExceedanceCurve
+from upcross.design.bootstrap import Bootstrap, resample, run_replicate
+from upcross.design.exceedance import ExceedanceCurve
 from upcross.waves.responses import load_proxies
 from upcross.waves.variables import RESPONSES
 

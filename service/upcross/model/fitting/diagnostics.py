@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 
 from upcross.arrays import Floats, Ints
-from upcross.model.calibration import FULL_SIZE, R_PCA_LIMIT, extremes, m_tail
-from upcross.model.exceedance import ExceedanceCurve
-from upcross.model.law import WaveLaw
+from upcross.design.exceedance import ExceedanceCurve
+from upcross.model.distribution import WaveLaw
+from upcross.model.fitting.calibration import FULL_SIZE, R_PCA_LIMIT, extremes, m_tail
 from upcross.stats.margins.tails import Tail
 from upcross.waves.events.events import Events
 from upcross.waves.variables import GRAVITY, RESPONSES

@@ -4,12 +4,12 @@ import numpy as np
 
 from upcross.arrays import Floats
 from upcross.errors import FitError, SamplingError
-from upcross.model import calibration
 from upcross.model.basis import Basis
-from upcross.model.law import KY_MAX, WaveLaw
+from upcross.model.distribution import KY_MAX, WaveLaw
+from upcross.model.fitting import calibration
 from upcross.model.methods import BY_NAME
 from upcross.model.options import FitOptions
-from upcross.model.pilot import CALIBRATION, Pilot, shared_draws
+from upcross.model.sampling.weighted_draws import CALIBRATION, Pilot, shared_draws
 from upcross.model.summary import Candidate
 from upcross.stats.extremes.conditional import laplace_threshold
 from upcross.stats.joint import JointLaw

@@ -7,8 +7,8 @@ from scipy.special import ndtr
 from upcross.arrays import Columns, Floats
 from upcross.errors import InputError
 from upcross.model.batch import Batch
-from upcross.model.law import BLOCK_ROWS, TAIL, WaveLaw, accepted
-from upcross.model.pilot import Acceptance
+from upcross.model.distribution import BLOCK_ROWS, TAIL, WaveLaw, accepted
+from upcross.model.sampling.weighted_draws import Acceptance
 
 
 def branch_shares(law: WaveLaw, acceptance: Acceptance) -> Floats:

@@ -6,9 +6,9 @@ from typing import Final
 import numpy as np
 
 from upcross.arrays import Floats, Ints, Mask
+from upcross.design.exceedance import ExceedanceCurve
 from upcross.model.basis import Basis
 from upcross.model.batch import Batch
-from upcross.model.exceedance import ExceedanceCurve
 from upcross.waves.events.events import Events
 
 R_PCA_LIMIT: Final = 0.03

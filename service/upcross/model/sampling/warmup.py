@@ -4,7 +4,7 @@ import numpy as np
 
 from upcross.model.basis import Basis
 from upcross.model.batch import Batch
-from upcross.model.law import BULK, TAIL, WaveLaw
+from upcross.model.distribution import BULK, TAIL, WaveLaw
 from upcross.stats.extremes.conditional import ConditionalTail
 from upcross.stats.fpca import Fpca
 from upcross.stats.joint import JointLaw

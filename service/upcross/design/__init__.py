@@ -1,0 +1,1 @@
+"""Design values: quantiles, storm maxima, their intervals, and design waves."""
