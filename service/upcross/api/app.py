@@ -7,8 +7,8 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from upcross.api import openapi, pages
-from upcross.api.access import DOCS_ASSETS, Access
-from upcross.api.observer import Observer
+from upcross.api.middleware.access import DOCS_ASSETS, Access
+from upcross.api.middleware.request_tracking import Observer
 from upcross.api.problems import answer_errors_as_problems
 from upcross.api.routes import datasets, estimates, health, jobs, models, sampling
 from upcross.api.service import Service

@@ -4,11 +4,11 @@ from typing import Any
 
 from fastapi import FastAPI
 
-from upcross.api.encoders import Arrow, Csv, Ndjson
 from upcross.api.problems import MEDIA_TYPE
 from upcross.api.schemas.common import Problem
 from upcross.api.schemas.samples import TransformRequest
-from upcross.api.streams import HEADERS
+from upcross.api.streaming.encoders import Arrow, Csv, Ndjson
+from upcross.api.streaming.streams import HEADERS
 
 Json = dict[str, Any]
 SCHEMAS = "#/components/schemas/"

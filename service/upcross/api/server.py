@@ -13,12 +13,12 @@ from contextlib import closing, contextmanager, suppress
 import numpy as np
 import uvicorn
 
-from upcross.api.access import is_loopback
 from upcross.api.app import create_app
-from upcross.api.digits import fill_lists
-from upcross.api.logs import configure_logging, redact
+from upcross.api.middleware.access import is_loopback
+from upcross.api.monitoring.logs import configure_logging, redact
 from upcross.api.service import Service
 from upcross.api.settings import Settings
+from upcross.api.streaming.digits import fill_lists
 from upcross.errors import InputError, UpcrossError
 from upcross.jobs.processes import limit_library_threads
 from upcross.jobs.tasks import RELEASE

@@ -10,7 +10,7 @@ from fastapi import Depends, Request
 
 from upcross.api.cache import Cache
 from upcross.api.limits import Slots
-from upcross.api.metrics import Metrics
+from upcross.api.monitoring.metrics import Metrics
 from upcross.api.settings import MB, Settings
 from upcross.errors import ArtifactError, InputError
 from upcross.jobs.bootstrap import BootstrapResult

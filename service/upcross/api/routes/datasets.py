@@ -4,12 +4,13 @@ from typing import Annotated
 
 from fastapi import Form, Query, Response
 
-from upcross.api import answers, openapi, uploads
+from upcross.api import openapi, uploads
 from upcross.api.routing import make_router
 from upcross.api.schemas.common import Accept, PageQuery
 from upcross.api.schemas.datasets import Dataset, DatasetId, DatasetList, DatasetUpload, SimulateRequest
 from upcross.api.schemas.samples import CurvesQuery, Events
 from upcross.api.service import CurrentService
+from upcross.api.streaming import rows as answers
 from upcross_store.records import DatasetRecord
 
 router = make_router("datasets")

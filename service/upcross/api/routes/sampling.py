@@ -5,7 +5,7 @@ from typing import Annotated
 from anyio import to_thread
 from fastapi import Query, Request, Response
 
-from upcross.api import answers, openapi
+from upcross.api import openapi
 from upcross.api.routing import VERSION, make_router
 from upcross.api.schemas.common import Accept, ModelName, VersionName
 from upcross.api.schemas.samples import (
@@ -19,6 +19,7 @@ from upcross.api.schemas.samples import (
     Transformed,
 )
 from upcross.api.service import CurrentService
+from upcross.api.streaming import rows as answers
 
 router = make_router("sampling")
 SEEDED = openapi.rows("seed", "version", "rows")

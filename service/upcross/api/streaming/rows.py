@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from fastapi import Response
 
-from upcross.api.encoders import choose_encoder
-from upcross.api.normals import read_z
 from upcross.api.schemas.samples import CurvesQuery, DesignWavesQuery, ResponsesQuery, TrajectoriesQuery
 from upcross.api.service import Service
-from upcross.api.streams import Rows, respond
+from upcross.api.streaming.encoders import choose_encoder
+from upcross.api.streaming.streams import Rows, respond
+from upcross.api.streaming.transform_input import read_z
 from upcross.arrays import Columns
 from upcross.model.model import Model
 from upcross.waves.columns import present

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from upcross.api.digits import fill_lists
+from upcross.api.streaming.digits import fill_lists
 
 
 def written(values):

@@ -14,10 +14,10 @@ import uvicorn
 
 from tests.servers import until
 from upcross.api.app import create_app
-from upcross.api.encoders import Arrow
 from upcross.api.service import Service
 from upcross.api.settings import Settings
-from upcross.api.streams import Rows, block_rows, respond
+from upcross.api.streaming.encoders import Arrow
+from upcross.api.streaming.streams import Rows, block_rows, respond
 from upcross.errors import SamplingError
 
 BLOCK = block_rows(Arrow({}), 101)

@@ -10,8 +10,8 @@ import numpy as np
 import orjson
 from fastapi import HTTPException
 
-from upcross.api.digits import fill_lists
 from upcross.api.schemas.samples import Format
+from upcross.api.streaming.digits import fill_lists
 from upcross.arrays import Array, Columns
 from upcross.waves.columns import to_record_batch
 

@@ -15,8 +15,8 @@ from starlette.requests import ClientDisconnect
 from starlette.responses import Response, StreamingResponse
 from starlette.types import Receive, Scope, Send
 
-from upcross.api.encoders import Chunks, Encoder
 from upcross.api.service import Service
+from upcross.api.streaming.encoders import Chunks, Encoder
 from upcross.arrays import Columns
 
 log = logging.getLogger(__name__)

@@ -9,8 +9,8 @@ from starlette.datastructures import Headers
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from upcross.api.logs import request_id
-from upcross.api.metrics import Metrics
+from upcross.api.monitoring.logs import request_id
+from upcross.api.monitoring.metrics import Metrics
 from upcross.api.problems import unexpected
 
 log = logging.getLogger("upcross.requests")

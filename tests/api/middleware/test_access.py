@@ -4,7 +4,7 @@ import pytest
 from starlette.datastructures import Headers
 
 from tests.servers import Server
-from upcross.api.access import refusal
+from upcross.api.middleware.access import refusal
 from upcross.api.settings import Settings
 
 WRITER, READER = "w-4be1c07a", "r-90d3f6e2"

@@ -1,0 +1,1 @@
+"""Rows of waves: computed in blocks, encoded, and sent."""
