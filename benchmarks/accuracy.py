@@ -27,7 +27,8 @@ CYLINDER_P = 1e-3
 
 def direct_estimates(values: np.ndarray) -> dict[str, float]:
     """The quantile at RARE from one response's own values."""
-    falling, n = np.sort(values)[::-1], len(values)
+    falling = np.sort(values)[::-1]
+    n = len(values)
     pareto = Tail.pareto(falling[:125] - falling[125])
     growth = np.log(RARE) / np.log(200.5 / n)
     return {
@@ -51,7 +52,8 @@ def examine(events: upcross.Events, method: str, held_out: upcross.Events | None
     model = upcross.fit(events, method=method, threads=1)
     pilot = Pilot.run(model.law, (8, 16), 1, SCORES, 1)
     waves = model.sample(draws, seed=0, threads=1)
-    drawn, rates = measures(waves, events.sea.hs_scale), pilot.rejection_rates(True).values()
+    drawn = measures(waves, events.sea.hs_scale)
+    rates = pilot.rejection_rates(True).values()
     bias = np.quantile(drawn[:4], [0.5, 0.1], axis=1) / np.quantile(events.responses, [0.5, 0.1], axis=1) - 1
     return {
         "rare": [pilot.curve(response, True).quantile(RARE) for response in range(4)],
@@ -81,7 +83,8 @@ def paired_ratio(ours: np.ndarray, theirs: np.ndarray) -> str:
 
 
 def study(sea: StudySea) -> None:
-    count, found = len(sea.sets), {}
+    count = len(sea.sets)
+    found = {}
     for method in METHODS:
         # The classifier is slow, and varies little from set to set.
         tasks = [(events, method, sea.sets[k - 1] if k < 2 else None) for k, events in enumerate(sea.sets)]
@@ -105,7 +108,8 @@ def study(sea: StudySea) -> None:
             for name, e in errors.items()
         ],
     )
-    t_we, load = np.quantile(sea.pooled[4], DURATIONS), np.quantile(sea.pooled[5], 1 - CYLINDER_P)
+    t_we = np.quantile(sea.pooled[4], DURATIONS)
+    load = np.quantile(sea.pooled[5], 1 - CYLINDER_P)
     print_table(
         f"{sea.name}: whole waves, in per cent; t_we and the cylinder against {sea.pooled.shape[1]:,} pooled events",
         ["Method", "Median bias", "Decile bias", "Thrown away", "t_we, rms", "Cylinder, rms", "AUC", "Tail warning"],
@@ -126,7 +130,8 @@ def study(sea: StudySea) -> None:
 
 def single_records() -> None:
     """The paper's scores, and the bias on small waves, for one record of each sea."""
-    data, rows = reference_data(), []
+    data = reference_data()
+    rows = []
     records = {"steep": upcross.read_records(data / "hos/steep-01.parquet")}
     records["mild"] = hos_records(data / "hos/mild-01.npz")
     records["OceanWave3D"] = upcross.read_records(data / "oceanwave3d/station-840.parquet")
@@ -134,7 +139,8 @@ def single_records() -> None:
         for method, found in zip(
             METHODS, thread_map(lambda m, e=events: examine(e, m, None, 600_000), METHODS), strict=True
         ):
-            model, scores = found["described"], found["described"]["scores"]
+            model = found["described"]
+            scores = found["described"]["scores"]
             chosen = [model["n_events"], model["n_pc"], model["n_tail"], " ".join(model["tail_models"])]
             scored = [f"{x:.3f}" for x in (scores["r_pca"]["Kx_max"], scores["r_mod"]["Kx_max"], scores["delta_q"])]
             rows.append([name, method, *chosen, *scored, *map(percent, found["bias"]), percent(found["thrown"], ".1f")])

@@ -16,7 +16,9 @@ from upcross.design.bootstrap import Bootstrap, run_replicate
 from upcross.model.options import METHODS
 from upcross.threads import default_threads
 
-SEA, EVENTS, N_PC = BUILT_IN["deep"], 3000, 6
+SEA = BUILT_IN["deep"]
+EVENTS = 3000
+N_PC = 6
 P = np.array([0.1, 0.01, 1 / EVENTS])
 
 

@@ -20,7 +20,9 @@ OPTIONS = {"n_pc": 8}
 
 def kill_at_random(server: Server, kills: int, seed: int) -> Counter[str]:
     """What was killed and how the jobs ended. Raises `AssertionError` at the first broken promise."""
-    luck, name, dataset_id = random.Random(seed), f"kills-{secrets.token_hex(4)}", server.simulate()
+    luck = random.Random(seed)
+    name = f"kills-{secrets.token_hex(4)}"
+    dataset_id = server.simulate()
     version = server.train(f"{name}-undisturbed", dataset_id, **OPTIONS)
     sha256 = server.call("GET", version)["sha256"]
 
@@ -41,7 +43,8 @@ def kill_at_random(server: Server, kills: int, seed: int) -> Counter[str]:
 
     for _ in range(kills):
         until(keep_busy)
-        moment, whole_server = time.monotonic() + luck.uniform(0, LONGEST_CALM), luck.random() < 0.4
+        moment = time.monotonic() + luck.uniform(0, LONGEST_CALM)
+        whole_server = luck.random() < 0.4
         until(lambda: keep_busy() and time.monotonic() > moment)  # noqa: B023
         if whole_server:
             server.kill()

@@ -52,8 +52,12 @@ def main():
     print("| Sea | Clean | Noise of 1% of Hs | 10 samples a wave | Lowest `w_dot`: true, estimated |")
     spikes = []
     for name, records in seas():
-        truth, step, depth = extract_events(records), records.stretches[0].step, records.depth
-        rng, runs, hs = np.random.default_rng(0), runs_of(records, rows=1), truth.sea.hs
+        truth = extract_events(records)
+        step = records.stretches[0].step
+        depth = records.depth
+        rng = np.random.default_rng(0)
+        runs = runs_of(records, rows=1)
+        hs = truth.sea.hs
         clean, events = errors(truth, runs, step, depth)
         noisy, _ = errors(truth, [run + rng.normal(0, hs / 100, run.shape) for run in runs], step, depth)
         every = round(truth.sea.tz / 10 / step)

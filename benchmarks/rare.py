@@ -33,7 +33,8 @@ def compare(model: upcross.Model, millions: int) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--millions", type=int, default=20)
-    millions, rows = parser.parse_args().millions, []
+    millions = parser.parse_args().millions
+    rows = []
     for sea, path in RECORDS.items():
         events = upcross.extract_events(upcross.read_records(reference_data() / path))
         rows += [[sea, method, *compare(upcross.fit(events, method=method), millions)] for method in METHODS]

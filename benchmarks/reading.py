@@ -67,9 +67,11 @@ def upload(megabytes, path):
     csv.write_csv(table(20_000), path)
     csv.write_csv(table(int(0.95e6 * megabytes * 20_000 / path.stat().st_size)), path)
     with Server() as server, path.open("rb") as file:
-        start, before = time.perf_counter(), processor_seconds()
+        start = time.perf_counter()
+        before = processor_seconds()
         dataset = server.call("POST", "/v1/datasets", 201, files={"files": file}, timeout=900)
-        seconds, used = time.perf_counter() - start, processor_seconds() - before
+        seconds = time.perf_counter() - start
+        used = processor_seconds() - before
     print(
         f"Upload of {path.stat().st_size / 1e6:.0f} MB of CSV, {dataset['n_events']:,} events: {seconds:.0f} s, "
         f"and {used:.0f} s of the server's processor time, at a load of {psutil.getloadavg()[0]:.1f}"

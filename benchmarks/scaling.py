@@ -26,9 +26,11 @@ def growth(small, large) -> list[str]:
 
 
 def stages(events: upcross.Events, options: dict) -> str:
-    training, spent = Training(FitOptions(**options)), []
+    training = Training(FitOptions(**options))
+    spent = []
     while training.model is None:
-        stage, start = training.stage, time.perf_counter()
+        stage = training.stage
+        start = time.perf_counter()
         training = training.advance(events, threads=1)
         spent.append(f"{stage} {time.perf_counter() - start:.2f} s")
     return ", ".join(spent)

@@ -25,7 +25,8 @@ def latencies(server: Server, version: str, clients: int, seconds: float = 6) ->
     deadline = time.monotonic() + seconds
 
     def call(_: int) -> list[float]:
-        connection, times = http.client.HTTPConnection(urlsplit(server.url).netloc), []
+        connection = http.client.HTTPConnection(urlsplit(server.url).netloc)
+        times = []
         while (start := time.monotonic()) < deadline:
             connection.request("GET", f"{version}/trajectories?n=100&format=arrow")
             answer = connection.getresponse()
@@ -56,7 +57,10 @@ def while_training(server: Server, dataset: str, version: str) -> list[str]:
 
 
 def long_stream(server: Server, version: str, n: int = 10**7) -> None:
-    process, memory, received, start = psutil.Process(server.process.pid), [], 0, time.monotonic()
+    process = psutil.Process(server.process.pid)
+    memory = []
+    received = 0
+    start = time.monotonic()
     with server.http.stream("GET", f"{version}/trajectories", params={"n": n, "format": "arrow"}) as answer:
         for chunk in answer.iter_raw():
             received += len(chunk)
@@ -67,14 +71,16 @@ def long_stream(server: Server, version: str, n: int = 10**7) -> None:
 
 
 def slow_reader_and_disconnect(server: Server, version: str) -> None:
-    process, query = psutil.Process(server.process.pid), {"n": 10**9, "format": "arrow"}
+    process = psutil.Process(server.process.pid)
+    query = {"n": 10**9, "format": "arrow"}
     before = server.metric(ROWS_DRAWN)
     with server.http.stream("GET", f"{version}/trajectories", params=query) as answer:
         time.sleep(3)
         print(f"Rows drawn for a reader that read nothing for 3 s: {server.metric(ROWS_DRAWN) - before:,.0f}")
         for _ in zip(range(2000), answer.iter_raw(), strict=False):
             pass
-    left, used = time.monotonic(), -1.0
+    left = time.monotonic()
+    used = -1.0
     while (now := sum(process.cpu_times()[:2])) - used > 0.011 and time.monotonic() < left + 10:
         used = now
         time.sleep(0.05)
@@ -89,7 +95,8 @@ def main() -> None:
             "size-shape": server.train("a", dataset, **CALIBRATED),
             "reference": server.train("b", dataset, **PAPER),
         }
-        rows, answers = [], []
+        rows = []
+        answers = []
         for method, version in versions.items():
             latencies(server, version, 1, seconds=0.5)
             rows.append([method, "1", *latencies(server, version, 1, seconds=3)])

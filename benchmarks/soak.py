@@ -29,7 +29,8 @@ class Soak:
     """Each action does one thing that callers do, checks the answer, and names what it did."""
 
     def __init__(self, server: Server) -> None:
-        self.server, self.name = server, f"soak-{secrets.token_hex(4)}"
+        self.server = server
+        self.name = f"soak-{secrets.token_hex(4)}"
         self.version = server.train(self.name, server.simulate(duration=30_000), **CALIBRATED)
         self.known = server.http.get(f"{self.version}/trajectories?n=100&seed=0&format=arrow").content
         server.call("GET", f"{self.version}/quantiles?p=0.001")
@@ -45,7 +46,8 @@ class Soak:
         return "100 trajectories"
 
     def stream(self, http: httpx.Client, luck: random.Random) -> str:
-        form, abandon = luck.choice(list(STREAM_ROWS)), luck.random() < 0.2
+        form = luck.choice(list(STREAM_ROWS))
+        abandon = luck.random() < 0.2
         query = {"n": 10**9 if abandon else STREAM_ROWS[form], "format": form}
         with http.stream("GET", f"{self.version}/trajectories", params=query) as answer:
             chunks = answer.raise_for_status().iter_raw()
@@ -90,16 +92,20 @@ def main() -> None:
     parser.add_argument("--database-url", help="a database that may be written to; a new SQLite file by default")
     options = parser.parse_args()
     with Server(options.database_url) as server:
-        soak, process = Soak(server), psutil.Process(server.process.pid)
+        soak = Soak(server)
+        process = psutil.Process(server.process.pid)
         callers = [(soak.small, 0.2)] * 4 + [(soak.stream, 3.0)] * 2 + [(soak.train, 10.0)]
-        start, length = time.monotonic(), 60 * options.minutes
+        start = time.monotonic()
+        length = 60 * options.minutes
         print("| Minute | Server, peak MB | Its children, peak MB | Model cache, MB | Open files | Load |")
         with ThreadPoolExecutor(len(callers)) as pool:
             runs = [pool.submit(soak.repeat, *caller, seed, start + length) for seed, caller in enumerate(callers)]
             for tenth in range(1, 11):
-                own = children = 0.0
+                own = 0.0
+                children = 0.0
                 while time.monotonic() < start + length * tenth / 10:
-                    own, children = max(own, megabytes([process])), max(children, megabytes(server.children()))
+                    own = max(own, megabytes([process]))
+                    children = max(children, megabytes(server.children()))
                     time.sleep(0.5)
                 cache = server.metric("upcross_cache_bytes") / 1e6
                 facts = f"{own:.0f} | {children:.0f} | {cache:.0f} | {process.num_fds()} | {os.getloadavg()[0]:.1f}"

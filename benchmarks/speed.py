@@ -23,7 +23,9 @@ from upcross.stats.uniforms import uniforms
 from upcross.stats.vine.vine import Vine
 
 N_PC = 31
-BASELINE_ROWS, ARROW_ROWS, JSON_ROWS = 20_000, 500_000, 100_000
+BASELINE_ROWS = 20_000
+ARROW_ROWS = 500_000
+JSON_ROWS = 100_000
 SEARCHED = {"n_tail": None, "tail_models": None}
 
 
@@ -43,10 +45,12 @@ class ChunkFile:
     closed = False
 
     def __init__(self, chunks) -> None:
-        self.chunks, self.rest = chunks, b""
+        self.chunks = chunks
+        self.rest = b""
 
     def read(self, size: int) -> bytes:
-        parts, length = [self.rest], len(self.rest)
+        parts = [self.rest]
+        length = len(self.rest)
         while length < size and (chunk := next(self.chunks, b"")):
             parts.append(chunk)
             length += len(chunk)
@@ -77,8 +81,10 @@ def write_floor(model: upcross.Model, n: int) -> None:
 
 
 def compare(events: upcross.Events, model: upcross.Model, threads: int, repeats: int) -> None:
-    data, features = reference_data(), model.law.basis.features(events)
-    u, fitted = pv.to_pseudo_obs(features.T), []
+    data = reference_data()
+    features = model.law.basis.features(events)
+    u = pv.to_pseudo_obs(features.T)
+    fitted = []
     controls = pv.FitControlsVinecop([pv.families.tll], nonparametric_method="quadratic", num_threads=threads)
     fitting = {
         "pyvinecopulib vine fit": lambda: fitted.append(pv.Vinecop.from_data(u, controls=controls)),
@@ -94,14 +100,17 @@ def compare(events: upcross.Events, model: upcross.Model, threads: int, repeats:
         dataset = server.call("POST", "/v1/datasets", 201, files={"files": file})["id"]
         for method, n_pc in (("reference", N_PC), ("size-shape", None)):
             train = partial(server.train, method, dataset, method=method, n_pc=n_pc, **SEARCHED)
-            fitting[f"training job, {method}"], version = train, train()
+            fitting[f"training job, {method}"] = train
+            version = train()
             for form, n in (("arrow", ARROW_ROWS), ("json", JSON_ROWS)):
                 receive(server, version, form, n // 10)
                 drawing[f"{form} over HTTP, {method}", n] = partial(receive, server, version, form, n)
-        fits, draws = medians_in_turn(fitting, repeats), medians_in_turn(drawing, 2 * repeats - 1)
+        fits = medians_in_turn(fitting, repeats)
+        draws = medians_in_turn(drawing, 2 * repeats - 1)
 
     rates = {name: n / seconds for (name, n), seconds in draws.items()}
-    their_fit, their_rate = fits["pyvinecopulib vine fit"], rates["pyvinecopulib sample"]
+    their_fit = fits["pyvinecopulib vine fit"]
+    their_rate = rates["pyvinecopulib sample"]
     rows = [[name, f"{seconds:.2f} s", f"{their_fit / seconds:.1f}x"] for name, seconds in fits.items()]
     rows += [[name, f"{rate:,.0f} rows/s", f"{rate / their_rate:.1f}x"] for name, rate in rates.items()]
     print_table(f"{threads} thread(s)", ["Measure", "Median", "Against the baseline"], rows)

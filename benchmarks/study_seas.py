@@ -58,7 +58,8 @@ def hos_sea(name: str, folder: Path | None) -> StudySea:
     known = reference_data() / f"hos/{name}-truth.json"
     truth = json.loads(known.read_text()) if known.exists() else None
     scales = {"hs_scale": truth["hs"], "tz_scale": truth["tz"]} if truth else {}
-    sets, pooled = [], []
+    sets = []
+    pooled = []
     for path in sorted((folder or known.parent).glob(f"{name}-*.npz")):
         events = upcross.extract_events(hos_records(path), **scales)
         scales = {"hs_scale": events.sea.hs_scale, "tz_scale": events.sea.tz_scale}

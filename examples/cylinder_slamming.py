@@ -46,13 +46,15 @@ def main():
         model = client.model(args.model)
         # For each quantile of the storm's largest, the probability that one wave exceeds it.
         storms = [model.storm_maximum(args.hours, quantile) for quantile in (0.5, 0.9, 0.99)]
-        loads, weights = [], []
+        loads = []
+        weights = []
         for batch in model.batches(args.waves, seed=1, sampling="importance"):
             waves = to_numpy(batch)
             loads.append(slam(waves["u_n"], waves["t_we"], args.diameter))
             weights.append(waves["weight"])
 
-    loads, weights = np.concatenate(loads, axis=1), np.concatenate(weights)
+    loads = np.concatenate(loads, axis=1)
+    weights = np.concatenate(weights)
     print(f"The largest of {storms[0]['n_events']:.0f} slams in {args.hours:g} h, on a cylinder of {args.diameter:g} m")
     print("quantile  force, kN/m  impulse, kN s/m")
     for storm in storms:

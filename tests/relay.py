@@ -12,7 +12,8 @@ import sqlalchemy as sa
 class Relay(socketserver.ThreadingTCPServer):
     def __init__(self, target):
         super().__init__(("127.0.0.1", 0), Connection)
-        self.target, self.cut = target, False
+        self.target = target
+        self.cut = False
 
 
 class Connection(socketserver.BaseRequestHandler):

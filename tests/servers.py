@@ -68,8 +68,12 @@ class Server:
         self._folder = tempfile.TemporaryDirectory(prefix="upcross-server-")
         self.folder = Path(self._folder.name)
         self.database_url = database_url or f"sqlite:///{self.folder / 'upcross.db'}"
-        self.host, self.port, self.settings = host, port, settings
-        self.process = self.http = self.url = None
+        self.host = host
+        self.port = port
+        self.settings = settings
+        self.process = None
+        self.http = None
+        self.url = None
 
     def __enter__(self):
         try:
@@ -120,7 +124,8 @@ class Server:
         family = self.children()
         self.process.send_signal(how)
         signal_all(family, signal.SIGCONT)  # a test may have frozen some
-        code, self.process = self.process.wait(60), None
+        code = self.process.wait(60)
+        self.process = None
         if self.http is not None:
             self.http.close()
         until(lambda: all(map(has_ended, family)), 60)
@@ -187,7 +192,8 @@ class Server:
 
         Freeze the workers before submitting it. They then run a millisecond at a time.
         """
-        workers, seen = self.workers(), set()
+        workers = self.workers()
+        seen = set()
         while True:
             job = self.job(job_id)
             assert job["status"] in ("queued", "running"), job

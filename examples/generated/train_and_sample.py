@@ -18,8 +18,10 @@ def checked(answer):
     return answer
 
 
-name, path = sys.argv[1], Path(sys.argv[2])
-url, key = os.environ.get("UPCROSS_URL", "http://127.0.0.1:8000"), os.environ.get("UPCROSS_API_KEY")
+name = sys.argv[1]
+path = Path(sys.argv[2])
+url = os.environ.get("UPCROSS_URL", "http://127.0.0.1:8000")
+key = os.environ.get("UPCROSS_API_KEY")
 options = {"base_url": url, "raise_on_unexpected_status": True}
 
 with AuthenticatedClient(token=key, **options) if key else Client(**options) as client, path.open("rb") as file:

@@ -71,10 +71,8 @@ class Database:
             config = Config(attributes={"connection": connection})
             config.set_main_option("script_location", str(folder).replace("%", "%%"))
             scripts = ScriptDirectory.from_config(config)
-            found, head = (
-                MigrationContext.configure(connection).get_current_revision(),
-                scripts.get_current_head(),
-            )
+            found = MigrationContext.configure(connection).get_current_revision()
+            head = scripts.get_current_head()
             if found == head:
                 return False
             if found and found not in {script.revision for script in scripts.walk_revisions()}:

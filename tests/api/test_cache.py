@@ -10,7 +10,8 @@ from upcross.api.cache import Cache
 
 
 def test_the_least_recently_used_goes_first():
-    cache, loads = Cache(2, len), []
+    cache = Cache(2, len)
+    loads = []
     for key in "abacab":
         cache.get(key, lambda key=key: loads.append(key) or key)
     assert loads == list("abcb")
@@ -25,7 +26,9 @@ def test_it_passes_its_bound_only_to_hold_one_value(sizes):
 
 
 def test_callers_that_miss_together_load_once():
-    cache, loads, together = Cache(10, len), [], threading.Barrier(6)
+    cache = Cache(10, len)
+    loads = []
+    together = threading.Barrier(6)
 
     def load():
         loads.append(1)

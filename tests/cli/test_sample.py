@@ -25,7 +25,8 @@ ASKED = {"n": 9000, "seed": 2**62 + 1, "points": 3}
 def test_a_columnar_file_holds_the_rows_and_their_metadata(server, remote, tmp_path, suffix, read):
     flags = ["--eta", "--offset", 7, "--sampling", "importance", "--no-breaking-filter"]
     run(server.url, *SAMPLE, *flags, "-o", path := tmp_path / f"waves.{suffix}")
-    found, wanted = read(path), remote.sample(**ASKED, eta=True, offset=7, sampling="importance", breaking_filter=False)
+    found = read(path)
+    wanted = remote.sample(**ASKED, eta=True, offset=7, sampling="importance", breaking_filter=False)
     np.testing.assert_equal(to_numpy(found), to_numpy(wanted))
     assert found.schema.metadata == wanted.schema.metadata
     assert found.field("u_n").metadata[b"units"] == b"m/s"

@@ -11,18 +11,24 @@ import pyarrow as pa
 class Proxy(ThreadingHTTPServer):
     def __init__(self, upstream):
         super().__init__(("127.0.0.1", 0), Handler)
-        self.upstream, self.url = upstream, f"http://127.0.0.1:{self.server_address[1]}"
-        self.route, self.faults, self.seen = "", iter(()), []
+        self.upstream = upstream
+        self.url = f"http://127.0.0.1:{self.server_address[1]}"
+        self.route = ""
+        self.faults = iter(())
+        self.seen = []
 
     def spoil(self, route, faults):
         """Give the next requests whose path ends in `route` to these functions, one each."""
-        self.route, self.faults, self.seen = route, iter(faults), []
+        self.route = route
+        self.faults = iter(faults)
+        self.seen = []
 
 
 class Handler(BaseHTTPRequestHandler):
     def serve(self):
         self.body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-        url, fault = httpx.URL(self.path), whole
+        url = httpx.URL(self.path)
+        fault = whole
         if url.path.endswith(self.server.route):
             self.server.seen.append(dict(url.params))
             fault = next(self.server.faults, whole)

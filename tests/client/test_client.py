@@ -74,7 +74,8 @@ def test_design_values_are_those_of_the_library(remote, local):
 
 def test_a_transform_too_large_for_one_request_keeps_its_order(remote, local):
     z = np.random.default_rng(0).standard_normal((remote.describe()["transform"]["dimension"], 20_500)).T
-    table, wanted = remote.transform(z, points=2), local.transform(z)
+    table = remote.transform(z, points=2)
+    wanted = local.transform(z)
     assert table.schema.metadata[b"rows"] == b"20500"
     found = to_numpy(table)
     np.testing.assert_array_equal(found["index"], np.arange(len(z)))

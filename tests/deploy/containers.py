@@ -68,7 +68,9 @@ class Container:
     """Its /tmp is its own, and it can write nowhere in the image. `places` maps its addresses to local ones."""
 
     def __init__(self, root, tmp, variables, places, writable):
-        self.root, self.tmp, self.process = root, tmp, None
+        self.root = root
+        self.tmp = tmp
+        self.process = None
         self.places = {"/opt/": f"{root}/opt/", "/tmp/": f"{tmp}/", "/data/": f"{tmp}/"} | places
         self.prefix = [] if writable else unprivileged()
         declared = files.image_environment(PATH="") | variables

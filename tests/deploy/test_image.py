@@ -81,7 +81,8 @@ def test_the_services_of_the_compose_file_train_on_dask_and_store_in_postgres(im
     secrets = {"UPCROSS_API_KEY": "key", "POSTGRES_PASSWORD": "p@ss:w/rd"}
     services = files.compose(**secrets, UPCROSS_DASK_SCHEDULER="tcp://scheduler:8786")["services"]
     database = "postgresql://{POSTGRES_USER}@db:5432/{POSTGRES_DB}".format(**services["db"]["environment"])
-    port, dask = free_port(), free_port()
+    port = free_port()
+    dask = free_port()
     places = {database: postgres_url, "0.0.0.0": "127.0.0.1", "8000": port, "8786": dask}
     places |= {"//scheduler": "//127.0.0.1", "=scheduler": "=127.0.0.1"}
 

@@ -10,7 +10,8 @@ from upcross.waves.variables import RESPONSES
 
 
 def test_weighted_quantiles_and_their_errors_are_right_for_an_exponential_law():
-    p, misses = np.array([0.5, 1e-3, 1e-7]), []
+    p = np.array([0.5, 1e-3, 1e-7])
+    misses = []
     for seed in range(200):
         x = np.random.default_rng(seed).exponential(4, 5000)
         curve = ExceedanceCurve.of(x, np.exp(-0.75 * x))
@@ -20,10 +21,13 @@ def test_weighted_quantiles_and_their_errors_are_right_for_an_exponential_law():
 
 
 def test_quantiles_agree_with_a_plain_run(strict):
-    p, n = np.array([0.9, 0.1, 1e-3, 1e-4]), 600_000
-    found, plain = strict.quantiles(p), strict.sample(n, seed=1, trajectories=False)
+    p = np.array([0.9, 0.1, 1e-3, 1e-4])
+    n = 600_000
+    found = strict.quantiles(p)
+    plain = strict.sample(n, seed=1, trajectories=False)
     for name in RESPONSES:
-        values, errors = np.array(found.values[name]), np.array(found.standard_errors[name])
+        values = np.array(found.values[name])
+        errors = np.array(found.standard_errors[name])
         most, least = ((plain[name] > (values + side * 4 * errors)[:, None]).sum(axis=1) for side in (-1, 1))
         assert (least <= stats.binom.isf(1e-4, n, p)).all()
         assert (most >= stats.binom.ppf(1e-4, n, p)).all()
@@ -95,7 +99,8 @@ def test_design_waves_are_at_the_level_with_the_most_typical_first(model, respon
 
 
 def test_design_waves_have_the_law_of_plain_draws_at_that_level(model):
-    waves, plain = model.design_waves("Kx_max", 0.03, 500), model.sample(300_000, seed=4, trajectories=False)
+    waves = model.design_waves("Kx_max", 0.03, 500)
+    plain = model.sample(300_000, seed=4, trajectories=False)
     near = np.abs(plain["Kx_max"] / waves["Kx_max"][0] - 1) < 0.02
     assert stats.ks_2samp(waves["t_we"], plain["t_we"][near]).pvalue > 1e-3
 
@@ -112,7 +117,8 @@ def test_bootstrap_spread_matches_the_sampling_error_of_a_quantile(events, metho
     model = upcross.fit(events, method=method, n_pc=4, n_tail=100)
     replicates = np.array([run_replicate(events, model, k, seed=1, threads=1) for k in range(20)])
     np.testing.assert_array_equal(replicates[3], run_replicate(events, model, 3, seed=1, threads=2))
-    bootstrap, n = Bootstrap(replicates), len(events)
+    bootstrap = Bootstrap(replicates)
+    n = len(events)
 
     # The standard error of a sample quantile, from the order statistics on either side of it.
     reach = 2 * np.sqrt(0.1 * 0.9 / n)

@@ -37,7 +37,8 @@ def test_the_slam_is_that_of_campbell_and_weynberg(diameter):
 
 def test_the_storm_load_is_the_median_of_storms_drawn_plainly(server, remote):
     median = run_example(server, "cylinder_slamming.py", "--diameter", "2", "--waves", "50000")[2].split()
-    storms, per_storm = 200, round(3 * 3600 * remote.describe()["event_rate"])
+    storms = 200
+    per_storm = round(3 * 3600 * remote.describe()["event_rate"])
     batches = map(to_numpy, remote.batches(storms * per_storm, seed=2))
     loads = np.concatenate([slam(waves["u_n"], waves["t_we"], 2.0) for waves in batches], axis=1) / 1000
     below = (np.array(median[1:], float) > loads.reshape(2, storms, per_storm).max(axis=2).T).mean(axis=0)

@@ -36,7 +36,8 @@ def check(client, run_files):
     def check(name, output):
         model = client.model(name)
         assert model.describe()["dataset_sha256"] == uploaded["sha256"]
-        printed, waves = np.loadtxt(output.splitlines()), to_numpy(model.sample(3, seed=1, points=5))
+        printed = np.loadtxt(output.splitlines())
+        waves = to_numpy(model.sample(3, seed=1, points=5))
         np.testing.assert_array_equal(printed[:, :2].T, [waves["index"], waves["Kx_max"]])
         np.testing.assert_array_equal(printed[:, 2:].astype(np.float32), waves["u_n"])
 

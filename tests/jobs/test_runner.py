@@ -53,7 +53,8 @@ def test_a_job_that_keeps_killing_its_worker_fails_and_the_next_runs(store, star
         tries.append(attempt.job.model)
         attempt.run(*((os._exit, 1) if attempt.job.model == "poison" else (pow, 2, 3)))
 
-    poison, sound = submit(store, "poison"), submit(store, "sound")
+    poison = submit(store, "poison")
+    sound = submit(store, "sound")
     start(store, work)
     assert ended(store, sound).status == "succeeded"
     assert "died or stalled" in ended(store, poison).error
@@ -101,7 +102,8 @@ def test_a_cancelled_job_stops_between_tasks(store, start):
         while attempt.job.model == "endless":
             attempt.run(time.sleep, 0.05)
 
-    endless, following = submit(store, "endless"), submit(store)
+    endless = submit(store, "endless")
+    following = submit(store)
     runner = start(store, work)
     until(lambda: store.jobs.get(endless).status == "running")
     store.jobs.cancel(endless)

@@ -59,8 +59,10 @@ def test_size_shape_gives_the_largest_waves_shapes_that_large_waves_have(shallow
 
 def test_size_shape_knows_the_tail_better_than_its_training_data(reference_data):
     truth = json.loads((reference_data / "hos/steep-truth.json").read_text())
-    p, true = truth["p"][-1], np.array([truth["values"][name][-1] for name in RESPONSES])
-    ours, raw = [], []
+    p = truth["p"][-1]
+    true = np.array([truth["values"][name][-1] for name in RESPONSES])
+    ours = []
+    raw = []
     for path in sorted(reference_data.glob("hos/steep-??.npz")):
         events = upcross.extract_events(hos_records(path), hs_scale=truth["hs"], tz_scale=truth["tz"])
         pilot = Pilot.run(upcross.fit(events, method="size-shape").law, (2, 8), 0, SCORES, None)

@@ -44,13 +44,15 @@ def write_netcdf(path, format):
     with netCDF4.Dataset(path, "w", format=format) as file:
         file.createDimension("time", None)
         time = file.createVariable("time", "f8", ("time",))
-        time.units, time[:] = "days since 1950-01-01 00:00:00", 27000 + T / 86400
+        time.units = "days since 1950-01-01 00:00:00"
+        time[:] = 27000 + T / 86400
         eta = file.createVariable("ssh", "i2", ("time",), fill_value=-30000)
         eta.setncatts({"units": "cm", "scale_factor": 0.1, "add_offset": 100.0})
         eta[:] = 100 * ETA
         file.createVariable("eta_x", "f4", ("time",))[:] = -S
         w_dot = file.createVariable("w_dot", "f8", ("time",))
-        w_dot.units, w_dot[:] = "m s-2", W_DOT
+        w_dot.units = "m s-2"
+        w_dot[:] = W_DOT
 
 
 def write_hdf5(path, columns=TABLE, prefix="probe/"):

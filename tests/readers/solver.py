@@ -4,7 +4,11 @@ import struct
 
 import numpy as np
 
-A, K, DEPTH, DT, STRIDE = 1.0, 0.05, 30.0, 0.125, 2
+A = 1.0
+K = 0.05
+DEPTH = 30.0
+DT = 0.125
+STRIDE = 2
 OMEGA = np.sqrt(9.81 * K * np.tanh(K * DEPTH))
 X = np.array([400.0, 430.0])
 SIGMA = np.sin(np.pi * np.arange(-1, 9) / 16)
@@ -29,7 +33,8 @@ def write_kinematics(path, records=16, steps=240):
     parts += [np.array([[x, 0, DEPTH, 0, 0] for x in X]).tobytes(), SIGMA.tobytes()]
     for t in (np.arange(steps) + (records == 14)) * STRIDE * DT:
         eta, s, _ = surface(X, t)
-        theta, height = (K * X - OMEGA * t)[:, None], K * SIGMA * (DEPTH + eta[:, None])
+        theta = (K * X - OMEGA * t)[:, None]
+        height = K * SIGMA * (DEPTH + eta[:, None])
         sinh, cosh = (A * OMEGA * f(height) / np.sinh(K * DEPTH) for f in (np.sinh, np.cosh))
         fields = {"u": cosh * np.cos(theta), "w": sinh * np.sin(theta), "uz": K * sinh * np.cos(theta)}
         volumes = [fields.get(name, 0 * sinh + 7) for name in f"phi u v w {VOLUMES[records]}".split()]

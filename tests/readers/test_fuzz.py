@@ -53,7 +53,8 @@ def test_a_damaged_file_is_read_or_refused(path, plain, form):
     (WRITERS | others)[form](path)
     options = {"station": 1} if form == "kinematics" else {}
     assert outcome(path, **options) is None
-    whole, luck = path.read_bytes(), random.Random(form)
+    whole = path.read_bytes()
+    luck = random.Random(form)
     for _ in range(COPIES):
         path.write_bytes(damaged(whole, luck))
         refusal = outcome(path, **options)

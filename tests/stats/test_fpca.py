@@ -24,7 +24,8 @@ def gait(folder, basis):
 @pytest.mark.parametrize("case", ["raw_centered", "scaled_centered"])
 def test_gives_the_answers_of_fda(reference_data, basis, case):
     curves, cases = gait(reference_data, basis)
-    expected, equal = cases[case], np.ones(len(curves))
+    expected = cases[case]
+    equal = np.ones(len(curves))
     scale = typical_deviation(curves, QUADRATURE, equal) if case == "scaled_centered" else np.ones(2)
     fpca = Fpca.fit(curves, QUADRATURE, scale, equal).first(4)
 

@@ -51,7 +51,8 @@ def test_a_renewed_lease_is_not_claimed(store, submit):
 
 
 def test_a_job_fails_after_a_few_attempts_and_the_next_is_claimed(store, submit):
-    doomed, following = submit(), submit()
+    doomed = submit()
+    following = submit()
     assert [store.leases.claim("train", LAPSED).id for _ in range(MAX_ATTEMPTS)] == [doomed.id] * MAX_ATTEMPTS
     assert store.leases.claim("train", 60).id == following.id
     assert store.jobs.get(doomed.id).status == "failed"
@@ -110,7 +111,8 @@ def test_replicates_outlast_attempts_and_go_with_their_version(store, submit):
 @pytest.mark.parametrize("seed", range(3))
 def test_in_any_order_of_events_versions_and_successes_match(store, submit, seed):
     choose = random.Random(seed).choice
-    ids, held = [submit().id for _ in range(20)], []
+    ids = [submit().id for _ in range(20)]
+    held = []
     actions = [
         lambda job: store.leases.publish(job, job.id.encode(), {}),
         lambda job: store.leases.publish(job, job.id.encode(), {}),

@@ -17,7 +17,8 @@ def test_bytes_of_several_parts_come_back_whole(store):
 
 
 def test_text_is_kept_as_text(store):
-    name, details = "'); DROP TABLE datasets; -- %s :name é", {"warnings": ["a\0b", "波"], "hs": 0.1 + 0.2}
+    name = "'); DROP TABLE datasets; -- %s :name é"
+    details = {"warnings": ["a\0b", "波"], "hs": 0.1 + 0.2}
     dataset = store.datasets.get(store.datasets.add(name, b"events", details).id)
     assert (dataset.name, dataset.details) == (name, details)
 

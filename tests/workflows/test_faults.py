@@ -114,8 +114,10 @@ FULL_POSTGRES = [
 def test_a_full_disk_gives_a_clear_error_and_no_partial_row(server, dataset_id):
     """The server's files are capped in size. PostgreSQL raises its own error, after the bytes are written."""
     counts = "SELECT (SELECT count(*) FROM blobs), (SELECT count(*) FROM datasets)"
-    before, process = execute(server.database_url, counts), psutil.Process(server.process.pid)
-    limits, sea = process.rlimit(resource.RLIMIT_FSIZE), SEA | {"duration": 40_000}
+    before = execute(server.database_url, counts)
+    process = psutil.Process(server.process.pid)
+    limits = process.rlimit(resource.RLIMIT_FSIZE)
+    sea = SEA | {"duration": 40_000}
     on_postgres = server.database_url.startswith("postgres")
     execute(server.database_url, *(FULL_POSTGRES if on_postgres else ["PRAGMA wal_checkpoint(TRUNCATE)"]))
     process.rlimit(resource.RLIMIT_FSIZE, (3_000_000, limits[1]))

@@ -10,12 +10,14 @@ class Received:
     closed = False
 
     def __init__(self, answer):
-        self._chunks, self._held = answer.iter_raw(), bytearray()
+        self._chunks = answer.iter_raw()
+        self._held = bytearray()
 
     def read(self, size):
         while len(self._held) < size and (chunk := next(self._chunks, None)):
             self._held += chunk
-        data, self._held = bytes(self._held[:size]), self._held[size:]
+        data = bytes(self._held[:size])
+        self._held = self._held[size:]
         return data
 
 
@@ -25,7 +27,8 @@ def test_solver_output_becomes_a_million_trajectories(server, reference_data):
     assert 3450 < dataset["n_events"] < 3530
     version = server.train("solver", dataset["id"], n_pc=None, n_tail=None, tail_models=None)
 
-    count, query = 0, {"n": 10**6, "seed": 1, "format": "arrow"}
+    count = 0
+    query = {"n": 10**6, "seed": 1, "format": "arrow"}
     with server.http.stream("GET", f"{version}/trajectories", params=query) as answer:
         for batch in pa.ipc.open_stream(Received(answer)):
             u_n, s, w_dot = (batch[name].flatten().to_numpy().reshape(-1, 101) for name in ("u_n", "s", "w_dot"))

@@ -66,7 +66,8 @@ def test_a_server_that_wakes_after_its_lease_publishes_nothing(pair, dataset_id)
 def test_a_moved_alias_is_seen_at_once_and_a_stream_keeps_its_version(pair, dataset_id):
     here, there = pair
     first, _ = (here.train("moving", dataset_id, n_pc=n_pc) for n_pc in (3, 4))
-    alias, query = "/v1/models/moving/aliases/live", "trajectories?n=40000&seed=1&format=arrow"
+    alias = "/v1/models/moving/aliases/live"
+    query = "trajectories?n=40000&seed=1&format=arrow"
     expected = here.http.get(f"{first}/{query}").content
     here.call("PUT", alias, json={"version": 1})
     with there.http.stream("GET", f"/v1/models/moving/versions/live/{query}") as stream:

@@ -14,7 +14,8 @@ class Cache(Generic[T]):
 
     def __init__(self, max_bytes: int, size_of: Callable[[T], int]) -> None:
         self.nbytes = 0
-        self._max_bytes, self._size_of = max_bytes, size_of
+        self._max_bytes = max_bytes
+        self._size_of = size_of
         self._lock = threading.Lock()
         self._loaded: OrderedDict[str, tuple[T, int]] = OrderedDict()
         self._loading: dict[str, Future[T]] = {}

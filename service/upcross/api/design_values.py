@@ -65,7 +65,9 @@ def bootstrap_summary(service: Service, version: VersionRecord) -> BootstrapSumm
             f"No bootstrap of version {version.version} of {version.model!r} has succeeded yet. "
             "POST to this path to start one, and wait for its job."
         )
-    options, n_events, failed = result.job.options, version.details["n_events"], len(result.errors)
+    options = result.job.options
+    n_events = version.details["n_events"]
+    failed = len(result.errors)
     facts = {"job_id": result.job.id, "replicates": options["replicates"] - failed, "failed": failed}
     facts |= {"p": 1 / n_events, "responses": result.bootstrap.summary(n_events)}
     return BootstrapSummary.model_validate(options | facts | _of_version(version, *result.warnings()))

@@ -67,7 +67,8 @@ class _Body:
         except TimeoutError:
             raise HTTPException(408, f"No part of the body came for {self.patience:g} s. Send it again.") from None
         piece = message.get("body", b"")
-        self.size, self.tail = self.size + len(piece), (self.tail + piece[-TAIL_BYTES:])[-TAIL_BYTES:]
+        self.size = self.size + len(piece)
+        self.tail = (self.tail + piece[-TAIL_BYTES:])[-TAIL_BYTES:]
         self.check(self.size)
         return message
 
@@ -104,11 +105,14 @@ class StrictRoute(APIRoute):
 
             service = await current_service(request)
             if form:
-                limit, remedy = service.settings.max_upload_mb * MB, "Send less, or raise UPCROSS_MAX_UPLOAD_MB."
+                limit = service.settings.max_upload_mb * MB
+                remedy = "Send less, or raise UPCROSS_MAX_UPLOAD_MB."
             elif self.name == "transform":
-                limit, remedy = MAX_TRANSFORM_BYTES, "Send fewer rows at a time."
+                limit = MAX_TRANSFORM_BYTES
+                remedy = "Send fewer rows at a time."
             else:
-                limit, remedy = MAX_JSON_BYTES, "Send only the options that /docs lists."
+                limit = MAX_JSON_BYTES
+                remedy = "Send only the options that /docs lists."
             body = _Body(request.receive, service.settings.stall_seconds, limit, remedy)
             declared = int(request.headers.get("content-length", body.limit))
             body.check(declared)

@@ -41,7 +41,9 @@ class Server(uvicorn.Server):
             timeout_graceful_shutdown=service.settings.drain_seconds,
         )
         super().__init__(config)
-        self._service, self._url, self._on_ready = service, url, on_ready
+        self._service = service
+        self._url = url
+        self._on_ready = on_ready
 
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         await super().startup(sockets)

@@ -100,7 +100,8 @@ def _write_mat(first: pa.RecordBatch, batches: Batches, file: BinaryIO, seekable
     """A variable for each column, with a row for each wave, and the struct `meta`."""
     from scipy.io import savemat
 
-    meta, row = read_meta(first.schema), {name: values[0] for name, values in to_numpy(first).items()}
+    meta = read_meta(first.schema)
+    row = {name: values[0] for name, values in to_numpy(first).items()}
     most = MAT_BYTES // max(cell.nbytes for cell in row.values())
     if meta["rows"] > most:
         raise InputError(

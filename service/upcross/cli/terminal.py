@@ -77,7 +77,8 @@ class Bar:
         self.show(f"{job['kind']} {job['model']}: {job['stage']}", job["progress"])
 
     def clear(self) -> None:
-        progress, self._progress = self._progress, None
+        progress = self._progress
+        self._progress = None
         if progress is not None:
             progress.stop()
 

@@ -71,7 +71,8 @@ def train(
                 bar.show("uploading and reading the records")
                 uploaded = client.upload(files or [], **reading)
             _introduce(uploaded)
-            dataset, told = uploaded["id"], uploaded["warnings"]
+            dataset = uploaded["id"]
+            told = uploaded["warnings"]
         with _following() as progress:
             version = client.train(name, dataset, progress=progress, **fitting).describe()
     warn(warning for warning in version["warnings"] if warning not in told)

@@ -39,7 +39,8 @@ class Patience:
     """Pauses between tries, each longer than the last, for `seconds` from the first failure."""
 
     def __init__(self, seconds: float) -> None:
-        self._seconds, self._pause = seconds, 0.05
+        self._seconds = seconds
+        self._pause = 0.05
         self._deadline: float | None = None
 
     def pause_or_raise(self, error: UpcrossError, at_least: float = 0.0) -> None:
@@ -56,7 +57,8 @@ class Connection:
         key = key or os.environ.get("UPCROSS_API_KEY") or os.environ.get("UPCROSS_READ_KEY")
         if key and not re.fullmatch(r"[!-~]+", key):
             raise InputError("The key cannot go in a header. Give it in printable ASCII, with no space or line end.")
-        self.url, self.retry_seconds = str(address.copy_with(userinfo=b"")).rstrip("/"), retry_seconds
+        self.url = str(address.copy_with(userinfo=b"")).rstrip("/")
+        self.retry_seconds = retry_seconds
         self._answered = False
         self.http = httpx.Client(
             base_url=address,

@@ -10,7 +10,8 @@ class ServerError(UpcrossError):
 
     def __init__(self, message: str, status: int | None = None, request_id: str | None = None) -> None:
         super().__init__(message)
-        self.status, self.request_id = status, request_id
+        self.status = status
+        self.request_id = request_id
 
 
 class UnreachableError(UpcrossError, ConnectionError):

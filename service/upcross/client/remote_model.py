@@ -26,7 +26,8 @@ class RemoteModel:
     def __init__(self, connection: Connection, description: Json) -> None:
         self.name: str = description["model"]
         self.version: int = description["version"]
-        self._connection, self._sha256 = connection, description["sha256"]
+        self._connection = connection
+        self._sha256 = description["sha256"]
         self._path = f"/v1/models/{self.name}/versions/{self.version}"
 
     def __repr__(self) -> str:

@@ -39,7 +39,8 @@ class _Body(io.RawIOBase):
     """A response as a file, which ends where the connection does."""
 
     def __init__(self, response: httpx.Response) -> None:
-        self._chunks, self._rest = response.iter_bytes(), memoryview(b"")
+        self._chunks = response.iter_bytes()
+        self._rest = memoryview(b"")
 
     def readable(self) -> bool:
         return True
@@ -51,7 +52,8 @@ class _Body(io.RawIOBase):
             except httpx.RequestError:
                 return 0
         size = min(len(buffer), len(self._rest))
-        buffer[:size], self._rest = self._rest[:size], self._rest[size:]
+        buffer[:size] = self._rest[:size]
+        self._rest = self._rest[size:]
         return size
 
 
@@ -85,7 +87,8 @@ def fetch(connection: Connection, method: str, path: str, params: Json, **reques
     while True:
         with closing(_open(connection, method, path, params, **request)) as response:
             batches = list(_whole_batches(response))
-        received, promised = sum(map(len, batches)), int(response.headers["Upcross-Rows"])
+        received = sum(map(len, batches))
+        promised = int(response.headers["Upcross-Rows"])
         if batches and received == promised:
             return pa.Table.from_batches(batches)
         patience.pause_or_raise(_cut(connection, received, promised))
@@ -93,8 +96,11 @@ def fetch(connection: Connection, method: str, path: str, params: Json, **reques
 
 def resume(connection: Connection, path: str, params: Json, check: Callable[[], None]) -> Iterator[pa.RecordBatch]:
     """Rows `offset` to `offset + n` of a seed's sequence. `check` runs on each stream that follows a cut."""
-    n, offset = params["n"], params["offset"]
-    received, metadata, patience = 0, None, Patience(connection.retry_seconds)
+    n = params["n"]
+    offset = params["offset"]
+    received = 0
+    metadata = None
+    patience = Patience(connection.retry_seconds)
     while True:
         with closing(_open(connection, "GET", path, params)) as response:
             if received:

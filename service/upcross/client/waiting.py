@@ -15,7 +15,8 @@ def start(connection: Connection, path: str, options: Json) -> Json:
 
 
 def wait(connection: Connection, job_id: str, progress: Progress | None) -> Json:
-    path, seconds = f"/v1/jobs/{segment('job', job_id)}", 0.0
+    path = f"/v1/jobs/{segment('job', job_id)}"
+    seconds = 0.0
     while True:
         job = connection.call("GET", path, params={"wait": seconds})
         if progress is not None:

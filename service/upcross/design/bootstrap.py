@@ -77,7 +77,8 @@ class Bootstrap:
         intervals = self.intervals(1 / n_events)
         found = {}
         for name, values in zip(RESPONSES, self.quantiles(1 / n_events)[..., 0].T, strict=True):
-            mean, deviation = float(values.mean()), float(values.std(ddof=min(1, len(values) - 1)))
+            mean = float(values.mean())
+            deviation = float(values.std(ddof=min(1, len(values) - 1)))
             ends = {end: bounds[0] for end, bounds in intervals[name].items()}
             found[name] = {
                 "mean": mean,

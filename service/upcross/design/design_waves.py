@@ -15,7 +15,8 @@ from upcross.waves.variables import CURVES, RESPONSES
 MAX_DESIGN_WAVES: Final = 1000
 _BAND = 0.02  # of the level; scaling u_n by at most 1% then puts a wave exactly on it
 _JURY = 200  # waves, among which the most typical is chosen
-_STEP, _MOST_DRAWS = 2**15, 2**21
+_STEP = 2**15
+_MOST_DRAWS = 2**21
 
 Draw = Callable[[Ints, bool], Columns]
 """Importance-sampled rows by index, with or without their trajectories."""
@@ -41,7 +42,10 @@ class _Search:
     """Walks along the importance sequence, keeping the rows in a narrow band around the level."""
 
     def __init__(self, draw: Draw, response: str, level: float, seed: int) -> None:
-        self._draw, self._response, self._level, self._seed = draw, response, level, seed
+        self._draw = draw
+        self._response = response
+        self._level = level
+        self._seed = seed
         self._index: Ints = np.empty(0, np.int64)
         self._weights: Floats = np.empty(0)
         self._drawn = 0

@@ -16,7 +16,9 @@ from upcross_store.records import Details, JobRecord
 
 
 def run_bootstrap(attempt: Attempt) -> None:
-    job, store, workers = attempt.job, attempt.store, attempt.workers
+    job = attempt.job
+    store = attempt.store
+    workers = attempt.workers
     assert job.version is not None
     version = attempt.patiently(store.versions.get, job.model, job.version)
     dataset = attempt.patiently(store.datasets.get, job.dataset_id)
@@ -72,7 +74,8 @@ class BootstrapResult:
         return cls(job, Bootstrap(values), _errors(results))
 
     def warnings(self, confidence: float = 0.9) -> list[str]:
-        found, count = [], len(self.bootstrap.replicates)
+        found = []
+        count = len(self.bootstrap.replicates)
         if self.errors:
             found.append(
                 f"{len(self.errors)} of {self.job.options['replicates']} bootstrap resamples could not be fitted "

@@ -71,6 +71,7 @@ class DaskWorkers:
             self._disconnect()
 
     def _disconnect(self) -> None:
-        client, self._client = self._client, None
+        client = self._client
+        self._client = None
         if client is not None:
             client.close()

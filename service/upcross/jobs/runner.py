@@ -35,10 +35,13 @@ class Runner:
         lease_seconds: float,
         procedures: Mapping[Kind, Callable[[Attempt], None]] = PROCEDURES,
     ) -> None:
-        self._store, self._workers, self._procedures = store, workers, procedures
+        self._store = store
+        self._workers = workers
+        self._procedures = procedures
         self._lease_seconds = lease_seconds
         self._attempts: dict[Attempt, threading.Thread] = {}
-        self._wake, self._stopping = threading.Event(), threading.Event()
+        self._wake = threading.Event()
+        self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._dispatch, name="jobs", daemon=True)
 
     def start(self) -> None:
@@ -66,7 +69,9 @@ class Runner:
         return sum(attempt.job.kind == kind for attempt in self._attempts.copy())
 
     def _dispatch(self) -> None:
-        renewal, woken, failing = 0.0, False, False
+        renewal = 0.0
+        woken = False
+        failing = False
         while not self._stopping.is_set():
             try:
                 if woken or time.monotonic() >= renewal:
@@ -121,7 +126,8 @@ class Runner:
         log.info("job ended", extra=facts | {"outcome": outcome})
 
     def _run(self, attempt: Attempt) -> str:
-        job, leases = attempt.job, self._store.leases
+        job = attempt.job
+        leases = self._store.leases
         try:
             self._procedures[job.kind](attempt)
             return "succeeded"

@@ -58,7 +58,8 @@ def advance_training(events: bytes, warnings: tuple[str, ...], step: Step, threa
 
 def refit_resample(events: bytes, artifact: bytes, number: int, seed: int, block_length: int) -> dict[str, Any]:
     """One bootstrap replicate, as JSON: its `values`, or the `error` that says why it has none."""
-    data, model = Events.from_bytes(events), Model.from_bytes(artifact)
+    data = Events.from_bytes(events)
+    model = Model.from_bytes(artifact)
     try:
         values = run_replicate(data, model, number, seed=seed, block_length=block_length, threads=1)
     except (FitError, SamplingError) as error:

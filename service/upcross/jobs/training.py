@@ -5,7 +5,9 @@ from upcross.jobs.tasks import Step, Trained, advance_training, first_step
 
 
 def run_training(attempt: Attempt) -> None:
-    job, store, workers = attempt.job, attempt.store, attempt.workers
+    job = attempt.job
+    store = attempt.store
+    workers = attempt.workers
     dataset = attempt.patiently(store.datasets.get, job.dataset_id)
     events = workers.share(attempt.patiently(store.datasets.events, dataset))
     warnings = tuple(dataset.details["warnings"])

@@ -55,7 +55,8 @@ class Basis:
 
     def features(self, events: Events) -> Floats:
         """Shape (d, n), in the order of `names`."""
-        curves, size = _shapes(events) if self.sized else _curves(events), events.u_n @ QUADRATURE
+        curves = _shapes(events) if self.sized else _curves(events)
+        size = events.u_n @ QUADRATURE
         scores = np.hstack([self.fpca.scores(curves[at : at + _CHUNK]) for at in range(0, len(events), _CHUNK)])
         return np.vstack([size] * self.sized + [scores, size * events.t_we])
 

@@ -59,8 +59,10 @@ def build_waves(
     """
     per_speed, period, floor = limits
     n_pc = len(features) - 1 - sized
-    scores, line = np.zeros(GROUP * len(loadings), mean.dtype), np.empty(WIDTH, mean.dtype)
-    ky, kx = np.empty(_LAST), np.empty(_LAST)
+    scores = np.zeros(GROUP * len(loadings), mean.dtype)
+    line = np.empty(WIDTH, mean.dtype)
+    ky = np.empty(_LAST)
+    kx = np.empty(_LAST)
     verdicts = np.empty(len(rows), np.int8)
     for i in range(len(rows)):
         for k in range(n_pc):
@@ -69,10 +71,14 @@ def build_waves(
         if sized:
             _scale_shape(line, features[0, i], features[-1, i])
         line[_LAST] = 0
-        speed = sum_x = sum_y = 0.0
-        negative = breaking = 0
+        speed = 0.0
+        sum_x = 0.0
+        sum_y = 0.0
+        negative = 0
+        breaking = 0
         for p in range(_LAST):
-            u_n, slope = np.float64(line[p]), np.float64(line[POINTS + p])
+            u_n = np.float64(line[p])
+            slope = np.float64(line[POINTS + p])
             ky[p] = (u_n * per_speed) ** 2 / math.sqrt(1 + slope * slope)
             kx[p] = ky[p] * slope
             speed += u_n * _WEIGHTS[p]
@@ -82,11 +88,13 @@ def build_waves(
         for p in range(2 * POINTS, 3 * POINTS):
             breaking += line[p] <= floor
         # Floats that are not negative are ordered as their bits are, and integer maxima vectorise.
-        peak_x = peak_y = 0
+        peak_x = 0
+        peak_y = 0
         for p in range(_LAST):
             peak_x = max(peak_x, int(np.float64(kx[p]).view(np.int64)))
             peak_y = max(peak_y, int(np.float64(ky[p]).view(np.int64)))
-        t_we, row = features[-1, i] / max(speed, 1e-30), rows[i]
+        t_we = features[-1, i] / max(speed, 1e-30)
+        row = rows[i]
         numbers[0, row] = t_we
         numbers[1, row] = np.int64(peak_x).view(np.float64)
         numbers[2, row] = np.int64(peak_y).view(np.float64)

@@ -13,7 +13,8 @@ from upcross.stats.joint import JointLaw
 from upcross.waves.sea import Sea
 from upcross.waves.variables import RESPONSES
 
-BULK, TAIL = 0, 1
+BULK = 0
+TAIL = 1
 REGIONS = ("bulk", "tail")
 KY_MAX = RESPONSES.index("Ky_max")
 BLOCK_ROWS = 4096  # rows in one call of the kernels: their working arrays then stay near the cache
@@ -69,6 +70,7 @@ def tilt(w: Floats, regions: Array) -> Floats:
     The fourth power in the tail draws the conditioning excess from an exponential law four times as wide.
     The square in the bulk favours its largest waves, which reach the same loads as the tail's smallest.
     """
-    first, square = w[0].copy(), w[0] * w[0]
+    first = w[0].copy()
+    square = w[0] * w[0]
     w[0] = np.where(regions == TAIL, square * square, square)
     return np.asarray(np.where(regions == TAIL, 4 * square * first, 2 * first))

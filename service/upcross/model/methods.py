@@ -58,7 +58,8 @@ class SizeShape:
     _TREES = 6
     # Breaking bends a Weibull plot of crests down beyond the data. On the nonlinear seas that the method was
     # developed on, its slope fell by this share at this steepness, and hardly at all in a mild sea.
-    _BEND, _STEEP = 0.08, 0.05
+    _BEND = 0.08
+    _STEEP = 0.05
 
     def n_tails(self, n_events: int) -> list[int]:
         """5% of up to 8,000 events. A smaller share of more, which lets the data outweigh the Weibull form."""

@@ -33,7 +33,9 @@ class Model:
     """
 
     def __init__(self, law: WaveLaw, acceptance: Acceptance, summary: Summary) -> None:
-        self.law, self.acceptance, self.summary = law, acceptance, summary
+        self.law = law
+        self.acceptance = acceptance
+        self.summary = summary
         self._estimates: dict[bool, Estimates] = {}
         self._estimating = threading.Lock()
 
@@ -63,7 +65,8 @@ class Model:
 
     def describe(self) -> dict[str, Any]:
         """The hyperparameters, scores, rejection rates, warnings and sea, as a version shows them."""
-        summary, law = asdict(self.summary), self.law
+        summary = asdict(self.summary)
+        law = self.law
         shown = (
             "n_events",
             "n_tail",

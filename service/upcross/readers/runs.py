@@ -22,7 +22,8 @@ class FileRuns:
 
 
 def runs_of(table: Table, source: Source) -> FileRuns:
-    options, ledger = source.options, source.ledger
+    options = source.options
+    ledger = source.ledger
     ledger.choose("format", table.format)
     chosen = select(table, options, ledger)
     columns = {what: table.columns[index] for what, index in chosen.items()}

@@ -42,8 +42,10 @@ def detrend(features: Floats) -> tuple[Floats, Floats]:
 
     At a node, the centre and the spread are the kernel-weighted mean and mean deviation of the nearest data.
     """
-    x, n = np.vstack([features[:-1], features[-1] / features[0]]), features.shape[1]
-    positions, middle = _positions(pv.to_pseudo_obs(x[[0, -1]].T).T), x[1:-1]
+    x = np.vstack([features[:-1], features[-1] / features[0]])
+    n = features.shape[1]
+    positions = _positions(pv.to_pseudo_obs(x[[0, -1]].T).T)
+    middle = x[1:-1]
     nodes = np.indices((NODES, NODES)).reshape(2, -1).T
     distances, nearest = KDTree(positions.T).query(nodes, k=round(3 * np.sqrt(n)))
     weights = 1 - (distances / (distances[:, -1:] + 0.01)) ** 2
@@ -52,7 +54,8 @@ def detrend(features: Floats) -> tuple[Floats, Floats]:
     def near_each_node(values: Floats) -> Floats:
         return np.array([(row[nearest] * weights).sum(axis=1) for row in values]).T.reshape(NODES, NODES, -1)
 
-    table, deviations = np.zeros((NODES, NODES, 2, len(middle))), middle
+    table = np.zeros((NODES, NODES, 2, len(middle)))
+    deviations = middle
     table[:, :, 1] = 1
     for _ in range(2):  # the second pass takes up the slope that a mean misses at the edge of the data
         table[:, :, 0] += near_each_node(deviations)
@@ -74,8 +77,10 @@ def _apply(table: Floats, positions: Floats, x: Floats, undo: bool) -> None:
     """Turn residuals into features in place, or the reverse, with the table interpolated bilinearly."""
     local = np.empty(table.shape[2:])
     for i in range(x.shape[1]):
-        a, b = int(positions[0, i]), int(positions[1, i])
-        p, q = positions[0, i] - a, positions[1, i] - b
+        a = int(positions[0, i])
+        b = int(positions[1, i])
+        p = positions[0, i] - a
+        q = positions[1, i] - b
         for part in range(2):
             for k in range(len(x)):
                 near = (1 - q) * table[a, b, part, k] + q * table[a, b + 1, part, k]

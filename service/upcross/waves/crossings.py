@@ -22,7 +22,8 @@ def upcrossings(signal: Array) -> Ints:
 
 def mean_period(signals: Iterable[tuple[Array, float]]) -> float | None:
     """Mean time between upcrossings within each (signal, step); None where none holds a whole wave."""
-    time, waves = 0.0, 0
+    time = 0.0
+    waves = 0
     for signal, step in signals:
         found = upcrossings(signal)
         if len(found) > 1:

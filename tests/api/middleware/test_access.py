@@ -7,8 +7,10 @@ from tests.servers import Server
 from upcross.api.middleware.access import refusal
 from upcross.api.settings import Settings
 
-WRITER, READER = "w-4be1c07a", "r-90d3f6e2"
-OPEN, KEYED = Settings(api_key=None, read_key=None), Settings(api_key=WRITER, read_key=READER)
+WRITER = "w-4be1c07a"
+READER = "r-90d3f6e2"
+OPEN = Settings(api_key=None, read_key=None)
+KEYED = Settings(api_key=WRITER, read_key=READER)
 BROWSER = {"authorization": "Basic " + base64.b64encode(f"anyone:{WRITER}".encode()).decode()}
 
 

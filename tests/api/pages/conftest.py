@@ -38,7 +38,8 @@ def site():
 def page(browser, site):
     """A tab that signs in with the read key. It fails the test on a script error, a dialog or a foreign request."""
     with browser.new_context(base_url=site.server.url, http_credentials={"username": "", "password": "reader"}) as tabs:
-        page, faults = tabs.new_page(), []
+        page = tabs.new_page()
+        faults = []
         page.set_default_timeout(200_000)
         page.on("pageerror", faults.append)
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))

@@ -47,7 +47,8 @@ def test_a_report_sets_the_model_beside_its_records(site, page):
     assert page.locator("#warnings li").all_inner_texts() == version["warnings"] != []
     assert version["sha256"] in page.inner_text("#lineage")
 
-    values, events = site.paper.quantiles(0.01)["values"], to_numpy(site.client.events(version["dataset_id"]))
+    values = site.paper.quantiles(0.01)["values"]
+    events = to_numpy(site.client.events(version["dataset_id"]))
     wanted = [[values[name][0], np.quantile(events[name], 0.99)] for name in RESPONSES]
     assert numbers(page, "tr:has(th:text-is('0.01'))") == three_figures(wanted)
     page.set_viewport_size({"width": 390, "height": 800})

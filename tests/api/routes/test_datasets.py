@@ -31,7 +31,8 @@ def upload(server, *contents, **options):
 
 def test_a_dataset_is_made_listed_and_deleted(server, refused):
     answer = server.http.post("/v1/datasets/simulate", json=SEA | {"name": "<b>é</b>", "duration": 2000})
-    dataset, path = answer.json(), answer.headers["Location"]
+    dataset = answer.json()
+    path = answer.headers["Location"]
     assert (dataset["name"], dataset["kinematics"], dataset["depth"]) == ("<b>é</b>", "given", 100)
     assert dataset["cutoff"] == pytest.approx((2 * 9.81 / 6) ** 0.5)
     assert dataset["event_rate"] == pytest.approx(dataset["n_events"] / dataset["duration"], rel=0.02)
@@ -116,7 +117,8 @@ def test_a_form_that_stops_short_is_refused(refused, table):
 
 def test_a_body_in_the_wrong_form_is_told_the_right_one(refused):
     assert "`files` is required" in refused(422, "POST", "/v1/datasets", json={})
-    path, headers = "/v1/datasets/simulate", {"Content-Type": "application/json"}
+    path = "/v1/datasets/simulate"
+    headers = {"Content-Type": "application/json"}
     assert "Content-Type: application/json" in refused(422, "POST", path, content=json.dumps(SEA))
     assert "not valid JSON" in refused(422, "POST", path, content="{", headers=headers)
     assert "finite" in refused(422, "POST", path, content='{"hs": NaN, "tp": 9, "depth": 9}', headers=headers)

@@ -20,7 +20,8 @@ def artifact(server, version):
 
 def test_the_schemas_name_what_the_model_has(server, version, artifact):
     assert (tuple(Method), tuple(ResponseName)) == (METHODS, RESPONSES)
-    shown, described = server.call("GET", version), Model.from_bytes(artifact).describe()
+    shown = server.call("GET", version)
+    described = Model.from_bytes(artifact).describe()
     assert set(described) <= set(Version.model_fields)
     assert {name: shown[name] for name in described} == described
 
@@ -40,7 +41,8 @@ def test_training_is_a_job_that_ends_in_a_version(server, dataset_id, refused, m
 
 
 def test_a_repeated_key_starts_no_second_job(server, dataset_id, refused):
-    body, key = QUICK | {"dataset_id": dataset_id}, {"Idempotency-Key": "once"}
+    body = QUICK | {"dataset_id": dataset_id}
+    key = {"Idempotency-Key": "once"}
     first, second = (server.call("POST", "/v1/models/once/train", 202, json=body, headers=key) for _ in "12")
     assert first["id"] == second["id"]
     assert first["id"] in refused(409, "POST", "/v1/models/once/train", json=body | {"n_pc": 5}, headers=key)
@@ -48,7 +50,8 @@ def test_a_repeated_key_starts_no_second_job(server, dataset_id, refused):
 
 
 def test_a_cancelled_training_makes_no_version(server, dataset_id, refused):
-    ahead, job_id = server.submit("ahead", dataset_id), server.submit("cancelled", dataset_id, n_pc=20)
+    ahead = server.submit("ahead", dataset_id)
+    job_id = server.submit("cancelled", dataset_id, n_pc=20)
     assert server.call("POST", f"/v1/jobs/{job_id}/cancel")["status"] == "cancelled"
     server.finish(ahead)
     server.train("behind", dataset_id)

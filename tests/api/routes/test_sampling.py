@@ -94,7 +94,8 @@ def test_transform_gives_the_librarys_rows_from_json_and_arrow(server, version, 
     expected = as_table({"index": np.arange(len(z)), **model.transform(z)})
     rows = server.call("POST", f"{version}/transform", json={"z": z.tolist()})["samples"]
     assert rows == expected.to_pylist()
-    sink, batch = io.BytesIO(), pa.record_batch({"z": z.tolist()})
+    sink = io.BytesIO()
+    batch = pa.record_batch({"z": z.tolist()})
     with pa.ipc.new_stream(sink, batch.schema) as writer:
         writer.write(batch)
     assert arrow(server.http.post(f"{version}/transform?format=arrow", content=sink.getvalue())).equals(expected)
@@ -118,6 +119,7 @@ def test_design_waves_are_at_the_quantile(server, version, model):
     ],
 )
 def test_design_values_are_the_librarys(server, version, model, query, ask):
-    answer, expected = server.call("GET", f"{version}/{query}"), asdict(ask(model))
+    answer = server.call("GET", f"{version}/{query}")
+    expected = asdict(ask(model))
     assert set(expected.pop("warnings")) <= set(answer["warnings"])
     assert expected.items() <= answer.items()

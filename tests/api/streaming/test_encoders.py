@@ -20,7 +20,8 @@ META = {"seed": 2**63 - 1, "model": "m", "depth": None, "warnings": ['a "b"\n']}
 @st.composite
 def tables(draw):
     """Columns of any finite numbers, and where to cut them into blocks."""
-    n, points = draw(st.integers(1, 6)), draw(st.integers(2, 4))
+    n = draw(st.integers(1, 6))
+    points = draw(st.integers(2, 4))
     singles = st.floats(allow_nan=False, allow_infinity=False, width=32)
     columns = {
         "index": draw(arrays(np.int64, n, elements=st.integers(0, 2**62))),

@@ -27,7 +27,8 @@ BLOCK = block_rows(Arrow({}), 101)
 def site(tmp_path, request):
     limits = {"threads": 2, "max_streams": 2, "api_key": None} | getattr(request, "param", {})
     service = Service(Settings(database_url=f"sqlite:///{tmp_path / 'db'}", **limits))
-    app, spans = create_app(service), []
+    app = create_app(service)
+    spans = []
 
     @app.get("/rows")
     def rows(n: int, start: int = 0, fail_at: int = 2**62):

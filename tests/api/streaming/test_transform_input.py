@@ -13,7 +13,8 @@ Z = np.random.default_rng(0).normal(size=(5, 3))
 
 
 def stream(columns, new=pa.ipc.new_stream, **options):
-    table, sink = pa.table(columns), pa.BufferOutputStream()
+    table = pa.table(columns)
+    sink = pa.BufferOutputStream()
     with new(sink, table.schema, options=pa.ipc.IpcWriteOptions(**options)) as writer:
         writer.write_table(table, max_chunksize=2)
     return sink.getvalue().to_pybytes()

@@ -19,7 +19,8 @@ each_method = pytest.mark.parametrize("method", METHODS)
 
 
 def test_scores_are_those_of_the_paper(model, events):
-    described, n = model.describe(), len(events)
+    described = model.describe()
+    n = len(events)
     waves = model.sample(200_000, seed=1, sampling="importance", trajectories=False)
     for name, observed in zip(RESPONSES, events.responses, strict=True):
         levels = (np.arange(n - 19, n + 1) - 0.5) / n
@@ -37,7 +38,8 @@ def test_delta_q_is_what_the_filter_takes_off(strict, events):
 
 @pytest.mark.parametrize("model", ["reference"], indirect=True)
 def test_calibration_takes_the_papers_three_steps(model, events):
-    described, candidates = model.describe(), model.summary.candidates
+    described = model.describe()
+    candidates = model.summary.candidates
     fewer = upcross.fit(events, method="reference", n_pc=described["n_pc"] - 1, n_tail=100).describe()
     assert max(fewer["scores"]["r_pca"].values()) >= 0.03
     assert any("r_pca" in warning for warning in fewer["warnings"])
@@ -67,7 +69,8 @@ def test_the_tail_models_are_a_smallest_cover(seed):
 
 @each_method
 def test_stages_run_anywhere_give_the_same_artifact(events, method):
-    training, seen = Training(FitOptions(method, n_pc=4)), []
+    training = Training(FitOptions(method, n_pc=4))
+    seen = []
     while training.model is None:
         seen.append((training.progress, training.stage))
         training = pickle.loads(pickle.dumps(training.advance(events, threads=1)))
@@ -122,7 +125,8 @@ def test_a_body_above_mean_water_gets_the_crests_of_the_sea():
         records = upcross.simulate_sea(4.0, 10.0, 100.0, duration=duration, seed=seed)
         return upcross.extract_events(records, level=1.5, hs_scale=4, tz_scale=8)
 
-    model, truth = upcross.fit(extract(80_000, 1)), extract(600_000, 2)
+    model = upcross.fit(extract(80_000, 1))
+    truth = extract(600_000, 2)
     found = model.quantiles([0.5, 0.002]).values
     for name in ("Ky_max", "Iy"):
         assert found[name] == pytest.approx(np.quantile(truth.columns()[name], [0.5, 0.998]), rel=0.15)

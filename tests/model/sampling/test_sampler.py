@@ -28,7 +28,9 @@ def test_every_row_is_a_water_entry_with_its_own_responses(model, sampling):
     assert (waves["t_we"] > 0).all()
     assert waves["w_dot"].min() > -0.6 * 9.81
 
-    u_n, angle, sea = waves["u_n"].astype(float), np.arctan(waves["s"].astype(float)), model.sea
+    u_n = waves["u_n"].astype(float)
+    angle = np.arctan(waves["s"].astype(float))
+    sea = model.sea
     for axis, share in (("x", np.sin(angle)), ("y", np.cos(angle))):
         load = (sea.tz_scale / sea.hs_scale * u_n) ** 2 * share
         impulse = np.trapezoid(load, dx=0.01) * waves["t_we"] / sea.tz_scale
@@ -55,7 +57,8 @@ def test_a_row_depends_on_its_index_alone(strict, seed, base, start, count, brea
 
 def test_a_middling_wave_never_has_a_record_load(events):
     waves = upcross.fit(events, method="size-shape").sample(200_000, seed=1, breaking_filter=False)
-    size, recorded = np.trapezoid(waves["u_n"], dx=0.01), np.trapezoid(events.u_n, dx=0.01)
+    size = np.trapezoid(waves["u_n"], dx=0.01)
+    recorded = np.trapezoid(events.u_n, dx=0.01)
     record = waves["Ky_max"] > events.columns()["Ky_max"].max()
     assert record.sum() > 20
     assert size[record].min() > np.quantile(recorded, 0.8)
@@ -83,9 +86,12 @@ def test_the_filter_removes_breaking_waves_and_no_others(strict):
 
 def algorithm_1(model, n, rng):
     """The paper's algorithm on the library's vine, a region at a time, and then its rejections."""
-    law, vine = model.law, model.to_pyvinecopulib()
-    joint, tail = law.joint, law.joint.tail
-    d, n_tail = vine.dim, rng.binomial(n, joint.tail_probability)
+    law = model.law
+    vine = model.to_pyvinecopulib()
+    joint = law.joint
+    tail = law.joint.tail
+    d = vine.dim
+    n_tail = rng.binomial(n, joint.tail_probability)
 
     u = vine.inverse_rosenblatt(rng.random((2 * n, d)))
     bulk = u[((u > joint.box[0]) & (u < joint.box[1])).all(axis=1)][: n - n_tail]
@@ -107,7 +113,8 @@ def algorithm_1(model, n, rng):
 
 @pytest.mark.parametrize("strict", ["reference"], indirect=True)
 def test_the_sampler_is_algorithm_1(strict):
-    theirs, ours = algorithm_1(strict, 40_000, np.random.default_rng(3)), strict.sample(100_000, seed=3)
+    theirs = algorithm_1(strict, 40_000, np.random.default_rng(3))
+    ours = strict.sample(100_000, seed=3)
     for measure in (lambda w: w["t_we"], lambda w: w["u_n"].max(axis=1), lambda w: w["s"][:, 70]):
         for level in np.quantile(measure(ours), [0.1, 0.5, 0.9, 0.97, 0.995]):
             assert_same_share(measure(ours) > level, measure(theirs) > level)
@@ -116,7 +123,8 @@ def test_the_sampler_is_algorithm_1(strict):
 @pytest.mark.parametrize("breaking_filter", [True, False])
 def test_importance_weights_give_the_plain_law(strict, breaking_filter):
     options = {"seed": 4, "trajectories": False, "breaking_filter": breaking_filter}
-    plain, rare = strict.sample(150_000, **options), strict.sample(60_000, sampling="importance", **options)
+    plain = strict.sample(150_000, **options)
+    rare = strict.sample(60_000, sampling="importance", **options)
     assert rare["weight"].mean() == pytest.approx(1, abs=0.02)
     for name in RESPONSES:
         levels = np.quantile(plain[name], [0.5, 0.9, 0.99, 0.999])
@@ -128,7 +136,8 @@ def test_importance_weights_give_the_plain_law(strict, breaking_filter):
 def test_valid_rows_of_the_transform_have_the_samplers_law(strict):
     stated = strict.describe()["transform"]
     mapped = strict.transform(np.random.default_rng(5).normal(size=(100_000, stated["dimension"])))
-    valid, plain = mapped["valid"], strict.sample(100_000, seed=5)
+    valid = mapped["valid"]
+    plain = strict.sample(100_000, seed=5)
     assert stated["valid_share"] < 0.95
     assert valid.mean() == pytest.approx(stated["valid_share"], abs=0.01)
     for name in ("t_we", *RESPONSES):
@@ -145,7 +154,8 @@ def test_valid_rows_of_the_transform_have_the_samplers_law(strict):
 @given(seed=st.integers(0, 2**32), scale=st.sampled_from([1.0, 5.0, 1e300]))
 def test_the_transform_is_finite_and_acts_row_by_row(model, seed, scale):
     z = scale * np.random.default_rng(seed).normal(size=(50, model.describe()["transform"]["dimension"]))
-    whole, one = model.transform(z), model.transform(z[17:18].tolist())
+    whole = model.transform(z)
+    one = model.transform(z[17:18].tolist())
     for name, values in whole.items():
         assert values.dtype == (bool if name == "valid" else np.float64)
         assert np.isfinite(values).all()

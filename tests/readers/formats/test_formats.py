@@ -28,7 +28,8 @@ def test_cf_attributes_are_read_as_the_netcdf_library_reads_them(path, format):
         file.createDimension("station", 3)
         file.createDimension("obs", len(T))
         clock = file.createVariable("stamp", "i4", ("obs",))
-        clock.units, clock[:] = "milliseconds since 2020-01-01", 1000 * T
+        clock.units = "milliseconds since 2020-01-01"
+        clock[:] = 1000 * T
         surface = file.createVariable("WL", "i2", ("station", "obs"), fill_value=1234)
         surface.setncatts({"scale_factor": 0.002, "valid_max": np.int16(5000), "missing_value": np.int16(77)})
         surface.setncatts({"standard_name": "sea_surface_height", "units": "metres"})

@@ -23,7 +23,8 @@ def exceedances(folder, case):
 
 
 def texmex_likelihood(x, y, alpha, beta):
-    z, n = (x - alpha * y) / y**beta, len(x)
+    z = (x - alpha * y) / y**beta
+    n = len(x)
     return -n / 2 * np.log(2 * np.pi) - n * np.log(z.std(ddof=1)) - beta * np.log(y).sum() - (n - 1) / 2
 
 
@@ -68,7 +69,9 @@ def test_constraints_give_the_verdicts_of_texmex(reference_data):
 def test_the_interval_is_the_set_that_the_constraints_allow(seed):
     rng = np.random.default_rng(seed)
     y = 2 + rng.exponential(size=40)
-    x, beta, v = rng.uniform(-1, 1) * y + rng.normal(size=40), rng.uniform(-1, 0.9), y.max() + rng.uniform(0.5, 3)
+    x = rng.uniform(-1, 1) * y + rng.normal(size=40)
+    beta = rng.uniform(-1, 0.9)
+    v = y.max() + rng.uniform(0.5, 3)
     low, high = keef_interval(x, y, y**-beta, beta, v)
     for alpha in rng.uniform(-1, 1, 30):
         assert keef_allows(x, y, alpha, beta, v) == (low <= alpha <= high)

@@ -19,7 +19,8 @@ def fit(x, n_tail, body_of=kernel_body):
 def test_pareto_tail_gives_the_answers_of_lmom(reference_data):
     cases = json.loads((reference_data / "reference/gpd_lmoments.json").read_text())
     for case in cases.values():
-        tail, expected = Tail.pareto(np.array(case["excesses"])), case["bound0"]
+        tail = Tail.pareto(np.array(case["excesses"]))
+        expected = case["bound0"]
         assert (tail.shape, tail.scale) == pytest.approx((expected["shape_xi"], expected["scale"]), abs=1e-10)
         quantiles = [excess(-np.log1p(-p), tail.shape, tail.scale, 0.0) for p in case["probs"]]
         np.testing.assert_allclose(quantiles, expected["quantiles"], rtol=1e-10)

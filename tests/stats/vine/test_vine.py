@@ -61,7 +61,8 @@ def test_ranks_and_tau_agree_with_scipy(seed, n, levels):
 
 
 def test_the_vine_is_the_one_that_the_library_selects_and_fits():
-    x, held_out = features(1500, 7), pv.to_pseudo_obs(features(3000, 7, seed=1).T)
+    x = features(1500, 7)
+    held_out = pv.to_pseudo_obs(features(3000, 7, seed=1).T)
     ours = Vine.fit(x).to_pyvinecopulib()
     theirs = pv.Vinecop.from_data(pv.to_pseudo_obs(x.T), controls=pv.FitControlsVinecop(**TLL))
 

@@ -13,7 +13,8 @@ from upcross.waves.physics.simulation import simulate_sea
 
 def assert_only_true_events(run, kept=0.9, tolerance=0.02):
     """Each event of a faulty copy of `series()` is one of the clean run's, and few are lost."""
-    true, found = extract_events(prepared(series())), extract_events(prepared(run))
+    true = extract_events(prepared(series()))
+    found = extract_events(prepared(run))
     nearest = np.abs(found.t_start[:, None] - true.t_start).argmin(axis=1)
     assert np.abs(found.u_n.max(axis=1) - true.u_n[nearest].max(axis=1)).max() < tolerance * true.u_n.max()
     assert np.abs(found.s).max() < 1.01 * np.abs(true.s).max()

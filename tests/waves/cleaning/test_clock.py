@@ -66,7 +66,8 @@ def test_every_sample_keeps_its_time_across_gaps(lost):
 @pytest.mark.parametrize("stray", [0.0, 1e6, np.nan])
 def test_a_stray_stamp_costs_one_sample(stray):
     t = np.arange(N) * 0.25
-    series, t[900] = wave(t), stray
+    series = wave(t)
+    t[900] = stray
     (run,), _ = read(t, series)
     assert np.flatnonzero(np.isnan(run.series[0])).tolist() == [900]
 

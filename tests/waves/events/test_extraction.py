@@ -15,7 +15,9 @@ from upcross.waves.events import entries, extraction
 from upcross.waves.events.extraction import extract_events
 from upcross.waves.records import Records, Stretch
 
-A, T, K = 2.0, 10.0, 0.04
+A = 2.0
+T = 10.0
+K = 0.04
 OMEGA = 2 * np.pi / T
 
 

@@ -24,7 +24,8 @@ def withheld(records):
 
 
 def stokes_errors(a, omega=0.65):
-    k, theta = omega**2 / 9.81, -omega * STEP * np.arange(4000)
+    k = omega**2 / 9.81
+    theta = -omega * STEP * np.arange(4000)
     eta = a * np.cos(theta) + k * a**2 / 2 * np.cos(2 * theta)
     slope = a * k * np.sin(theta) + (k * a) ** 2 * np.sin(2 * theta)
     acceleration = -a * omega**2 * (np.cos(theta) - k * a * np.sin(theta) ** 2)
@@ -38,7 +39,8 @@ def test_the_error_on_a_stokes_wave_is_of_third_order():
 
 
 def test_swell_and_a_wind_sea_each_keep_their_own_speed():
-    omega, amplitude = np.array([0.45, 1.5]), np.array([0.3, 0.08])
+    omega = np.array([0.45, 1.5])
+    amplitude = np.array([0.3, 0.08])
     theta = -np.outer(STEP * np.arange(4000), omega)
     (run,) = prepared((np.cos(theta) @ amplitude)[None]).stretches
     slope = np.sin(theta) @ (amplitude * wavenumber(omega, DEPTH))
@@ -47,9 +49,11 @@ def test_swell_and_a_wind_sea_each_keep_their_own_speed():
 
 
 def test_in_very_shallow_water_a_wave_of_permanent_form_keeps_its_speed():
-    depth, omega = 6.0, 0.45
+    depth = 6.0
+    omega = 0.45
     theta = omega * STEP * np.arange(4000)
-    harmonics, sizes = np.arange(1, 5), np.array([0.6, 0.33, 0.15, 0.06])
+    harmonics = np.arange(1, 5)
+    sizes = np.array([0.6, 0.33, 0.15, 0.06])
     records = prepared((np.cos(np.outer(theta, harmonics)) @ sizes)[None], depth=depth)
     (run,) = records.stretches
     speed = omega / wavenumber(np.array([omega]), depth)[0]

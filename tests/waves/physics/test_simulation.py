@@ -21,11 +21,13 @@ def test_the_wavenumber_solves_the_dispersion_relation(omega, depth):
 
 @pytest.mark.parametrize("depth", [12.0, 40.0, 1000.0])
 def test_one_component_is_a_stokes_wave(depth):
-    a, omega = 0.7, 0.6
+    a = 0.7
+    omega = 0.6
     k = wavenumber(np.array([omega]), depth)[0]
     eta, s, w_dot = fft.hfft(second_order_spectra(np.array([[0, a / 2]]), omega, depth, 3)[:, 0], 64)
     theta = -2 * np.pi * np.arange(64) / 64  # k x - omega t
-    sinh, cosh = np.sinh(k * depth), np.cosh(k * depth)
+    sinh = np.sinh(k * depth)
+    cosh = np.cosh(k * depth)
     second = k * a**2 / 4 * cosh * (2 + np.cosh(2 * k * depth)) / sinh**3
     assert eta == pytest.approx(a * np.cos(theta) + second * np.cos(2 * theta), abs=1e-12)
     assert s == pytest.approx(a * k * np.sin(theta) + 2 * k * second * np.sin(2 * theta), abs=1e-12)
@@ -50,7 +52,8 @@ def test_two_components_in_deep_water_follow_longuet_higgins():
 
 
 def test_a_long_group_sets_the_water_down_as_radiation_stress_does():
-    depth, omega = 20.0, 0.6
+    depth = 20.0
+    omega = 0.6
     _, difference, (k, _) = pair(depth, 601, 600, omega / 600)
     n = 0.5 + k * depth / np.sinh(2 * k * depth)
     assert difference[0] == pytest.approx(-G * (2 * n - 0.5) / (G * depth - (n * omega / k) ** 2), rel=0.005)

@@ -72,7 +72,8 @@ def refusal(settings: Settings, method: str, path: str, headers: Headers) -> Res
             )
     elif not (safe and PUBLIC.fullmatch(path)):
         offered = _offered_key(scheme, credentials.strip())
-        writer, reader = _matches(offered, settings.api_key), _matches(offered, settings.read_key)
+        writer = _matches(offered, settings.api_key)
+        reader = _matches(offered, settings.read_key)
         if not (writer or reader):
             cause = "The key is not one of this server's." if offered else "This server needs a key."
             response = problem(401, f"{cause} Send `Authorization: Bearer KEY`, or in a browser use it as password.")
@@ -90,7 +91,8 @@ def refusal(settings: Settings, method: str, path: str, headers: Headers) -> Res
 
 class Access:
     def __init__(self, app: ASGIApp, settings: Settings) -> None:
-        self._app, self._settings = app, settings
+        self._app = app
+        self._settings = settings
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         answer = None

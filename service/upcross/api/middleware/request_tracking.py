@@ -23,7 +23,8 @@ CALLER_LEFT = 499
 
 class Observer:
     def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
-        self._app, self._metrics = app, metrics
+        self._app = app
+        self._metrics = metrics
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -31,7 +32,9 @@ class Observer:
         offered = Headers(scope=scope).get("x-request-id", "")
         identifier = offered if CALLERS_ID.fullmatch(offered) else secrets.token_hex(8)
         token = request_id.set(identifier)
-        start, status, size = time.perf_counter(), 0, 0
+        start = time.perf_counter()
+        status = 0
+        size = 0
 
         async def observe(message: Message) -> None:
             nonlocal status, size

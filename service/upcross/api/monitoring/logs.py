@@ -25,7 +25,8 @@ class Formatter(logging.Formatter):
 
     def __init__(self, secrets: Sequence[str], *, plain: bool) -> None:
         super().__init__()
-        self._secrets, self._plain = secrets, plain
+        self._secrets = secrets
+        self._plain = plain
 
     def format(self, record: logging.LogRecord) -> str:
         facts = {"message": record.getMessage(), "request_id": request_id.get()}
@@ -36,7 +37,8 @@ class Formatter(logging.Formatter):
             if value is not None
         }
         trace = redact(self.formatException(record.exc_info), self._secrets) if record.exc_info else ""
-        time, level = datetime.fromtimestamp(record.created, UTC), record.levelname.lower()
+        time = datetime.fromtimestamp(record.created, UTC)
+        level = record.levelname.lower()
         if self._plain:
             words = [
                 json.dumps(facts.pop("message"))[1:-1],

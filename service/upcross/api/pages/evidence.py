@@ -19,7 +19,8 @@ PICKED: Final = 10  # extreme waves, as in the paper
 CLOUD: Final = 1500  # more lines than this only darken a plot
 TAIL_MODELS: Final = 6  # the most that are drawn
 CONFIDENCE: Final = 0.9
-STORM_HOURS, STORM_QUANTILE = 3.0, 0.9
+STORM_HOURS = 3.0
+STORM_QUANTILE = 0.9
 _TABLE_P: Final = (0.5, 0.1, 1e-2, 1e-3, 1e-4, 1e-5)
 _ENOUGH: Final = 5  # recorded events above a level, for their own quantile to mean something
 
@@ -79,7 +80,9 @@ class Evidence:
         return None
 
     def _design_value(self, p: float) -> DesignValue:
-        found, recorded, intervals = self.model.quantiles([p]), None, None
+        found = self.model.quantiles([p])
+        recorded = None
+        intervals = None
         if self.events is not None and p * self.n_events >= _ENOUGH:
             recorded = np.quantile(self.events.responses, 1 - p, axis=1).tolist()
         if self.bootstrap is not None:

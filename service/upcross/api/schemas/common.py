@@ -20,7 +20,9 @@ PATTERNS = {
     ALIAS: "Use up to 64 letters, digits, dots, hyphens and underscores, starting with a letter",
     TEXT: "Use text without control characters",
 }
-DATASET_ID, JOB_ID, MODEL = "ds_5f0c2a9e41d7b386", "job_91c4e07ab25d6f38", "north-sea"
+DATASET_ID = "ds_5f0c2a9e41d7b386"
+JOB_ID = "job_91c4e07ab25d6f38"
+MODEL = "north-sea"
 
 
 def about(description: str, sample: object = None, **constraints: Any) -> Any:

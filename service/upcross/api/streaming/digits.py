@@ -22,8 +22,10 @@ _STEPS = _GAPS * 10.0**-_POWERS
 @inner_kernel
 def _shortest(bits: int) -> tuple[int, int]:
     """Digits and a power of ten that give back this positive number, also when they are read as a double first."""
-    exponent, fraction = bits >> 23, bits & 0x7FFFFF
-    step, power = _STEPS[exponent], _POWERS[exponent]
+    exponent = bits >> 23
+    fraction = bits & 0x7FFFFF
+    step = _STEPS[exponent]
+    power = _POWERS[exponent]
     exact = (fraction | (exponent > 0) << 23) * step
     if not fraction:  # the gap below a power of two is half as wide
         exact, step, power = (exact, step / 2, power) if step > 2 else (exact * 10, step * 5, power - 1)
@@ -48,7 +50,8 @@ def _write_decimal(digits: int, decimals: int, out: Array, at: int) -> int:
     out[at + width] = _POINT
     start = at + width + 1
     fraction = (digits - whole * _TENS[decimals]) * _TENS[_DECIMALS - decimals]
-    high, upper = int((fraction + 0.5) * 1e-8), int((fraction + 0.5) * 1e-4)
+    high = int((fraction + 0.5) * 1e-8)
+    upper = int((fraction + 0.5) * 1e-4)
     _write_four(high, out, start)
     _write_four(upper - high * 10_000, out, start + 4)
     _write_four(fraction - upper * 10_000, out, start + 8)
@@ -61,7 +64,8 @@ def _write_decimal(digits: int, decimals: int, out: Array, at: int) -> int:
 @inner_kernel
 def _write_number(bits: int, out: Array, at: int) -> int:
     """Write the float32 that has these bits, and return where it ends."""
-    size, start = bits & 0x7FFFFFFF, at + (bits >> 31)
+    size = bits & 0x7FFFFFFF
+    start = at + (bits >> 31)
     if size >= 0x7F800000:
         return _copy(_NULL, 0, len(_NULL), out, at)
     out[at] = _MINUS
@@ -73,7 +77,8 @@ def _write_number(bits: int, out: Array, at: int) -> int:
         decimals += 1
     end = _write_decimal(digits, decimals, out, start)
     _write_four(abs(power + decimals), out, end)
-    out[end], out[end + 1] = _E, _MINUS if power + decimals < 0 else _PLUS
+    out[end] = _E
+    out[end + 1] = _MINUS if power + decimals < 0 else _PLUS
     return end + 4
 
 
@@ -86,9 +91,11 @@ def _copy(text: Array, start: int, stop: int, out: Array, at: int) -> int:
 
 @kernel
 def _fill(frame: Array, slots: Array, bits: Array, out: Array) -> int:
-    at = done = 0
+    at = 0
+    done = 0
     for slot in range(len(slots)):
-        at, done = _copy(frame, done, slots[slot], out, at), slots[slot]
+        at = _copy(frame, done, slots[slot], out, at)
+        done = slots[slot]
         for value in bits[slot % len(bits), slot // len(bits)]:
             at = _write_number(int(np.int64(value)), out, at)
             out[at] = _COMMA
@@ -99,7 +106,8 @@ def _fill(frame: Array, slots: Array, bits: Array, out: Array) -> int:
 
 def fill_lists(frame: bytes, curves: list[Array]) -> memoryview:
     """Fill each `[]` in `frame` with a row of the float32 `curves`, (n, points), taking the curves in turn."""
-    text, bits = np.frombuffer(frame, np.uint8), np.array(curves, np.float32, order="C").view(np.uint32)
+    text = np.frombuffer(frame, np.uint8)
+    bits = np.array(curves, np.float32, order="C").view(np.uint32)
     slots = np.flatnonzero(text == _CLOSE_LIST)
     if len(slots) != bits.shape[0] * bits.shape[1] or not bits.shape[2]:
         raise ValueError("The frame does not have a list for each curve")

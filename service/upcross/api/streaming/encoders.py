@@ -122,7 +122,8 @@ ENCODERS: dict[Format, type[Encoder]] = {
 def _preference(media_type: str, accept: str) -> tuple[float, int]:
     """The quality that the most specific matching range gives a media type, and how specific that is."""
     ranges = ["*/*", media_type.partition("/")[0] + "/*", media_type]
-    quality, specificity = 0.0, -1
+    quality = 0.0
+    specificity = -1
     for entry in accept.lower().replace(" ", "").split(","):
         name, *parameters = entry.split(";")
         if name in ranges and ranges.index(name) > specificity:

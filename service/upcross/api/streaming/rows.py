@@ -36,7 +36,8 @@ def _table(columns: Columns, points: int, eta: bool, level: float) -> Rows:
 
 
 def samples(service: Service, version: VersionRecord, query: ResponsesQuery, accept: str | None) -> Response:
-    encoder, model = choose_encoder(query.format, accept), service.model(version)
+    encoder = choose_encoder(query.format, accept)
+    model = service.model(version)
     curves = query if isinstance(query, TrajectoriesQuery) else None
     seed = secrets.randbelow(EXACT_IN_JSON) if query.seed is None else query.seed
     draw: dict[str, Any] = {
@@ -54,7 +55,8 @@ def samples(service: Service, version: VersionRecord, query: ResponsesQuery, acc
 
 
 def design_waves(service: Service, version: VersionRecord, query: DesignWavesQuery, accept: str | None) -> Response:
-    encoder, model = choose_encoder(query.format, accept), service.model(version)
+    encoder = choose_encoder(query.format, accept)
+    model = service.model(version)
     response = query.response.value
     quantiles = model.quantiles([query.p])
     waves = model.design_waves(response, query.p, query.n, seed=query.seed)
@@ -70,7 +72,8 @@ def design_waves(service: Service, version: VersionRecord, query: DesignWavesQue
 def transformed(
     service: Service, version: VersionRecord, body: bytes, query: CurvesQuery, accept: str | None
 ) -> Response:
-    encoder, model = choose_encoder(query.format, accept), service.model(version)
+    encoder = choose_encoder(query.format, accept)
+    model = service.model(version)
     z = read_z(body, version.details["transform"]["dimension"])
 
     def span(first: int, stop: int) -> Columns:
@@ -81,7 +84,8 @@ def transformed(
 
 
 def events(service: Service, dataset: DatasetRecord, query: CurvesQuery, accept: str | None) -> Response:
-    encoder, data = choose_encoder(query.format, accept), service.events(dataset)
+    encoder = choose_encoder(query.format, accept)
+    data = service.events(dataset)
     meta = {"dataset_id": dataset.id, "rows": len(data), **asdict(data.sea), "warnings": data.warnings}
     rows = _table(data.columns(), query.points, query.eta, data.sea.level)
     return respond(service, rows, encoder(meta, data.metadata()))

@@ -48,7 +48,8 @@ def respond(service: Service, rows: Rows, encoder: Encoder) -> Response:
     """The response that sends these rows. It blocks while it computes a small answer."""
     headers = {header: str(encoder.meta[name]) for name, header in HEADERS.items() if name in encoder.meta}
     headers["Vary"] = "Accept"
-    size, stop = block_rows(encoder, rows.points), rows.start + rows.count
+    size = block_rows(encoder, rows.points)
+    stop = rows.start + rows.count
 
     def block(first: int, last: int) -> Chunks:
         chunks = encoder.encode(rows.compute(first, last), first=first == rows.start)
@@ -83,16 +84,16 @@ class BlockStream(StreamingResponse):
         media_type: str,
     ) -> None:
         super().__init__((), 200, headers, media_type)
-        self._service, self._block, self._edges = service, block, edges
+        self._service = service
+        self._block = block
+        self._edges = edges
         self._begun = False
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         cut = self._service.metrics.cut
         with self._service.streams.take():
-            sending, leaving = (
-                asyncio.create_task(self._send_all(send)),
-                asyncio.create_task(disconnection(receive)),
-            )
+            sending = asyncio.create_task(self._send_all(send))
+            leaving = asyncio.create_task(disconnection(receive))
             try:
                 done, _ = await asyncio.wait([sending, leaving], return_when=asyncio.FIRST_COMPLETED)
             finally:
@@ -113,7 +114,8 @@ class BlockStream(StreamingResponse):
                 log.exception("stream aborted")
 
     async def _send_all(self, send: Send) -> None:
-        service, loop = self._service, asyncio.get_running_loop()
+        service = self._service
+        loop = asyncio.get_running_loop()
         edges = iter(self._edges)
         ahead: deque[asyncio.Future[Chunks]] = deque()
 

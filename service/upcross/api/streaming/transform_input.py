@@ -77,7 +77,8 @@ def _is_compressed(message: pa.ipc.Message) -> bool:
         return int(struct.unpack_from(kind, data, position)[0])
 
     def field(table: int, index: int) -> int:
-        layout, slot = table - number("<i", table), 4 + 2 * index
+        layout = table - number("<i", table)
+        slot = 4 + 2 * index
         return number("<H", layout + slot) if slot < number("<H", layout) else 0
 
     if message.type != "record batch":

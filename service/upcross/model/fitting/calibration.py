@@ -52,7 +52,8 @@ def scan_components(basis: Basis, events: Events) -> Floats:
     count = m_tail(len(events))
     # Reconstruction does not carry an event from far down the list to its top.
     large = events.take(np.unique(np.argsort(events.responses)[:, -15 * count :]))
-    features, lead = basis.features(large), int(basis.sized)
+    features = basis.features(large)
+    lead = int(basis.sized)
     return np.array(
         [
             r_pca(basis.first(k), np.vstack([features[: lead + k], features[-1]]), large, count)
@@ -87,7 +88,8 @@ def _smallest_cover(covers: Mask) -> list[int]:
         for missing, chosen in level.items():
             for k, members in enumerate(sets):
                 if members & missing & -missing:  # some chosen set must hold the first missing event
-                    grown, rest = sorted([*chosen, k]), missing & ~members
+                    grown = sorted([*chosen, k])
+                    rest = missing & ~members
                     following[rest] = min(following.get(rest, grown), grown)
         level = following
     return level[0]

@@ -75,7 +75,8 @@ def fit_warnings(
         yield from _breaking_warnings(events, law.breaking_limit)
     p = np.array([p for p in (0.9, 0.5, 0.1, 0.01) if p * n >= 20])
     for name, observed, curve in zip(RESPONSES, events.responses, curves, strict=True):
-        model, data = curve.quantile(p), np.quantile(observed, 1 - p)
+        model = curve.quantile(p)
+        data = np.quantile(observed, 1 - p)
         if strays := [
             f"{ours / theirs - 1:+.0%} at exceedance {at:g}"
             for at, ours, theirs in zip(p, model, data, strict=True)

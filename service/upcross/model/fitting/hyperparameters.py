@@ -48,7 +48,8 @@ def build_law(
     """Add margins and a tail to a vine, choosing the tail models unless they are given."""
     method = BY_NAME[options.method]
     margins = method.margins(features, bodies, n_tail, events.sea)
-    laplace, threshold = margins.to_laplace(features), laplace_threshold(n_tail, len(events))
+    laplace = margins.to_laplace(features)
+    threshold = laplace_threshold(n_tail, len(events))
     if names := options.tail_models or method.tail_models:
         conditions = calibration.to_conditions(names, basis.names)
     else:

@@ -17,7 +17,9 @@ from upcross.stats.vine.vine import Vine
 from upcross.threads import thread_map
 
 # Streams of a seed. The sampler numbers its own by attempt, from 0, and never gets this far.
-CALIBRATION, SCORES, ESTIMATES = 2**32, 2**32 + 1, 2**32 + 2
+CALIBRATION = 2**32
+SCORES = 2**32 + 1
+ESTIMATES = 2**32 + 2
 CAUSES = {"u_n": NEGATIVE_U_N, "duration": NO_DURATION, "breaking": BREAKING}
 _LEAST_ACCEPTED = 0.01
 
@@ -57,7 +59,9 @@ class Pilot:
     ) -> Self:
         """Make `sizes` blocks of tries in the bulk and the tail. `shared` gives the bulk's vine draws."""
         regions = np.repeat(np.array([BULK, TAIL], np.int8), np.array(sizes) * BLOCK_ROWS)
-        out, ratios, verdicts = Batch.empty(len(regions)), np.empty(len(regions)), np.empty_like(regions)
+        out = Batch.empty(len(regions))
+        ratios = np.empty(len(regions))
+        verdicts = np.empty_like(regions)
 
         def fill(block: int) -> None:
             rows = _rows(block)

@@ -50,7 +50,9 @@ class _Choice:
     """The columns chosen so far: first those that the options name, then by their names and values."""
 
     def __init__(self, table: Table, options: Options, ledger: Ledger) -> None:
-        self.table, self.options, self.ledger = table, options, ledger
+        self.table = table
+        self.options = options
+        self.ledger = ledger
         self.roles = [role(column.name) or role(column.meaning) for column in table.columns]
         self.chosen = {
             what: _find(table, option, str(wanted).strip())
@@ -81,7 +83,8 @@ class _Choice:
             self.chosen[what] = (exact or candidates)[0]
 
     def time(self) -> None:
-        columns, rate = self.table.columns, self.options.sample_rate or self.table.sample_rate
+        columns = self.table.columns
+        rate = self.options.sample_rate or self.table.sample_rate
         stems = [split_unit(column.name)[0] for column in columns]
         named = [i for i in self.free("time", None) if self.roles[i] or columns[i].kind in ("date", "clock")]
         if {"min", "minute", "minutes"} & set(stems):  # the seconds of a time that is spread over columns

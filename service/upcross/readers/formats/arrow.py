@@ -66,7 +66,8 @@ def open_arrow(source: Source) -> Columnar:
 
 def as_table(file: Columnar, source: Source) -> Table:
     source.budget.require("rows", file.rows)
-    columns, parsers = [], {}
+    columns = []
+    parsers = {}
     for index, field in enumerate(file.schema):
         stated = field.metadata or {}
         unit = stated.get(b"units", stated.get(b"unit", b"")).decode(errors="replace")

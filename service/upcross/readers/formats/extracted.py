@@ -78,7 +78,8 @@ def join_extracted(
     parts: Sequence[Events], options: Options, level: float, hs_scale: float | None, tz_scale: float | None
 ) -> Events:
     """One dataset from the events of each file, with those options that can still apply."""
-    events, sea = parts[0], parts[0].sea
+    events = parts[0]
+    sea = parts[0].sea
     late = [f.name for f in fields(options) if getattr(options, f.name) != f.default and f.name != "depth"]
     if late or level not in (0, sea.level):
         raise InputError(f"`{(late or ['level'])[0]}` cannot apply to extracted events. Leave it out.")

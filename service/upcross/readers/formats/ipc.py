@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import pyarrow as pa
 
 FILE_MAGIC = b"ARROW1"
-_DICTIONARY_BATCH, _RECORD_BATCH = 2, 3
+_DICTIONARY_BATCH = 2
+_RECORD_BATCH = 3
 
 
 def unpacked_size(data: pa.Buffer) -> int:
@@ -15,7 +16,8 @@ def unpacked_size(data: pa.Buffer) -> int:
     for message in _messages(data):
         flat = memoryview(message.metadata)
         root = _follow(flat, 0)
-        kind_at, header_at = _field(flat, root, 1), _field(flat, root, 2)
+        kind_at = _field(flat, root, 1)
+        header_at = _field(flat, root, 2)
         if not (kind_at and header_at) or flat[kind_at] not in (_DICTIONARY_BATCH, _RECORD_BATCH):
             continue
         batch = _follow(flat, header_at)

@@ -14,8 +14,10 @@ from upcross.readers.table import Source, Table
 # SciPy's reader trusts the sizes and type codes in a file: a damaged one can crash the interpreter, and a
 # small one can claim any amount of memory. Numeric arrays and structures take little code to read safely.
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
-_MATRIX, _COMPRESSED = 14, 15
-_STRUCTURE, _NUMERIC = 2, range(6, 16)
+_MATRIX = 14
+_COMPRESSED = 15
+_STRUCTURE = 2
+_NUMERIC = range(6, 16)
 _COMPLEX = 0x800
 _HEADER = 128
 DEEPEST = 8
@@ -39,7 +41,8 @@ def read_matlab(source: Source) -> Table:
 
 
 def _inflated(body: memoryview, source: Source) -> memoryview:
-    inflater, whole = zlib.decompressobj(), bytearray()
+    inflater = zlib.decompressobj()
+    whole = bytearray()
     for at in range(0, len(body), 2**15):  # deflate packs at most about 1,000 to 1
         part = inflater.decompress(body[at : at + 2**15])
         source.budget.spend("decompressed_bytes", len(part))

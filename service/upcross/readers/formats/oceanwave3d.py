@@ -15,11 +15,13 @@ from upcross.waves.notes import listing
 _HEADER = struct.Struct("<9idi")  # first, last and stride in x, y and time; dt; levels
 # By records in a step, which is all that tells the writers apart: the place of uz among the volume records.
 _UZ_AT = {9: 4, 10: 5, 14: 4, 16: 7}
-_U_AT, _W_AT = 1, 3
+_U_AT = 1
+_W_AT = 3
 _FORK = 14  # this writer's first stored step comes one later
 _STENCIL = 7  # levels under the surface that give dw/dz
 
-_ETA, _ETA_X = "surface_elevation", "surface_elevation_derivative_etax"
+_ETA = "surface_elevation"
+_ETA_X = "surface_elevation_derivative_etax"
 _VOLUME = ("velocity_u", "velocity_w", *(f"velocity_derivative_w{axis}" for axis in "txz"), "position_z")
 
 
@@ -35,7 +37,8 @@ def read_kinematics_binary(source: Source) -> Table:
     if min(dx, dy, stride) < 1 or x1 < x0 or y1 < y0 or levels < 3 or not 0 < dt < 1e3:
         raise ValueError("its header is impossible")
     count = ((x1 - x0) // dx + 1) * ((y1 - y0) // dy + 1)
-    surface, volume = 8 * count + 8, 8 * count * levels + 8  # bytes in a record, with its two markers
+    surface = 8 * count + 8  # bytes in a record, with its two markers
+    volume = 8 * count * levels + 8
 
     def record(at: int, size: int) -> Floats | None:
         if at + size > len(data) or any(
@@ -44,10 +47,12 @@ def read_kinematics_binary(source: Source) -> Table:
             return None
         return np.frombuffer(data, "<f8", size // 8 - 1, at + 4)
 
-    places, sigma = record(56, 40 * count + 8), record(64 + 40 * count, 8 * levels + 8)
+    places = record(56, 40 * count + 8)
+    sigma = record(64 + 40 * count, 8 * levels + 8)
     if places is None or sigma is None or not (np.diff(sigma) > 0).all():
         raise ValueError("its stations or levels are damaged")
-    start, fields = 72 + 40 * count + 8 * levels, 0
+    start = 72 + 40 * count + 8 * levels
+    fields = 0
     while fields < 20 and record(start + 3 * surface + fields * volume, volume) is not None:
         fields += 1
     size = 3 * surface + fields * volume

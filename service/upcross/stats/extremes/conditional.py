@@ -65,7 +65,8 @@ class ConditionalTail:
         """
         d = len(y)
         alpha, beta = np.zeros((2, len(conditions), d))
-        residuals, blur = [], []
+        residuals = []
+        blur = []
         for model, (feature, sign) in enumerate(conditions):
             beyond = np.ascontiguousarray(y[:, sign * y[feature] > threshold])
             given = sign * beyond[feature]

@@ -23,12 +23,16 @@ def keef_interval(x: Floats, y: Floats, shrink: Floats, beta: float, v: float) -
     bounds = np.empty(2)
     for side in range(2):  # the lower side is the upper side of -x and -alpha
         sign = 2.0 * side - 1
-        least, most = math.inf, -math.inf
+        least = math.inf
+        most = -math.inf
         for i in range(len(x)):
-            least, most = min(least, sign * x[i] - y[i]), max(most, sign * x[i] - y[i])
-        bound, for_least = _EDGE, -math.inf
+            least = min(least, sign * x[i] - y[i])
+            most = max(most, sign * x[i] - y[i])
+        bound = _EDGE
+        for_least = -math.inf
         for i in range(len(x)):
-            at_v, slope = sign * x[i] * shrink[i] * v_beta, y[i] * shrink[i] * v_beta
+            at_v = sign * x[i] * shrink[i] * v_beta
+            slope = y[i] * shrink[i] * v_beta
             bound = min(bound, (v - beta * at_v) / (v - beta * slope), (v + most - at_v) / (v - slope))
             for_least = max(for_least, (v + least - at_v) / (v - slope))
         bounds[side] = sign * min(bound, for_least)
@@ -40,13 +44,23 @@ def _profile(x: Floats, y: Floats, log_y: Floats, beta: float, v: float) -> tupl
     """The best alpha at this beta, and its log-likelihood but for a constant."""
     n = len(x)
     shrink = np.empty(n)
-    sum_x = sum_y = xx = xy = yy = sum_log = 0.0
+    sum_x = 0.0
+    sum_y = 0.0
+    xx = 0.0
+    xy = 0.0
+    yy = 0.0
+    sum_log = 0.0
     for i in range(n):
         shrink[i] = math.exp(-beta * log_y[i])
-        sum_x, sum_y, sum_log = sum_x + x[i] * shrink[i], sum_y + y[i] * shrink[i], sum_log + log_y[i]
+        sum_x = sum_x + x[i] * shrink[i]
+        sum_y = sum_y + y[i] * shrink[i]
+        sum_log = sum_log + log_y[i]
     for i in range(n):
-        dx, dy = x[i] * shrink[i] - sum_x / n, y[i] * shrink[i] - sum_y / n
-        xx, xy, yy = xx + dx * dx, xy + dx * dy, yy + dy * dy
+        dx = x[i] * shrink[i] - sum_x / n
+        dy = y[i] * shrink[i] - sum_y / n
+        xx = xx + dx * dx
+        xy = xy + dx * dy
+        yy = yy + dy * dy
     low, high = keef_interval(x, y, shrink, beta, v) if v < math.inf else (-_EDGE, _EDGE)
     if not low <= high:
         return 0.0, -math.inf
@@ -66,14 +80,20 @@ def fit_dependence(x: Floats, y: Floats, v: float) -> tuple[float, float]:
         log_y[i] = math.log(y[i])
     best_beta = 0.0  # always allowed
     best_alpha, best = _profile(x, y, log_y, best_beta, v)
-    centre, step, count = -2.0, 0.1, 30
+    centre = -2.0
+    step = 0.1
+    count = 30
     for _ in range(10):
         for k in range(-count, count + 1):
             beta = min(max(centre + k * step, _LOWEST_BETA), _EDGE)
             alpha, likelihood = _profile(x, y, log_y, beta, v)
             if likelihood > best:
-                best_alpha, best_beta, best = alpha, beta, likelihood
-        centre, step, count = best_beta, step / 3, 2
+                best_alpha = alpha
+                best_beta = beta
+                best = likelihood
+        centre = best_beta
+        step = step / 3
+        count = 2
     return best_alpha, best_beta
 
 
@@ -92,7 +112,8 @@ def draw_tail(
 ) -> tuple[Floats, Mask]:
     """One try for each column of `w`: uniform margins, (d, n), and whether it fell in its model's region."""
     models, d = alpha.shape
-    out, inside = np.empty((d, w.shape[1])), np.ones(w.shape[1], np.bool_)
+    out = np.empty((d, w.shape[1]))
+    inside = np.ones(w.shape[1], np.bool_)
     y = np.empty(d)
     for i in range(w.shape[1]):
         model = min(int(w[1, i] * models), models - 1)

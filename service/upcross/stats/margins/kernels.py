@@ -25,7 +25,9 @@ def quantiles(bodies: Floats, tails: Floats, u: Floats) -> Floats:
     """Quantiles at `u`, (d, n). `tails` is [feature, side, (probability, threshold, shape, scale, bend)]."""
     out = np.empty_like(u)
     for k in range(len(u)):
-        body, line, values = bodies[k], u[k], out[k]
+        body = bodies[k]
+        line = u[k]
+        values = out[k]
         for i in range(len(line)):
             steps = HALF * math.sqrt(2 * min(line[i], 1 - line[i]))
             position = steps if line[i] < 0.5 else 2 * HALF - steps

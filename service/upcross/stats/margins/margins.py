@@ -32,7 +32,8 @@ def body_cdf(body: Floats, x: Floats | float) -> Floats:
 def pareto_sides(x: Floats, body: Floats, n_tail: int) -> Floats:
     """Generalised Pareto tails on the `n_tail` lowest and highest values, as one feature's `Margins.tails`."""
     ordered = np.sort(x)
-    low, high = ordered[n_tail - 1 : n_tail + 1].mean(), ordered[-n_tail - 1 : 1 - n_tail].mean()
+    low = ordered[n_tail - 1 : n_tail + 1].mean()
+    high = ordered[-n_tail - 1 : 1 - n_tail].mean()
     return np.array(
         [
             [body_cdf(body, low), low, *astuple(Tail.pareto(low - ordered[:n_tail]))],

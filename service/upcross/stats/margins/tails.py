@@ -28,12 +28,14 @@ class Tail:
         """Fit by L-moments, with the lower bound at the threshold (Hosking, 1990)."""
         # The first two L-moments. A calibration makes hundreds of these fits, and SciPy's takes milliseconds.
         n = len(excesses)
-        mean, spread = float(excesses.mean()), float(np.sort(excesses) @ np.arange(1 - n, n, 2)) / (n * (n - 1))
+        mean = float(excesses.mean())
+        spread = float(np.sort(excesses) @ np.arange(1 - n, n, 2)) / (n * (n - 1))
         require(spread > 1e-9 * mean, "the values in a tail are all the same")
         shape = min(2 - mean / spread, 0.99)
         # L-moments can end the law inside the data. Keep the mean, and lengthen the tail until the largest
         # excess is no rarer than it would be in one sample of a hundred.
-        rarest, largest = math.log(100 * len(excesses)), float(excesses.max())
+        rarest = math.log(100 * len(excesses))
+        largest = float(excesses.max())
 
         def reach(xi: float) -> float:
             return mean * (1 - xi) * math.expm1(xi * rarest) / xi - largest

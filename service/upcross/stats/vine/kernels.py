@@ -17,10 +17,12 @@ from upcross.stats.vine.simd import blend_four, copy_four
 SIZE = 30
 GRID_SCORES = np.linspace(-3.25, 3.25, SIZE)
 GRID = np.r_[0.0, ndtr(GRID_SCORES[1:-1]), 1.0]
-_CELLS, _WIDTHS = np.arange(SIZE - 1.0), np.diff(GRID)
+_CELLS = np.arange(SIZE - 1.0)
+_WIDTHS = np.diff(GRID)
 GRID_WEIGHTS = (np.r_[_WIDTHS, 0] + np.r_[0, _WIDTHS]) / 2
 _TRIM = 1e-10  # the library keeps every value this far inside (0, 1)
-_LOWEST, _HIGHEST = _TRIM / _WIDTHS[0], SIZE - 1 - _TRIM / _WIDTHS[-1]  # the same, as positions
+_LOWEST = _TRIM / _WIDTHS[0]  # the same, as positions
+_HIGHEST = SIZE - 1 - _TRIM / _WIDTHS[-1]
 
 # For each cell: its left node's value and position, and the slopes of position on either side of that node.
 _NODES = np.column_stack([GRID[:-1], _CELLS, 1 / np.r_[1, _WIDTHS[:-1]], 1 / _WIDTHS])
@@ -84,7 +86,9 @@ def _locate(u: Floats, out: Floats, work: _Work, n: int) -> None:
     for i in range(n):
         copy_four(nodes, 4 * i, _NODES, _NODE_OF_BIN[np.uint32(bins[i])])
     for i in range(n):
-        past, before, after = _clamp(u[i], _TRIM, 1 - _TRIM) - nodes[4 * i], nodes[4 * i + 2], nodes[4 * i + 3]
+        past = _clamp(u[i], _TRIM, 1 - _TRIM) - nodes[4 * i]
+        before = nodes[4 * i + 2]
+        after = nodes[4 * i + 3]
         out[i] = nodes[4 * i + 1] + past * (before if past < 0 else after)
 
 
@@ -103,7 +107,10 @@ def _forward(table: Floats, at: Floats, given: Floats, out: Floats, work: _Work,
     for i in range(n):
         blend_four(ends, 4 * i, table, places[i], places[i] + _STRIDE, shares[i])
     for i in range(n):
-        below, left, above, right = ends[4 * i], ends[4 * i + 1], ends[4 * i + 2], ends[4 * i + 3]
+        below = ends[4 * i]
+        left = ends[4 * i + 1]
+        above = ends[4 * i + 2]
+        right = ends[4 * i + 3]
         t = at[i] - np.floor(at[i])
         out[i] = below + (above - below) * t * (2 * left + t * (right - left)) / (left + right + 1e-300)
 
@@ -117,7 +124,8 @@ def _inverse(table: Floats, guesses: Array, level: Floats, given: Floats, out: F
         astray[i] = np.int32(np.floor(given[i] + 0.5) * _GUESSES + np.floor(level[i] * _PARTS))
     for i in range(n):
         place = places[i] + 2 * np.int64(guesses[np.uint32(astray[i])])
-        places[i], targets[i] = place, _value(level[i])
+        places[i] = place
+        targets[i] = _value(level[i])
         blend_four(ends, 4 * i, table, place, place + _STRIDE, shares[i])
 
     # Rows whose guess was wrong go on a list, and walk a cell at a time until none is left.
@@ -126,21 +134,28 @@ def _inverse(table: Floats, guesses: Array, level: Floats, given: Floats, out: F
         astray[count] = i
         count += np.uint64((targets[i] <= ends[4 * i]) | (targets[i] > ends[4 * i + 2]))
     while count:
-        walking, count = count, np.uint64(0)
+        walking = count
+        count = np.uint64(0)
         for k in range(walking):
             row = np.uint64(astray[k])
-            below, above = np.uint64(4) * row, np.uint64(4) * row + np.uint64(2)
+            below = np.uint64(4) * row
+            above = np.uint64(4) * row + np.uint64(2)
             places[row] += 4 * (targets[row] > ends[above]) - 2
             blend_four(ends, below, table, places[row], places[row] + _STRIDE, shares[row])
         for k in range(walking):
             row = np.uint64(astray[k])
-            below, above = np.uint64(4) * row, np.uint64(4) * row + np.uint64(2)
+            below = np.uint64(4) * row
+            above = np.uint64(4) * row + np.uint64(2)
             astray[count] = row
             count += np.uint64((targets[row] <= ends[below]) | (targets[row] > ends[above]))
 
     for i in range(n):
-        low, left, high, right = ends[4 * i], ends[4 * i + 1], ends[4 * i + 2], ends[4 * i + 3]
-        rest, mass = targets[i] - low, high - low
+        low = ends[4 * i]
+        left = ends[4 * i + 1]
+        high = ends[4 * i + 2]
+        right = ends[4 * i + 3]
+        rest = targets[i] - low
+        mass = high - low
         root = math.sqrt(mass * (left * left * (high - targets[i]) + right * right * rest))
         cell = (places[i] - np.floor(given[i]) * _STRIDE) / 2
         out[i] = _clamp(cell + _clamp(rest * (left + right) / (left * mass + root), 0.0, 1.0), _LOWEST, _HIGHEST)
@@ -155,7 +170,9 @@ def _workspace(n: int) -> _Work:
 def conditionals(tables: Floats, u: Floats, v: Floats) -> Floats:
     """P(U <= u | v) and P(V <= v | u), shape (2, n), from the pair's tables given v and given u."""
     n = len(u)
-    at, out, work = np.empty((2, n)), np.empty((2, n)), _workspace(n)
+    at = np.empty((2, n))
+    out = np.empty((2, n))
+    work = _workspace(n)
     _locate(u, at[0], work, n)
     _locate(v, at[1], work, n)
     for side in range(2):
@@ -170,10 +187,13 @@ LOAD, INVERT, CONDITION, STORE = range(4)
 
 @inner_kernel
 def _run_step(step: Ints, tables: Floats, guesses: Array, values: Floats, line: Floats, work: _Work) -> None:
-    operation, which = step[0], step[1]
+    operation = step[0]
+    which = step[1]
     for start in range(0, len(line), _RUN):
         n = min(_RUN, len(line) - start)
-        source, given, target = values[step[2], start:], values[step[3], start:], values[step[4], start:]
+        source = values[step[2], start:]
+        given = values[step[3], start:]
+        target = values[step[4], start:]
         if operation == LOAD:
             _locate(line[start:], target, work, n)
         elif operation == INVERT:
@@ -189,7 +209,8 @@ def _run_step(step: Ints, tables: Floats, guesses: Array, values: Floats, line: 
 @kernel
 def run_program(program: Ints, slots: int, tables: Floats, guesses: Array, u: Floats) -> None:
     """Run steps (operation, table or variable, input, given, output) on the columns of `u`, (d, n), in place."""
-    values, work = np.empty((slots, min(_ROWS, u.shape[1]) + 8)), _workspace(_RUN)
+    values = np.empty((slots, min(_ROWS, u.shape[1]) + 8))
+    work = _workspace(_RUN)
     for start in range(0, u.shape[1], _ROWS):
         for step in program:
             variable = step[1] if step[0] == LOAD or step[0] == STORE else 0

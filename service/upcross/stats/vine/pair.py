@@ -55,12 +55,16 @@ def _estimate(u_ranks: Ints, v_ranks: Ints, scores: Floats, density: Floats) -> 
     It is one kernel, since threads that took the GIL between its steps would spend their time waiting.
     """
     n = len(scores)
-    x, y = np.empty(n), np.empty(n)
-    product = square = 0.0
+    x = np.empty(n)
+    y = np.empty(n)
+    product = 0.0
+    square = 0.0
     first = -1
     for i in range(n):
-        x[i], y[i] = scores[u_ranks[i]], scores[v_ranks[i]]
-        product, square = product + x[i] * y[i], square + x[i] * x[i]
+        x[i] = scores[u_ranks[i]]
+        y[i] = scores[v_ranks[i]]
+        product = product + x[i] * y[i]
+        square = square + x[i] * x[i]
         first = i if first < 0 and u_ranks[i] != v_ranks[i] else first
     if abs(product / square) > _STRONGEST:
         return False
@@ -74,7 +78,8 @@ def _estimate(u_ranks: Ints, v_ranks: Ints, scores: Floats, density: Floats) -> 
     y_width = x_width * math.sqrt(1 - rho**2)
     for i in range(n):
         x[i], y[i] = x[i] / x_width, (y[i] - rho * x[i]) / y_width
-    x_nodes, y_nodes = lattice(x, _MOST_NODES), lattice(y, _MOST_NODES)
+    x_nodes = lattice(x, _MOST_NODES)
+    y_nodes = lattice(y, _MOST_NODES)
     if not len(x_nodes) or not len(y_nodes):
         return False
 
@@ -95,8 +100,12 @@ def _estimate(u_ranks: Ints, v_ranks: Ints, scores: Floats, density: Floats) -> 
 @kernel
 def _local_quadratic(moments: Floats) -> float:
     """The kernel sum times the Gaussian with the local mean and covariance, at the grid point."""
-    mass, mx, my = moments[0], moments[1] / moments[0], moments[2] / moments[0]
-    xx, xy, yy = moments[3] / mass - mx * mx, moments[4] / mass - mx * my, moments[5] / mass - my * my
+    mass = moments[0]
+    mx = moments[1] / moments[0]
+    my = moments[2] / moments[0]
+    xx = moments[3] / mass - mx * mx
+    xy = moments[4] / mass - mx * my
+    yy = moments[5] / mass - my * my
     determinant = xx * yy - xy * xy
     # Far from all but one or two points the local covariance is singular, and the estimate is zero.
     if not (mass > 0 and xx > 0 and determinant > 0):

@@ -20,7 +20,8 @@ def lattice(values: Floats, most: int) -> Floats:
     """Evenly spaced nodes that leave room for a stencil around each value; none if it would take over `most`."""
     low = high = values[0]
     for value in values:
-        low, high = min(low, value), max(high, value)
+        low = min(low, value)
+        high = max(high, value)
     low -= (STENCIL // 2) * SPACING
     nodes = np.empty(int((high - low) / SPACING) + STENCIL if (high - low) / SPACING < most else 0)
     for k in range(len(nodes)):
@@ -31,11 +32,13 @@ def lattice(values: Floats, most: int) -> Floats:
 @fused_kernel
 def _stencils(values: Floats, origin: float) -> tuple[Ints, Floats]:
     """Each value's first node, and its weights on that node and the next seven, shape (n, 8)."""
-    first, weights = np.empty(len(values), np.int64), np.zeros((len(values), STENCIL))
+    first = np.empty(len(values), np.int64)
+    weights = np.zeros((len(values), STENCIL))
     for i in range(len(values)):
         position = (values[i] - origin) * (1 / SPACING)
         first[i] = int(position) - 3
-        t, term = position - int(position), 1.0
+        t = position - int(position)
+        term = 1.0
         for power in range(STENCIL):
             add_four(weights, STENCIL * i, _LAGRANGE, STENCIL * power, term)
             add_four(weights, STENCIL * i + 4, _LAGRANGE, STENCIL * power + 4, term)
@@ -51,7 +54,8 @@ def spread(x: Floats, y: Floats, x_nodes: Floats, y_nodes: Floats) -> Floats:
     masses = np.zeros((len(x_nodes), len(y_nodes)))
     for i in range(len(x)):
         for a in range(STENCIL):
-            at, weight = (row[i] + a) * len(y_nodes) + column[i], row_weights[i, a]
+            at = (row[i] + a) * len(y_nodes) + column[i]
+            weight = row_weights[i, a]
             add_four(masses, at, column_weights, STENCIL * i, weight)
             add_four(masses, at + 4, column_weights, STENCIL * i + 4, weight)
     return masses
@@ -60,13 +64,16 @@ def spread(x: Floats, y: Floats, x_nodes: Floats, y_nodes: Floats) -> Floats:
 @fused_kernel
 def row_moments(masses: Floats, x_nodes: Floats, x_width: float) -> Floats:
     """Sum along x: the kernel-weighted moments 1, x, xx about each grid row, shape (3, SIZE, y nodes)."""
-    out, bell = np.zeros((3, SIZE, masses.shape[1])), np.empty(len(x_nodes))
+    out = np.zeros((3, SIZE, masses.shape[1]))
+    bell = np.empty(len(x_nodes))
     for i in range(SIZE):
         _bell(x_nodes, GRID_SCORES[i] / x_width, bell)
         for a in range(len(x_nodes)):
-            weight, dx = bell[a], x_nodes[a] - GRID_SCORES[i] / x_width
+            weight = bell[a]
+            dx = x_nodes[a] - GRID_SCORES[i] / x_width
             for power in range(3):
-                target, source = out[power, i], masses[a]
+                target = out[power, i]
+                source = masses[a]
                 for b in range(len(source)):
                     target[b] += weight * source[b]
                 weight *= dx
@@ -79,11 +86,18 @@ def kernel_moments(partial: Floats, y_nodes: Floats, rho: float, y_width: float)
     out = np.empty((SIZE, SIZE, 6))
     bell = np.empty(len(y_nodes))
     for i in range(SIZE):
-        plain, first, second = partial[0, i], partial[1, i], partial[2, i]
+        plain = partial[0, i]
+        first = partial[1, i]
+        second = partial[2, i]
         for j in range(SIZE):
             target = (GRID_SCORES[j] - rho * GRID_SCORES[i]) / y_width
             _bell(y_nodes, target, bell)
-            s = sx = sy = sxx = sxy = syy = 0.0
+            s = 0.0
+            sx = 0.0
+            sy = 0.0
+            sxx = 0.0
+            sxy = 0.0
+            syy = 0.0
             for b in range(len(y_nodes)):
                 dy = y_nodes[b] - target
                 s += bell[b] * plain[b]
@@ -92,8 +106,12 @@ def kernel_moments(partial: Floats, y_nodes: Floats, rho: float, y_width: float)
                 sxx += bell[b] * second[b]
                 sxy += bell[b] * first[b] * dy
                 syy += bell[b] * plain[b] * dy * dy
-            out[i, j, 0], out[i, j, 1], out[i, j, 2] = s, sx, sy
-            out[i, j, 3], out[i, j, 4], out[i, j, 5] = sxx, sxy, syy
+            out[i, j, 0] = s
+            out[i, j, 1] = sx
+            out[i, j, 2] = sy
+            out[i, j, 3] = sxx
+            out[i, j, 4] = sxy
+            out[i, j, 5] = syy
     return out
 
 
@@ -104,7 +122,8 @@ def _bell(nodes: Floats, centre: float, out: Floats) -> None:
     gap = nodes[peak] - centre
     out[peak] = math.exp(-0.5 * gap * gap)
     for step, stop in ((1, len(nodes)), (-1, -1)):
-        value, ratio = out[peak], math.exp(min(-step * gap * SPACING - 0.5 * SPACING**2, 700.0))
+        value = out[peak]
+        ratio = math.exp(min(-step * gap * SPACING - 0.5 * SPACING**2, 700.0))
         for b in range(peak + step, stop, step):
             value = value * ratio if value > 1e-140 else 0.0  # subnormal numbers are slow
             ratio *= math.exp(-(SPACING**2))
@@ -115,7 +134,9 @@ def _bell(nodes: Floats, centre: float, out: Floats) -> None:
 def make_margins_uniform(density: Floats, weights: Floats) -> bool:
     """Scale rows and columns in place until each integrates to 1 (Sinkhorn). False if they never do."""
     m = len(weights)
-    rows, columns, masses = np.ones(m), np.ones(m), np.empty(m)
+    rows = np.ones(m)
+    columns = np.ones(m)
+    masses = np.empty(m)
     for _ in range(5000):
         for j in range(m):
             masses[j] = 0.0

@@ -39,7 +39,8 @@ def _bucket_ranks(u: Floats, keys: Ints, ranks: Ints) -> bool:
         order[ends[buckets[i]]] = i
         ends[buckets[i]] += 1
     for position in range(1, n):
-        moved, place = order[position], position
+        moved = order[position]
+        place = position
         while place > 0:
             before = order[place - 1]
             if u[before] < u[moved] or (u[before] == u[moved] and keys[before] < keys[moved]):
@@ -86,14 +87,18 @@ def _smooth(source: Floats, gather: Ints, target: Floats, sums: Floats) -> float
     for i in range(n):
         total += source[np.uint64(gather[i])]
         sums[i + 1] = total
-    middle, ahead = target[half : n - half], sums[2 * half + 1 :]
+    middle = target[half : n - half]
+    ahead = sums[2 * half + 1 :]
     for i in range(len(middle)):
         middle[i] = ahead[i] - sums[i]
-    low, high = middle[0], middle[-1]
+    low = middle[0]
+    high = middle[-1]
     for i in range(half):
         target[i] = low
         target[n - half + i] = high
-    mean = square = product = 0.0
+    mean = 0.0
+    square = 0.0
+    product = 0.0
     for i in range(n):
         mean += target[i] / n
         square += target[i] * target[i]
@@ -112,15 +117,20 @@ def maximal_correlation(x: Ints, y: Ints) -> float:
     vinecopulib goes on to rounding error, which moves a pair's density by far less than the lattice does.
     """
     n = len(x)
-    x_at_y, y_at_x = np.empty_like(x), np.empty_like(x)
-    of_x, of_y, sums = np.empty(n), np.empty(n), np.zeros(n + 1)
+    x_at_y = np.empty_like(x)
+    y_at_x = np.empty_like(x)
+    of_x = np.empty(n)
+    of_y = np.empty(n)
+    sums = np.zeros(n + 1)
     for i in range(n):
-        x_at_y[y[i]], y_at_x[x[i]] = x[i], y[i]
+        x_at_y[y[i]] = x[i]
+        y_at_x[x[i]] = y[i]
         of_x[i] = i / n - 0.5
     correlation = -2.0
     for _ in range(100):
         _smooth(of_x, x_at_y, of_y, sums)
-        previous, correlation = correlation, _smooth(of_y, y_at_x, of_x, sums)
+        previous = correlation
+        correlation = _smooth(of_y, y_at_x, of_x, sums)
         if abs(correlation - previous) < 1e-8:
             break
     return correlation

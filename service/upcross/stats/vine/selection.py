@@ -82,7 +82,8 @@ def _strongest_tree(nodes: list[_Node], links: list[_Link], threads: int | None)
 
 def _fit_link(nodes: list[_Node], link: _Link) -> tuple[Edge, _Node]:
     a, b, x, y = link
-    u, v = nodes[a].values[x], nodes[b].values[y]
+    u = nodes[a].values[x]
+    v = nodes[b].values[y]
     density = fit_pair(u, v)
     values = dict(zip((x, y), conditionals(tabulate(np.array([density.T, density])), u, v), strict=True))
     edge = Edge(x, y, nodes[a].variables - {x}, density)

@@ -17,7 +17,8 @@ class _Fours:
     """An array argument, read and written in runs of four."""
 
     def __init__(self, context: Any, builder: Any, array_type: Any, array: Any) -> None:
-        self._builder, self._data = builder, context.make_array(array_type)(context, builder, array).data
+        self._builder = builder
+        self._data = context.make_array(array_type)(context, builder, array).data
 
     def __getitem__(self, index: Any) -> Any:
         return self._builder.load(self._address(index), align=8)
@@ -47,7 +48,8 @@ def _add_four(_typing: Any, out: Any, at: Any, table: Any, start: Any, factor: A
     """out[at : at + 4] += factor * table[start : start + 4]."""
 
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> None:
-        sums, terms = _Fours(context, builder, out, values[0]), _Fours(context, builder, table, values[2])
+        sums = _Fours(context, builder, out, values[0])
+        terms = _Fours(context, builder, table, values[2])
         sums[values[1]] = builder.fadd(sums[values[1]], _scaled(builder, terms[values[3]], values[4]))
 
     return types.void(out, types.int64, table, types.int64, types.float64), generate
@@ -58,7 +60,8 @@ def _blend_four(_typing: Any, out: Any, at: Any, table: Any, low: Any, high: Any
 
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> None:
         rows = _Fours(context, builder, table, values[2])
-        start, end = rows[values[3]], rows[values[4]]
+        start = rows[values[3]]
+        end = rows[values[4]]
         step = _scaled(builder, builder.fsub(end, start), values[5])
         _Fours(context, builder, out, values[0])[values[1]] = builder.fadd(start, step)
 

@@ -42,7 +42,8 @@ class Vine:
         d = len(x)
         depth = d - 1 if trees is None else min(trees, d - 1)
         remaining = select_trees(np.ascontiguousarray(pv.to_pseudo_obs(x.T).T), roots, depth, threads)
-        order, partners = np.zeros(d, np.int64), np.full((d, depth), -1)
+        order = np.zeros(d, np.int64)
+        partners = np.full((d, depth), -1)
         densities: list[Floats] = []
         for k in range(d - 1, 0, -1):
             order[k], edges = _peel(remaining[:k])
@@ -83,7 +84,8 @@ class Vine:
             require(len(set(partners)) == len(partners), "a variable of the vine is paired twice with another")
             yield LOAD, variable, None, None, (variable, frozenset(partners))
             for tree, partner in reversed(list(enumerate(partners))):
-                given, edge = frozenset(partners[:tree]), numbers[k, tree]
+                given = frozenset(partners[:tree])
+                edge = numbers[k, tree]
                 yield INVERT, edge, (variable, given | {partner}), (partner, given), (variable, given)
                 yield CONDITION, edge, (partner, given), (variable, given), (partner, given | {variable})
             yield STORE, variable, (variable, frozenset()), None, None
@@ -93,7 +95,9 @@ class Vine:
         """The steps that are needed, with each value in a slot that is reused after its last use."""
         slot_of: dict[_Value | None, int] = {}
         free: list[int] = []
-        program, tables, slots = [], [], 1
+        program = []
+        tables = []
+        slots = 1
         for operation, which, source, given, output in reversed(list(self._steps())):
             if output is not None and output not in slot_of:
                 continue

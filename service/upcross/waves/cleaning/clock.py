@@ -87,11 +87,13 @@ def _in_order(t: Floats, series: Singles, sample_rate: float | None, ledger: Led
     """Drop rows without a time, sort rows that are in no order, and settle repeated stamps."""
     if not (timed := np.abs(t) < 1e13).all():
         ledger.count("Dropped {} row(s) with no readable time.", len(t) - timed.sum())
-        t, series = t[timed], series[:, timed]
+        t = t[timed]
+        series = series[:, timed]
     if (np.diff(t) < 0).sum() > COMMON * len(t):
         ledger.warn("The rows were not in order of time, and were sorted.")
         order = np.argsort(t, kind="stable")
-        t, series = t[order], series[:, order]
+        t = t[order]
+        series = series[:, order]
     repeats = np.flatnonzero(np.diff(t) == 0) + 1
     if (np.abs(series[0, repeats] - series[0, repeats - 1]) > 0).sum() > COMMON * len(t):
         if not sample_rate:
@@ -103,7 +105,8 @@ def _in_order(t: Floats, series: Singles, sample_rate: float | None, ledger: Led
         return t, series
     if len(repeats):
         ledger.count("Dropped {} row(s) with a repeated time stamp.", len(repeats))
-        t, series = np.delete(t, repeats), np.delete(series, repeats, axis=1)
+        t = np.delete(t, repeats)
+        series = np.delete(series, repeats, axis=1)
     return t, series
 
 
@@ -140,7 +143,8 @@ def _even_run(pieces: list[tuple[Floats, Singles]], calendar: bool, sample_rate:
     _require_resolved(step)
     doubt = 2 * sum(errors) / count
     if sample_rate and abs(step - 1 / sample_rate) <= min(doubt, 0.05 * step):
-        step, doubt = 1 / sample_rate, 0.0
+        step = 1 / sample_rate
+        doubt = 0.0
     step = _simplest(step, min(doubt, 1e-3 * step))
     origin = float(pieces[0][0][0])
     parts: list[Array] = []

@@ -48,7 +48,8 @@ def _smooth(readings: Floats, width: int) -> tuple[Floats, Floats]:
     x = (times[near] - times[:, None]) / width
     w = inside * weights[near] * np.exp(-0.5 * (x / SMOOTHING) ** 2)
     w /= w.sum(axis=1, keepdims=True)
-    centre, mean = (w * x).sum(axis=1), (w * levels[near]).sum(axis=1)
+    centre = (w * x).sum(axis=1)
+    mean = (w * levels[near]).sum(axis=1)
     x -= centre[:, None]
     slope = (w * x * (levels[near] - mean[:, None])).sum(axis=1) / ((w * x**2).sum(axis=1) + 0.003)
     return mean - slope * centre, slope / width

@@ -96,7 +96,8 @@ def lone_samples(eta: Array, samples_a_wave: float, sigma: float) -> tuple[Mask,
     water = np.nanmean(eta.take(at[:, None] + lags, mode="clip"), axis=1)
     crest = (fourth[at - 2] > 0) & (np.maximum(eta[at - 1], eta[at + 1]) > water + 0.2 * sigma)
     doubtful = crest & (crest.sum() > 3 * (~crest).sum())
-    mask[at[~doubtful]] = kept[at[doubtful]] = True
+    mask[at[~doubtful]] = True
+    kept[at[doubtful]] = True
     return widen(mask, 1), kept
 
 
@@ -104,7 +105,8 @@ def jumps_beside(series: Array, eta: Array) -> Mask:
     """Spikes in slope or acceleration: they are jagged in a breaking wave, but only where `eta` is too."""
     mask = np.zeros(len(eta), bool)
     bend, eta_bend = (np.abs(np.diff(values.astype(np.float64), 2)) for values in (series, eta))
-    usual, eta_usual = max(spread(bend), resolution(series) / 2), spread(eta_bend)
+    usual = max(spread(bend), resolution(series) / 2)
+    eta_usual = spread(eta_bend)
     size = spread(series)
     at = np.flatnonzero(bend > max(8 * usual, size))
     if len(at) and eta_usual > 0:

@@ -81,7 +81,8 @@ def _require_some(pieces: list[Piece], skip_seconds: float, ledger: Ledger) -> N
 
 def _check_height(spectrum: Spectrum, depth: float | None, unit_stated: bool, ledger: Ledger) -> None:
     """Waves that cannot exist betray a wrong unit, column or rate."""
-    hs, period = spectrum.hs, 1 / spectrum.peak
+    hs = spectrum.hs
+    period = 1 / spectrum.peak
     if hs < 1e-6:
         raise InputError(f"The elevation is constant to within {hs:.2g} m. Check `eta_column` and `unit`.")
     if hs > min(STEEPEST * wavelength(period, None), HIGHEST):

@@ -26,7 +26,8 @@ class Spectrum:
         longest = sorted(pieces, key=lambda piece: -piece.series.shape[1] * piece.step)[:64]
         window = 24 * float(np.median([piece.period for piece in longest]))
         frequency = np.arange(1, max(window / (2 * max(piece.step for piece in longest)), 4)) / window
-        density, time = np.zeros(len(frequency)), 0.0
+        density = np.zeros(len(frequency))
+        time = 0.0
         for piece in longest:
             size = min(max(round(window / piece.step), 8), piece.series.shape[1])
             eta = piece.series[0, : 200 * size].astype(np.float64)
@@ -64,13 +65,16 @@ def default_cutoff(spectrum: Spectrum, pieces: Sequence[Piece]) -> float:
         return min(1.25 * onset, spectrum.wave_band)  # so that the filter still passes 94% there
     # Above the wave band a measured record holds ripples and noise, wherever the surface is. In a clean
     # record of steep waves it holds their sharp crests, which a filter must not round off.
-    band, raised, energy = spectrum.wave_band, 0.0, 0.0
+    band = spectrum.wave_band
+    raised = 0.0
+    energy = 0.0
     for piece in sorted(pieces, key=lambda piece: -piece.series.shape[1])[:16]:
         part = replace(piece, series=piece.series[:1, :100_000])
         edge = math.ceil(piece.period / piece.step)
         eta = part.series[0, edge:-edge].astype(np.float64)
         ripples = np.square(eta - low_passed(part, band).series[0, edge:-edge])
-        raised, energy = raised + float(ripples @ eta), energy + float(ripples.sum())
+        raised = raised + float(ripples @ eta)
+        energy = energy + float(ripples.sum())
     return 2 * band if raised > energy * spectrum.hs / 4 else band
 
 

@@ -53,7 +53,8 @@ def find_entries(stretch: Stretch, height: float, tz: float) -> Iterator[Entries
     reach = MARGIN + math.ceil(5 * tz / stretch.step)  # no entry lasts five mean periods
     size = max(BLOCK // factor, 4 * reach)
     for first in range(0, count, size):
-        low, high = max(first - MARGIN, 0), first + size + reach
+        low = max(first - MARGIN, 0)
+        high = first + size + reach
         series = np.array([part[low:high] for part in (stretch.eta, stretch.s, stretch.w_dot)], np.float64)
         series[0] -= height
         eta, s, w_dot = _refine(series, factor)
@@ -96,7 +97,8 @@ def _last_positive(curve: Curve, low: Array, high: Array) -> Floats:
     for _ in range(36):
         middle = (low + high) / 2
         positive = curve(middle) > 0
-        low, high = np.where(positive, middle, low), np.where(positive, high, middle)
+        low = np.where(positive, middle, low)
+        high = np.where(positive, high, middle)
     return low
 
 
@@ -107,7 +109,8 @@ def _windows(eta: Floats, rise: Floats, crossings: Array) -> tuple[Floats, Float
     falling = np.flatnonzero(rise <= 0)
     following = np.searchsorted(falling, start)
     whole = following < len(falling)
-    start, after = start[whole], falling[following[whole]]
+    start = start[whole]
+    after = falling[following[whole]]
     end = _last_positive(rate, np.maximum(start, after - 1), after)
     rates = rate(start[:, None] + (end - start)[:, None] * GRID)
     # The interpolant can dip to zero between two rising samples: the crest is then that dip.
@@ -116,7 +119,8 @@ def _windows(eta: Floats, rise: Floats, crossings: Array) -> tuple[Floats, Float
         rows = np.flatnonzero(stalled.any(axis=1) & ~stalled[:, 0])
         if not len(rows):
             break
-        point, span = stalled[rows].argmax(axis=1), end[rows] - start[rows]
+        point = stalled[rows].argmax(axis=1)
+        span = end[rows] - start[rows]
         end[rows] = _last_positive(rate, *(start[rows] + span * GRID[at] for at in (point - 1, point)))
         rates[rows] = rate(start[rows, None] + (end - start)[rows, None] * GRID)
     rates[:, -1] = 0

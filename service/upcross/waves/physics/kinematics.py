@@ -99,7 +99,8 @@ def _solve(blocks: Floats, step: float, omega_p: float, top: float, share: float
 def _second_order(eta: Array, free: Floats, spacing: float, depth: float | None) -> Array:
     """Spectra of `eta` and `s` of the free waves that, with their bound waves, make up `eta` in their band."""
     lines = int(np.flatnonzero(free).max(initial=1)) + 1
-    target, gain = eta[:, :lines], free[:lines]
+    target = eta[:, :lines]
+    gain = free[:lines]
     linear = target * gain
     for _ in range(ITERATIONS - 1):
         bound = second_order_spectra(linear, spacing, depth, lines)[0] - linear

@@ -43,7 +43,8 @@ def bound_waves(omega1: Floats, k1: Floats, omega2: Floats, k2: Floats, depth: f
     free-surface conditions expanded about z = 0. Pairs whose frequencies cancel leave mean water at zero.
     """
     g = GRAVITY
-    omega, k = omega1 + omega2, k1 + k2
+    omega = omega1 + omega2
+    k = k1 + k2
     lift = np.abs(k) if depth is None else k * np.tanh(k * depth)  # d(phi)/dz over phi
     kinematic = g * k * (k1 / omega1 + k2 / omega2) / 2
     dynamic = (g**2 * k1 * k2 / (omega1 * omega2) - omega1 * omega2 - omega1**2 - omega2**2) / 2
@@ -61,7 +62,8 @@ def second_order_spectra(amplitudes: Array, spacing: float, depth: float | None,
     `amplitudes`, shape (runs, n + 1), holds the linear c at frequencies 0, spacing, ..., n spacing (rad/s);
     the first is ignored. In both, a series is the sum of c exp(-i omega t) over both signs of omega.
     """
-    runs, top = amplitudes.shape[0], amplitudes.shape[1] - 1
+    runs = amplitudes.shape[0]
+    top = amplitudes.shape[1] - 1
     omega = spacing * np.arange(top + 1)
     k = wavenumber(omega, depth)
     c = np.ascontiguousarray(amplitudes.T, np.complex128)
@@ -76,7 +78,8 @@ def second_order_spectra(amplitudes: Array, spacing: float, depth: float | None,
         transfer = bound_waves(omega[one], k[one], omega[two], k[two], depth) * np.where(one == two, 1, 2)
         parts[line] += transfer @ (c[one] * c[two]).view(np.float64)
     for line in range(top - lowest + 1):
-        high, low = slice(lowest + line, None), slice(lowest, top + 1 - line)
+        high = slice(lowest + line, None)
+        low = slice(lowest, top + 1 - line)
         transfer = 2 * bound_waves(omega[high], k[high], -omega[low], -k[low], depth)
         parts[line] += transfer @ (c[high] * conjugate[low]).view(np.float64)
     total[:, 1] *= -1j

@@ -13,7 +13,8 @@ from upcross.waves.variables import CURVES, POINTS, RESPONSES
 
 def components(evidence: Evidence) -> Figure:
     basis = evidence.model.law.basis
-    fpca, time = basis.fpca, np.linspace(0, 1, POINTS)
+    fpca = basis.fpca
+    time = np.linspace(0, 1, POINTS)
     figure, ((*by_curve, spectrum),) = grid(1, len(CURVES) + 1, 2.7)
     for k, (ax, name) in enumerate(zip(by_curve, CURVES, strict=True)):
         for number, (component, colour) in enumerate(zip(fpca.components, SERIES, strict=False), 1):

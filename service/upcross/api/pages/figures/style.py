@@ -6,8 +6,11 @@ from typing import Any, Final
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-INK, MUTED, RULE = "#1c2733", "#5b6b7b", "#e3e8ed"
-MODEL, UNFILTERED = "#0072b2", "#d55e00"
+INK = "#1c2733"
+MUTED = "#5b6b7b"
+RULE = "#e3e8ed"
+MODEL = "#0072b2"
+UNFILTERED = "#d55e00"
 SERIES: Final = (MODEL, UNFILTERED, "#009e73", "#cc79a7")
 WIDTH: Final = 10.5  # inches
 

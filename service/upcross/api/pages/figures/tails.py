@@ -39,7 +39,8 @@ class _TailModel:
 
 
 def tails(evidence: Evidence) -> Figure:
-    law, laplace = evidence.model.law, None
+    law = evidence.model.law
+    laplace = None
     if evidence.events is not None:
         laplace = law.joint.margins.to_laplace(law.basis.features(evidence.events))
     count = min(len(law.joint.tail.conditions), TAIL_MODELS)
@@ -56,7 +57,8 @@ def tails(evidence: Evidence) -> Figure:
 
 def _margin(ax: Axes, model: _TailModel, given: Floats) -> None:
     """A quantile plot of the fitted tail. The k-th largest of n uniform numbers has a beta law."""
-    n, observed = len(given), np.sort(given[given > model.tail.threshold])[::-1]
+    n = len(given)
+    observed = np.sort(given[given > model.tail.threshold])[::-1]
     ranks = np.arange(1, len(observed) + 1)
     low, expected, high = (-np.log(2 * beta.ppf(share, ranks, n + 1 - ranks)) for share in (0.95, 0.5, 0.05))
     ax.fill_between(expected, low, high, color=MODEL, alpha=0.16, linewidth=0)
@@ -67,7 +69,8 @@ def _margin(ax: Axes, model: _TailModel, given: Floats) -> None:
 
 def _dependence(ax: Axes, model: _TailModel, laplace: Floats | None, reach: float) -> None:
     """The feature that the model ties most closely to the conditioning one."""
-    tail, number = model.tail, model.number
+    tail = model.tail
+    number = model.number
     residuals = np.quantile(tail.residuals[tail.starts[number] : tail.starts[number + 1]], [0.05, 0.5, 0.95], axis=0)
     t = np.linspace(tail.threshold, reach, 50)
     followed = np.minimum(t[:, None], tail.horizon)

@@ -171,7 +171,9 @@ def _dates(cells: pa.Array) -> Floats:
     parts = pc.extract_regex(cells, DATE.pattern)
     middle = pc.ascii_trim(pc.struct_field(parts, "b"), "-/. ")
     named = _floats(pc.index_in(pc.utf8_slice_codeunits(pc.ascii_lower(middle), 0, 3), _MONTHS)) + 1
-    a, b, c = _part(parts, "a"), np.fmin(named, _numbers(middle, Marks())), _part(parts, "c")
+    a = _part(parts, "a")
+    b = np.fmin(named, _numbers(middle, Marks()))
+    c = _part(parts, "c")
     iso = a > 31
     year = np.where(iso, a, np.where(c < 100, c + 2000, c))
     readings = []

@@ -23,7 +23,8 @@ def detect_encoding(head: bytes) -> str:
         if head.startswith(mark):
             return encoding
     start = head[:4096]
-    even, odd = start[::2].count(0), start[1::2].count(0)
+    even = start[::2].count(0)
+    odd = start[1::2].count(0)
     if max(even, odd) > 0.4 * len(start) and min(even, odd) < 0.02 * len(start):
         return "utf-16-be" if even > odd else "utf-16-le"
     if len(start) - len(start.translate(None, _CONTROL)) > 0.02 * len(start):

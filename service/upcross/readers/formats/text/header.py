@@ -38,7 +38,8 @@ def find_header(
             # Far above the rows, or in a comment, a line must prove by its names that it is the header.
             near = at >= len(lines) - 4 and not lines[at].lstrip().startswith(COMMENT)
             if known > best and (known or near) and (len(cells) > 1 or len(kinds) == 1):
-                names, best = fitted, known
+                names = fitted
+                best = known
                 below = (_fit(cells, kinds, rows) for line in lines[at + 1 :] for cells in _readings(line, separator))
                 units = next((row for row in below if row and _is_units(row)), [""] * len(kinds))
     return names, units

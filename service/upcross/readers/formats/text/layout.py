@@ -106,10 +106,12 @@ def _one_column(rows: list[list[str]], first_line: list[str]) -> bool:
 
 def _first_row(lines: list[str], filled: list[int], is_row: Callable[[str], bool], separator: str) -> int:
     """Where rows begin. Numbers that come before a header, or before more text, are a preamble."""
-    first, streak = None, 0
+    first = None
+    streak = 0
     for index in filled:
         if is_row(lines[index]):
-            first, streak = index if first is None else first, streak + 1
+            first = index if first is None else first
+            streak = streak + 1
             if streak > 50:
                 break
         elif first is not None:
@@ -117,7 +119,8 @@ def _first_row(lines: list[str], filled: list[int], is_row: Callable[[str], bool
             wordy = all(kind_of_cell(word[:100]) != "number" for word in words) and any(map(str.isalpha, lines[index]))
             headed = any(role(word) for line in lines[max(first - 3, 0) : first] for word in split(line, separator))
             if not headed and (any(map(role, words)) or (wordy and streak < 8)):
-                first, streak = None, 0
+                first = None
+                streak = 0
     if first is None:
         raise InputError("It holds no rows of numbers below its text. Give a table with one sample a line.")
     # Rows whose values are all missing still take up time.

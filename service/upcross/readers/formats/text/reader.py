@@ -30,7 +30,8 @@ def read_text(source: Source) -> Table:
     def read(indices: Sequence[int], rows: int | None) -> list[Floats]:
         parsers = [Parser(layout.columns[index].kind, layout.marks(index)) for index in indices]
         parts: list[list[Floats]] = [[] for _ in indices]
-        skip, total = layout.first_row, 0
+        skip = layout.first_row
+        total = 0
         with closing(blocks(source.path, encoding, HEAD if rows else BLOCK)) as stream:
             for block in stream:
                 columns, ragged = _cells(block, skip, layout, indices)
@@ -38,7 +39,8 @@ def read_text(source: Source) -> Table:
                     part.append(parser(cells))
                 if rows:
                     break
-                skip, total = 0, total + len(columns[0])
+                skip = 0
+                total = total + len(columns[0])
                 source.budget.require("rows", total)
                 source.ledger.count("Left out {} line(s) cut short or with fields to spare.", ragged)
         values = [parser.settle(part)[:rows] for parser, part in zip(parsers, parts, strict=True)]
@@ -69,7 +71,8 @@ def _cells(block: bytes, skip: int, layout: Layout, indices: Sequence[int]) -> t
     separator = layout.separator
     quoted = b'"' in block
     if quoted:
-        block, separator = _mark_separators(block, separator), chr(_UNQUOTED)
+        block = _mark_separators(block, separator)
+        separator = chr(_UNQUOTED)
     lines = pc.split_pattern(pa.array([block[:-1]], pa.binary()).cast(pa.string()), "\n").flatten()[skip:]
     bare = pc.ascii_ltrim(lines, ' \t,;|"\x1f')
     wanted = pc.not_equal(bare, "")
@@ -86,7 +89,8 @@ def _cells(block: bytes, skip: int, layout: Layout, indices: Sequence[int]) -> t
     else:
         fields = pc.ascii_split_whitespace(pc.ascii_trim_whitespace(lines))
     offsets = fields.offsets.to_numpy()
-    firsts, counts = offsets[:-1], np.diff(offsets)
+    firsts = offsets[:-1]
+    counts = np.diff(offsets)
     whole = np.isin(counts, list(layout.widths))
     if not whole.all():
         whole |= _harmless(fields.values, firsts, counts, layout, max(indices))
