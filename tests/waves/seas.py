@@ -7,7 +7,7 @@ from pyarrow import parquet
 
 from upcross.waves.cleaning.clock import steady_run
 from upcross.waves.cleaning.preparation import prepare
-from upcross.waves.notes import Ledger
+from upcross.waves.notes import ReadingNotes
 from upcross.waves.physics.simulation import simulate_sea
 from upcross.waves.records import Records, Stretch
 
@@ -31,7 +31,7 @@ def prepared(*runs, step=STEP, depth=DEPTH, **options):
     """`Records` from runs of shape (3, n), or of shape (1, n) for the elevation alone."""
     given = ("s", "w_dot")[: len(runs[0]) - 1]
     steady = [steady_run(np.asarray(run, np.float32), 1 / step) for run in runs]
-    return prepare(steady, given, Ledger(), depth=depth, **options)
+    return prepare(steady, given, ReadingNotes(), depth=depth, **options)
 
 
 def runs_of(records, rows=3, every=1):

@@ -19,7 +19,7 @@ from upcross.waves.checks import require_not_negative, require_positive
 from upcross.waves.cleaning.preparation import prepare
 from upcross.waves.events.events import Events
 from upcross.waves.events.extraction import extract_events
-from upcross.waves.notes import Ledger
+from upcross.waves.notes import ReadingNotes
 from upcross.waves.records import Records
 
 Files = str | PathLike[str] | Sequence[str | PathLike[str]]
@@ -50,9 +50,9 @@ def read_records(
     """
     columns = (time_column, eta_column, slope_column, w_dot_column)
     options = Options(skip_seconds, depth, sample_rate, unit, *columns, station, low_pass)
-    ledger = Ledger()
-    contents = _read(files, None, options, limits, ledger)
-    return _records(contents, options, ledger)
+    notes = ReadingNotes()
+    contents = _read(files, None, options, limits, notes)
+    return _records(contents, options, notes)
 
 
 def read_events(
@@ -82,18 +82,18 @@ def read_events(
     options = Options(skip_seconds, depth, sample_rate, unit, *columns, station, low_pass)
     require_not_negative(level=level)
     require_positive(hs_scale=hs_scale, tz_scale=tz_scale)
-    ledger = Ledger()
-    contents = _read(files, names, options, limits, ledger)
+    notes = ReadingNotes()
+    contents = _read(files, names, options, limits, notes)
     extracted = [content for _, content in contents if isinstance(content, Events)]
     if len(extracted) == len(contents):
         events = join_extracted(extracted, options, level, hs_scale, tz_scale)
-        return replace(events, warnings=ledger.warnings, choices=ledger.choices)
-    records = _records(contents, options, ledger)
+        return replace(events, warnings=notes.warnings, choices=notes.choices)
+    records = _records(contents, options, notes)
     return extract_events(records, level=level, hs_scale=hs_scale, tz_scale=tz_scale)
 
 
 def _read(
-    files: Files, names: Sequence[str] | None, options: Options, limits: Limits, ledger: Ledger
+    files: Files, names: Sequence[str] | None, options: Options, limits: Limits, notes: ReadingNotes
 ) -> list[tuple[str, FileRuns | Events]]:
     paths = [Path(file) for file in ([files] if isinstance(files, str | PathLike) else files)]
     if not paths:
@@ -101,7 +101,7 @@ def _read(
     budget = Budget(limits)
     contents: list[tuple[str, FileRuns | Events]] = []
     for path, name in zip(paths, names or [path.name for path in paths], strict=True):
-        source = Source(path, options, budget, ledger)
+        source = Source(path, options, budget, notes)
         with _blamed_on(name, path), ExitStack() as stack, np.errstate(all="ignore"):
             opened = open_file(source, stack)
             contents.append((name, opened if isinstance(opened, Events) else runs_of(opened, source)))
@@ -125,7 +125,7 @@ def _blamed_on(name: str, path: Path) -> Iterator[None]:
         raise InputError(f"{name}: It is damaged or cut short ({cause}). Save or copy it again.") from error
 
 
-def _records(contents: list[tuple[str, FileRuns | Events]], options: Options, ledger: Ledger) -> Records:
+def _records(contents: list[tuple[str, FileRuns | Events]], options: Options, notes: ReadingNotes) -> Records:
     """Takes the runs out of `contents`, so that the memory of each is freed once it is cleaned."""
     files = []
     for name, content in contents:
@@ -141,13 +141,13 @@ def _records(contents: list[tuple[str, FileRuns | Events]], options: Options, le
     if len(depths) > 1 and max(depths) > 1.001 * min(depths):
         raise InputError(f"The files' depths run from {min(depths):g} to {max(depths):g} m. Give one station.")
     if depths and options.depth and abs(options.depth / max(depths) - 1) > 0.01:
-        ledger.warn(f"The file's depth is {max(depths):g} m, but `depth` = {options.depth:g} was applied.")
+        notes.warn(f"The file's depth is {max(depths):g} m, but `depth` = {options.depth:g} was applied.")
     elif depths and not options.depth:
-        ledger.choose("depth", f"{max(depths):g} m (from the file)")
+        notes.choose("depth", f"{max(depths):g} m (from the file)")
     return prepare(
         (file.runs.pop(0) for file in files for _ in range(len(file.runs))),
         files[0].given,
-        ledger,
+        notes,
         skip_seconds=options.skip_seconds,
         depth=options.depth or max(depths, default=None),
         low_pass=options.low_pass,

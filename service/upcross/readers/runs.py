@@ -23,9 +23,9 @@ class FileRuns:
 
 def runs_of(table: Table, source: Source) -> FileRuns:
     options = source.options
-    ledger = source.ledger
-    ledger.choose("format", table.format)
-    chosen = select(table, options, ledger)
+    notes = source.notes
+    notes.choose("format", table.format)
+    chosen = select(table, options, notes)
     columns = {what: table.columns[index] for what, index in chosen.items()}
     values = dict(zip(chosen, table.read(list(chosen.values()), None), strict=True))
     if len({len(column) for column in values.values()}) > 1:
@@ -39,47 +39,47 @@ def runs_of(table: Table, source: Source) -> FileRuns:
 
     for name in ("s", "w_dot"):
         if name in values and getattr(options, OPTIONS[name]) is None and np.isnan(values[name]).all():
-            ledger.warn(f"Left out {label(table, chosen[name])}, which holds no numbers.")
+            notes.warn(f"Left out {label(table, chosen[name])}, which holds no numbers.")
             del values[name]
     given = tuple(name for name in ("s", "w_dot") if name in values)
     for name in ("eta", *given):
         coded = sentinels(values[name])
-        ledger.count("Took {} sentinel value(s), such as -999, as missing.", coded.sum())
+        notes.count("Took {} sentinel value(s), such as -999, as missing.", coded.sum())
         values[name] = np.where(coded, np.nan, values[name])
         if columns[name].kind != "number" or np.isnan(values[name]).all():
             remedy = f"Write plain numbers in it, or set `{OPTIONS[name]}` to another."
             raise InputError(f"There are no numbers in {label(table, chosen[name])}, read as `{name}`. {remedy}")
     if len(values["eta"]) > 8 and (np.diff(values["eta"][:100_000]) > 0).all():
         raise InputError(f"The elevation, {label(table, chosen['eta'])}, only ever rises. Set `eta_column`.")
-    length = units.length_scale(columns["eta"], options.unit, ledger)
+    length = units.length_scale(columns["eta"], options.unit, notes)
     values["eta"] *= length or 1.0
     if "s" in given:
-        values["s"] = units.slope(columns["s"], values["s"], ledger)
+        values["s"] = units.slope(columns["s"], values["s"], notes)
     if "w_dot" in given:
-        values["w_dot"] = units.acceleration(columns["w_dot"], values["w_dot"], length or 1.0, ledger)
+        values["w_dot"] = units.acceleration(columns["w_dot"], values["w_dot"], length or 1.0, notes)
     # Single precision hides how a file rounded its last digit, and adding 0 the sign of its zeros.
     series = np.array([values.pop(name) for name in ("eta", *given)], np.float32) + np.float32(0)
     series[np.abs(series) > HUGE] = np.nan
 
     groups: list[Ints] | list[slice] = [slice(None)]
     if "run" in values:
-        ledger.count("Dropped {} row(s) without a `run`.", np.isnan(values["run"]).sum())
+        notes.count("Dropped {} row(s) without a `run`.", np.isnan(values["run"]).sum())
         source.budget.require("runs", len(np.unique(values["run"])))
         groups = _groups(values["run"])
     runs: list[Run] = []
     if "time" in values:
-        t, calendar = units.seconds(columns["time"], values["time"], values.get("date"), options.sample_rate, ledger)
+        t, calendar = units.seconds(columns["time"], values["time"], values.get("date"), options.sample_rate, notes)
         for rows in groups:
             runs += stamped_runs(
-                t[rows], series[:, rows], calendar=calendar, sample_rate=options.sample_rate, ledger=ledger
+                t[rows], series[:, rows], calendar=calendar, sample_rate=options.sample_rate, notes=notes
             )
     else:
         runs += [steady_run(series[:, rows], options.sample_rate or table.sample_rate or 0) for rows in groups]
     source.budget.spend("runs", len(runs))
     for run in runs:
-        ledger.choose("sample_rate", f"{1 / run.step:.6g} Hz")
+        notes.choose("sample_rate", f"{1 / run.step:.6g} Hz")
     if options.station:
-        ledger.choose("station", str(options.station))
+        notes.choose("station", str(options.station))
     return FileRuns(runs, given, table.depth, length is not None)
 
 

@@ -8,7 +8,7 @@ from typing import Literal
 from upcross.arrays import Floats
 from upcross.readers.limits import Budget
 from upcross.readers.options import Options
-from upcross.waves.notes import Ledger
+from upcross.waves.notes import ReadingNotes
 
 PREVIEW = 2000  # rows by which a column is judged
 
@@ -23,7 +23,7 @@ class Source:
     path: Path
     options: Options
     budget: Budget
-    ledger: Ledger
+    notes: ReadingNotes
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ def _filled(message: str, total: int) -> str:
 
 
 @dataclass
-class Ledger:
+class ReadingNotes:
     """Gathers over all files and runs, so that 48 files with one fault give one warning."""
 
     _counts: Counter[str] = field(default_factory=Counter)

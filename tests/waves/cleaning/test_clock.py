@@ -4,7 +4,7 @@ import pytest
 from tests.waves.seas import mentions
 from upcross.errors import InputError
 from upcross.waves.cleaning.clock import stamped_runs
-from upcross.waves.notes import Ledger
+from upcross.waves.notes import ReadingNotes
 
 N = 2000
 
@@ -14,8 +14,8 @@ def wave(t):
 
 
 def read(t, series, sample_rate=None, calendar=False):
-    ledger = Ledger()
-    return list(stamped_runs(t, series, calendar=calendar, sample_rate=sample_rate, ledger=ledger)), ledger
+    notes = ReadingNotes()
+    return list(stamped_runs(t, series, calendar=calendar, sample_rate=sample_rate, notes=notes)), notes
 
 
 @pytest.mark.parametrize(
@@ -23,10 +23,10 @@ def read(t, series, sample_rate=None, calendar=False):
 )
 def test_rounded_stamps_give_the_true_step(step, digits):
     t = np.arange(N) * step
-    (run,), ledger = read(t.round(digits), wave(t))
+    (run,), notes = read(t.round(digits), wave(t))
     assert run.step == step
     assert np.array_equal(run.series, wave(t))
-    assert not ledger.warnings
+    assert not notes.warnings
 
 
 def test_late_stamps_do_not_shake_an_even_record():
@@ -41,26 +41,26 @@ def test_late_stamps_do_not_shake_an_even_record():
 )
 def test_truly_uneven_samples_are_interpolated(steps):
     t = np.cumsum(steps)
-    (run,), ledger = read(t, wave(t))
+    (run,), notes = read(t, wave(t))
     assert run.series == pytest.approx(wave(t[0] + run.step * np.arange(run.series.shape[1])), abs=1e-3)
-    assert mentions(ledger, "Interpolated")
+    assert mentions(notes, "Interpolated")
 
 
 def test_a_repeated_stamp_does_not_break_the_run():
     t = np.arange(N) * 0.25
     twice = np.insert(t, 500, t[500])
-    (run,), ledger = read(twice, wave(twice))
+    (run,), notes = read(twice, wave(twice))
     assert np.array_equal(run.series, wave(t))
-    assert mentions(ledger, "1 row with a repeated")
+    assert mentions(notes, "1 row with a repeated")
 
 
 @pytest.mark.parametrize("lost", [[700], range(700, 1100), range(30, N, 30)])
 def test_every_sample_keeps_its_time_across_gaps(lost):
     t = np.delete(100 + np.arange(N) * 0.25, list(lost))
-    (run,), ledger = read(t, wave(t))
+    (run,), notes = read(t, wave(t))
     kept = np.flatnonzero(np.isfinite(run.series[0]))
     assert [run.time(index) for index in kept] == t.tolist()
-    assert mentions(ledger, "in time")
+    assert mentions(notes, "in time")
 
 
 @pytest.mark.parametrize("stray", [0.0, 1e6, np.nan])
@@ -77,9 +77,9 @@ def test_time_that_starts_again_begins_a_run_unless_the_record_repeats():
     runs, _ = read(np.r_[t, t], wave(np.r_[t, t + 1000]))
     assert [run.series.shape[1] for run in runs] == [N, N]
     restarted = np.r_[t[:1200], t[1000:]]
-    (run,), ledger = read(restarted, wave(restarted))
+    (run,), notes = read(restarted, wave(restarted))
     assert np.array_equal(run.series[np.isfinite(run.series)], wave(t)[0])
-    assert mentions(ledger, "200 samples repeating")
+    assert mentions(notes, "200 samples repeating")
 
 
 @pytest.mark.parametrize("order", [np.arange(N)[::-1], np.random.default_rng(0).permutation(N)])

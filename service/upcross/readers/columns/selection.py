@@ -7,7 +7,7 @@ from upcross.errors import InputError
 from upcross.readers.columns.names import fold, role, split_unit
 from upcross.readers.options import Options
 from upcross.readers.table import PREVIEW, Table
-from upcross.waves.notes import Ledger, listing
+from upcross.waves.notes import ReadingNotes, listing
 
 OPTIONS = {"time": "time_column", "eta": "eta_column", "s": "slope_column", "w_dot": "w_dot_column"}
 EXACT = {"time": "t", "eta": "eta", "s": "s", "w_dot": "w_dot"}
@@ -18,9 +18,9 @@ def label(table: Table, index: int) -> str:
     return f"`{name[:60]}`" if name else f"column {index + 1}"
 
 
-def select(table: Table, options: Options, ledger: Ledger) -> dict[str, int]:
+def select(table: Table, options: Options, notes: ReadingNotes) -> dict[str, int]:
     """The index of `eta`, and of each of `time`, `date`, `s`, `w_dot`, `run` and `station` that is there."""
-    choice = _Choice(table, options, ledger)
+    choice = _Choice(table, options, notes)
     chosen = choice.chosen
     if len({table.columns[index].group for index in choice.free("eta")}) > 1:
         choice.one("eta", choice.free("eta"))  # its group settles the other columns
@@ -42,17 +42,17 @@ def select(table: Table, options: Options, ledger: Ledger) -> dict[str, int]:
         raise InputError(f"Found no time column. {_found(table)} Set `time_column`, or `sample_rate` in Hz.")
     for what, option in OPTIONS.items():
         if what in chosen:
-            ledger.choose(option, label(table, chosen[what]).strip("`"))
+            notes.choose(option, label(table, chosen[what]).strip("`"))
     return chosen
 
 
 class _Choice:
     """The columns chosen so far: first those that the options name, then by their names and values."""
 
-    def __init__(self, table: Table, options: Options, ledger: Ledger) -> None:
+    def __init__(self, table: Table, options: Options, notes: ReadingNotes) -> None:
         self.table = table
         self.options = options
-        self.ledger = ledger
+        self.notes = notes
         self.roles = [role(column.name) or role(column.meaning) for column in table.columns]
         self.chosen = {
             what: _find(table, option, str(wanted).strip())
@@ -103,7 +103,7 @@ class _Choice:
             self.roles[index] = "counter"  # or seconds at 1 Hz: only the caller knows
         self.one("time", [i for i in rising if i not in counters])
         if "time" in self.chosen and columns[self.chosen["time"]].name:
-            self.ledger.warn(f"Took {label(self.table, self.chosen['time'])}, which rises steadily, for the time.")
+            self.notes.warn(f"Took {label(self.table, self.chosen['time'])}, which rises steadily, for the time.")
 
     def elevation(self, by_station: bool) -> None:
         named = self.free("eta")
@@ -117,7 +117,7 @@ class _Choice:
                 + ("." if timed else ", and `time_column` or `sample_rate`.")
             )
         elif not named and self.table.columns[candidates[0]].name:
-            self.ledger.warn(f"Took {label(self.table, candidates[0])}, the only one left, for the elevation.")
+            self.notes.warn(f"Took {label(self.table, candidates[0])}, the only one left, for the elevation.")
         self.one("eta", candidates)
 
     def _steps(self, indices: list[int]) -> dict[int, Floats]:

@@ -6,7 +6,7 @@ from upcross.arrays import Floats
 from upcross.errors import InputError
 from upcross.readers.columns.names import ANGLES, DURATIONS, LENGTHS, RATIOS, acceleration_scale, fold, role, split_unit
 from upcross.readers.table import PREVIEW, Column
-from upcross.waves.notes import Ledger
+from upcross.waves.notes import ReadingNotes
 from upcross.waves.signals import spread
 
 DAY = 86400.0
@@ -18,7 +18,7 @@ def stated_unit(column: Column) -> str:
 
 
 def seconds(
-    column: Column, values: Floats, dates: Floats | None, rate: float | None, ledger: Ledger
+    column: Column, values: Floats, dates: Floats | None, rate: float | None, notes: ReadingNotes
 ) -> tuple[Floats, bool]:
     """Times in s, and whether they are on a calendar rather than counted from the start of a run."""
     if column.kind == "label":
@@ -33,7 +33,7 @@ def seconds(
         values = values.copy()
         values[timed] = np.unwrap(values[timed], period=DAY)
     if column.kind != "number":
-        ledger.choose("time_unit", "date and time")
+        notes.choose("time_unit", "date and time")
         return values, True
     unit, since, _ = (stated_unit(column) or fold(column.name)).partition(" since ")
     first = values[np.isfinite(values)][:PREVIEW]
@@ -48,20 +48,20 @@ def seconds(
         for name in ("ms", "us") if rate else ():
             if abs(step * DURATIONS[name] * (rate or 0) - 1) < 0.2:
                 unit = name
-    ledger.choose("time_unit", unit)
+    notes.choose("time_unit", unit)
     return values * DURATIONS[unit], bool(since) or size * DURATIONS[unit] > EPOCH
 
 
-def length_scale(column: Column, option: str | None, ledger: Ledger) -> float | None:
+def length_scale(column: Column, option: str | None, notes: ReadingNotes) -> float | None:
     """Metres in one unit of the elevation; None where neither the file nor the caller says."""
     unit = stated_unit(column)
     if option:
         if LENGTHS.get(unit, LENGTHS[option]) != LENGTHS[option]:
-            ledger.warn(f"The file says that the elevation is in {unit}, but `unit` = {option} was applied.")
-        ledger.choose("unit", option)
+            notes.warn(f"The file says that the elevation is in {unit}, but `unit` = {option} was applied.")
+        notes.choose("unit", option)
         return LENGTHS[option]
     if unit in RATIOS:
-        ledger.choose("unit", "m (assumed)")
+        notes.choose("unit", "m (assumed)")
         return None
     length = next((word for word in unit.replace(",", " ").split()[:1] if word in LENGTHS), None)
     if length is None:
@@ -69,11 +69,11 @@ def length_scale(column: Column, option: str | None, ledger: Ledger) -> float | 
             f"The elevation is in {unit[:40]!r}, which is not a length. "
             "Correct `eta_column`, or set `unit` to m, cm or mm."
         )
-    ledger.choose("unit", f"{length} (from the file)")
+    notes.choose("unit", f"{length} (from the file)")
     return LENGTHS[length]
 
 
-def slope(column: Column, values: Floats, ledger: Ledger) -> Floats:
+def slope(column: Column, values: Floats, notes: ReadingNotes) -> Floats:
     """`s`, from a ratio or an angle, and from d(eta)/dx where the name says so."""
     unit = stated_unit(column)
     if unit in ANGLES:
@@ -83,12 +83,12 @@ def slope(column: Column, values: Floats, ledger: Ledger) -> Floats:
     else:
         raise InputError(f"The slope is in {unit[:40]!r}. Correct `slope_column`, or give it as a ratio.")
     if role(column.name) == "eta_x":
-        ledger.choose("slope_sign", "s = -eta_x")
+        notes.choose("slope_sign", "s = -eta_x")
         return -values
     return values
 
 
-def acceleration(column: Column, values: Floats, length: float, ledger: Ledger) -> Floats:
+def acceleration(column: Column, values: Floats, length: float, notes: ReadingNotes) -> Floats:
     """`w_dot` in m/s2. `length` is the metres in one unit of the elevation."""
     unit = stated_unit(column)
     scale = acceleration_scale(unit)
@@ -97,5 +97,5 @@ def acceleration(column: Column, values: Floats, length: float, ledger: Ledger) 
     if scale is None and length != 1:
         # At any model scale, waves break before their acceleration spreads by 4 m/s2.
         scale = length if spread(values) > 4 else 1.0
-        ledger.choose("w_dot_unit", "m/s2" if scale == 1 else "the elevation's unit per s2")
+        notes.choose("w_dot_unit", "m/s2" if scale == 1 else "the elevation's unit per s2")
     return values * (scale or 1.0)

@@ -60,16 +60,16 @@ def read_extracted(file: Columnar, source: Source) -> Events:
     run = column("run").astype(np.int64) if "run" in names else np.ones(file.rows, np.int64)
     t_start = column("t_start") if "t_start" in names else np.arange(file.rows) / sea.event_rate
     if not {"run", "t_start"} <= set(names):
-        source.ledger.warn("The events have no `run` or `t_start`. If a model drew them, they add nothing to it.")
+        source.notes.warn("The events have no `run` or `t_start`. If a model drew them, they add nothing to it.")
     duration = file.rows / sea.event_rate
     if (promised := _number(stated, "n_events", optional=True)) not in (None, file.rows):
-        source.ledger.warn(
+        source.notes.warn(
             f"The file holds {file.rows:,} of the {promised:,.0f} events that it announces. "
             "If they were picked by size, design values will be wrong."
         )
     elif math.isclose(known := _number(stated, "duration", optional=True) or 0, duration, rel_tol=1e-9):
         duration = known
-    source.ledger.choose("format", f"events in {file.format}")
+    source.notes.choose("format", f"events in {file.format}")
     run += max(1 - run.min(), 0)
     return Events(u_n, s, w_dot, t_we, run, t_start, sea, duration, cutoff=_number(stated, "cutoff", optional=True))
 

@@ -86,7 +86,7 @@ def read_kinematics_binary(source: Source) -> Table:
 
     first = -(-(t0 - (3 + fields != _FORK)) // stride) * stride
     if (len(data) - start) % size or steps < (t1 - t0) // stride:
-        source.ledger.count("Read the whole steps of {} OceanWave3D file(s) cut short before the run's end.", 1)
+        source.notes.count("Read the whole steps of {} OceanWave3D file(s) cut short before the run's end.", 1)
     t = (first + stride * np.arange(steps)) * dt
     return _table(f"OceanWave3D binary, {3 + fields} records a step", t, eta, eta_x, w_dot, depth)
 

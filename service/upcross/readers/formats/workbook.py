@@ -36,7 +36,7 @@ def read_workbook(source: Source, scratch: Path) -> Table:
                 cells += len(row)
                 source.budget.require("decompressed_bytes", 40 * cells)
                 out.write("\t".join(map(_text, row)) + "\n")
-    source.ledger.choose("sheet", title)
+    source.notes.choose("sheet", title)
     table = read_text(replace(source, path=text))
     if len(sheets) > 1:
         columns = [replace(c, name=c.name or str(i), group=title) for i, c in enumerate(table.columns, 1)]

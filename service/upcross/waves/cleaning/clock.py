@@ -10,7 +10,7 @@ from scipy.interpolate import make_interp_spline
 
 from upcross.arrays import Array, Floats, Ints, Singles
 from upcross.errors import InputError, TooLargeError
-from upcross.waves.notes import Ledger
+from upcross.waves.notes import ReadingNotes
 from upcross.waves.signals import complete, spans
 
 FEWEST = 8  # samples between two breaks; fewer are stray stamps
@@ -48,16 +48,16 @@ def steady_run(series: Singles, sample_rate: float) -> Run:
 
 
 def stamped_runs(
-    t: Floats, series: Singles, *, calendar: bool, sample_rate: float | None, ledger: Ledger
+    t: Floats, series: Singles, *, calendar: bool, sample_rate: float | None, notes: ReadingNotes
 ) -> Iterator[Run]:
     """Break at each gap, and begin a new run where time starts again. `calendar` times count from 0."""
-    t, series = _in_order(t, series, sample_rate, ledger)
+    t, series = _in_order(t, series, sample_rate, notes)
     if len(t) < FEWEST:
-        ledger.count("Dropped {} sample(s) in runs too short to hold a wave.", len(t))
+        notes.count("Dropped {} sample(s) in runs too short to hold a wave.", len(t))
         return
     pieces = _unbroken(t)
     long = pieces[np.diff(pieces)[:, 0] >= FEWEST]
-    ledger.count("Dropped {} sample(s) with a time stamp out of step.", len(t) - np.diff(long).sum())
+    notes.count("Dropped {} sample(s) with a time stamp out of step.", len(t) - np.diff(long).sum())
     require_few(len(long))
     runs: list[list[slice]] = []
     for first, stop in long:
@@ -65,16 +65,16 @@ def stamped_runs(
             again = int(np.searchsorted(t[first:stop], t[last.stop - 1], side="right"))
             earlier = series[:, max(last.stop - again, last.start) : last.stop]
             if np.array_equal(earlier, series[:, first : first + again], equal_nan=True):
-                ledger.count("Dropped {} sample(s) repeating an earlier part of the record.", again)
+                notes.count("Dropped {} sample(s) repeating an earlier part of the record.", again)
                 first += again
             else:
-                ledger.count("Time goes back and carries on at {} place(s); each begins a new run.", 1)
+                notes.count("Time goes back and carries on at {} place(s); each begins a new run.", 1)
                 runs.append([])
         if stop - first >= FEWEST:
             runs = runs or [[]]
             runs[-1].append(slice(first, stop))
     for parts in runs:
-        run = _even_run([(t[part], series[:, part]) for part in parts], calendar, sample_rate, ledger)
+        run = _even_run([(t[part], series[:, part]) for part in parts], calendar, sample_rate, notes)
         if sample_rate and abs(run.step * sample_rate - 1) > 0.01:
             raise InputError(
                 f"`sample_rate` is {sample_rate:g} Hz, but the time column steps at {1 / run.step:.6g} Hz. "
@@ -83,14 +83,14 @@ def stamped_runs(
         yield run
 
 
-def _in_order(t: Floats, series: Singles, sample_rate: float | None, ledger: Ledger) -> tuple[Floats, Singles]:
+def _in_order(t: Floats, series: Singles, sample_rate: float | None, notes: ReadingNotes) -> tuple[Floats, Singles]:
     """Drop rows without a time, sort rows that are in no order, and settle repeated stamps."""
     if not (timed := np.abs(t) < 1e13).all():
-        ledger.count("Dropped {} row(s) with no readable time.", len(t) - timed.sum())
+        notes.count("Dropped {} row(s) with no readable time.", len(t) - timed.sum())
         t = t[timed]
         series = series[:, timed]
     if (np.diff(t) < 0).sum() > COMMON * len(t):
-        ledger.warn("The rows were not in order of time, and were sorted.")
+        notes.warn("The rows were not in order of time, and were sorted.")
         order = np.argsort(t, kind="stable")
         t = t[order]
         series = series[:, order]
@@ -104,7 +104,7 @@ def _in_order(t: Floats, series: Singles, sample_rate: float | None, ledger: Led
             )
         return t, series
     if len(repeats):
-        ledger.count("Dropped {} row(s) with a repeated time stamp.", len(repeats))
+        notes.count("Dropped {} row(s) with a repeated time stamp.", len(repeats))
         t = np.delete(t, repeats)
         series = np.delete(series, repeats, axis=1)
     return t, series
@@ -136,7 +136,9 @@ def _off_line(t: Floats) -> float:
     return float(np.abs(t - np.linspace(t[0], t[-1], len(t))).max())
 
 
-def _even_run(pieces: list[tuple[Floats, Singles]], calendar: bool, sample_rate: float | None, ledger: Ledger) -> Run:
+def _even_run(
+    pieces: list[tuple[Floats, Singles]], calendar: bool, sample_rate: float | None, notes: ReadingNotes
+) -> Run:
     count = sum(len(t) - 1 for t, _ in pieces)
     errors = [_off_line(t) + np.spacing(abs(t[-1])) for t, _ in pieces]
     step = float(sum(t[-1] - t[0] for t, _ in pieces) / count)
@@ -152,19 +154,19 @@ def _even_run(pieces: list[tuple[Floats, Singles]], calendar: bool, sample_rate:
     for (t, series), error in zip(pieces, errors, strict=True):
         drifts = abs(t[-1] - t[0] - (len(t) - 1) * step) > 2 * error + 0.01 * step * len(t)
         if error > 0.002 * step or drifts:
-            series = _resampled(t - t[0], series, step, drifts, ledger)
+            series = _resampled(t - t[0], series, step, drifts, notes)
         parts += [series, np.full((len(series), 1), np.nan, np.float32)]
         steps = (t[0] - origin) / step
         starts.append((round(steps) if abs(steps - round(steps)) < 0.1 else steps) * step)
     if gaps := [later[0][0] - earlier[0][-1] for earlier, later in pairwise(pieces)]:
-        ledger.count("Split the record at {} gap(s) or jump(s) in time.", len(gaps))
-        ledger.count("Left {} s of gaps out of the duration.", round(sum(gaps)))
+        notes.count("Split the record at {} gap(s) or jump(s) in time.", len(gaps))
+        notes.count("Left {} s of gaps out of the duration.", round(sum(gaps)))
     firsts = np.cumsum([0, *(part.shape[1] for part in parts)])[:-1:2]
     whole = np.concatenate(parts[:-1], axis=1) if gaps else parts[0]
     return Run(whole, step, firsts, np.array(starts) + (0.0 if calendar else origin))
 
 
-def _resampled(t: Floats, series: Singles, step: float, drifts: bool, ledger: Ledger) -> Singles:
+def _resampled(t: Floats, series: Singles, step: float, drifts: bool, notes: ReadingNotes) -> Singles:
     """Interpolate onto even steps if the stamps are true. If they are only rounded or late, do nothing.
 
     The reading that is right gives the smoother signal.
@@ -182,9 +184,9 @@ def _resampled(t: Floats, series: Singles, step: float, drifts: bool, ledger: Le
             row[inside] = make_interp_spline(t[first:stop], values, k=3)(grid[inside])
     local = np.diff(t[::64]) / (64 * step)
     if drifts or (np.abs(local - 1) > 0.03).any() or _roughness(even[0]) < 0.8 * _roughness(series[0]):
-        ledger.count("Interpolated {} unevenly timed samples onto even steps.", len(t))
+        notes.count("Interpolated {} unevenly timed samples onto even steps.", len(t))
         return even
-    ledger.choose("time_steps", "even, with rounded or jittery stamps")
+    notes.choose("time_steps", "even, with rounded or jittery stamps")
     return series
 
 

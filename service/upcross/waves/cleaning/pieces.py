@@ -8,7 +8,7 @@ from upcross.arrays import Floats, Ints, Mask, Singles
 from upcross.waves.cleaning import faults
 from upcross.waves.cleaning.clock import FEWEST, Run, require_few
 from upcross.waves.cleaning.drift import water_level
-from upcross.waves.notes import Ledger
+from upcross.waves.notes import ReadingNotes
 from upcross.waves.signals import complete, spans, spread, wave_scales
 
 SHORTEST = 2.0  # wave periods in a stretch
@@ -26,26 +26,26 @@ class Piece:
     series: Singles  # shape (k, n); the first is the elevation about mean water
 
 
-def clean(run: Run, number: int, skip_seconds: float, ledger: Ledger) -> list[Piece]:
+def clean(run: Run, number: int, skip_seconds: float, notes: ReadingNotes) -> list[Piece]:
     """Drop the start, mask each kind of fault, split there, and remove the moving level."""
     series = run.series.copy()
     eta = series[0]
     skipped = _skipped(run, skip_seconds)
     missing = ~complete(series)
     breaks = (run.firsts[1:] > skipped).sum()
-    ledger.count("Split the record around {} sample(s) with a missing value.", missing[skipped:].sum() - breaks)
+    notes.count("Split the record around {} sample(s) with a missing value.", missing[skipped:].sum() - breaks)
     missing[:skipped] = True
     series[:, missing] = np.nan
 
     def mask(found: Mask, message: str) -> bool:
         found &= np.isfinite(eta)
-        ledger.count(message, int(found.sum()))
+        notes.count(message, int(found.sum()))
         series[:, found] = np.nan
         return bool(found.any())
 
     scales = wave_scales(eta[skipped:], run.step)
     if scales is None:
-        ledger.count(
+        notes.count(
             "Dropped {} run(s) with no waves: too short, constant, or slower than 40 s, "
             "as when times in ms are read as seconds.",
             1,
@@ -56,7 +56,7 @@ def clean(run: Run, number: int, skip_seconds: float, ledger: Ledger) -> list[Pi
 
     held = faults.stuck(eta, run.step, period, sigma)
     if held.any() and (eta[held] == np.nanmax(eta)).any():
-        ledger.warn(
+        notes.warn(
             "The elevation sticks at its highest value, as when a gauge is overtopped. The highest waves are "
             "then missing, and design values will be too low."
         )
@@ -64,7 +64,7 @@ def clean(run: Run, number: int, skip_seconds: float, ledger: Ledger) -> list[Pi
     spikes = "Masked {} sample(s) at spikes and jumps, which change faster than a wave can."
     lone, doubtful = faults.lone_samples(eta, wave, sigma)
     abrupt = faults.jumps(eta, run.step, sigma)
-    ledger.count(
+    notes.count(
         "Kept {} crest(s) only one sample wide. At this sampling a breaking wave and a spike look alike: "
         "look at the largest events.",
         (doubtful & ~abrupt).sum(),
@@ -94,14 +94,14 @@ def clean(run: Run, number: int, skip_seconds: float, ledger: Ledger) -> list[Pi
 
     size = spread(eta - level)
     if np.nanstd(level) > DRIFT * size:
-        ledger.count("Removed drift or tide from {} run(s).", 1)
+        notes.count("Removed drift or tide from {} run(s).", 1)
         eta -= level
     else:
         eta -= np.nanmean(eta, dtype=np.float64)
     kept = []
     for first, stop in pieces:
         if abs(eta[first:stop].mean()) > size:
-            ledger.count("Dropped {} sample(s) in short stretches that lie off mean water.", stop - first)
+            notes.count("Dropped {} sample(s) in short stretches that lie off mean water.", stop - first)
         else:
             kept.append(Piece(number, run.time(first), run.step, period, series[:, first:stop]))
     return kept

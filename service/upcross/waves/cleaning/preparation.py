@@ -13,7 +13,7 @@ from upcross.waves.cleaning.faults import HUGE
 from upcross.waves.cleaning.pieces import Piece, clean
 from upcross.waves.cleaning.spectrum import Spectrum, default_cutoff, low_passed
 from upcross.waves.crossings import mean_period
-from upcross.waves.notes import Ledger
+from upcross.waves.notes import ReadingNotes
 from upcross.waves.physics.kinematics import SHALLOW, estimate_kinematics
 from upcross.waves.physics.theory import ursell_number, wavelength
 from upcross.waves.records import Records, Stretch
@@ -25,7 +25,7 @@ HIGHEST = 40.0  # m of Hs; twice the highest ever measured
 def prepare(
     runs: Iterable[Run],
     given: Sequence[str],
-    ledger: Ledger,
+    notes: ReadingNotes,
     *,
     skip_seconds: float = 0.0,
     depth: float | None = None,
@@ -35,14 +35,14 @@ def prepare(
     """`given` names the series that follow the elevation in each run: `s`, `w_dot`, both or neither."""
     pieces: list[Piece] = []
     for number, run in enumerate(runs, 1):
-        pieces += clean(run, number, skip_seconds, ledger)
+        pieces += clean(run, number, skip_seconds, notes)
         require_few(len(pieces))
-    _require_some(pieces, skip_seconds, ledger)
+    _require_some(pieces, skip_seconds, notes)
     spectrum = Spectrum.of(pieces)
-    _check_height(spectrum, depth, unit_stated, ledger)
+    _check_height(spectrum, depth, unit_stated, notes)
 
     estimated = [name for name in ("s", "w_dot") if name not in given]
-    if cutoff := _cutoff(spectrum, low_pass, bool(estimated), pieces, ledger):
+    if cutoff := _cutoff(spectrum, low_pass, bool(estimated), pieces, notes):
         pieces = [low_passed(piece, cutoff) for piece in pieces]
     if estimated:
         with np.errstate(over="ignore", invalid="ignore"):
@@ -52,10 +52,10 @@ def prepare(
                 f"No slope can be estimated for waves of Hs {spectrum.hs:.3g} m and {1 / spectrum.peak:.3g} s. "
                 "Check `unit`, `depth` and the time step."
             )
-        _warn_of_estimate(estimated, spectrum, depth, ledger)
+        _warn_of_estimate(estimated, spectrum, depth, notes)
     if cutoff or estimated:
-        pieces = _trimmed(pieces, 0.5 / spectrum.peak if estimated else 1 / (cutoff or 1), ledger)
-        _require_some(pieces, skip_seconds, ledger)
+        pieces = _trimmed(pieces, 0.5 / spectrum.peak if estimated else 1 / (cutoff or 1), notes)
+        _require_some(pieces, skip_seconds, notes)
 
     stretches = tuple(Stretch(piece.run, piece.start, piece.step, *piece.series) for piece in pieces)
     doubts: list[str] = []
@@ -67,19 +67,19 @@ def prepare(
         stretches,
         depth=depth,
         kinematics="estimated" if estimated else "given",
-        warnings=(*ledger.warnings, *doubts),
-        choices=ledger.choices,
+        warnings=(*notes.warnings, *doubts),
+        choices=notes.choices,
     )
 
 
-def _require_some(pieces: list[Piece], skip_seconds: float, ledger: Ledger) -> None:
+def _require_some(pieces: list[Piece], skip_seconds: float, notes: ReadingNotes) -> None:
     if not pieces:
         after = f" after `skip_seconds` = {skip_seconds:g}" if skip_seconds else ""
         remedy = "Check `eta_column`, `time_column` and `skip_seconds`, or give a longer record."
-        raise InputError(" ".join([f"No stretch of two whole waves is left{after}.", *ledger.warnings, remedy]))
+        raise InputError(" ".join([f"No stretch of two whole waves is left{after}.", *notes.warnings, remedy]))
 
 
-def _check_height(spectrum: Spectrum, depth: float | None, unit_stated: bool, ledger: Ledger) -> None:
+def _check_height(spectrum: Spectrum, depth: float | None, unit_stated: bool, notes: ReadingNotes) -> None:
     """Waves that cannot exist betray a wrong unit, column or rate."""
     hs = spectrum.hs
     period = 1 / spectrum.peak
@@ -91,13 +91,13 @@ def _check_height(spectrum: Spectrum, depth: float | None, unit_stated: bool, le
             raise InputError(
                 f"Read in metres, {found} Set `unit` to m, cm or mm, and check `eta_column` and the time step."
             )
-        ledger.warn(f"{found} Check `unit`, `eta_column` and the time step before using this dataset.")
+        notes.warn(f"{found} Check `unit`, `eta_column` and the time step before using this dataset.")
     elif depth and hs > depth:
-        ledger.warn(f"Hs is {hs:.3g} m, more than the `depth` of {depth:g} m can carry. Check both.")
+        notes.warn(f"Hs is {hs:.3g} m, more than the `depth` of {depth:g} m can carry. Check both.")
 
 
 def _cutoff(
-    spectrum: Spectrum, low_pass: float | None, estimating: bool, pieces: list[Piece], ledger: Ledger
+    spectrum: Spectrum, low_pass: float | None, estimating: bool, pieces: list[Piece], notes: ReadingNotes
 ) -> float | None:
     """The low-pass frequency in Hz: as asked, or else automatic where derivatives must be estimated."""
     automatic = default_cutoff(spectrum, pieces)
@@ -108,21 +108,21 @@ def _cutoff(
             f"{spectrum.peak:.3g} Hz. Set it to {4 * spectrum.peak:.2g} or more, or leave it out."
         )
     if cutoff < 3 * spectrum.peak:
-        ledger.warn(
+        notes.warn(
             f"The low-pass filter, at {cutoff:.3g} Hz, is under three times the peak frequency. It rounds off "
             "steep fronts, so peak velocities and slopes will be too low."
         )
     if cutoff > automatic:
         velocity = spectrum.density * spectrum.frequency**2
         if velocity[(spectrum.frequency > automatic) & (spectrum.frequency < cutoff)].sum() > 0.1 * velocity.sum():
-            ledger.warn(
+            notes.warn(
                 f"The elevation is noisy above {automatic:.2g} Hz, which makes false crests and velocities. "
                 "Set `low_pass` near that frequency."
             )
     if cutoff >= 0.49 / min(piece.step for piece in pieces):
-        ledger.choose("low_pass", "none")
+        notes.choose("low_pass", "none")
         return None
-    ledger.choose("low_pass", f"{cutoff:.4g} Hz" + ("" if low_pass else " (automatic)"))
+    notes.choose("low_pass", f"{cutoff:.4g} Hz" + ("" if low_pass else " (automatic)"))
     return cutoff
 
 
@@ -139,25 +139,25 @@ def _completed(pieces: list[Piece], given: Sequence[str], spectrum: Spectrum, de
     return done
 
 
-def _warn_of_estimate(names: list[str], spectrum: Spectrum, depth: float | None, ledger: Ledger) -> None:
-    ledger.choose("estimated", " and ".join(names))
-    ledger.warn(
+def _warn_of_estimate(names: list[str], spectrum: Spectrum, depth: float | None, notes: ReadingNotes) -> None:
+    notes.choose("estimated", " and ".join(names))
+    notes.warn(
         f"Estimated {' and '.join(f'`{name}`' for name in names)} from the elevation, as for long-crested "
         "waves passing a fixed point."
     )
     if depth is None:
-        ledger.warn(
+        notes.warn(
             "No `depth` was given, so the estimate assumes deep water. Set `depth` if it is under "
             f"{wavelength(1 / spectrum.peak, None) / 2:.3g} m, or the slopes will be too low."
         )
     elif (ursell := ursell_number(spectrum.hs, 1 / spectrum.peak, depth)) > SHALLOW[0]:
-        ledger.warn(
+        notes.warn(
             f"The water is too shallow for second-order theory (Ursell number {ursell:.3g}), so the estimate "
             "is rough. Give `s` and `w_dot` from a nonlinear solver for design."
         )
 
 
-def _trimmed(pieces: list[Piece], seconds: float, ledger: Ledger) -> list[Piece]:
+def _trimmed(pieces: list[Piece], seconds: float, notes: ReadingNotes) -> list[Piece]:
     kept = []
     for piece in pieces:
         cut = math.ceil(seconds / piece.step)
@@ -165,5 +165,5 @@ def _trimmed(pieces: list[Piece], seconds: float, ledger: Ledger) -> list[Piece]
         if series.shape[1] >= FEWEST:
             kept.append(replace(piece, start=piece.start + cut * piece.step, series=series))
     lost = sum(piece.series.shape[1] for piece in pieces) - sum(piece.series.shape[1] for piece in kept)
-    ledger.count("Trimmed {} samples from the ends of stretches, where filters are unreliable.", lost)
+    notes.count("Trimmed {} samples from the ends of stretches, where filters are unreliable.", lost)
     return kept

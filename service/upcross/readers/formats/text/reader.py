@@ -25,7 +25,7 @@ def read_text(source: Source) -> Table:
         lines = next(head, b"").decode().split("\n")
     layout = detect_layout(lines, source.budget)
     if layout.first_row and layout.is_damaged_row(above := lines[layout.first_row - 1]):
-        source.ledger.warn(f"Took the line {above[:60]!r} for text above the table, though it may be a damaged row.")
+        source.notes.warn(f"Took the line {above[:60]!r} for text above the table, though it may be a damaged row.")
 
     def read(indices: Sequence[int], rows: int | None) -> list[Floats]:
         parsers = [Parser(layout.columns[index].kind, layout.marks(index)) for index in indices]
@@ -42,7 +42,7 @@ def read_text(source: Source) -> Table:
                 skip = 0
                 total = total + len(columns[0])
                 source.budget.require("rows", total)
-                source.ledger.count("Left out {} line(s) cut short or with fields to spare.", ragged)
+                source.notes.count("Left out {} line(s) cut short or with fields to spare.", ragged)
         values = [parser.settle(part)[:rows] for parser, part in zip(parsers, parts, strict=True)]
         for parser, column in zip(parsers, values, strict=True):
             if parser.unread and not rows:
@@ -50,9 +50,9 @@ def read_text(source: Source) -> Table:
         return values
 
     if len(layout.columns) > 1:
-        source.ledger.choose("separator", SEPARATORS[layout.separator])
-    source.ledger.choose("encoding", encoding)
-    source.ledger.choose("first_data_line", str(layout.first_row + 1))
+        source.notes.choose("separator", SEPARATORS[layout.separator])
+    source.notes.choose("encoding", encoding)
+    source.notes.choose("first_data_line", str(layout.first_row + 1))
     return Table("text", layout.columns, read)
 
 
@@ -63,7 +63,7 @@ def _report_unread(example: str, share: float, source: Source) -> None:
             f"Many of its cells are not plain numbers, such as {example!r}. "
             "Write numbers as -0.5, and leave missing values empty."
         )
-    source.ledger.warn(f"Took cells that are not numbers, such as {example!r}, as missing.")
+    source.notes.warn(f"Took cells that are not numbers, such as {example!r}, as missing.")
 
 
 def _cells(block: bytes, skip: int, layout: Layout, indices: Sequence[int]) -> tuple[list[pa.Array], int]:
