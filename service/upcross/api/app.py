@@ -8,7 +8,7 @@ from fastapi_offline import FastAPIOffline
 
 from upcross.api import openapi, pages
 from upcross.api.middleware.access import DOCS_ASSETS, Access
-from upcross.api.middleware.request_tracking import Observer
+from upcross.api.middleware.request_tracking import RequestTracking
 from upcross.api.problems import answer_errors_as_problems
 from upcross.api.routes import datasets, estimates, health, jobs, models, sampling
 from upcross.api.service import Service
@@ -52,7 +52,7 @@ def create_app(service: Service) -> FastAPI:
     app.state.service = service
     answer_errors_as_problems(app)
     app.add_middleware(Access, service.settings)
-    app.add_middleware(Observer, service.metrics)
+    app.add_middleware(RequestTracking, service.metrics)
     return app
 
 

@@ -21,7 +21,7 @@ PROBES = ("/healthz", "/readyz", "/metrics")
 CALLER_LEFT = 499
 
 
-class Observer:
+class RequestTracking:
     def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
         self._app = app
         self._metrics = metrics

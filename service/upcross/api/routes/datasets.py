@@ -10,7 +10,7 @@ from upcross.api.schemas.common import Accept, PageQuery
 from upcross.api.schemas.datasets import Dataset, DatasetId, DatasetList, DatasetUpload, SimulateRequest
 from upcross.api.schemas.samples import CurvesQuery, Events
 from upcross.api.service import CurrentService
-from upcross.api.streaming import rows as answers
+from upcross.api.streaming import rows
 from upcross_store.records import DatasetRecord
 
 router = make_router("datasets")
@@ -61,4 +61,4 @@ def get_events(
     service: CurrentService, id: DatasetId, query: Annotated[CurvesQuery, Query()], accept: Accept = None
 ) -> Response:
     """The extracted events, in the form of trajectories. Their Arrow form can be uploaded as a dataset."""
-    return answers.events(service, service.store.datasets.get(id), query, accept)
+    return rows.events(service, service.store.datasets.get(id), query, accept)

@@ -19,7 +19,7 @@ from upcross.api.schemas.samples import (
     Transformed,
 )
 from upcross.api.service import CurrentService
-from upcross.api.streaming import rows as answers
+from upcross.api.streaming import rows
 
 router = make_router("sampling")
 SEEDED = openapi.rows("seed", "version", "rows")
@@ -46,7 +46,7 @@ def sample_trajectories(
     Row `i` depends only on the version, `seed`, `i`, `breaking_filter` and `sampling`. So a stream that was
     cut can be resumed with `offset`, and many callers can share out one sequence.
     """
-    return answers.samples(service, service.store.versions.get(name, version), query, accept)
+    return rows.samples(service, service.store.versions.get(name, version), query, accept)
 
 
 @router.get(f"{VERSION}/responses", response_model=Responses, responses=SEEDED)
@@ -58,7 +58,7 @@ def sample_responses(
     accept: Accept = None,
 ) -> Response:
     """The rows of `trajectories`, without their curves."""
-    return answers.samples(service, service.store.versions.get(name, version), query, accept)
+    return rows.samples(service, service.store.versions.get(name, version), query, accept)
 
 
 @router.get(f"{VERSION}/design-waves", response_model=DesignWaves, responses=SEEDED)
@@ -71,7 +71,7 @@ async def get_design_waves(
 ) -> Response:
     """Water entries whose response is at the level that one event exceeds with probability `p`."""
     return await to_thread.run_sync(
-        lambda: answers.design_waves(service, service.store.versions.get(name, version), query, accept),
+        lambda: rows.design_waves(service, service.store.versions.get(name, version), query, accept),
         limiter=service.searches,
     )
 
@@ -97,5 +97,5 @@ async def transform(
     """
     body = await request.body()
     return await to_thread.run_sync(
-        lambda: answers.transformed(service, service.store.versions.get(name, version), body, query, accept)
+        lambda: rows.transformed(service, service.store.versions.get(name, version), body, query, accept)
     )
