@@ -2,6 +2,7 @@ import contextlib
 import io
 import json
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -44,6 +45,12 @@ def test_an_artifact_holds_the_whole_model(model):
     assert loaded.describe() == model.describe()
     json.dumps(loaded.describe(), allow_nan=False)
     np.testing.assert_equal(*(m.sample(500, seed=1, sampling="importance") for m in (loaded, model)))
+
+
+@pytest.mark.parametrize("method", ["reference", "size-shape"])
+def test_a_released_artifact_is_written_again_byte_for_byte(method):
+    released = (Path(__file__).parents[1] / f"fixtures/format-1/{method}.zip").read_bytes()
+    assert Model.from_bytes(released).to_bytes() == released
 
 
 @pytest.mark.parametrize(

@@ -1,18 +1,16 @@
-"""The stored form of a model: a zip of `manifest.json` and plain `.npy` arrays. Nothing is pickled."""
+"""The stored form of a model: what its manifest says, and the names under which its arrays are kept."""
 
 import io
 import json
-import math
 import zipfile
 import zlib
-from dataclasses import asdict, dataclass, fields
-from typing import Any, Final
+from dataclasses import asdict, dataclass
+from typing import Final
 
-import numpy as np
 from pydantic import ConfigDict, TypeAdapter, ValidationError, with_config
 
-from upcross.arrays import Array
 from upcross.errors import ArtifactError
+from upcross.model.archive import Archive, StoredNames, pack
 from upcross.model.basis import Basis
 from upcross.model.distribution import REGIONS, WaveLaw
 from upcross.model.methods import BY_NAME
@@ -31,13 +29,39 @@ from upcross.waves.sea import Sea
 from upcross.waves.variables import RESPONSES
 
 FORMAT_VERSION: Final = 1
-MAX_UNPACKED_BYTES: Final = 256 * 2**20  # a model of 100 components takes 40 MB
-_MAX_MANIFEST_BYTES = 2**22
+
+_FPCA = StoredNames(
+    quadrature="basis/quadrature",
+    scale="basis/scale",
+    mean="basis/mean",
+    components="basis/components",
+    variances="basis/variances",
+)
+_MARGINS = StoredNames(bodies="margins/bodies", tails="margins/tails")
+_VINE = StoredNames(order="vine/order", partners="vine/partners", densities="vine/densities")
+_TAIL = StoredNames(
+    conditions="tail/conditions",
+    alpha="tail/alpha",
+    beta="tail/beta",
+    horizon="tail/horizon",
+    residuals="tail/residuals",
+    starts="tail/starts",
+    blur="tail/blur",
+)
+_BULK = StoredNames(box="bulk/box")
+_ACCEPTANCE = StoredNames(inside="acceptance/inside", plain="acceptance/plain", tilted="acceptance/tilted")
+_TREND = StoredNames(table="trend/table")
+_TREND_MARGINS = StoredNames(bodies="trend/margins/bodies", tails="trend/margins/tails")
+
+# What json, zipfile, NumPy and the parts' own checks raise for content that is damaged.
+_FAULTS = (ValueError, TypeError, KeyError, OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 
 @with_config(ConfigDict(allow_inf_nan=False, extra="forbid"))
 @dataclass(frozen=True)
 class _Manifest:
+    """Its fields, and those of the classes in it, are the keys of `manifest.json`. None may be renamed."""
+
     format_version: int
     sea: Sea
     tail_probability: float
@@ -53,49 +77,41 @@ def write(law: WaveLaw, acceptance: Acceptance, summary: Summary) -> bytes:
     """The same model always gives the same bytes."""
     joint = law.joint
     manifest = _Manifest(
-        FORMAT_VERSION, law.sea, joint.tail_probability, joint.tail.threshold, law.bulk_ceiling, summary
+        format_version=FORMAT_VERSION,
+        sea=law.sea,
+        tail_probability=joint.tail_probability,
+        tail_threshold=joint.tail.threshold,
+        bulk_ceiling=law.bulk_ceiling,
+        summary=summary,
     )
-    parts: dict[str, Any] = {"basis": law.basis.fpca, "margins": joint.margins, "vine": joint.vine}
-    parts |= {"tail": joint.tail, "bulk": joint, "acceptance": acceptance}
+    arrays = {
+        **_FPCA.arrays_of(law.basis.fpca),
+        **_MARGINS.arrays_of(joint.margins),
+        **_VINE.arrays_of(joint.vine),
+        **_TAIL.arrays_of(joint.tail),
+        **_BULK.arrays_of(joint),
+        **_ACCEPTANCE.arrays_of(acceptance),
+    }
     if joint.trend:
-        parts |= {"trend": joint.trend, "trend/margins": joint.trend.margins}
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        text = json.dumps(asdict(manifest), indent=1, allow_nan=False, default=lambda number: number.item())
-        archive.writestr(zipfile.ZipInfo("manifest.json"), text)
-        for folder, part in parts.items():
-            for field in fields(part):
-                if isinstance(array := getattr(part, field.name), np.ndarray):
-                    with archive.open(zipfile.ZipInfo(f"{folder}/{field.name}.npy"), "w") as member:
-                        np.save(member, np.ascontiguousarray(array), allow_pickle=False)
-    return buffer.getvalue()
+        arrays |= _TREND.arrays_of(joint.trend) | _TREND_MARGINS.arrays_of(joint.trend.margins)
+    text = json.dumps(asdict(manifest), indent=1, allow_nan=False, default=lambda number: number.item())
+    return pack(text, arrays)
 
 
 def read(data: bytes) -> tuple[WaveLaw, Acceptance, Summary]:
     """Open an artifact from anywhere. Every part checks its own shapes and ranges as it is built."""
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-            require(
-                unpacked <= MAX_UNPACKED_BYTES,
-                f"it unpacks to {unpacked:,} bytes, past {MAX_UNPACKED_BYTES:,}",
-            )
-            return _assemble(_manifest(archive), archive)
+        with zipfile.ZipFile(io.BytesIO(data)) as file:
+            archive = Archive(file)
+            manifest = _read_manifest(archive)
+            law = _read_distribution(archive, manifest)
+            return law, Acceptance(**_ACCEPTANCE.fields_in(archive)), manifest.summary
     except ArtifactError:
         raise
     except ValidationError as error:
         first = error.errors()[0]
         raise _damaged(f"{'.'.join(map(str, first['loc']))} in the manifest: {first['msg']}") from error
-    except (
-        ValueError,
-        TypeError,
-        KeyError,
-        OSError,
-        EOFError,
-        RuntimeError,
-        zipfile.BadZipFile,
-        zlib.error,
-    ) as error:
+    except _FAULTS as error:
         raise _damaged(str(error)) from error
 
 
@@ -103,28 +119,12 @@ def _damaged(fault: str) -> ArtifactError:
     return ArtifactError(f"This is not a whole upcross artifact ({fault}). Export the model again, or retrain it.")
 
 
-def _member(archive: zipfile.ZipFile, name: str, most: int) -> bytes:
-    member = archive.getinfo(name)
-    require(member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED), f"{name} is packed in an odd way")
-    require(member.file_size <= most, f"{name} is larger than {most:,} bytes")
-    with archive.open(member) as stream:
-        return stream.read(member.file_size + 1)  # bounded, whatever the stream would inflate to
-
-
-def _manifest(archive: zipfile.ZipFile) -> _Manifest:
-    text = _member(archive, "manifest.json", _MAX_MANIFEST_BYTES)
+def _read_manifest(archive: Archive) -> _Manifest:
+    text = archive.manifest()
     _refuse_newer("format_version", json.loads(text)["format_version"], FORMAT_VERSION)
     manifest = _MANIFEST.validate_json(text, strict=True)
-    summary = manifest.summary
-    _refuse_newer("sampler_version", summary.sampler_version, SAMPLER_VERSION)
-    require(MIN_EVENTS <= summary.n_events < 2**31, "the count of events is out of range")
-    require(0 < summary.n_tail < summary.n_events, "n_tail is out of range")
-    by_response = (summary.scores.r_pca, summary.scores.r_mod, summary.clustering)
-    require(all(tuple(table) == RESPONSES for table in by_response), "the scores do not name the four responses")
-    require(all(len(row) == len(RESPONSES) for row in summary.r_pca_scan), "the scan of r_pca is ragged")
-    rates = {on: {name: list(rows) for name, rows in table.items()} for on, table in summary.rejection_rates.items()}
-    whole = {on: {name: list(CAUSES) for name in REGIONS} for on in ("filter_on", "filter_off")}
-    require(rates == whole, "the rejection rates are incomplete")
+    _refuse_newer("sampler_version", manifest.summary.sampler_version, SAMPLER_VERSION)
+    _check_summary(manifest.summary)
     return manifest
 
 
@@ -136,37 +136,38 @@ def _refuse_newer(name: str, found: int, known: int) -> None:
         )
 
 
-def _array(archive: zipfile.ZipFile, name: str) -> Array:
-    """Read an array, checking its header against its length before anything is allocated."""
-    stream = io.BytesIO(_member(archive, name, MAX_UNPACKED_BYTES))
-    require(np.lib.format.read_magic(stream) == (1, 0), f"{name} is not in .npy format 1.0")
-    shape, fortran, dtype = np.lib.format.read_array_header_1_0(stream)
-    require(dtype in ("<f8", "<i8") and not fortran, f"{name} is not a plain array of 64-bit numbers")
-    body = stream.read()
-    require(len(body) == 8 * math.prod(shape), f"{name} is not as long as its header says")
-    return np.frombuffer(body, dtype).reshape(shape).copy()
+def _check_summary(summary: Summary) -> None:
+    require(MIN_EVENTS <= summary.n_events < 2**31, "the count of events is out of range")
+    require(0 < summary.n_tail < summary.n_events, "n_tail is out of range")
+    for table in (summary.scores.r_pca, summary.scores.r_mod, summary.clustering):
+        require(tuple(table) == RESPONSES, "the scores do not name the four responses")
+    require(all(len(row) == len(RESPONSES) for row in summary.r_pca_scan), "the scan of r_pca is ragged")
+
+    incomplete = "the rejection rates are incomplete"
+    require(set(summary.rejection_rates) == {"filter_on", "filter_off"}, incomplete)
+    for by_region in summary.rejection_rates.values():
+        require(set(by_region) == set(REGIONS), incomplete)
+        require(all(list(by_cause) == list(CAUSES) for by_cause in by_region.values()), incomplete)
 
 
-def _assemble(manifest: _Manifest, archive: zipfile.ZipFile) -> tuple[WaveLaw, Acceptance, Summary]:
-    def part(kind: Any, folder: str, **given: object) -> Any:
-        wanted = [field.name for field in fields(kind) if field.name not in given]
-        return kind(**given, **{name: _array(archive, f"{folder}/{name}.npy") for name in wanted})
-
+def _read_distribution(archive: Archive, manifest: _Manifest) -> WaveLaw:
     options = manifest.summary.options
     sized = BY_NAME[options.method].sized
-    require(_array(archive, "vine/order.npy").size <= MAX_N_PC + 2, "the vine has too many variables")
-    joint = part(
-        JointLaw,
-        "bulk",
-        margins=part(Margins, "margins"),
-        vine=part(Vine, "vine"),
-        tail=part(ConditionalTail, "tail", threshold=manifest.tail_threshold),
+    vine_arrays = _VINE.fields_in(archive)
+    require(vine_arrays["order"].size <= MAX_N_PC + 2, "the vine has too many variables")  # with size and I_un
+    trend = Trend(margins=Margins(**_TREND_MARGINS.fields_in(archive)), **_TREND.fields_in(archive)) if sized else None
+    joint = JointLaw(
+        margins=Margins(**_MARGINS.fields_in(archive)),
+        vine=Vine(**vine_arrays),
+        tail=ConditionalTail(threshold=manifest.tail_threshold, **_TAIL.fields_in(archive)),
         tail_probability=manifest.tail_probability,
-        trend=part(Trend, "trend", margins=part(Margins, "trend/margins")) if sized else None,
+        trend=trend,
+        **_BULK.fields_in(archive),
     )
-    basis = Basis(part(Fpca, "basis"), sized)
-    return (
-        WaveLaw(basis, joint, manifest.sea, options.breaking_limit, manifest.bulk_ceiling),
-        part(Acceptance, "acceptance"),
-        manifest.summary,
+    return WaveLaw(
+        basis=Basis(Fpca(**_FPCA.fields_in(archive)), sized),
+        joint=joint,
+        sea=manifest.sea,
+        breaking_limit=options.breaking_limit,
+        bulk_ceiling=manifest.bulk_ceiling,
     )
