@@ -17,7 +17,7 @@ from benchmarks.measure import print_table, reference_data
 from benchmarks.study_seas import BUILT_IN, DURATIONS, RARE, StudySea, built_in_sea, hos_sea, measures
 from tests.hos import hos_records
 from upcross.model.options import METHODS
-from upcross.model.sampling.weighted_draws import SCORES, Pilot
+from upcross.model.sampling.weighted_draws import SCORES, WeightedDraws
 from upcross.stats.margins.tails import Tail, weibull_exponent
 from upcross.threads import thread_map
 
@@ -50,15 +50,15 @@ def discrimination(synthetic: dict, real: dict) -> float:
 
 def examine(events: upcross.Events, method: str, held_out: upcross.Events | None, draws: int = DRAWS) -> dict:
     model = upcross.fit(events, method=method, threads=1)
-    pilot = Pilot.run(model.law, (8, 16), 1, SCORES, 1)
+    weighted = WeightedDraws.run(model.distribution, (8, 16), 1, SCORES, 1)
     waves = model.sample(draws, seed=0, threads=1)
     drawn = measures(waves, events.sea.hs_scale)
-    rates = pilot.rejection_rates(True).values()
+    rates = weighted.rejection_rates(True).values()
     bias = np.quantile(drawn[:4], [0.5, 0.1], axis=1) / np.quantile(events.responses, [0.5, 0.1], axis=1) - 1
     return {
-        "rare": [pilot.curve(response, True).quantile(RARE) for response in range(4)],
+        "rare": [weighted.curve(response, True).quantile(RARE) for response in range(4)],
         "bias": bias,
-        "thrown": model.law.shares @ [rate["u_n"] + rate["duration"] for rate in rates],
+        "thrown": model.distribution.shares @ [rate["u_n"] + rate["duration"] for rate in rates],
         "t_we": np.quantile(drawn[4], DURATIONS),
         "cylinder": np.quantile(drawn[5], 1 - CYLINDER_P),
         "auc": discrimination(waves, held_out.columns()) if held_out else np.nan,

@@ -74,7 +74,7 @@ def write_floor(model: upcross.Model, n: int) -> None:
     draining.start()
     with writer:
         for start in range(0, n, BLOCK_ROWS):
-            uniforms(0, 0, np.arange(start, start + BLOCK_ROWS), model.law.joint.dimension + 1)
+            uniforms(0, 0, np.arange(start, start + BLOCK_ROWS), model.distribution.joint.dimension + 1)
             writer.sendall(block)
     draining.join()
     reader.close()
@@ -82,7 +82,7 @@ def write_floor(model: upcross.Model, n: int) -> None:
 
 def compare(events: upcross.Events, model: upcross.Model, threads: int, repeats: int) -> None:
     data = reference_data()
-    features = model.law.basis.features(events)
+    features = model.distribution.basis.features(events)
     u = pv.to_pseudo_obs(features.T)
     fitted = []
     controls = pv.FitControlsVinecop([pv.families.tll], nonparametric_method="quadratic", num_threads=threads)
@@ -116,7 +116,7 @@ def compare(events: upcross.Events, model: upcross.Model, threads: int, repeats:
     print_table(f"{threads} thread(s)", ["Measure", "Median", "Against the baseline"], rows)
 
     other = upcross.extract_events(hos_records(data / "hos/steep-02.npz"))
-    held_out = pv.to_pseudo_obs(model.law.basis.features(other).T)
+    held_out = pv.to_pseudo_obs(model.distribution.basis.features(other).T)
     ours, theirs = (vine.loglik(held_out) / len(other) for vine in (model.to_pyvinecopulib(), fitted[0]))
     print(f"\nLog-likelihood of a held-out event: {ours:.4f}; pyvinecopulib's vine gives {theirs:.4f}")
 

@@ -7,7 +7,7 @@ import pytest
 
 import upcross
 from tests.hos import hos_records
-from upcross.model.sampling.weighted_draws import SCORES, Pilot
+from upcross.model.sampling.weighted_draws import SCORES, WeightedDraws
 from upcross.waves.variables import RESPONSES
 
 
@@ -65,7 +65,7 @@ def test_size_shape_knows_the_tail_better_than_its_training_data(reference_data)
     raw = []
     for path in sorted(reference_data.glob("hos/steep-??.npz")):
         events = upcross.extract_events(hos_records(path), hs_scale=truth["hs"], tz_scale=truth["tz"])
-        pilot = Pilot.run(upcross.fit(events, method="size-shape").law, (2, 8), 0, SCORES, None)
-        ours.append([pilot.curve(response, True).quantile(p) for response in range(4)] / true - 1)
+        draws = WeightedDraws.run(upcross.fit(events, method="size-shape").distribution, (2, 8), 0, SCORES, None)
+        ours.append([draws.curve(response, True).quantile(p) for response in range(4)] / true - 1)
         raw.append(np.quantile(events.responses, 1 - p, axis=1) / true - 1)
     assert np.linalg.norm(ours) < 0.85 * np.linalg.norm(raw)

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from upcross.stats.location_scale import Trend, detrend
+from upcross.stats.location_scale import LocationScale, fit_location_scale
 from upcross.stats.margins.margins import Margins, empirical_body, pareto_sides
 
 
@@ -15,7 +15,7 @@ def sample(seed, n):
 
 def test_the_residual_is_the_noise_that_was_put_in():
     features, noise = sample(0, 20_000)
-    _, (first, residual, ratio) = detrend(features)
+    _, (first, residual, ratio) = fit_location_scale(features)
     np.testing.assert_allclose([first, first * ratio], features[[0, -1]])
     assert stats.spearmanr(features[1], noise).statistic < 0.8
     assert stats.spearmanr(residual, noise).statistic > 0.97
@@ -24,11 +24,11 @@ def test_the_residual_is_the_noise_that_was_put_in():
 @given(seed=st.integers(0, 2**32), n=st.integers(200, 2000))
 def test_the_ranks_of_the_variables_give_the_features_back(seed, n):
     features, _ = sample(seed, n)
-    table, variables = detrend(features)
+    table, variables = fit_location_scale(features)
     bodies = np.array([empirical_body(row) for row in variables])
     tails = np.array([pareto_sides(*pair, 10) for pair in zip(variables, bodies, strict=True)])
     u = stats.rankdata(variables, axis=1) / (n + 1)
     inner = (np.abs(u - 0.5) < 0.4).all(axis=0)
     np.testing.assert_allclose(
-        Trend(table, Margins(bodies, tails)).features(u)[:, inner], features[:, inner], 0.05, 0.1
+        LocationScale(table, Margins(bodies, tails)).features(u)[:, inner], features[:, inner], 0.05, 0.1
     )

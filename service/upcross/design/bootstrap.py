@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 from upcross.arrays import Floats, Ints
 from upcross.design.estimates import LEAST_P, MOST_P
 from upcross.errors import InputError
-from upcross.model.fitting.hyperparameters import build_law, choose_basis
+from upcross.model.fitting.hyperparameters import build_distribution, choose_basis
 from upcross.model.fitting.training import fitting
 from upcross.model.methods import BY_NAME
 from upcross.model.model import Model
 from upcross.model.options import require_whole
-from upcross.model.sampling.weighted_draws import ESTIMATES, Pilot
+from upcross.model.sampling.weighted_draws import ESTIMATES, WeightedDraws
 from upcross.waves.events.events import Events
 from upcross.waves.variables import RESPONSES
 
@@ -50,9 +50,11 @@ def run_replicate(
         basis, _ = choose_basis(sample, options)
         features = basis.features(sample)
         vine = method.vine(features, threads)
-        law = build_law(sample, options, basis, features, vine, method.bodies(features), chosen["n_tail"])
-        pilot = Pilot.run(law, _BLOCKS, int(generator.integers(2**62)), ESTIMATES, threads)
-        return np.array([_P, *(pilot.curve(response, True).quantile(_P) for response in range(len(RESPONSES)))])
+        distribution = build_distribution(
+            sample, options, basis, features, vine, method.bodies(features), chosen["n_tail"]
+        )
+        draws = WeightedDraws.run(distribution, _BLOCKS, int(generator.integers(2**62)), ESTIMATES, threads)
+        return np.array([_P, *(draws.curve(response, True).quantile(_P) for response in range(len(RESPONSES)))])
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,9 +10,9 @@ import numpy as np
 from upcross.arrays import Floats
 from upcross.design.exceedance import ExceedanceCurve
 from upcross.errors import InputError
-from upcross.model.distribution import WaveLaw
+from upcross.model.distribution import WaveDistribution
 from upcross.model.fitting.diagnostics import clustering_warnings
-from upcross.model.sampling.weighted_draws import ESTIMATES, Pilot
+from upcross.model.sampling.weighted_draws import ESTIMATES, WeightedDraws
 from upcross.model.summary import Summary
 from upcross.waves.variables import RESPONSES
 
@@ -124,11 +124,13 @@ class Estimates:
                 yield f"Few draws reach that level of {name}, so the value and its standard error are rough."
 
 
-def estimate(law: WaveLaw, summary: Summary) -> dict[bool, Estimates]:
+def estimate(distribution: WaveDistribution, summary: Summary) -> dict[bool, Estimates]:
     """Estimates by whether the breaking filter is on. They depend on the model alone."""
-    pilot = Pilot.run(law, ESTIMATE_BLOCKS, summary.options.seed, ESTIMATES, None)
+    draws = WeightedDraws.run(distribution, ESTIMATE_BLOCKS, summary.options.seed, ESTIMATES, None)
     return {
-        on: Estimates({name: pilot.curve(k, on) for k, name in enumerate(RESPONSES)}, summary, law.sea.event_rate)
+        on: Estimates(
+            {name: draws.curve(k, on) for k, name in enumerate(RESPONSES)}, summary, distribution.sea.event_rate
+        )
         for on in (False, True)
     }
 

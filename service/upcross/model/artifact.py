@@ -12,7 +12,7 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError, with_config
 from upcross.errors import ArtifactError
 from upcross.model.archive import Archive, StoredNames, pack
 from upcross.model.basis import Basis
-from upcross.model.distribution import REGIONS, WaveLaw
+from upcross.model.distribution import REGIONS, WaveDistribution
 from upcross.model.methods import BY_NAME
 from upcross.model.options import MAX_N_PC, MIN_EVENTS
 from upcross.model.sampling.sampler import SAMPLER_VERSION
@@ -21,8 +21,8 @@ from upcross.model.summary import Summary
 from upcross.stats.checks import require
 from upcross.stats.extremes.conditional import ConditionalTail
 from upcross.stats.fpca import Fpca
-from upcross.stats.joint import JointLaw
-from upcross.stats.location_scale import Trend
+from upcross.stats.joint import JointDistribution
+from upcross.stats.location_scale import LocationScale
 from upcross.stats.margins.margins import Margins
 from upcross.stats.vine.vine import Vine
 from upcross.waves.sea import Sea
@@ -43,15 +43,15 @@ _TAIL = StoredNames(
     conditions="tail/conditions",
     alpha="tail/alpha",
     beta="tail/beta",
-    horizon="tail/horizon",
+    extrapolation_limits="tail/horizon",
     residuals="tail/residuals",
     starts="tail/starts",
-    blur="tail/blur",
+    smoothing_roots="tail/blur",
 )
 _BULK = StoredNames(box="bulk/box")
 _ACCEPTANCE = StoredNames(inside="acceptance/inside", plain="acceptance/plain", tilted="acceptance/tilted")
-_TREND = StoredNames(table="trend/table")
-_TREND_MARGINS = StoredNames(bodies="trend/margins/bodies", tails="trend/margins/tails")
+_LOCATION_SCALE = StoredNames(table="trend/table")
+_RESIDUAL_MARGINS = StoredNames(bodies="trend/margins/bodies", tails="trend/margins/tails")
 
 # What json, zipfile, NumPy and the parts' own checks raise for content that is damaged.
 _FAULTS = (ValueError, TypeError, KeyError, OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
@@ -73,39 +73,41 @@ class _Manifest:
 _MANIFEST = TypeAdapter(_Manifest)
 
 
-def write(law: WaveLaw, acceptance: Acceptance, summary: Summary) -> bytes:
+def write(distribution: WaveDistribution, acceptance: Acceptance, summary: Summary) -> bytes:
     """The same model always gives the same bytes."""
-    joint = law.joint
+    joint = distribution.joint
     manifest = _Manifest(
         format_version=FORMAT_VERSION,
-        sea=law.sea,
+        sea=distribution.sea,
         tail_probability=joint.tail_probability,
         tail_threshold=joint.tail.threshold,
-        bulk_ceiling=law.bulk_ceiling,
+        bulk_ceiling=distribution.bulk_ceiling,
         summary=summary,
     )
     arrays = {
-        **_FPCA.arrays_of(law.basis.fpca),
+        **_FPCA.arrays_of(distribution.basis.fpca),
         **_MARGINS.arrays_of(joint.margins),
         **_VINE.arrays_of(joint.vine),
         **_TAIL.arrays_of(joint.tail),
         **_BULK.arrays_of(joint),
         **_ACCEPTANCE.arrays_of(acceptance),
     }
-    if joint.trend:
-        arrays |= _TREND.arrays_of(joint.trend) | _TREND_MARGINS.arrays_of(joint.trend.margins)
+    if joint.location_scale:
+        arrays |= _LOCATION_SCALE.arrays_of(joint.location_scale) | _RESIDUAL_MARGINS.arrays_of(
+            joint.location_scale.margins
+        )
     text = json.dumps(asdict(manifest), indent=1, allow_nan=False, default=lambda number: number.item())
     return pack(text, arrays)
 
 
-def read(data: bytes) -> tuple[WaveLaw, Acceptance, Summary]:
+def read(data: bytes) -> tuple[WaveDistribution, Acceptance, Summary]:
     """Open an artifact from anywhere. Every part checks its own shapes and ranges as it is built."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as file:
             archive = Archive(file)
             manifest = _read_manifest(archive)
-            law = _read_distribution(archive, manifest)
-            return law, Acceptance(**_ACCEPTANCE.fields_in(archive)), manifest.summary
+            distribution = _read_distribution(archive, manifest)
+            return distribution, Acceptance(**_ACCEPTANCE.fields_in(archive)), manifest.summary
     except ArtifactError:
         raise
     except ValidationError as error:
@@ -150,21 +152,25 @@ def _check_summary(summary: Summary) -> None:
         require(all(list(by_cause) == list(CAUSES) for by_cause in by_region.values()), incomplete)
 
 
-def _read_distribution(archive: Archive, manifest: _Manifest) -> WaveLaw:
+def _read_distribution(archive: Archive, manifest: _Manifest) -> WaveDistribution:
     options = manifest.summary.options
     sized = BY_NAME[options.method].sized
     vine_arrays = _VINE.fields_in(archive)
     require(vine_arrays["order"].size <= MAX_N_PC + 2, "the vine has too many variables")  # with size and I_un
-    trend = Trend(margins=Margins(**_TREND_MARGINS.fields_in(archive)), **_TREND.fields_in(archive)) if sized else None
-    joint = JointLaw(
+    location_scale = (
+        LocationScale(margins=Margins(**_RESIDUAL_MARGINS.fields_in(archive)), **_LOCATION_SCALE.fields_in(archive))
+        if sized
+        else None
+    )
+    joint = JointDistribution(
         margins=Margins(**_MARGINS.fields_in(archive)),
         vine=Vine(**vine_arrays),
         tail=ConditionalTail(threshold=manifest.tail_threshold, **_TAIL.fields_in(archive)),
         tail_probability=manifest.tail_probability,
-        trend=trend,
+        location_scale=location_scale,
         **_BULK.fields_in(archive),
     )
-    return WaveLaw(
+    return WaveDistribution(
         basis=Basis(Fpca(**_FPCA.fields_in(archive)), sized),
         joint=joint,
         sea=manifest.sea,

@@ -9,7 +9,7 @@ from upcross.model.basis import Basis
 from upcross.model.basis_kernels import ACCEPTED, BREAKING, OUTSIDE
 from upcross.model.batch import Batch
 from upcross.stats.checks import LARGEST, require
-from upcross.stats.joint import JointLaw
+from upcross.stats.joint import JointDistribution
 from upcross.waves.sea import Sea
 from upcross.waves.variables import RESPONSES
 
@@ -21,9 +21,9 @@ BLOCK_ROWS = 4096  # rows in one call of the kernels: their working arrays then 
 
 
 @dataclass(frozen=True, eq=False)
-class WaveLaw:
+class WaveDistribution:
     basis: Basis
-    joint: JointLaw
+    joint: JointDistribution
     sea: Sea
     breaking_limit: float | None  # in g
     bulk_ceiling: float | None = None  # a try whose Ky_max is higher has missed the bulk
@@ -47,10 +47,10 @@ class WaveLaw:
             (chosen,) = np.nonzero(regions == region)
             if len(chosen):
                 tried = self.joint.attempt(region == TAIL, w.take(chosen, axis=1))
-                verdicts[chosen] = self.judge(region, *tried, out, rows[chosen])
+                verdicts[chosen] = self.build_and_check(region, *tried, out, rows[chosen])
         return verdicts
 
-    def judge(self, region: int, features: Floats, inside: Mask, out: Batch, rows: Ints) -> Array:
+    def build_and_check(self, region: int, features: Floats, inside: Mask, out: Batch, rows: Ints) -> Array:
         verdicts = self.basis.build(features, self.sea, self.breaking_limit, out, rows)
         # A heavy tail can reach numbers that overflow, though never with a probability that could be measured.
         finite = (np.abs(features).max(axis=0) < LARGEST) & np.isfinite(out.numbers[:, rows]).all(axis=0)

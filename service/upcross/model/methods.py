@@ -11,7 +11,7 @@ from upcross.arrays import Floats, Ints
 from upcross.model.fitting.calibration import scaled
 from upcross.model.options import MIN_N_TAIL
 from upcross.stats.extremes.conditional import ConditionalTail
-from upcross.stats.location_scale import Trend, detrend
+from upcross.stats.location_scale import LocationScale, fit_location_scale
 from upcross.stats.margins.margins import Margins, body_cdf, empirical_body, kernel_body, pareto_sides
 from upcross.stats.margins.tails import Tail, weibull_exponent
 from upcross.stats.vine.vine import Vine
@@ -41,7 +41,7 @@ class Reference:
     def tail(self, laplace: Floats, conditions: Ints, threshold: float) -> ConditionalTail:
         return ConditionalTail.fit(laplace, conditions, threshold)
 
-    def trend(self, features: Floats, margins: Margins) -> Trend | None:
+    def location_scale(self, features: Floats, margins: Margins) -> LocationScale | None:
         return None
 
     def bulk_ceiling(self, ky_max: Floats) -> float | None:
@@ -73,7 +73,7 @@ class SizeShape:
         """
         d = len(features)
         roots = [0, d - 1, *range(1, d - 1)][: self._TREES]
-        return Vine.fit(detrend(features)[1], roots, len(roots), threads)
+        return Vine.fit(fit_location_scale(features)[1], roots, len(roots), threads)
 
     def bodies(self, features: Floats) -> Floats:
         return np.array([empirical_body(row) for row in features])
@@ -103,13 +103,13 @@ class SizeShape:
         """
         return ConditionalTail.fit(laplace, conditions, threshold, self._SMOOTHING, held=range(1, len(laplace) - 1))
 
-    def trend(self, features: Floats, margins: Margins) -> Trend | None:
+    def location_scale(self, features: Floats, margins: Margins) -> LocationScale | None:
         """Shapes follow the size and the duration together: only an entry that is both slow and long has two humps."""
-        table, variables = detrend(features)
+        table, variables = fit_location_scale(features)
         bodies = self.bodies(variables)
         tails = np.array([margins.tails[0], *map(_short_sides, variables[1:], bodies[1:])])
         _bound_at_zero(tails[-1, 0], variables[-1])
-        return Trend(table, Margins(bodies, tails))
+        return LocationScale(table, Margins(bodies, tails))
 
     def bulk_ceiling(self, ky_max: Floats) -> float | None:
         """A quarter above the highest Ky_max among the events of the bulk.

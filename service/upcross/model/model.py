@@ -15,7 +15,7 @@ from upcross.design.estimates import Estimates, Exceedance, Quantiles, StormMaxi
 from upcross.design.exceedance import KNOTS
 from upcross.errors import InputError
 from upcross.model import artifact
-from upcross.model.distribution import WaveLaw
+from upcross.model.distribution import WaveDistribution
 from upcross.model.fitting.calibration import to_tail_models
 from upcross.model.options import MAX_SEED, require_whole
 from upcross.model.sampling import sampler, transform
@@ -29,18 +29,18 @@ _LAST_INDEX = 2**62
 class Model:
     """A stochastic model of water entries. It comes from `fit` or `from_bytes`, and is safe across threads.
 
-    `law`, `acceptance` and `summary` are its internal parts, and may change in any release.
+    `distribution`, `acceptance` and `summary` are its internal parts, and may change in any release.
     """
 
-    def __init__(self, law: WaveLaw, acceptance: Acceptance, summary: Summary) -> None:
-        self.law = law
+    def __init__(self, distribution: WaveDistribution, acceptance: Acceptance, summary: Summary) -> None:
+        self.distribution = distribution
         self.acceptance = acceptance
         self.summary = summary
         self._estimates: dict[bool, Estimates] = {}
         self._estimating = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.law, self.acceptance, self.summary)
+        return type(self), (self.distribution, self.acceptance, self.summary)
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
@@ -49,24 +49,28 @@ class Model:
 
     def to_bytes(self) -> bytes:
         """The artifact: all that sampling needs, as a zip of JSON and plain arrays."""
-        return artifact.write(self.law, self.acceptance, self.summary)
+        return artifact.write(self.distribution, self.acceptance, self.summary)
 
     @property
     def sea(self) -> Sea:
-        return self.law.sea
+        return self.distribution.sea
 
     @property
     def nbytes(self) -> int:
         """The memory that the model takes, once it has been asked for design values."""
-        joint = self.law.joint
-        arrays = joint.margins.bodies.nbytes + joint.tail.residuals.nbytes + joint.tail.blur.nbytes
-        arrays += joint.trend.table.nbytes + joint.trend.margins.bodies.nbytes if joint.trend else 0
-        return joint.vine.nbytes + arrays + 3 * self.law.basis.fpca.components.nbytes + 8 * 6 * KNOTS * 8
+        joint = self.distribution.joint
+        arrays = joint.margins.bodies.nbytes + joint.tail.residuals.nbytes + joint.tail.smoothing_roots.nbytes
+        arrays += (
+            joint.location_scale.table.nbytes + joint.location_scale.margins.bodies.nbytes
+            if joint.location_scale
+            else 0
+        )
+        return joint.vine.nbytes + arrays + 3 * self.distribution.basis.fpca.components.nbytes + 8 * 6 * KNOTS * 8
 
     def describe(self) -> dict[str, Any]:
         """The hyperparameters, scores, rejection rates, warnings and sea, as a version shows them."""
         summary = asdict(self.summary)
-        law = self.law
+        distribution = self.distribution
         shown = (
             "n_events",
             "n_tail",
@@ -78,14 +82,14 @@ class Model:
         )
         return {
             "method": summary["options"]["method"],
-            "n_pc": law.basis.n_pc,
-            "tail_models": list(to_tail_models(law.joint.tail.conditions, law.basis.names)),
-            "breaking_limit": law.breaking_limit,
+            "n_pc": distribution.basis.n_pc,
+            "tail_models": list(to_tail_models(distribution.joint.tail.conditions, distribution.basis.names)),
+            "breaking_limit": distribution.breaking_limit,
             "seed": summary["options"]["seed"],
             "sampler_version": summary["sampler_version"],
             "transform": {
-                "dimension": law.joint.dimension,
-                "valid_share": transform.valid_share(law, self.acceptance),
+                "dimension": distribution.joint.dimension,
+                "valid_share": transform.valid_share(distribution, self.acceptance),
             },
             **{name: summary[name] for name in shown},
             **asdict(self.sea),
@@ -138,11 +142,11 @@ class Model:
 
     def transform(self, z: ArrayLike) -> Columns:
         """Map rows of standard-normal numbers to waves, in float64. The `valid` rows have the sampler's law."""
-        return transform.transform(self.law, self.acceptance, z)
+        return transform.transform(self.distribution, self.acceptance, z)
 
     def to_pyvinecopulib(self) -> pv.Vinecop:
         """The bulk's vine copula. Its variables are the features, or for size-shape size, residual scores and t_we."""
-        return self.law.joint.vine.to_pyvinecopulib()
+        return self.distribution.joint.vine.to_pyvinecopulib()
 
     def _draw(
         self,
@@ -155,7 +159,7 @@ class Model:
     ) -> Columns:
         require_whole("seed", seed, 0, MAX_SEED)
         return sampler.draw(
-            self.law,
+            self.distribution,
             self.acceptance,
             index,
             seed=int(seed),
@@ -168,5 +172,5 @@ class Model:
     def _estimated(self, breaking_filter: bool) -> Estimates:
         with self._estimating:
             if not self._estimates:
-                self._estimates = estimate(self.law, self.summary)
+                self._estimates = estimate(self.distribution, self.summary)
         return self._estimates[bool(breaking_filter)]

@@ -21,7 +21,7 @@ _REACH = 3.0  # its nodes are evenly spaced in normal score, up to this
 
 
 @dataclass(frozen=True, eq=False)
-class Trend:
+class LocationScale:
     table: Floats  # (NODES, NODES, centre and spread, d - 2)
     margins: Margins  # of the variables that `detrend` gives
 
@@ -37,7 +37,7 @@ class Trend:
         return x
 
 
-def detrend(features: Floats) -> tuple[Floats, Floats]:
+def fit_location_scale(features: Floats) -> tuple[Floats, Floats]:
     """The table of a `Trend`, and its variables: the first feature, the residuals and the ratio.
 
     At a node, the centre and the spread are the kernel-weighted mean and mean deviation of the nearest data.

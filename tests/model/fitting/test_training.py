@@ -44,8 +44,8 @@ def test_calibration_takes_the_papers_three_steps(model, events):
     assert max(fewer["scores"]["r_pca"].values()) >= 0.03
     assert any("r_pca" in warning for warning in fewer["warnings"])
 
-    joint = model.law.joint
-    extremes = model.law.basis.features(events)[:, np.argsort(events.responses[0])[-20:]]
+    joint = model.distribution.joint
+    extremes = model.distribution.basis.features(events)[:, np.argsort(events.responses[0])[-20:]]
     assert joint.tail.covers(joint.margins.to_laplace(extremes)).all()
 
     assert [candidate.n_tail for candidate in candidates] == [50, 75, 100, 125, 150, 175, 200]

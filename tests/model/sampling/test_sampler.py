@@ -9,7 +9,7 @@ from scipy import stats
 
 import upcross
 from upcross.model.batch import Batch
-from upcross.model.distribution import WaveLaw
+from upcross.model.distribution import WaveDistribution
 from upcross.waves.variables import RESPONSES
 
 
@@ -75,7 +75,7 @@ def test_the_filter_removes_breaking_waves_and_no_others(strict):
     broken, kept = (
         sum(
             share * rate(rates["filter_on"][region])
-            for share, region in zip(strict.law.shares, ("bulk", "tail"), strict=True)
+            for share, region in zip(strict.distribution.shares, ("bulk", "tail"), strict=True)
         )
         for rate in (lambda rates: rates["breaking"], lambda rates: 1 - rates["u_n"] - rates["duration"])
     )
@@ -86,10 +86,10 @@ def test_the_filter_removes_breaking_waves_and_no_others(strict):
 
 def algorithm_1(model, n, rng):
     """The paper's algorithm on the library's vine, a region at a time, and then its rejections."""
-    law = model.law
+    distribution = model.distribution
     vine = model.to_pyvinecopulib()
-    joint = law.joint
-    tail = law.joint.tail
+    joint = distribution.joint
+    tail = distribution.joint.tail
     d = vine.dim
     n_tail = rng.binomial(n, joint.tail_probability)
 
@@ -104,10 +104,10 @@ def algorithm_1(model, n, rng):
     x = joint.margins.quantile(np.vstack([bulk, tries[:n_tail]]).T.copy())
     assert x.shape[1] == n
 
-    fpca = law.basis.fpca
+    fpca = distribution.basis.fpca
     u_n, s, w_dot = (fpca.mean + np.einsum("kn,kvp->nvp", x[:-1], fpca.components) * fpca.scale[:, None]).swapaxes(0, 1)
     t_we = x[-1] / np.trapezoid(u_n, dx=0.01)
-    kept = (u_n[:, :-1] > 0).all(axis=1) & (t_we > 0) & (w_dot > -law.breaking_limit * 9.81).all(axis=1)
+    kept = (u_n[:, :-1] > 0).all(axis=1) & (t_we > 0) & (w_dot > -distribution.breaking_limit * 9.81).all(axis=1)
     return {"t_we": t_we[kept], "u_n": u_n[kept], "s": s[kept]}
 
 
@@ -146,7 +146,7 @@ def test_valid_rows_of_the_transform_have_the_samplers_law(strict):
 
     def in_tail(waves, rows):
         i_un = waves["t_we"][rows] * np.trapezoid(waves["u_n"][rows], dx=0.01)
-        return i_un > strict.law.joint.margins.quantile(strict.law.joint.box[1, :, None])[-1]
+        return i_un > strict.distribution.joint.margins.quantile(strict.distribution.joint.box[1, :, None])[-1]
 
     assert_same_share(in_tail(mapped, valid), in_tail(plain, slice(None)))
 
@@ -183,14 +183,14 @@ def test_a_wrong_argument_is_named(model, wrong):
 
 
 def test_a_model_that_rejects_everything_fails_instead_of_hanging(strict):
-    law = WaveLaw(strict.law.basis, strict.law.joint, strict.sea, 1e-9)
-    hopeless = upcross.Model(law, strict.acceptance, strict.summary)
+    distribution = WaveDistribution(strict.distribution.basis, strict.distribution.joint, strict.sea, 1e-9)
+    hopeless = upcross.Model(distribution, strict.acceptance, strict.summary)
     with pytest.raises(upcross.SamplingError, match="breaking_limit"):
         hopeless.sample(1, seed=0)
 
 
 def test_reconstruction_with_every_component_gives_the_events_back(model, events):
-    basis = type(model.law.basis).fit(events, sized=model.law.basis.sized, extremes=np.arange(5))
+    basis = type(model.distribution.basis).fit(events, sized=model.distribution.basis.sized, extremes=np.arange(5))
     out = Batch.empty(len(events), trajectories=True, precision=np.float64)
     basis.build(basis.features(events), events.sea, None, out, np.arange(len(events)))
     for name, values in out.columns().items():

@@ -32,19 +32,19 @@ def test_a_pareto_tail_never_ends_inside_its_data():
     assert stats.genpareto(2 - mean / spread, scale=mean * (mean / spread - 1)).support()[1] < 3
 
     tail = Tail.pareto(excesses)
-    law = stats.genpareto(tail.shape, scale=tail.scale)
-    assert law.sf(3.0) == pytest.approx(1 / 5000)
-    assert law.mean() == pytest.approx(mean)
+    distribution = stats.genpareto(tail.shape, scale=tail.scale)
+    assert distribution.sf(3.0) == pytest.approx(1 / 5000)
+    assert distribution.mean() == pytest.approx(mean)
 
 
 def test_a_weibull_tail_is_the_weibull_law():
-    law = stats.weibull_min(1.7, scale=3.0)
-    exact = law.isf((np.arange(400) + 0.5) / 8000)
+    distribution = stats.weibull_min(1.7, scale=3.0)
+    exact = distribution.isf((np.arange(400) + 0.5) / 8000)
     assert weibull_exponent(exact, 8000) == pytest.approx(1 / 1.7)
 
-    tail = Tail.weibull(law.isf(0.05), 0.05, 1 / 1.7)
+    tail = Tail.weibull(distribution.isf(0.05), 0.05, 1 / 1.7)
     beyond = excess(np.log(0.05 / 1e-7), tail.shape, tail.scale, tail.bend)
-    assert law.isf(0.05) + beyond == pytest.approx(law.isf(1e-7))
+    assert distribution.isf(0.05) + beyond == pytest.approx(distribution.isf(1e-7))
     assert tail.rarity(np.array([beyond])) == pytest.approx(np.log(0.05 / 1e-7))
 
 
@@ -56,10 +56,12 @@ def test_a_power_tail_is_uniform_for_uniform_data_and_ends_at_zero():
 
 @pytest.mark.parametrize("body_of", [kernel_body, empirical_body])
 @pytest.mark.parametrize("law", [stats.norm(3, 2), stats.laplace(), stats.gumbel_r()])
-def test_margins_recover_a_known_law(law, body_of):
-    margins = fit(law.ppf((np.arange(8000) + 0.5) / 8000), 200, body_of)
+def test_margins_recover_a_known_law(distribution, body_of):
+    margins = fit(distribution.ppf((np.arange(8000) + 0.5) / 8000), 200, body_of)
     u = np.array([1e-4, 1e-3, 0.01, 0.1, 0.5, 0.9, 0.99, 0.999, 0.9999])
-    np.testing.assert_allclose(margins.quantile(u[None])[0], law.ppf(u), rtol=0.02, atol=0.02 * law.std())
+    np.testing.assert_allclose(
+        margins.quantile(u[None])[0], distribution.ppf(u), rtol=0.02, atol=0.02 * distribution.std()
+    )
 
 
 @given(seed=st.integers(0, 2**32), n_tail=st.integers(10, 100), kind=st.sampled_from(["uniform", "t", "exponential"]))

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from upcross.stats.vine.kernels import GRID_WEIGHTS
+from upcross.stats.vine.kernels import COPULA_GRID_WEIGHTS
 from upcross.stats.vine.pair import fit_pair
 from upcross.stats.vine.ranks import kendall_tau, rank
 from upcross.stats.vine.vine import Vine
@@ -33,7 +33,7 @@ def features(n, d, seed=0):
 def distance_to_library(x, y):
     u = pv.to_pseudo_obs(np.c_[x, y])
     theirs = pv.Bicop.from_data(u, controls=pv.FitControlsBicop(**TLL)).parameters
-    return GRID_WEIGHTS @ np.abs(fit_pair(*np.ascontiguousarray(u.T)) - theirs) @ GRID_WEIGHTS
+    return COPULA_GRID_WEIGHTS @ np.abs(fit_pair(*np.ascontiguousarray(u.T)) - theirs) @ COPULA_GRID_WEIGHTS
 
 
 @pytest.mark.parametrize("n", [200, 7800])

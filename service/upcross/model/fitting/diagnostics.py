@@ -8,7 +8,7 @@ import numpy as np
 
 from upcross.arrays import Floats, Ints
 from upcross.design.exceedance import ExceedanceCurve
-from upcross.model.distribution import WaveLaw
+from upcross.model.distribution import WaveDistribution
 from upcross.model.fitting.calibration import FULL_SIZE, R_PCA_LIMIT, extremes, m_tail
 from upcross.stats.margins.tails import Tail
 from upcross.waves.events.events import Events
@@ -56,7 +56,7 @@ def clustering_warnings(clustering: dict[str, Clustering], n_events: int) -> Ite
 
 
 def fit_warnings(
-    events: Events, law: WaveLaw, features: Floats, r_pca: Floats, curves: Sequence[ExceedanceCurve]
+    events: Events, distribution: WaveDistribution, features: Floats, r_pca: Floats, curves: Sequence[ExceedanceCurve]
 ) -> Iterator[str]:
     n = len(events)
     if n < FULL_SIZE:
@@ -70,9 +70,9 @@ def fit_warnings(
             f"{RESPONSES[r_pca.argmax()]}, and should be below {R_PCA_LIMIT}. Raise n_pc, or smooth noisy records "
             "with low_pass."
         )
-    yield from _tail_warnings(events, law, law.joint.margins.to_laplace(features))
-    if law.breaking_limit is not None:
-        yield from _breaking_warnings(events, law.breaking_limit)
+    yield from _tail_warnings(events, distribution, distribution.joint.margins.to_laplace(features))
+    if distribution.breaking_limit is not None:
+        yield from _breaking_warnings(events, distribution.breaking_limit)
     p = np.array([p for p in (0.9, 0.5, 0.1, 0.01) if p * n >= 20])
     for name, observed, curve in zip(RESPONSES, events.responses, curves, strict=True):
         model = curve.quantile(p)
@@ -85,14 +85,14 @@ def fit_warnings(
             yield f"The model's {name} strays from the data's: {', '.join(strays)}. Do not rely on it there."
 
 
-def _tail_warnings(events: Events, law: WaveLaw, laplace: Floats) -> Iterator[str]:
-    covered = law.joint.tail.covers(laplace[:, extremes(events)])
+def _tail_warnings(events: Events, distribution: WaveDistribution, laplace: Floats) -> Iterator[str]:
+    covered = distribution.joint.tail.covers(laplace[:, extremes(events)])
     if covered.mean() < _COVERED:
         yield (
             f"{np.count_nonzero(~covered)} of the {len(covered)} largest events in Kx_max are outside the tail "
             "region, where the model does not go beyond the data. Raise n_tail, or name more tail_models."
         )
-    if law.basis.sized and not Tail(*law.joint.margins.tails[-1, 1, 2:]).bend:
+    if distribution.basis.sized and not Tail(*distribution.joint.margins.tails[-1, 1, 2:]).bend:
         yield (
             "The highest crests do not follow a Weibull law, as where depth or breaking limits them or where a "
             "faulty one was kept, so Pareto tails are fitted instead. Rare design values then lean on the few "
@@ -100,13 +100,14 @@ def _tail_warnings(events: Events, law: WaveLaw, laplace: Floats) -> Iterator[st
         )
     # Under the fitted margins, the largest values exceed the next one by standard exponential amounts.
     count = min(50, len(events) // 20)
-    for feature, sign in law.joint.tail.conditions:
+    for feature, sign in distribution.joint.tail.conditions:
         largest = np.sort(sign * laplace[feature])[-count - 1 :]
         spread = max(float(np.mean(largest[1:] - largest[0])), 1e-3)
         if abs(np.log(spread)) * np.sqrt(count) > _MISFIT:
             errs = "high, as where depth or breaking limits the waves" if spread < 1 else "low"
+            name = distribution.basis.names[feature]
             yield (
-                f"The {count} most extreme values of {law.basis.names[feature]} spread {spread:.2f} times as far as "
+                f"The {count} most extreme values of {name} spread {spread:.2f} times as far as "
                 f"the fitted tail expects, so rare design values may be too {errs}. Compare with the other method, "
                 "or lower n_tail."
             )

@@ -5,14 +5,14 @@ import numpy as np
 from upcross.arrays import Floats
 from upcross.errors import FitError, SamplingError
 from upcross.model.basis import Basis
-from upcross.model.distribution import KY_MAX, WaveLaw
+from upcross.model.distribution import KY_MAX, WaveDistribution
 from upcross.model.fitting import calibration
 from upcross.model.methods import BY_NAME
 from upcross.model.options import FitOptions
-from upcross.model.sampling.weighted_draws import CALIBRATION, Pilot, shared_draws
+from upcross.model.sampling.weighted_draws import CALIBRATION, WeightedDraws, shared_draws
 from upcross.model.summary import Candidate
 from upcross.stats.extremes.conditional import laplace_threshold
-from upcross.stats.joint import JointLaw
+from upcross.stats.joint import JointDistribution
 from upcross.stats.vine.vine import Vine
 from upcross.threads import thread_map
 from upcross.waves.events.events import Events
@@ -36,7 +36,7 @@ def choose_basis(events: Events, options: FitOptions) -> tuple[Basis, Floats | N
     return basis.first(calibration.choose_components(scan, max(least, min(method.least_n_pc, len(scan))))), scan
 
 
-def build_law(
+def build_distribution(
     events: Events,
     options: FitOptions,
     basis: Basis,
@@ -44,7 +44,7 @@ def build_law(
     vine: Vine,
     bodies: Floats,
     n_tail: int,
-) -> WaveLaw:
+) -> WaveDistribution:
     """Add margins and a tail to a vine, choosing the tail models unless they are given."""
     method = BY_NAME[options.method]
     margins = method.margins(features, bodies, n_tail, events.sea)
@@ -55,32 +55,32 @@ def build_law(
     else:
         conditions = calibration.choose_tail_models(laplace[:, calibration.extremes(events)], threshold)
     tail = method.tail(laplace, conditions, threshold)
-    joint = JointLaw.join(laplace, margins, vine, tail, method.trend(features, margins))
+    joint = JointDistribution.join(laplace, margins, vine, tail, method.location_scale(features, margins))
     ceiling = method.bulk_ceiling(events.responses[KY_MAX, ~joint.tail.covers(laplace)])
-    return WaveLaw(basis, joint, events.sea, options.breaking_limit, ceiling)
+    return WaveDistribution(basis, joint, events.sea, options.breaking_limit, ceiling)
 
 
-def choose_law(
+def choose_distribution(
     events: Events, options: FitOptions, basis: Basis, features: Floats, vine: Vine, threads: int | None
-) -> tuple[WaveLaw, tuple[Candidate, ...]]:
+) -> tuple[WaveDistribution, tuple[Candidate, ...]]:
     """Step 3: the law whose `r_mod` on Kx_max is least, with the same random numbers for every n_tail."""
     method = BY_NAME[options.method]
     bodies = method.bodies(features)
     shared = shared_draws(vine, _SEARCH_BLOCKS[0], options.seed, threads)
     failures: dict[int, Exception] = {}
 
-    def score(n_tail: int) -> tuple[WaveLaw, Candidate] | None:
+    def score(n_tail: int) -> tuple[WaveDistribution, Candidate] | None:
         try:
-            law = build_law(events, options, basis, features, vine, bodies, n_tail)
-            curve = Pilot.run(law, _SEARCH_BLOCKS, options.seed, CALIBRATION, 1, shared).curve(0, True)
+            distribution = build_distribution(events, options, basis, features, vine, bodies, n_tail)
+            curve = WeightedDraws.run(distribution, _SEARCH_BLOCKS, options.seed, CALIBRATION, 1, shared).curve(0, True)
         except (ValueError, SamplingError) as error:  # another n_tail may do
             failures[n_tail] = error
             return None
-        names = calibration.to_tail_models(law.joint.tail.conditions, basis.names)
-        return law, Candidate(n_tail, names, calibration.r_mod(curve, events.responses[0]))
+        names = calibration.to_tail_models(distribution.joint.tail.conditions, basis.names)
+        return distribution, Candidate(n_tail, names, calibration.r_mod(curve, events.responses[0]))
 
     tried = thread_map(score, [options.n_tail] if options.n_tail else method.n_tails(len(events)), threads)
     if not any(tried):
         raise failures[max(failures)]
-    laws, candidates = zip(*filter(None, tried), strict=True)
-    return laws[np.argmin([candidate.r_mod for candidate in candidates])], candidates
+    distributions, candidates = zip(*filter(None, tried), strict=True)
+    return distributions[np.argmin([candidate.r_mod for candidate in candidates])], candidates

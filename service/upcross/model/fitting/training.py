@@ -13,16 +13,16 @@ from threadpoolctl import threadpool_limits
 from upcross.arrays import Floats
 from upcross.errors import FitError, SamplingError, UpcrossError
 from upcross.model.basis import Basis
-from upcross.model.distribution import WaveLaw
+from upcross.model.distribution import WaveDistribution
 from upcross.model.fitting import calibration
 from upcross.model.fitting.diagnostics import Clustering, clustering_warnings, fit_warnings
-from upcross.model.fitting.hyperparameters import choose_basis, choose_law
+from upcross.model.fitting.hyperparameters import choose_basis, choose_distribution
 from upcross.model.fitting.input_checks import screen, screen_features
 from upcross.model.methods import BY_NAME
 from upcross.model.model import Model
 from upcross.model.options import DEFAULT_METHOD, FitOptions
 from upcross.model.sampling.sampler import SAMPLER_VERSION
-from upcross.model.sampling.weighted_draws import SCORES, Pilot
+from upcross.model.sampling.weighted_draws import SCORES, WeightedDraws
 from upcross.model.summary import Candidate, Scores, Summary
 from upcross.stats.vine.vine import Vine
 from upcross.waves.events.events import Events
@@ -56,7 +56,7 @@ class Training:
     basis: Basis | None = None
     r_pca_scan: Floats | None = None
     vine: Vine | None = None
-    law: WaveLaw | None = None
+    distribution: WaveDistribution | None = None
     candidates: tuple[Candidate, ...] = ()
     model: Model | None = None
 
@@ -71,7 +71,7 @@ class Training:
 
     @property
     def _finished(self) -> int:
-        return sum(part is not None for part in (self.basis, self.vine, self.law, self.model))
+        return sum(part is not None for part in (self.basis, self.vine, self.distribution, self.model))
 
     def advance(self, events: Events, threads: int | None = None) -> Self:
         with fitting():
@@ -84,18 +84,20 @@ class Training:
             if self.vine is None:
                 screen_features(features, self.basis.names)
                 return replace(self, vine=BY_NAME[self.options.method].vine(features, threads))
-            if self.law is None:
-                law, candidates = choose_law(events, self.options, self.basis, features, self.vine, threads)
-                return replace(self, law=law, candidates=candidates)
-            return replace(self, model=self._scored(self.law, features, events, threads))
+            if self.distribution is None:
+                distribution, candidates = choose_distribution(
+                    events, self.options, self.basis, features, self.vine, threads
+                )
+                return replace(self, distribution=distribution, candidates=candidates)
+            return replace(self, model=self._scored(self.distribution, features, events, threads))
 
-    def _scored(self, law: WaveLaw, features: Floats, events: Events, threads: int | None) -> Model:
-        pilot = Pilot.run(law, _SCORE_BLOCKS, self.options.seed, SCORES, threads)
-        curves = [pilot.curve(response, breaking_filter=True) for response in range(len(RESPONSES))]
-        r_pca = calibration.r_pca(law.basis, features, events, calibration.m_tail(len(events)))
+    def _scored(self, distribution: WaveDistribution, features: Floats, events: Events, threads: int | None) -> Model:
+        draws = WeightedDraws.run(distribution, _SCORE_BLOCKS, self.options.seed, SCORES, threads)
+        curves = [draws.curve(response, breaking_filter=True) for response in range(len(RESPONSES))]
+        r_pca = calibration.r_pca(distribution.basis, features, events, calibration.m_tail(len(events)))
         r_mod = map(calibration.r_mod, curves, events.responses)
         once = 1 / len(events)
-        delta_q = pilot.curve(0, breaking_filter=False).quantile(once) / curves[0].quantile(once) - 1
+        delta_q = draws.curve(0, breaking_filter=False).quantile(once) / curves[0].quantile(once) - 1
         clustering = {name: Clustering.of(events.responses[k], events.run) for k, name in enumerate(RESPONSES)}
         summary = Summary(
             options=self.options,
@@ -107,22 +109,22 @@ class Training:
                 float(delta_q),
             ),
             rejection_rates={
-                "filter_on": pilot.rejection_rates(True),
-                "filter_off": pilot.rejection_rates(False),
+                "filter_on": draws.rejection_rates(True),
+                "filter_off": draws.rejection_rates(False),
             },
             clustering=clustering,
             r_pca_scan=np.asarray([] if self.r_pca_scan is None else self.r_pca_scan).tolist(),
             candidates=list(self.candidates),
             warnings=[
                 *events.warnings,
-                *fit_warnings(events, law, features, r_pca, curves),
+                *fit_warnings(events, distribution, features, r_pca, curves),
                 *clustering_warnings(clustering, len(events)),
             ],
             dataset_sha256=hashlib.sha256(events.to_bytes()).hexdigest(),
             packages={name: version(name) for name in ("upcross", "numpy", "scipy", "numba", "pyvinecopulib")},
             sampler_version=SAMPLER_VERSION,
         )
-        return Model(law, pilot.acceptance(), summary)
+        return Model(distribution, draws.acceptance(), summary)
 
 
 def fit(

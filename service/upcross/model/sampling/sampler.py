@@ -8,7 +8,7 @@ from upcross.arrays import Columns, Floats, Ints
 from upcross.errors import SamplingError
 from upcross.model.basis_kernels import OUTSIDE
 from upcross.model.batch import Batch
-from upcross.model.distribution import BLOCK_ROWS, TAIL, WaveLaw, accepted, tilt
+from upcross.model.distribution import BLOCK_ROWS, TAIL, WaveDistribution, accepted, tilt
 from upcross.model.sampling.weighted_draws import Acceptance
 from upcross.stats.uniforms import uniforms
 from upcross.threads import default_threads, thread_map
@@ -21,7 +21,7 @@ _IMPORTANT_TAIL = 0.5  # the share of importance-sampled tries that go to the ta
 
 
 def draw(
-    law: WaveLaw,
+    distribution: WaveDistribution,
     acceptance: Acceptance,
     index: Ints,
     *,
@@ -35,16 +35,16 @@ def draw(
     out = Batch.empty(len(index), trajectories=trajectories)
     weights = np.empty(len(index) if importance else 0)
     regions = np.full(len(index), -1, np.int8)  # -1 until one is chosen
-    tail_share = _IMPORTANT_TAIL if importance else law.shares[TAIL]
-    factors = _weight_factors(law, acceptance, breaking_filter)
+    tail_share = _IMPORTANT_TAIL if importance else distribution.shares[TAIL]
+    factors = _weight_factors(distribution, acceptance, breaking_filter)
 
     def attempt(rows: Ints, number: int) -> Ints:
         """Try these rows once more, and return those that are still wanted."""
-        w = uniforms(seed, number, index[rows], law.joint.dimension + 1)
+        w = uniforms(seed, number, index[rows], distribution.joint.dimension + 1)
         chosen = np.where(regions[rows] < 0, w[-1] < tail_share, regions[rows])
         if importance:
             weights[rows] = tilt(w, chosen) * factors[chosen]
-        verdicts = law.attempt(chosen, w[:-1], out, rows)
+        verdicts = distribution.attempt(chosen, w[:-1], out, rows)
         # A try outside its region is made again in that region; any other rejection starts afresh.
         regions[rows] = -1 if importance else np.where(verdicts == OUTSIDE, chosen, -1)
         return rows[~accepted(verdicts, breaking_filter)]
@@ -68,11 +68,11 @@ def draw(
     return {"index": index} | ({"weight": weights} if importance else {}) | out.columns()
 
 
-def _weight_factors(law: WaveLaw, acceptance: Acceptance, breaking_filter: bool) -> Floats:
+def _weight_factors(distribution: WaveDistribution, acceptance: Acceptance, breaking_filter: bool) -> Floats:
     """By region, the density of an accepted row under the model over that under importance sampling.
 
     Each is a single try's density over its own rate of acceptance, which is how rejections enter the weight.
     """
     proposal = np.array([1 - _IMPORTANT_TAIL, _IMPORTANT_TAIL])
-    model = law.shares / acceptance.inside / (law.shares @ acceptance.plain[int(breaking_filter)])
+    model = distribution.shares / acceptance.inside / (distribution.shares @ acceptance.plain[int(breaking_filter)])
     return np.asarray(model / proposal * (proposal @ acceptance.tilted[int(breaking_filter)]))

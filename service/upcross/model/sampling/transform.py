@@ -7,26 +7,26 @@ from scipy.special import ndtr
 from upcross.arrays import Columns, Floats
 from upcross.errors import InputError
 from upcross.model.batch import Batch
-from upcross.model.distribution import BLOCK_ROWS, TAIL, WaveLaw, accepted
+from upcross.model.distribution import BLOCK_ROWS, TAIL, WaveDistribution, accepted
 from upcross.model.sampling.weighted_draws import Acceptance
 
 
-def branch_shares(law: WaveLaw, acceptance: Acceptance) -> Floats:
+def branch_shares(distribution: WaveDistribution, acceptance: Acceptance) -> Floats:
     """With one try and no retry, a region must be chosen more often by the share of tries that miss it."""
-    shares = law.shares / acceptance.inside
+    shares = distribution.shares / acceptance.inside
     return np.asarray(shares / shares.sum())
 
 
-def valid_share(law: WaveLaw, acceptance: Acceptance) -> float:
-    return float(branch_shares(law, acceptance) @ (acceptance.inside * acceptance.plain[1]))
+def valid_share(distribution: WaveDistribution, acceptance: Acceptance) -> float:
+    return float(branch_shares(distribution, acceptance) @ (acceptance.inside * acceptance.plain[1]))
 
 
-def transform(law: WaveLaw, acceptance: Acceptance, z: ArrayLike) -> Columns:
+def transform(distribution: WaveDistribution, acceptance: Acceptance, z: ArrayLike) -> Columns:
     """One try for each row of `z`. Its first number runs from the smallest waves, through the bulk, to the tail."""
-    normals = _checked(z, law.joint.dimension)
+    normals = _checked(z, distribution.joint.dimension)
     out = Batch.empty(len(normals), trajectories=True, precision=np.float64)
     valid = np.empty(len(normals), np.bool_)
-    tail_share = branch_shares(law, acceptance)[TAIL]
+    tail_share = branch_shares(distribution, acceptance)[TAIL]
     for start in range(0, len(normals), BLOCK_ROWS):
         rows = np.arange(start, min(start + BLOCK_ROWS, len(normals)))
         w = np.ascontiguousarray(ndtr(normals[rows].T))
@@ -34,7 +34,7 @@ def transform(law: WaveLaw, acceptance: Acceptance, z: ArrayLike) -> Columns:
         in_tail = rarer < tail_share
         w[0] = np.where(in_tail, rarer / tail_share, (rarer - tail_share) / (1 - tail_share))
         np.clip(w, 1e-16, 1 - 1e-16, out=w)
-        valid[rows] = accepted(law.attempt(in_tail, w, out, rows), breaking_filter=True)
+        valid[rows] = accepted(distribution.attempt(in_tail, w, out, rows), breaking_filter=True)
     out.numbers[:, ~valid] = np.nan_to_num(out.numbers[:, ~valid])
     out.curves[:, ~valid] = np.nan_to_num(out.curves[:, ~valid])
     return {"valid": valid} | out.columns()

@@ -10,7 +10,7 @@ from upcross.design.exceedance import ExceedanceCurve
 from upcross.errors import SamplingError
 from upcross.model.basis_kernels import BREAKING, NEGATIVE_U_N, NO_DURATION, OUTSIDE
 from upcross.model.batch import Batch
-from upcross.model.distribution import BLOCK_ROWS, BULK, REGIONS, TAIL, WaveLaw, accepted, tilt
+from upcross.model.distribution import BLOCK_ROWS, BULK, REGIONS, TAIL, WaveDistribution, accepted, tilt
 from upcross.stats.checks import require, require_array
 from upcross.stats.uniforms import uniforms
 from upcross.stats.vine.vine import Vine
@@ -40,7 +40,7 @@ class Acceptance:
 
 
 @dataclass(frozen=True, eq=False)
-class Pilot:
+class WeightedDraws:
     shares: Floats  # (2,): the probability of choosing each region
     regions: Array  # (n,)
     ratios: Floats  # (n,): likelihood ratios within the region
@@ -50,7 +50,7 @@ class Pilot:
     @classmethod
     def run(
         cls,
-        law: WaveLaw,
+        distribution: WaveDistribution,
         sizes: tuple[int, int],
         seed: int,
         stream: int,
@@ -67,15 +67,15 @@ class Pilot:
             rows = _rows(block)
             if shared and block < sizes[BULK]:
                 copula, ratios[rows] = shared[block]
-                tried = law.joint.bulk(copula)
+                tried = distribution.joint.bulk(copula)
             else:
-                w = uniforms(seed, stream, rows, law.joint.dimension)
+                w = uniforms(seed, stream, rows, distribution.joint.dimension)
                 ratios[rows] = tilt(w, regions[rows])
-                tried = law.joint.attempt(block >= sizes[BULK], w)
-            verdicts[rows] = law.judge(regions[rows[0]], *tried, out, rows)
+                tried = distribution.joint.attempt(block >= sizes[BULK], w)
+            verdicts[rows] = distribution.build_and_check(regions[rows[0]], *tried, out, rows)
 
         thread_map(fill, range(sum(sizes)), threads)
-        return cls(law.shares, regions, ratios, verdicts, out.responses)
+        return cls(distribution.shares, regions, ratios, verdicts, out.responses)
 
     def curve(self, response: int, breaking_filter: bool) -> ExceedanceCurve:
         """The law of one response after Algorithm 1, in which a region is retried until a try falls in it."""

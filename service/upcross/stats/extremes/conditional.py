@@ -32,20 +32,20 @@ class ConditionalTail:
     threshold: float
     alpha: Floats  # (models, d)
     beta: Floats  # (models, d)
-    horizon: Floats  # (d,): each feature follows t up to here, and keeps that law beyond
+    extrapolation_limits: Floats  # (d,): each feature follows t up to here, and keeps that law beyond
     residuals: Floats  # (rows, d): every model's Z, drawn whole
     starts: Ints  # (models + 1,): where each model's rows begin
-    blur: Floats  # (models, d - 1 or 0, d): maps normal numbers to the noise that is added to a residual
+    smoothing_roots: Floats  # (models, d - 1 or 0, d): maps normal numbers to the noise that is added to a residual
 
     def __post_init__(self) -> None:
         models, d = require_array("alpha", self.alpha, (None, None))
         require_array("beta", self.beta, (models, d))
-        require_array("horizon", self.horizon, (d,))
-        require((self.horizon >= self.threshold).all(), "a tail's horizon is below its threshold")
+        require_array("horizon", self.extrapolation_limits, (d,))
+        require((self.extrapolation_limits >= self.threshold).all(), "a tail's horizon is below its threshold")
         require_array("tail conditions", self.conditions, (models, 2), "i")
         require_array("residual starts", self.starts, (models + 1,), "i")
         rows = require_array("residuals", self.residuals, (None, d))[0]
-        noises = require_array("blur", self.blur, (models, None, d))[1]
+        noises = require_array("blur", self.smoothing_roots, (models, None, d))[1]
         feature, sign = self.conditions.T
         require(models and ((feature >= 0) & (feature < d) & (abs(sign) == 1)).all(), "no such tail feature")
         whole = self.starts[0] == 0 and self.starts[-1] == rows and (self.starts[1:] > self.starts[:-1]).all()
@@ -66,7 +66,7 @@ class ConditionalTail:
         d = len(y)
         alpha, beta = np.zeros((2, len(conditions), d))
         residuals = []
-        blur = []
+        smoothing_roots = []
         for model, (feature, sign) in enumerate(conditions):
             beyond = np.ascontiguousarray(y[:, sign * y[feature] > threshold])
             given = sign * beyond[feature]
@@ -80,11 +80,22 @@ class ConditionalTail:
             z = z[np.argsort(z.mean(axis=1))]
             centred = z - z.mean(axis=0)
             residuals.append(z - (1 - np.sqrt(1 - smoothing**2)) * centred)
-            blur.append(smoothing * _covariance_root(centred, feature) if smoothing else np.zeros((0, d)))
+            smoothing_roots.append(smoothing * _covariance_root(centred, feature) if smoothing else np.zeros((0, d)))
         starts = np.cumsum([0, *map(len, residuals)])
-        horizon = np.full(d, _UNBOUNDED)
-        horizon[[k for k in held if k not in conditions[:, 0]]] = max(threshold, laplace_threshold(2, y.shape[1]))
-        return cls(conditions, threshold, alpha, beta, horizon, np.concatenate(residuals), starts, np.array(blur))
+        extrapolation_limits = np.full(d, _UNBOUNDED)
+        extrapolation_limits[[k for k in held if k not in conditions[:, 0]]] = max(
+            threshold, laplace_threshold(2, y.shape[1])
+        )
+        return cls(
+            conditions,
+            threshold,
+            alpha,
+            beta,
+            extrapolation_limits,
+            np.concatenate(residuals),
+            starts,
+            np.array(smoothing_roots),
+        )
 
     def covers(self, y: Floats) -> Mask:
         """Which columns of `y` are in the tail region."""
@@ -96,9 +107,9 @@ class ConditionalTail:
 
         `w[0]` is the exceedance probability of the conditioning excess, and `w[1]` picks model and residual.
         """
-        normals = ndtri(w[2 : 2 + self.blur.shape[1]])
-        fitted = (self.conditions, self.threshold, self.alpha, self.beta, self.horizon)
-        return draw_tail(*fitted, self.residuals, self.starts, self.blur, w, normals)
+        normals = ndtri(w[2 : 2 + self.smoothing_roots.shape[1]])
+        fitted = (self.conditions, self.threshold, self.alpha, self.beta, self.extrapolation_limits)
+        return draw_tail(*fitted, self.residuals, self.starts, self.smoothing_roots, w, normals)
 
 
 def _covariance_root(centred: Floats, feature: int) -> Floats:

@@ -103,10 +103,10 @@ def draw_tail(
     threshold: float,
     alpha: Floats,
     beta: Floats,
-    horizon: Floats,
+    extrapolation_limits: Floats,
     residuals: Floats,
     starts: Ints,
-    blur: Floats,
+    smoothing_roots: Floats,
     w: Floats,
     normals: Floats,
 ) -> tuple[Floats, Mask]:
@@ -123,11 +123,15 @@ def draw_tail(
         log_given = math.log(given)
         for k in range(d):
             y[k] = residuals[row, k]
-        for j in range(blur.shape[1]):
+        for j in range(smoothing_roots.shape[1]):
             for k in range(d):
-                y[k] += blur[model, j, k] * normals[j, i]
+                y[k] += smoothing_roots[model, j, k] * normals[j, i]
         for k in range(d):
-            t, log_t = (given, log_given) if given < horizon[k] else (horizon[k], math.log(horizon[k]))
+            t, log_t = (
+                (given, log_given)
+                if given < extrapolation_limits[k]
+                else (extrapolation_limits[k], math.log(extrapolation_limits[k]))
+            )
             y[k] = alpha[model, k] * t + math.exp(beta[model, k] * log_t) * y[k]
             half = 0.5 * math.exp(-abs(y[k]))
             out[k, i] = half if y[k] < 0 else 1 - half

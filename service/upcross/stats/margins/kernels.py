@@ -9,7 +9,7 @@ from upcross.stats.jit import kernel
 
 HALF = 512
 _STEPS = np.linspace(0, 1, HALF + 1) ** 2 / 2
-KNOTS = np.r_[_STEPS, 1 - _STEPS[-2::-1]]
+BODY_PROBABILITIES = np.r_[_STEPS, 1 - _STEPS[-2::-1]]
 """Probabilities at which a body is tabulated: dense near both ends, and located by one square root."""
 
 

@@ -7,7 +7,7 @@ from pyvinecopulib.core import Kde1d
 
 from upcross.arrays import Floats
 from upcross.stats.checks import require, require_array
-from upcross.stats.margins.kernels import HALF, KNOTS, quantiles
+from upcross.stats.margins.kernels import BODY_PROBABILITIES, HALF, quantiles
 from upcross.stats.margins.tails import Tail
 
 
@@ -15,12 +15,12 @@ def kernel_body(x: Floats) -> Floats:
     """Quantiles at `KNOTS` of a kernel density estimate."""
     kde = Kde1d().fit(x)
     grid = np.linspace(kde.grid_points[0], kde.grid_points[-1], 8192)
-    return np.asarray(np.interp(KNOTS, np.maximum.accumulate(kde.cdf(grid)), grid))
+    return np.asarray(np.interp(BODY_PROBABILITIES, np.maximum.accumulate(kde.cdf(grid)), grid))
 
 
 def empirical_body(x: Floats) -> Floats:
     """The sample's own quantiles at `KNOTS`, which no smoothing has biased."""
-    return np.asarray(np.interp(KNOTS, np.arange(1, len(x) + 1) / (len(x) + 1), np.sort(x)))
+    return np.asarray(np.interp(BODY_PROBABILITIES, np.arange(1, len(x) + 1) / (len(x) + 1), np.sort(x)))
 
 
 def body_cdf(body: Floats, x: Floats | float) -> Floats:
@@ -50,7 +50,7 @@ class Margins:
     tails: Floats  # (d, lower and upper, 5): probability, threshold, and the fields of a Tail
 
     def __post_init__(self) -> None:
-        d = require_array("margin bodies", self.bodies, (None, len(KNOTS)))[0]
+        d = require_array("margin bodies", self.bodies, (None, len(BODY_PROBABILITIES)))[0]
         require_array("margin tails", self.tails, (d, 2, 5))
         probability, _, shape, scale, bend = np.moveaxis(self.tails, -1, 0)
         require((np.diff(self.bodies) >= 0).all(), "a margin's quantiles are not in order")

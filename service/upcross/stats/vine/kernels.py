@@ -15,19 +15,19 @@ from upcross.stats.jit import inner_kernel, kernel
 from upcross.stats.vine.simd import blend_four, copy_four
 
 SIZE = 30
-GRID_SCORES = np.linspace(-3.25, 3.25, SIZE)
-GRID = np.r_[0.0, ndtr(GRID_SCORES[1:-1]), 1.0]
+COPULA_GRID_SCORES = np.linspace(-3.25, 3.25, SIZE)
+COPULA_GRID = np.r_[0.0, ndtr(COPULA_GRID_SCORES[1:-1]), 1.0]
 _CELLS = np.arange(SIZE - 1.0)
-_WIDTHS = np.diff(GRID)
-GRID_WEIGHTS = (np.r_[_WIDTHS, 0] + np.r_[0, _WIDTHS]) / 2
+_WIDTHS = np.diff(COPULA_GRID)
+COPULA_GRID_WEIGHTS = (np.r_[_WIDTHS, 0] + np.r_[0, _WIDTHS]) / 2
 _TRIM = 1e-10  # the library keeps every value this far inside (0, 1)
 _LOWEST = _TRIM / _WIDTHS[0]  # the same, as positions
 _HIGHEST = SIZE - 1 - _TRIM / _WIDTHS[-1]
 
 # For each cell: its left node's value and position, and the slopes of position on either side of that node.
-_NODES = np.column_stack([GRID[:-1], _CELLS, 1 / np.r_[1, _WIDTHS[:-1]], 1 / _WIDTHS])
+_NODES = np.column_stack([COPULA_GRID[:-1], _CELLS, 1 / np.r_[1, _WIDTHS[:-1]], 1 / _WIDTHS])
 _BINS = 1024  # narrower than any cell, so a bin holds one node at most
-_NODE_OF_BIN = (4 * (np.searchsorted(GRID, np.arange(1, _BINS + 1) / _BINS) - 1)).astype(np.uint8)
+_NODE_OF_BIN = (4 * (np.searchsorted(COPULA_GRID, np.arange(1, _BINS + 1) / _BINS) - 1)).astype(np.uint8)
 
 _PARTS = 4  # first guesses to a cell
 _GUESSES = _PARTS * SIZE
@@ -63,7 +63,7 @@ def first_guesses(tables: Floats) -> Array:
         for row in range(SIZE):
             cell = 0
             for part in range(_PARTS * (SIZE - 1)):
-                level = GRID[part // _PARTS] + (part % _PARTS + 0.5) / _PARTS * _WIDTHS[part // _PARTS]
+                level = COPULA_GRID[part // _PARTS] + (part % _PARTS + 0.5) / _PARTS * _WIDTHS[part // _PARTS]
                 while cell < SIZE - 2 and tables[edge, row, cell + 1, 0] < level:
                     cell += 1
                 guesses[edge, row * _GUESSES + part] = cell
@@ -95,7 +95,7 @@ def _locate(u: Floats, out: Floats, work: _Work, n: int) -> None:
 @inner_kernel
 def _value(position: float) -> float:
     cell = np.uint64(np.int64(position))
-    return float(GRID[cell] + (position - _CELLS[cell]) * _WIDTHS[cell])
+    return float(COPULA_GRID[cell] + (position - _CELLS[cell]) * _WIDTHS[cell])
 
 
 @inner_kernel

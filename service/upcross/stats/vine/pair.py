@@ -14,7 +14,7 @@ from scipy.special import ndtri
 
 from upcross.arrays import Floats, Ints
 from upcross.stats.jit import fused_kernel, kernel
-from upcross.stats.vine.kernels import GRID_SCORES, GRID_WEIGHTS, SIZE
+from upcross.stats.vine.kernels import COPULA_GRID_SCORES, COPULA_GRID_WEIGHTS, SIZE
 from upcross.stats.vine.pair_kernels import kernel_moments, lattice, make_margins_uniform, row_moments, spread
 from upcross.stats.vine.ranks import maximal_correlation, rank
 
@@ -88,13 +88,13 @@ def _estimate(u_ranks: Ints, v_ranks: Ints, scores: Floats, density: Floats) -> 
     peaks = np.zeros((2, SIZE))
     for i in range(SIZE):
         for j in range(SIZE):
-            normal = math.exp(-0.5 * (GRID_SCORES[i] ** 2 + GRID_SCORES[j] ** 2))
+            normal = math.exp(-0.5 * (COPULA_GRID_SCORES[i] ** 2 + COPULA_GRID_SCORES[j] ** 2))
             density[i, j] = _local_quadratic(moments[i, j]) / (n * x_width * y_width * normal)
             peaks[0, i], peaks[1, j] = max(peaks[0, i], density[i, j]), max(peaks[1, j], density[i, j])
     for peak in peaks.flat:
         if peak <= _LEAST_ROW_DENSITY:
             return False
-    return make_margins_uniform(density, GRID_WEIGHTS)
+    return make_margins_uniform(density, COPULA_GRID_WEIGHTS)
 
 
 @kernel

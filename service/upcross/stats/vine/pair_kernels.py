@@ -6,7 +6,7 @@ import numpy as np
 
 from upcross.arrays import Floats, Ints
 from upcross.stats.jit import fused_kernel, kernel
-from upcross.stats.vine.kernels import GRID_SCORES, SIZE
+from upcross.stats.vine.kernels import COPULA_GRID_SCORES, SIZE
 from upcross.stats.vine.simd import add_four
 
 SPACING = 0.2  # of the lattice, in bandwidths
@@ -67,10 +67,10 @@ def row_moments(masses: Floats, x_nodes: Floats, x_width: float) -> Floats:
     out = np.zeros((3, SIZE, masses.shape[1]))
     bell = np.empty(len(x_nodes))
     for i in range(SIZE):
-        _bell(x_nodes, GRID_SCORES[i] / x_width, bell)
+        _bell(x_nodes, COPULA_GRID_SCORES[i] / x_width, bell)
         for a in range(len(x_nodes)):
             weight = bell[a]
-            dx = x_nodes[a] - GRID_SCORES[i] / x_width
+            dx = x_nodes[a] - COPULA_GRID_SCORES[i] / x_width
             for power in range(3):
                 target = out[power, i]
                 source = masses[a]
@@ -90,7 +90,7 @@ def kernel_moments(partial: Floats, y_nodes: Floats, rho: float, y_width: float)
         first = partial[1, i]
         second = partial[2, i]
         for j in range(SIZE):
-            target = (GRID_SCORES[j] - rho * GRID_SCORES[i]) / y_width
+            target = (COPULA_GRID_SCORES[j] - rho * COPULA_GRID_SCORES[i]) / y_width
             _bell(y_nodes, target, bell)
             s = 0.0
             sx = 0.0

@@ -12,7 +12,7 @@ from upcross.waves.variables import CURVES, POINTS, RESPONSES
 
 
 def components(evidence: Evidence) -> Figure:
-    basis = evidence.model.law.basis
+    basis = evidence.model.distribution.basis
     fpca = basis.fpca
     time = np.linspace(0, 1, POINTS)
     figure, ((*by_curve, spectrum),) = grid(1, len(CURVES) + 1, 2.7)
@@ -45,7 +45,7 @@ def _components_search(ax: Axes, model: Model) -> None:
     for scores, name, colour in zip(scan.T, RESPONSES, SERIES, strict=True):
         ax.semilogy(range(1, len(scores) + 1), scores, color=colour, linewidth=1.3, label=name)
     ax.axhline(R_PCA_LIMIT, color=MUTED, linestyle=":", linewidth=1, label="limit")
-    ax.axvline(model.law.basis.n_pc, color=INK, linewidth=1, label="chosen")
+    ax.axvline(model.distribution.basis.n_pc, color=INK, linewidth=1, label="chosen")
     ax.locator_params(axis="x", integer=True)
     label(ax, "Error of the components", "n_pc", "r_pca")
     legend(ax, "upper right", ncols=2)

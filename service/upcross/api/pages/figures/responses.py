@@ -26,7 +26,7 @@ def plot_exceedance(ax: Axes, evidence: Evidence, name: str) -> None:
         falling = np.sort(evidence.events.responses[RESPONSES.index(name)])[::-1]
         ax.plot(falling[ranks - 1], (ranks - 0.5) / n, "o", color=INK, markersize=2.4, label="records", zorder=3)
     ax.plot(filtered[name], p, color=MODEL, linewidth=1.8, label="model", zorder=2.5)
-    if evidence.model.law.breaking_limit is not None:
+    if evidence.model.distribution.breaking_limit is not None:
         p_off, unfiltered = evidence.curves(breaking_filter=False)
         title = "model, breaking filter off"
         ax.plot(unfiltered[name], p_off, color=UNFILTERED, dashes=(3, 3), linewidth=1.2, label=title, zorder=2.6)

@@ -39,14 +39,14 @@ class _TailModel:
 
 
 def tails(evidence: Evidence) -> Figure:
-    law = evidence.model.law
+    distribution = evidence.model.distribution
     laplace = None
     if evidence.events is not None:
-        laplace = law.joint.margins.to_laplace(law.basis.features(evidence.events))
-    count = min(len(law.joint.tail.conditions), TAIL_MODELS)
+        laplace = distribution.joint.margins.to_laplace(distribution.basis.features(evidence.events))
+    count = min(len(distribution.joint.tail.conditions), TAIL_MODELS)
     figure, axes = grid(count, 2 if laplace is None else 3, 2.8)
     for number, row in enumerate(axes):
-        model = _TailModel(law.joint.tail, number, law.basis.names)
+        model = _TailModel(distribution.joint.tail, number, distribution.basis.names)
         if laplace is not None:
             _margin(row[0], model, model.given(laplace))
         _dependence(row[-2], model, laplace, np.log(evidence.n_events) + 1)
@@ -73,7 +73,7 @@ def _dependence(ax: Axes, model: _TailModel, laplace: Floats | None, reach: floa
     number = model.number
     residuals = np.quantile(tail.residuals[tail.starts[number] : tail.starts[number + 1]], [0.05, 0.5, 0.95], axis=0)
     t = np.linspace(tail.threshold, reach, 50)
-    followed = np.minimum(t[:, None], tail.horizon)
+    followed = np.minimum(t[:, None], tail.extrapolation_limits)
     bands = tail.alpha[number] * followed + residuals[:, None] * followed ** tail.beta[number]  # (3, 50, d)
     other = max(model.others, key=lambda k: abs(bands[1, :, k].mean()))
     if laplace is not None:
