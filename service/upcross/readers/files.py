@@ -101,9 +101,9 @@ def _read(
     budget = Budget(limits)
     contents: list[tuple[str, FileRuns | Events]] = []
     for path, name in zip(paths, names or [path.name for path in paths], strict=True):
-        source = Source(path, options, budget, notes)
-        with _blamed_on(name, path), ExitStack() as stack, np.errstate(all="ignore"):
-            opened = open_file(source, stack)
+        with _blamed_on(name, path), ExitStack() as cleanup, np.errstate(all="ignore"):
+            source = Source(path=path, options=options, budget=budget, notes=notes, cleanup=cleanup)
+            opened = open_file(source)
             contents.append((name, opened if isinstance(opened, Events) else runs_of(opened, source)))
     return contents
 

@@ -1,6 +1,8 @@
 """The one form that every reader gives: columns that are read only when they are wanted."""
 
+import tempfile
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -24,6 +26,11 @@ class Source:
     options: Options
     budget: Budget
     notes: ReadingNotes
+    cleanup: ExitStack  # holds what a reader leaves open, until the file's columns have been read
+
+    def scratch_folder(self) -> Path:
+        """A new empty folder, which lasts as long as `cleanup`."""
+        return Path(self.cleanup.enter_context(tempfile.TemporaryDirectory(prefix="upcross-")))
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,11 @@ from pyarrow import parquet
 
 from upcross.arrays import Floats
 from upcross.errors import InputError
-from upcross.readers.formats.ipc import FILE_MAGIC, unpacked_size
+from upcross.readers.formats.ipc import FILE_MAGIC, STREAM_MAGIC, unpacked_size
 from upcross.readers.formats.text.cells import Marks, Parser, kind_of
 from upcross.readers.table import PREVIEW, Column, Kind, Source, Table
 
+_PARQUET_MAGIC = b"PAR1"
 _TICKS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
@@ -25,6 +26,14 @@ class Columnar:
     schema: pa.Schema
     rows: int
     column: Callable[[int], pa.ChunkedArray]
+
+
+def is_parquet(head: bytes) -> bool:
+    return head.startswith(_PARQUET_MAGIC)
+
+
+def is_arrow(head: bytes) -> bool:
+    return head.startswith((FILE_MAGIC, STREAM_MAGIC))
 
 
 def open_parquet(source: Source) -> Columnar:

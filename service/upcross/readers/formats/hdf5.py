@@ -1,7 +1,6 @@
 """HDF5, and so netCDF 4 and MATLAB 7.3. Nothing outside the file is ever opened."""
 
 import math
-from contextlib import ExitStack
 from functools import partial
 
 import h5py
@@ -13,13 +12,19 @@ from upcross.readers.formats.oceanwave3d import holds_kinematics, read_kinematic
 from upcross.readers.formats.variables import ATTRIBUTES, Variable, as_table
 from upcross.readers.table import Source, Table
 
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_SIGNATURE_OFFSETS = (0, 512, 1024, 2048)  # it may follow a user block, whose size is a power of two from 512
 # Deflate, shuffle, checksum, szip, n-bit, scale-offset and LZF. Any other would be sought as a plugin.
 _BUILT_IN_FILTERS = {1, 2, 3, 4, 5, 6, 32000}
 _NOT_A_VARIABLE = b"This is a netCDF dimension but not a netCDF variable"
 
 
-def read_hdf5(source: Source, stack: ExitStack) -> Table:
-    file = stack.enter_context(h5py.File(source.path, "r", locking=False))
+def is_hdf5(head: bytes) -> bool:
+    return any(head.startswith(_SIGNATURE, offset) for offset in _SIGNATURE_OFFSETS)
+
+
+def read_hdf5(source: Source) -> Table:
+    file = source.cleanup.enter_context(h5py.File(source.path, "r", locking=False))
     variables = [part for name in _names(file, source) for part in _variables(name, file[name], source)]
     by_name = {variable.name: variable for variable in variables}
     if holds_kinematics(by_name):

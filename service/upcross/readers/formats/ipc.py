@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import pyarrow as pa
 
 FILE_MAGIC = b"ARROW1"
+STREAM_MAGIC = b"\xff\xff\xff\xff"  # the continuation mark, with which each message begins
 _DICTIONARY_BATCH = 2
 _RECORD_BATCH = 3
 

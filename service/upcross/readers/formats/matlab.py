@@ -19,13 +19,19 @@ _COMPRESSED = 15
 _STRUCTURE = 2
 _NUMERIC = range(6, 16)
 _COMPLEX = 0x800
-_HEADER = 128
+_HEADER = 128  # bytes; the last four are the version, 0x0100, and the letters MI, both in the writer's byte order
+_LITTLE_ENDIAN = b"\x00\x01IM"
+_BIG_ENDIAN = b"\x01\x00MI"
 DEEPEST = 8
+
+
+def is_matlab(head: bytes) -> bool:
+    return head[:_HEADER].startswith((_LITTLE_ENDIAN, _BIG_ENDIAN), _HEADER - len(_LITTLE_ENDIAN))
 
 
 def read_matlab(source: Source) -> Table:
     data = memoryview(source.path.read_bytes())
-    order = "<" if bytes(data[126:128]) == b"IM" else ">"
+    order = "<" if bytes(data[:_HEADER]).endswith(_LITTLE_ENDIAN) else ">"
     variables: list[Variable] = []
     for kind, body in _elements(data[_HEADER:], order):
         if kind == _COMPRESSED:

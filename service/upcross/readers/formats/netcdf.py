@@ -8,6 +8,11 @@ from upcross.errors import InputError
 from upcross.readers.formats.variables import ATTRIBUTES, Variable, as_table
 from upcross.readers.table import Source, Table
 
+# A file begins with CDF and a byte for its version.
+_CLASSIC = b"CDF\x01"
+_LONG_OFFSETS = b"CDF\x02"
+_CDF_5 = b"CDF\x05"
+
 
 class _Metered(io.BytesIO):
     """A file that refuses to give more than twice its size: a header can point every variable at one place."""
@@ -24,9 +29,13 @@ class _Metered(io.BytesIO):
         return data
 
 
+def is_netcdf(head: bytes) -> bool:
+    return head.startswith((_CLASSIC, _LONG_OFFSETS, _CDF_5))
+
+
 def read_netcdf(source: Source) -> Table:
     data = source.path.read_bytes()
-    if data[3] == 5:
+    if data.startswith(_CDF_5):
         raise InputError("It is netCDF in the CDF-5 form, which is not read. Convert it: `nccopy -k nc4`.")
     with netcdf_file(_Metered(data), mmap=False) as file:
         variables = [

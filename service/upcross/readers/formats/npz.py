@@ -25,6 +25,10 @@ def read_npz(source: Source) -> Table:
     return as_table("NumPy", variables, source)
 
 
+def is_npy(head: bytes) -> bool:
+    return head.startswith(npy.MAGIC_PREFIX)
+
+
 def read_npy(source: Source) -> Table:
     with source.path.open("rb") as file:
         return as_table("NumPy", _array("", file, source.path.stat().st_size), source)

@@ -6,8 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from upcross.errors import InputError
 from upcross.readers.formats.text.reader import read_text
@@ -15,16 +14,25 @@ from upcross.readers.table import Source, Table
 from upcross.waves.notes import listing
 
 SHEET_ROWS = 2**20  # the most that Excel holds
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"  # begins the container of .xls files, and of encrypted .xlsx files
 
 
-def read_workbook(source: Source, scratch: Path) -> Table:
+def is_old_workbook(head: bytes) -> bool:
+    return head.startswith(_COMPOUND_FILE)
+
+
+def refuse_old_workbook(source: Source) -> NoReturn:
+    raise InputError("It is an old or encrypted Excel workbook. Save it as plain xlsx, or as CSV.")
+
+
+def read_workbook(source: Source) -> Table:
     import openpyxl  # slow to import, and seldom needed
 
     with zipfile.ZipFile(source.path) as archive:
         size = sum(entry.file_size for entry in archive.infolist())
     source.budget.spend("workbook_bytes", size)
     source.budget.spend("decompressed_bytes", size)
-    text = scratch / "sheet.txt"
+    text = source.scratch_folder() / "sheet.txt"
     with source.path.open("rb") as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions that it skips
         book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
