@@ -15,7 +15,9 @@ from upcross.readers.formats.text.cells import Marks, Parser, kind_of
 from upcross.readers.table import PREVIEW, Column, Kind, Source, Table
 
 _PARQUET_MAGIC = b"PAR1"
-_TICKS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
+_TICKS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}  # in a second
+_LEAST_VALUE_BYTES = 4  # what a value is taken to unpack to, however tightly Parquet has encoded it
+_TEXT_PREVIEW = PREVIEW // 10  # cells that tell what a column of text holds
 
 
 @dataclass(frozen=True)
@@ -52,25 +54,27 @@ def open_parquet(source: Source) -> Columnar:
             name = schema.names[index]
             chunks = [group.column(i) for group in groups for i in range(group.num_columns)]
             own = [c for c in chunks if c.path_in_schema == name or c.path_in_schema.startswith(f"{name}.")]
-            size = sum(max(chunk.total_uncompressed_size, 4 * chunk.num_values, 0) for chunk in own)
+            size = sum(max(chunk.total_uncompressed_size, _LEAST_VALUE_BYTES * chunk.num_values, 0) for chunk in own)
             source.budget.spend("decompressed_bytes", size)
             loaded[index] = file.read([name]).column(0)
         return loaded[index]
 
     if len(set(schema.names)) < len(schema.names):
         raise InputError("Two of its columns have the same name. Give each its own.")
-    return Columnar("Parquet", file.schema_arrow, sum(max(group.num_rows, 0) for group in groups), column)
+    rows = sum(max(group.num_rows, 0) for group in groups)
+    return Columnar(format="Parquet", schema=file.schema_arrow, rows=rows, column=column)
 
 
 def open_arrow(source: Source) -> Columnar:
     data = pa.py_buffer(source.path.read_bytes())
     source.budget.spend("decompressed_bytes", unpacked_size(data))
-    reader = (pa.ipc.open_file if data[:6].to_pybytes() == FILE_MAGIC else pa.ipc.open_stream)(data)
+    is_file = data[: len(FILE_MAGIC)].to_pybytes() == FILE_MAGIC
+    reader = pa.ipc.open_file(data) if is_file else pa.ipc.open_stream(data)
     source.budget.require("columns", len(reader.schema))
     table = reader.read_all()
     source.budget.require("rows", table.num_rows)
     table.validate(full=True)
-    return Columnar("Arrow", table.schema, table.num_rows, table.column)
+    return Columnar(format="Arrow", schema=table.schema, rows=table.num_rows, column=table.column)
 
 
 def as_table(file: Columnar, source: Source) -> Table:
@@ -82,10 +86,10 @@ def as_table(file: Columnar, source: Source) -> Table:
         unit = stated.get(b"units", stated.get(b"unit", b"")).decode(errors="replace")
         kind = _kind(field.type)
         if _is_text(field.type):
-            cells = [str(cell or "")[:100].strip() for cell in file.column(index)[: PREVIEW // 10].to_pylist()]
+            cells = [str(cell or "")[:100].strip() for cell in file.column(index)[:_TEXT_PREVIEW].to_pylist()]
             kind = kind_of(cells)
             parsers[index] = Parser(kind, Marks.of(cells))
-        columns.append(Column(field.name, "s" if pa.types.is_duration(field.type) else unit, kind))
+        columns.append(Column(field.name, unit="s" if pa.types.is_duration(field.type) else unit, kind=kind))
 
     def values(index: int, rows: int | None) -> Floats:
         chunks = file.column(index)[:rows].chunks

@@ -29,8 +29,13 @@ def read_hdf5(source: Source) -> Table:
     by_name = {variable.name: variable for variable in variables}
     if holds_kinematics(by_name):
         return read_kinematics_hdf5(by_name, source)
-    format = "MATLAB 7.3" if file.userblock_size else "netCDF 4" if "_NCProperties" in file.attrs else "HDF5"
-    return as_table(format, variables, source)
+    return as_table(_format_name(file), variables, source)
+
+
+def _format_name(file: h5py.File) -> str:
+    if file.userblock_size:
+        return "MATLAB 7.3"
+    return "netCDF 4" if "_NCProperties" in file.attrs else "HDF5"
 
 
 def _names(file: h5py.File, source: Source) -> list[str]:
@@ -82,7 +87,10 @@ def _variables(name: str, node: h5py.HLObject, source: Source) -> list[Variable]
 
     if node.dtype.names:
         members = [key for key in node.dtype.names if not node.dtype[key].shape]
-        return [Variable(f"{name}/{key}", node.shape, node.dtype[key], partial(load, key)) for key in members]
+        return [
+            Variable(f"{name}/{key}", shape=node.shape, dtype=node.dtype[key], load=partial(load, key))
+            for key in members
+        ]
     attributes = {key: node.attrs[key] for key in ATTRIBUTES if key in node.attrs}
     attributes = {key: value for key, value in attributes.items() if not isinstance(value, h5py.Empty)}
-    return [Variable(name, node.shape, node.dtype, partial(load, None), attributes)]
+    return [Variable(name, shape=node.shape, dtype=node.dtype, load=partial(load, None), attributes=attributes)]

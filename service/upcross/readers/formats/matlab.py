@@ -4,6 +4,7 @@ import math
 import struct
 import zlib
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,16 +14,31 @@ from upcross.readers.table import Source, Table
 
 # SciPy's reader trusts the sizes and type codes in a file: a damaged one can crash the interpreter, and a
 # small one can claim any amount of memory. Numeric arrays and structures take little code to read safely.
+
+# From the MAT-file format. Codes of the types of elements:
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 _MATRIX = 14
 _COMPRESSED = 15
+# A matrix's flags, whose lowest byte is its class:
+_CLASS_MASK = 0xFF
 _STRUCTURE = 2
 _NUMERIC = range(6, 16)
 _COMPLEX = 0x800
+# An element begins with a tag of two words, its type and its size, and is padded to a multiple of the tag.
+_WORD_BYTES = 4
+_TAG_BYTES = 2 * _WORD_BYTES
 _HEADER = 128  # bytes; the last four are the version, 0x0100, and the letters MI, both in the writer's byte order
 _LITTLE_ENDIAN = b"\x00\x01IM"
 _BIG_ENDIAN = b"\x01\x00MI"
-DEEPEST = 8
+
+DEEPEST = 8  # structures within structures
+_LABEL_BYTES = 256  # the most that is read of a name or a shape
+_INFLATE_BYTES = 2**15  # packed bytes between checks of the budget; deflate packs at most about 1,000 to 1
+
+
+class _Element(NamedTuple):
+    kind: int
+    body: memoryview
 
 
 def is_matlab(head: bytes) -> bool:
@@ -36,7 +52,9 @@ def read_matlab(source: Source) -> Table:
     for kind, body in _elements(data[_HEADER:], order):
         if kind == _COMPRESSED:
             kind, body = next(_elements(_inflated(body, source), order))
-        for variable in _matrix(body, order, None, 0) if kind == _MATRIX else ():
+        if kind != _MATRIX:
+            continue
+        for variable in _matrix(body, order, path=None, nesting=0):
             variables.append(variable)
             source.budget.require("columns", len(variables))
     try:
@@ -49,8 +67,8 @@ def read_matlab(source: Source) -> Table:
 def _inflated(body: memoryview, source: Source) -> memoryview:
     inflater = zlib.decompressobj()
     whole = bytearray()
-    for at in range(0, len(body), 2**15):  # deflate packs at most about 1,000 to 1
-        part = inflater.decompress(body[at : at + 2**15])
+    for at in range(0, len(body), _INFLATE_BYTES):
+        part = inflater.decompress(body[at : at + _INFLATE_BYTES])
         source.budget.spend("decompressed_bytes", len(part))
         whole += part
     if not inflater.eof:
@@ -58,38 +76,45 @@ def _inflated(body: memoryview, source: Source) -> memoryview:
     return memoryview(whole)
 
 
-def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
+def _elements(data: memoryview, order: str) -> Iterator[_Element]:
     at = 0
-    while at + 8 <= len(data):
+    while at + _TAG_BYTES <= len(data):
         kind, size = struct.unpack_from(f"{order}II", data, at)
-        if kind >> 16:  # up to four bytes share their tag's eight
-            yield kind & 0xFFFF, data[at + 4 : at + 4 + min(kind >> 16, 4)]
-            at += 8
+        # A small element has its size in the upper half of the first word, and its body in the second.
+        small_size, small_kind = divmod(kind, 2**16)
+        if small_size:
+            start = at + _WORD_BYTES
+            yield _Element(small_kind, data[start : start + min(small_size, _WORD_BYTES)])
+            at += _TAG_BYTES
             continue
-        if not kind or at + 8 + size > len(data):
+        start = at + _TAG_BYTES
+        if not kind or start + size > len(data):
             raise ValueError("a variable is cut short")
-        yield kind, data[at + 8 : at + 8 + size]
-        at += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
+        yield _Element(kind, data[start : start + size])
+        padding = 0 if kind == _COMPRESSED else -size % _TAG_BYTES
+        at = start + size + padding
 
 
-def _matrix(body: memoryview, order: str, path: str | None, depth: int) -> Iterator[Variable]:
+def _matrix(body: memoryview, order: str, *, path: str | None, nesting: int) -> Iterator[Variable]:
     """The real arrays in a matrix, or in the fields of a single structure."""
-    if not len(body) or depth > DEEPEST:
+    if not len(body) or nesting > DEEPEST:
         return
     parts = _elements(body, order)
-    (flags,) = struct.unpack_from(f"{order}I", next(parts)[1])
-    if flags & 0xFF not in (_STRUCTURE, *_NUMERIC) or flags & _COMPLEX:
+    (flags,) = struct.unpack_from(f"{order}I", next(parts).body)
+    array_class = flags & _CLASS_MASK
+    if array_class not in (_STRUCTURE, *_NUMERIC) or flags & _COMPLEX:
         return
-    shape = tuple(np.frombuffer(next(parts)[1][:256], f"{order}i4").tolist())
-    own = bytes(next(parts)[1][:256]).decode(errors="replace")
+    shape = tuple(np.frombuffer(next(parts).body[:_LABEL_BYTES], f"{order}i4").tolist())
+    own = bytes(next(parts).body[:_LABEL_BYTES]).decode(errors="replace")
     if not (name := path or own):  # the nameless matrix holds the data of MATLAB's objects
         return
-    if flags & 0xFF != _STRUCTURE:
+    if array_class != _STRUCTURE:
         kind, values = next(parts)
         yield from in_memory(name, np.frombuffer(values, order + _TYPES[kind]).reshape(shape, order="F"))
     elif math.prod(shape) == 1:
-        (width,) = struct.unpack_from(f"{order}i", next(parts)[1])
-        names = next(parts)[1]
-        for at, (_, member) in zip(range(0, len(names), width), parts, strict=False):
-            field = bytes(names[at : at + min(width, 256)]).partition(b"\0")[0].decode(errors="replace")
-            yield from _matrix(member, order, f"{name}/{field}", depth + 1)
+        (width,) = struct.unpack_from(f"{order}i", next(parts).body)
+        names = next(parts).body
+        for at, member in zip(range(0, len(names), width), parts, strict=False):
+            padded = bytes(names[at : at + min(width, _LABEL_BYTES)])
+            field = padded.partition(b"\0")[0].decode(errors="replace")
+            yield from _matrix(member.body, order, path=f"{name}/{field}", nesting=nesting + 1)

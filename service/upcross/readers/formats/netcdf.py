@@ -41,10 +41,10 @@ def read_netcdf(source: Source) -> Table:
         variables = [
             Variable(
                 name,
-                stored.data.shape,
-                stored.data.dtype,
-                stored.data.__getitem__,
-                {key: getattr(stored, key) for key in ATTRIBUTES if hasattr(stored, key)},
+                shape=stored.data.shape,
+                dtype=stored.data.dtype,
+                load=stored.data.__getitem__,
+                attributes={key: getattr(stored, key) for key in ATTRIBUTES if hasattr(stored, key)},
             )
             for name, stored in file.variables.items()
         ]

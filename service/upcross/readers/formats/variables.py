@@ -22,6 +22,7 @@ ATTRIBUTES = (
 _RATES = {"fs", "samplerate", "samplingrate", "samplingfrequency", "xyzsamplerate"}
 _UNWRITTEN = {"i2": -32767, "i4": -2147483647, "u2": 65535}  # netCDF's fill where none is declared
 SHORTEST = 8  # values in a series
+_TEXT_PREVIEW = 20  # cells along each axis that tell what an array of text holds
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,17 @@ class Variable:
         return value[0].decode(errors="replace") if isinstance(value[0], bytes) else str(value[0])
 
     @property
+    def group(self) -> str:
+        return self.name.rpartition("/")[0]
+
+    @property
+    def own_name(self) -> str:
+        """Without its group."""
+        return self.name.rpartition("/")[2]
+
+    @property
     def role(self) -> str | None:
-        return role(self.name.rpartition("/")[2])
+        return role(self.own_name)
 
     @property
     def length(self) -> int:
@@ -53,7 +63,7 @@ def in_memory(name: str, values: Array) -> list[Variable]:
     """One variable for an array, or one for each field of a table of records."""
     if values.dtype.names:
         return [part for key in values.dtype.names for part in in_memory(f"{name}/{key}".lstrip("/"), values[key])]
-    return [Variable(name, values.shape, values.dtype, values.__getitem__)]
+    return [Variable(name, shape=values.shape, dtype=values.dtype, load=values.__getitem__)]
 
 
 def as_table(format: str, variables: Sequence[Variable], source: Source) -> Table:
@@ -75,24 +85,26 @@ def as_table(format: str, variables: Sequence[Variable], source: Source) -> Tabl
         station = 0
         if count > 1 and not (rows and variable.role == "time"):
             station = source.options.station_index(count, f" in `{variable.name}`")
-        return _series(variable, axis, station, rows, source)
+        return _series(variable, source, axis=axis, station=station, rows=rows)
 
     def read(indices: Sequence[int], rows: int | None) -> list[Floats]:
         if not rows and all(series[index].rank == 1 for index in indices):
             source.options.station_index(1)
         return [values(series[index], rows) for index in indices]
 
-    columns = [
-        Column(
-            v.name.rpartition("/")[2],
-            "s" if v.dtype.kind == "m" else v.text("units") or v.text("unit"),
-            _kind(v, source),
-            "time" if " since " in v.text("units") else v.text("standard_name"),
-            v.name.rpartition("/")[0],
-        )
-        for v in series
-    ]
+    columns = [_column(variable, source) for variable in series]
     return Table(format, columns, read, sample_rate=rate, has_stations=True)
+
+
+def _column(variable: Variable, source: Source) -> Column:
+    units = variable.text("units")
+    return Column(
+        name=variable.own_name,
+        unit="s" if variable.dtype.kind == "m" else units or variable.text("unit"),
+        kind=_kind(variable, source),
+        meaning="time" if " since " in units else variable.text("standard_name"),
+        group=variable.group,
+    )
 
 
 def _matrix(format: str, variable: Variable, source: Source) -> Table:
@@ -103,13 +115,13 @@ def _matrix(format: str, variable: Variable, source: Source) -> Table:
     return Table(
         format,
         [Column()] * width,
-        lambda indices, rows: [_series(variable, axis, index, rows, source) for index in indices],
+        lambda indices, rows: [_series(variable, source, axis=axis, station=index, rows=rows) for index in indices],
     )
 
 
 def _sample_rate(variables: list[Variable]) -> float | None:
     for variable in variables:
-        name = variable.name.rpartition("/")[2].lower().replace("_", "")
+        name = variable.own_name.lower().replace("_", "")
         if variable.rank == 0 and variable.dtype.kind in "fiu" and (name in _RATES or name == "dt"):
             stored = np.ravel(variable.load((0,) * len(variable.shape)))[0]
             value = float(str(stored))  # 1.28 in single precision means 1.28
@@ -120,17 +132,18 @@ def _sample_rate(variables: list[Variable]) -> float | None:
 
 def _kind(variable: Variable, source: Source) -> Kind:
     if variable.dtype.kind in "US":
-        first = tuple(slice(20) if size > 1 else 0 for size in variable.shape)
-        source.budget.require("decompressed_bytes", 400 * variable.dtype.itemsize)
+        first = tuple(slice(_TEXT_PREVIEW) if size > 1 else 0 for size in variable.shape)
+        source.budget.require("decompressed_bytes", _TEXT_PREVIEW**2 * variable.dtype.itemsize)
         return kind_of([cell.strip() for cell in np.ravel(variable.load(first)).astype(str)])
     return "date" if variable.dtype.kind == "M" else "number"
 
 
-def _series(variable: Variable, axis: int, station: int, rows: int | None, source: Source) -> Floats:
+def _series(variable: Variable, source: Source, *, axis: int, station: int, rows: int | None) -> Floats:
     source.budget.require("rows", variable.shape[axis])
     source.budget.require("decompressed_bytes", variable.shape[axis] * variable.dtype.itemsize)
-    index = tuple(slice(rows) if i == axis else station * (size > 1) for i, size in enumerate(variable.shape))
-    stored = np.asarray(variable.load(index))
+    index: list[int | slice] = [station if size > 1 else 0 for size in variable.shape]
+    index[axis] = slice(rows)
+    stored = np.asarray(variable.load(tuple(index)))
     if stored.dtype.kind in "US":
         parser = Parser(_kind(variable, source))
         return parser.settle([parser(pa.array(stored.astype(str), pa.string()))])
@@ -153,9 +166,9 @@ def _unpacked(stored: Array, variable: Variable) -> Floats:
         missing |= stored == (fill.astype(stored.dtype) if stored.dtype.kind == "f" else fill)
     if variable.text("_Unsigned").lower() == "true" and stored.dtype.kind == "i":
         stored = stored.view(stored.dtype.str.replace("i", "u"))
-    scale, offset = (
-        float(str(numbers(name, [default])[0])) for name, default in (("scale_factor", 1.0), ("add_offset", 0.0))
-    )
+    # By way of text, since 0.01 in single precision means 0.01.
+    scale = float(str(numbers("scale_factor", [1.0])[0]))
+    offset = float(str(numbers("add_offset", [0.0])[0]))
     values = stored.astype(np.float64) * scale + offset
     limits = [*numbers("valid_range")] or [*numbers("valid_min", [-np.inf]), *numbers("valid_max", [np.inf])]
     for limit, beyond in zip(limits, (np.less, np.greater), strict=False):

@@ -15,6 +15,10 @@ from upcross.waves.notes import listing
 
 SHEET_ROWS = 2**20  # the most that Excel holds
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"  # begins the container of .xls files, and of encrypted .xlsx files
+_CELL_BYTES = 40  # what a cell counts for against the limit on unpacked bytes
+# A sheet holds a series if this many of its first rows have a number. The margin is over a page of notes.
+_FEWEST_NUMERIC_ROWS = 32
+_FIRST_ROWS = 500
 
 
 def is_old_workbook(head: bytes) -> bool:
@@ -42,7 +46,7 @@ def read_workbook(source: Source) -> Table:
             cells = 0
             for row in _rows(sheets[title], source):
                 cells += len(row)
-                source.budget.require("decompressed_bytes", 40 * cells)
+                source.budget.require("decompressed_bytes", _CELL_BYTES * cells)
                 out.write("\t".join(map(_text, row)) + "\n")
     source.notes.choose("sheet", title)
     table = read_text(replace(source, path=text))
@@ -64,8 +68,9 @@ def _rows(sheet: Any, source: Source) -> Iterator[tuple[Any, ...]]:
 
 def _has_numbers(rows: Iterator[tuple[Any, ...]]) -> bool:
     """Whether the sheet holds a series, rather than notes."""
-    numeric = (any(_text(cell).lstrip("-")[:1].isdecimal() for cell in row) for row in itertools.islice(rows, 500))
-    return sum(numeric) >= 32
+    first = itertools.islice(rows, _FIRST_ROWS)
+    numeric = sum(any(_text(cell).lstrip("-")[:1].isdecimal() for cell in row) for row in first)
+    return numeric >= _FEWEST_NUMERIC_ROWS
 
 
 def _choose(titles: list[str], source: Source) -> str:
