@@ -86,7 +86,7 @@ def read_events(
     contents = _read(files, names, options, limits, notes)
     extracted = [content for _, content in contents if isinstance(content, Events)]
     if len(extracted) == len(contents):
-        events = join_extracted(extracted, options, level, hs_scale, tz_scale)
+        events = join_extracted(extracted, options, level=level, hs_scale=hs_scale, tz_scale=tz_scale)
         return replace(events, warnings=notes.warnings, choices=notes.choices)
     records = _records(contents, options, notes)
     return extract_events(records, level=level, hs_scale=hs_scale, tz_scale=tz_scale)
