@@ -24,6 +24,8 @@ from upcross.waves.records import Records
 
 Files = str | PathLike[str] | Sequence[str | PathLike[str]]
 _LIMITS = Limits()
+_DEPTH_RATIO = 1.001  # greatest to least depth of the files: a margin between rounding and another station
+_DEPTH_TOLERANCE = 0.01  # the share by which `depth` may differ from the files' without a warning
 
 
 def read_records(
@@ -48,10 +50,20 @@ def read_records(
     its name or by its number from 1, as is `station`. What was dropped or doubted is in the result's
     `warnings`, and what was chosen in its `choices`; what is ambiguous raises `InputError`.
     """
-    columns = (time_column, eta_column, slope_column, w_dot_column)
-    options = Options(skip_seconds, depth, sample_rate, unit, *columns, station, low_pass)
+    options = Options(
+        skip_seconds=skip_seconds,
+        depth=depth,
+        sample_rate=sample_rate,
+        unit=unit,
+        time_column=time_column,
+        eta_column=eta_column,
+        slope_column=slope_column,
+        w_dot_column=w_dot_column,
+        station=station,
+        low_pass=low_pass,
+    )
     notes = ReadingNotes()
-    contents = _read(files, None, options, limits, notes)
+    contents = _read(files, names=None, options=options, limits=limits, notes=notes)
     return _records(contents, options, notes)
 
 
@@ -78,12 +90,22 @@ def read_events(
 
     `names` are what messages call the files.
     """
-    columns = (time_column, eta_column, slope_column, w_dot_column)
-    options = Options(skip_seconds, depth, sample_rate, unit, *columns, station, low_pass)
+    options = Options(
+        skip_seconds=skip_seconds,
+        depth=depth,
+        sample_rate=sample_rate,
+        unit=unit,
+        time_column=time_column,
+        eta_column=eta_column,
+        slope_column=slope_column,
+        w_dot_column=w_dot_column,
+        station=station,
+        low_pass=low_pass,
+    )
     require_not_negative(level=level)
     require_positive(hs_scale=hs_scale, tz_scale=tz_scale)
     notes = ReadingNotes()
-    contents = _read(files, names, options, limits, notes)
+    contents = _read(files, names=names, options=options, limits=limits, notes=notes)
     extracted = [content for _, content in contents if isinstance(content, Events)]
     if len(extracted) == len(contents):
         events = join_extracted(extracted, options, level=level, hs_scale=hs_scale, tz_scale=tz_scale)
@@ -93,7 +115,7 @@ def read_events(
 
 
 def _read(
-    files: Files, names: Sequence[str] | None, options: Options, limits: Limits, notes: ReadingNotes
+    files: Files, *, names: Sequence[str] | None, options: Options, limits: Limits, notes: ReadingNotes
 ) -> list[tuple[str, FileRuns | Events]]:
     paths = [Path(file) for file in ([files] if isinstance(files, str | PathLike) else files)]
     if not paths:
@@ -128,19 +150,19 @@ def _blamed_on(name: str, path: Path) -> Iterator[None]:
 def _records(contents: list[tuple[str, FileRuns | Events]], options: Options, notes: ReadingNotes) -> Records:
     """Takes the runs out of `contents`, so that the memory of each is freed once it is cleaned."""
     files = []
+    first_name, _ = contents[0]
     for name, content in contents:
         if isinstance(content, Events):
             raise InputError(f"{name} holds extracted events. Give it without records, to `read_events`.")
         files.append(content)
         if content.given != files[0].given:
             raise InputError(
-                f"{contents[0][0]} and {name} do not hold the same of `s` and `w_dot`. "
-                "Give files with the same columns."
+                f"{first_name} and {name} do not hold the same of `s` and `w_dot`. Give files with the same columns."
             )
     depths = {file.depth for file in files if file.depth}
-    if len(depths) > 1 and max(depths) > 1.001 * min(depths):
+    if len(depths) > 1 and max(depths) > _DEPTH_RATIO * min(depths):
         raise InputError(f"The files' depths run from {min(depths):g} to {max(depths):g} m. Give one station.")
-    if depths and options.depth and abs(options.depth / max(depths) - 1) > 0.01:
+    if depths and options.depth and abs(options.depth / max(depths) - 1) > _DEPTH_TOLERANCE:
         notes.warn(f"The file's depth is {max(depths):g} m, but `depth` = {options.depth:g} was applied.")
     elif depths and not options.depth:
         notes.choose("depth", f"{max(depths):g} m (from the file)")

@@ -6,7 +6,7 @@ from upcross.errors import InputError
 from upcross.waves.checks import require_not_negative, require_positive
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Options:
     skip_seconds: float = 0.0
     depth: float | None = None
@@ -31,7 +31,6 @@ class Options:
         """Which of `count` stations to read, from 0."""
         if (self.station is None and count > 1) or (self.station or 1) > count:
             asked = f", and `station` is {self.station}" if self.station else ""
-            raise InputError(
-                f"It holds {count} station{'s' * (count > 1)}{where}{asked}. Set `station` from 1 to {count}."
-            )
+            stations = "stations" if count > 1 else "station"
+            raise InputError(f"It holds {count} {stations}{where}{asked}. Set `station` from 1 to {count}.")
         return (self.station or 1) - 1

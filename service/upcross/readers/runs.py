@@ -4,13 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from upcross.arrays import Floats, Ints
+from upcross.arrays import Floats, Ints, Singles
 from upcross.errors import InputError
 from upcross.readers.columns import units
 from upcross.readers.columns.selection import OPTIONS, label, select
-from upcross.readers.table import Source, Table
+from upcross.readers.table import Column, Source, Table
 from upcross.waves.cleaning.clock import Run, stamped_runs, steady_run
 from upcross.waves.cleaning.faults import HUGE, sentinels
+
+# An elevation that rises at every sample is a clock or a counter, unless the samples are too few to tell.
+_TOO_FEW_TO_TELL = 8
+_SAMPLES_CHECKED = 100_000
 
 
 @dataclass(frozen=True)
@@ -27,15 +31,7 @@ def runs_of(table: Table, source: Source) -> FileRuns:
     notes.choose("format", table.format)
     chosen = select(table, options, notes)
     columns = {what: table.columns[index] for what, index in chosen.items()}
-    values = dict(zip(chosen, table.read(list(chosen.values()), None), strict=True))
-    if len({len(column) for column in values.values()}) > 1:
-        lengths = ", ".join(f"{label(table, chosen[what])} has {len(v):,}" for what, v in values.items())
-        raise InputError(f"The columns differ in length: {lengths}. Set the column options to ones that match.")
-    source.budget.spend("rows", len(values["eta"]))
-    if "station" in values:
-        stations = _groups(values.pop("station"))
-        rows = stations[options.station_index(len(stations) or 1)] if stations else slice(None)
-        values = {what: column[rows] for what, column in values.items()}
+    values = _read_station(table, chosen, source)
 
     for name in ("s", "w_dot"):
         if name in values and getattr(options, OPTIONS[name]) is None and np.isnan(values[name]).all():
@@ -49,7 +45,7 @@ def runs_of(table: Table, source: Source) -> FileRuns:
         if columns[name].kind != "number" or np.isnan(values[name]).all():
             remedy = f"Write plain numbers in it, or set `{OPTIONS[name]}` to another."
             raise InputError(f"There are no numbers in {label(table, chosen[name])}, read as `{name}`. {remedy}")
-    if len(values["eta"]) > 8 and (np.diff(values["eta"][:100_000]) > 0).all():
+    if len(values["eta"]) > _TOO_FEW_TO_TELL and (np.diff(values["eta"][:_SAMPLES_CHECKED]) > 0).all():
         raise InputError(f"The elevation, {label(table, chosen['eta'])}, only ever rises. Set `eta_column`.")
     length = units.length_scale(columns["eta"], options.unit, notes)
     values["eta"] *= length or 1.0
@@ -61,26 +57,48 @@ def runs_of(table: Table, source: Source) -> FileRuns:
     series = np.array([values.pop(name) for name in ("eta", *given)], np.float32) + np.float32(0)
     series[np.abs(series) > HUGE] = np.nan
 
+    runs = _split_into_runs(series, values, source, time_column=columns.get("time"), file_rate=table.sample_rate)
+    if options.station:
+        notes.choose("station", str(options.station))
+    return FileRuns(runs=runs, given=given, depth=table.depth, unit_stated=length is not None)
+
+
+def _read_station(table: Table, chosen: dict[str, int], source: Source) -> dict[str, Floats]:
+    """The chosen columns. Where one of them labels stations, only the rows of the station that is wanted."""
+    values = dict(zip(chosen, table.read(list(chosen.values()), None), strict=True))
+    if len({len(column) for column in values.values()}) > 1:
+        lengths = ", ".join(f"{label(table, chosen[what])} has {len(v):,}" for what, v in values.items())
+        raise InputError(f"The columns differ in length: {lengths}. Set the column options to ones that match.")
+    source.budget.spend("rows", len(values["eta"]))
+    if "station" not in values:
+        return values
+    stations = _groups(values.pop("station"))
+    rows = stations[source.options.station_index(len(stations))] if stations else slice(None)
+    return {what: column[rows] for what, column in values.items()}
+
+
+def _split_into_runs(
+    series: Singles, values: dict[str, Floats], source: Source, *, time_column: Column | None, file_rate: float | None
+) -> list[Run]:
+    """`series` has a row for each quantity. `values` holds whichever of `run`, `time` and `date` the file has."""
+    notes = source.notes
+    rate = source.options.sample_rate
     groups: list[Ints] | list[slice] = [slice(None)]
     if "run" in values:
         notes.count("Dropped {} row(s) without a `run`.", np.isnan(values["run"]).sum())
         source.budget.require("runs", len(np.unique(values["run"])))
         groups = _groups(values["run"])
     runs: list[Run] = []
-    if "time" in values:
-        t, calendar = units.seconds(columns["time"], values["time"], values.get("date"), options.sample_rate, notes)
+    if time_column is not None:
+        t, calendar = units.seconds(time_column, values["time"], dates=values.get("date"), rate=rate, notes=notes)
         for rows in groups:
-            runs += stamped_runs(
-                t[rows], series[:, rows], calendar=calendar, sample_rate=options.sample_rate, notes=notes
-            )
+            runs += stamped_runs(t[rows], series[:, rows], calendar=calendar, sample_rate=rate, notes=notes)
     else:
-        runs += [steady_run(series[:, rows], options.sample_rate or table.sample_rate or 0) for rows in groups]
+        runs += [steady_run(series[:, rows], rate or file_rate or 0) for rows in groups]
     source.budget.spend("runs", len(runs))
     for run in runs:
         notes.choose("sample_rate", f"{1 / run.step:.6g} Hz")
-    if options.station:
-        notes.choose("station", str(options.station))
-    return FileRuns(runs, given, table.depth, length is not None)
+    return runs
 
 
 def _groups(labels: Floats) -> list[Ints]:

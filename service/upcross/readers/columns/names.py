@@ -3,6 +3,9 @@
 import math
 import re
 import unicodedata
+from typing import NamedTuple
+
+from upcross.waves.variables import GRAVITY
 
 LENGTHS = {
     **dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1.0),
@@ -49,20 +52,27 @@ def fold(text: str) -> str:
     return unicodedata.normalize("NFKC", text).strip().lower()
 
 
-def split_unit(name: str) -> tuple[str, str]:
+class NameAndUnit(NamedTuple):
+    stem: str
+    unit: str
+
+
+def split_unit(name: str) -> NameAndUnit:
     """`outz(mm)` or `eta_cm` as the name and its unit, both in lower case."""
     name = fold(name[:200])
     if found := _BRACKETED.fullmatch(name):
-        return found[1], found[2].strip()
-    found = _SUFFIXED.fullmatch(name)
-    if found and found[2] not in ("d", "h", "in", "min") and found[2] in LENGTHS | DURATIONS | ANGLES:
-        return found[1], found[2]
-    return name, ""
+        stem, unit = found.groups()
+        return NameAndUnit(stem, unit.strip())
+    if found := _SUFFIXED.fullmatch(name):
+        stem, unit = found.groups()
+        if unit not in ("d", "h", "in", "min") and unit in LENGTHS | DURATIONS | ANGLES:
+            return NameAndUnit(stem, unit)
+    return NameAndUnit(name, "")
 
 
 def role(name: str) -> str | None:
     """What a column of this name usually holds: `time`, `eta`, `s`, `eta_x`, `w_dot`, `run` or `station`."""
-    stem = split_unit(name)[0]
+    stem = split_unit(name).stem
     if known := _ROLE_OF.get(re.sub(r"[\W_]", "", stem)):
         return known
     return "time" if {"time", "timestamp", "epoch"} & set(re.split(r"[\W_]+", stem)) else None
@@ -71,7 +81,7 @@ def role(name: str) -> str | None:
 def acceleration_scale(unit: str) -> float | None:
     """m/s2 in one of `unit`, if it is an acceleration."""
     if unit == "g":
-        return 9.81
+        return GRAVITY
     found = _ACCELERATION.fullmatch(unit)
     return LENGTHS.get(found[1]) if found else None
 

@@ -11,6 +11,10 @@ from upcross.waves.notes import ReadingNotes, listing
 
 OPTIONS = {"time": "time_column", "eta": "eta_column", "s": "slope_column", "w_dot": "w_dot_column"}
 EXACT = {"time": "t", "eta": "eta", "s": "s", "w_dot": "w_dot"}
+# Chosen margins between a clock, which may repeat a time or start again, and a wave, which falls half the time.
+_LEAST_RISING_SHARE = 0.9  # of the steps of a column that is not named as the time
+_MOST_FALLS_A_RISE = 0.1
+_COLUMNS_SEARCHED = 64  # for a time that is not named as one
 
 
 def label(table: Table, index: int) -> str:
@@ -73,8 +77,9 @@ class _Choice:
         if "eta" in self.chosen:
             own = [i for i in candidates if columns[i].group == columns[self.chosen["eta"]].group]
             # Another group's slope is another probe's, but its clock may serve them all.
-            candidates = own or (candidates if what == "time" else [])
-        exact = [i for i in candidates if split_unit(columns[i].name)[0] == EXACT.get(what, what)]
+            if own or what != "time":
+                candidates = own
+        exact = [i for i in candidates if split_unit(columns[i].name).stem == EXACT.get(what, what)]
         if len(exact or candidates) > 1:
             found = listing([label(self.table, index) for index in candidates], 12)
             remedy = f"Set `{OPTIONS[what]}` to one of them." if what in OPTIONS else "Keep only one of them."
@@ -85,7 +90,7 @@ class _Choice:
     def time(self) -> None:
         columns = self.table.columns
         rate = self.options.sample_rate or self.table.sample_rate
-        stems = [split_unit(column.name)[0] for column in columns]
+        stems = [split_unit(column.name).stem for column in columns]
         named = [i for i in self.free("time", None) if self.roles[i] or columns[i].kind in ("date", "clock")]
         if {"min", "minute", "minutes"} & set(stems):  # the seconds of a time that is spread over columns
             named = [i for i in named if not stems[i].startswith("sec")]
@@ -96,8 +101,10 @@ class _Choice:
         if named or self.table.has_stations:
             self.one("time", named)
             return
-        unnamed = self._steps([i for i in self.free(None) if columns[i].kind == "number"][:64])
-        rising = {i: steps for i, steps in unnamed.items() if _advances(steps) and (steps > 0).mean() > 0.9}
+        unnamed = self._steps([i for i in self.free(None) if columns[i].kind == "number"][:_COLUMNS_SEARCHED])
+        rising = {
+            i: steps for i, steps in unnamed.items() if _advances(steps) and (steps > 0).mean() > _LEAST_RISING_SHARE
+        }
         counters = [i for i, steps in rising.items() if np.median(steps) == 1]
         for index in counters:
             self.roles[index] = "counter"  # or seconds at 1 Hz: only the caller knows
@@ -105,7 +112,7 @@ class _Choice:
         if "time" in self.chosen and columns[self.chosen["time"]].name:
             self.notes.warn(f"Took {label(self.table, self.chosen['time'])}, which rises steadily, for the time.")
 
-    def elevation(self, by_station: bool) -> None:
+    def elevation(self, *, by_station: bool) -> None:
         named = self.free("eta")
         candidates = named or [i for i in self.free(None) if self.table.columns[i].kind == "number"]
         if by_station and candidates:
@@ -121,13 +128,15 @@ class _Choice:
         self.one("eta", candidates)
 
     def _steps(self, indices: list[int]) -> dict[int, Floats]:
-        groups = [[i] for i in indices] if self.table.has_stations else [indices] * bool(indices)
+        if not indices:
+            return {}
+        groups = [[i] for i in indices] if self.table.has_stations else [indices]
         previews = [values for group in groups for values in self.table.read(group, PREVIEW)]
         return {i: np.diff(values[np.isfinite(values)]) for i, values in zip(indices, previews, strict=True)}
 
 
 def _advances(steps: Floats) -> bool:
-    return bool((steps > 0).any() and (steps < 0).sum() < 0.1 * (steps > 0).sum())
+    return bool((steps > 0).any() and (steps < 0).sum() < _MOST_FALLS_A_RISE * (steps > 0).sum())
 
 
 def _find(table: Table, option: str, wanted: str) -> int:
@@ -141,7 +150,7 @@ def _find(table: Table, option: str, wanted: str) -> int:
     for found in (
         [i for i, name in enumerate(names) if name == wanted.lstrip("/")],
         [i for i, name in enumerate(names) if loose in (fold(name), fold(table.columns[i].name))],
-        [i for i, c in enumerate(table.columns) if loose.removeprefix(f"{fold(c.group)}/") == split_unit(c.name)[0]],
+        [i for i, c in enumerate(table.columns) if loose.removeprefix(f"{fold(c.group)}/") == split_unit(c.name).stem],
     ):
         if len(found) == 1 and wanted:
             return found[0]
@@ -153,5 +162,6 @@ def _find(table: Table, option: str, wanted: str) -> int:
 
 def _found(table: Table) -> str:
     if not any(column.name for column in table.columns):
-        return f"It has {len(table.columns)} column{'s' * (len(table.columns) != 1)} and no header."
+        columns = "column" if len(table.columns) == 1 else "columns"
+        return f"It has {len(table.columns)} {columns} and no header."
     return f"Its columns are {listing([label(table, i) for i in range(len(table.columns))], 30)}."

@@ -11,14 +11,22 @@ from upcross.waves.signals import spread
 
 DAY = 86400.0
 EPOCH = 1e8  # s; a later time is a date after 1973, not the length of a run
+# Times that state no unit. Since 1970, a date after 1973 is past EPOCH in seconds, and so past these in finer units.
+_EPOCH_IN = {"ns": 1e17, "us": 1e14, "ms": 1e11}
+# Day numbers are about 45,000 in a spreadsheet and 740,000 in MATLAB, and their steps too short to be seconds.
+_LEAST_DAY_NUMBER = 1e4
+_GREATEST_DAY_NUMBER = 3e6
+_LONGEST_STEP_IN_DAYS = 1e-4  # 8.6 s
+_RATE_TOLERANCE = 0.2  # the share by which a step may miss 1 / `sample_rate`: a margin for rounded times
+_BREAKING_DEVIATION = 4  # m/s2; at any model scale, waves break before their acceleration deviates by this much
 
 
 def stated_unit(column: Column) -> str:
-    return fold(column.unit).strip("()[]{} ") or split_unit(column.name)[1]
+    return fold(column.unit).strip("()[]{} ") or split_unit(column.name).unit
 
 
 def seconds(
-    column: Column, values: Floats, dates: Floats | None, rate: float | None, notes: ReadingNotes
+    column: Column, values: Floats, *, dates: Floats | None, rate: float | None, notes: ReadingNotes
 ) -> tuple[Floats, bool]:
     """Times in s, and whether they are on a calendar rather than counted from the start of a run."""
     if column.kind == "label":
@@ -42,14 +50,23 @@ def seconds(
         if since:
             raise InputError(f"The time is in {unit[:40]!r}. Write it in seconds, minutes, hours or days.")
         step = float(np.median(np.abs(np.diff(first)))) if len(first) > 1 else 1.0
-        unit = "ns" if size > 1e17 else "us" if size > 1e14 else "ms" if size > 1e11 else "s"
-        if 1e4 < size < 3e6 and 0 < step < 1e-4:  # the day numbers of a spreadsheet or of MATLAB
-            unit = "days"
-        for name in ("ms", "us") if rate else ():
-            if abs(step * DURATIONS[name] * (rate or 0) - 1) < 0.2:
-                unit = name
+        unit = _likely_time_unit(size=size, step=step, rate=rate)
     notes.choose("time_unit", unit)
     return values * DURATIONS[unit], bool(since) or size * DURATIONS[unit] > EPOCH
+
+
+def _likely_time_unit(*, size: float, step: float, rate: float | None) -> str:
+    """From the typical size of the times and of their steps, and from `sample_rate` where it is given."""
+    if rate:
+        for unit in ("ms", "us"):
+            if abs(step * DURATIONS[unit] * rate - 1) < _RATE_TOLERANCE:
+                return unit
+    if _LEAST_DAY_NUMBER < size < _GREATEST_DAY_NUMBER and 0 < step < _LONGEST_STEP_IN_DAYS:
+        return "days"
+    for unit, epoch in _EPOCH_IN.items():
+        if size > epoch:
+            return unit
+    return "s"
 
 
 def length_scale(column: Column, option: str | None, notes: ReadingNotes) -> float | None:
@@ -95,7 +112,6 @@ def acceleration(column: Column, values: Floats, length: float, notes: ReadingNo
     if scale is None and unit not in RATIOS:
         raise InputError(f"The acceleration is in {unit[:40]!r}. Correct `w_dot_column`, or give it in m/s2.")
     if scale is None and length != 1:
-        # At any model scale, waves break before their acceleration spreads by 4 m/s2.
-        scale = length if spread(values) > 4 else 1.0
+        scale = length if spread(values) > _BREAKING_DEVIATION else 1.0
         notes.choose("w_dot_unit", "m/s2" if scale == 1 else "the elevation's unit per s2")
     return values * (scale or 1.0)
