@@ -11,7 +11,7 @@ from pyarrow import parquet
 from upcross.arrays import Floats
 from upcross.errors import InputError
 from upcross.readers.formats.ipc import FILE_MAGIC, STREAM_MAGIC, unpacked_size
-from upcross.readers.formats.text.cells import Marks, Parser, kind_of
+from upcross.readers.formats.text.cells import CELL_LENGTH, Marks, Parser, kind_of
 from upcross.readers.table import PREVIEW, Column, Kind, Source, Table
 
 _PARQUET_MAGIC = b"PAR1"
@@ -86,7 +86,7 @@ def as_table(file: Columnar, source: Source) -> Table:
         unit = stated.get(b"units", stated.get(b"unit", b"")).decode(errors="replace")
         kind = _kind(field.type)
         if _is_text(field.type):
-            cells = [str(cell or "")[:100].strip() for cell in file.column(index)[:_TEXT_PREVIEW].to_pylist()]
+            cells = [str(cell or "")[:CELL_LENGTH].strip() for cell in file.column(index)[:_TEXT_PREVIEW].to_pylist()]
             kind = kind_of(cells)
             parsers[index] = Parser(kind, Marks.of(cells))
         columns.append(Column(field.name, unit="s" if pa.types.is_duration(field.type) else unit, kind=kind))

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import compute as pc
 
-from upcross.arrays import Floats
+from upcross.arrays import Floats, Mask
 from upcross.readers.table import Kind
 
 _CLOCK = r"(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))? ?(?P<half>[AaPp][Mm])?"
@@ -28,18 +28,29 @@ NUMBER = re.compile(
 MISSING = re.compile(r"|[+-]?(nan|inf|infinity)|na|n/a|null|none|nat|mm|[-?*]+|#[a-z/0]+[!?]?", re.IGNORECASE)
 _MONTHS = pa.array(["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"])
 
+CELL_LENGTH = 100  # characters by which a cell's kind is told, which bounds the work of the patterns
+_TRIAL_CELLS = 64  # cast before the whole column, since a cast that fails is slow
+_FAILURES_SEARCHED = 50  # in each block, for an example of a cell that cannot be read
+# Where more than this share are whole numbers of two or three digits, 1,012 beside them is above a thousand.
+_WHOLE_SHARE = 0.05
+_LAST_DAY = 31  # of the longest month
+_CENTURY = 2000  # of a year that is written with two digits
+
 
 def kind_of_cell(cell: str) -> Kind | None:
     """None for a missing value."""
+    cell = cell[:CELL_LENGTH]
     if NUMBER.fullmatch(cell):
         return "number"
     if MISSING.fullmatch(cell):
         return None
-    return "date" if DATE.match(cell) else "clock" if CLOCK.match(cell) else "label"
+    if DATE.match(cell):
+        return "date"
+    return "clock" if CLOCK.match(cell) else "label"
 
 
 def kind_of(cells: Sequence[str]) -> Kind:
-    kinds = Counter(kind for cell in cells if (kind := kind_of_cell(cell[:100])))
+    kinds = Counter(kind for cell in cells if (kind := kind_of_cell(cell)))
     return kinds.most_common(1)[0][0] if kinds else "number"
 
 
@@ -52,23 +63,29 @@ class Marks:
 
     @classmethod
     def of(cls, column: Sequence[str], others: Sequence[str] = ()) -> Self:
-        """Judge by the numbers that can be read only one way: in the column, or else in the `others`."""
-        numbers = [cell for cell in column if NUMBER.fullmatch(cell[:100])]
+        """Go by the numbers that can be read only one way: in the column, or else in the `others`."""
+        numbers = [cell for cell in column if NUMBER.fullmatch(cell[:CELL_LENGTH])]
         own = _decimal_mark(numbers)
-        mark = own or _decimal_mark([cell for cell in others if NUMBER.fullmatch(cell[:100])])
-        whole = sum(bool(re.fullmatch(r"\D?\d{2,3}", number)) for number in numbers) > 0.05 * len(numbers)
-        if not mark and whole:  # 987 beside 1,012
+        mark = own or _decimal_mark([cell for cell in others if NUMBER.fullmatch(cell[:CELL_LENGTH])])
+        whole = sum(re.fullmatch(r"\D?\d{2,3}", number) is not None for number in numbers)
+        if not mark and whole > _WHOLE_SHARE * len(numbers):  # 987 beside 1,012
             return cls(thousands=",.")
         comma = mark == "," or (not mark and any("," in n for n in numbers) and not any("." in n for n in numbers))
-        return cls(comma, "." if comma else ",")
+        return cls(decimal_comma=comma, thousands="." if comma else ",")
 
 
 def _decimal_mark(numbers: Sequence[str]) -> str:
-    comma, point = (
-        sum(bool(re.search(rf"^[^1-9]*{m}|\d{{4}}{m}|{m}(\d\d?|\d{{4,}})$|{m}\d+[eEdD]", n)) for n in numbers)
-        for m in (",", r"\.")
-    )
-    return "," if comma > point else "." if point else ""
+    commas = _count_decimal(numbers, ",")
+    points = _count_decimal(numbers, r"\.")
+    if commas > points:
+        return ","
+    return "." if points else ""
+
+
+def _count_decimal(numbers: Sequence[str], mark: str) -> int:
+    """In how many numbers the pattern `mark` stands where no mark of thousands could."""
+    decimal = re.compile(rf"^[^1-9]*{mark}|\d{{4}}{mark}|{mark}(\d\d?|\d{{4,}})$|{mark}\d+[eEdD]")
+    return sum(decimal.search(number) is not None for number in numbers)
 
 
 @dataclass
@@ -84,7 +101,7 @@ class Parser:
         """Shape (n,), but (2, n) for dates: read day first and month first. `settle` chooses."""
         if self.kind == "number":
             values = _numbers(cells, self.marks)
-            if not self.unread and len(failed := np.flatnonzero(np.isnan(values))[:50]):
+            if not self.unread and len(failed := np.flatnonzero(np.isnan(values))[:_FAILURES_SEARCHED]):
                 texts = [(cell or "").strip(' "')[:30] for cell in cells.take(failed).to_pylist()]
                 self.unread = next((text for text in texts if not MISSING.fullmatch(text)), "")
             return values
@@ -128,7 +145,7 @@ def _numbers(cells: pa.Array, marks: Marks) -> Floats:
     for repair in repairs:
         cells = repair(cells)
         try:
-            _floats(cells[:64])  # a cast that fails is slow
+            _floats(cells[:_TRIAL_CELLS])
             return _floats(cells)
         except pa.ArrowInvalid:
             continue
@@ -151,19 +168,23 @@ def _part(parts: pa.Array, name: str) -> Floats:
 
 
 def _time_of_day(parts: pa.Array) -> Floats:
-    hour, minute, second, ahead, minutes = (
-        _part(parts, name) for name in ("hour", "minute", "second", "ahead", "minutes")
-    )
-    half, sign = (pc.ascii_lower(pc.struct_field(parts, name)) for name in ("half", "sign"))
-    hour = np.where(_floats(pc.equal(half, "")) == 1, hour, hour % 12 + 12 * _floats(pc.equal(half, "pm")))
-    zone = (3600 * ahead + 60 * minutes) * (1 - 2 * _floats(pc.equal(sign, "-")))
-    return 3600 * hour + 60 * minute + second - zone
+    """Seconds since midnight, in UTC where a zone is stated."""
+    hour = _part(parts, "hour")
+    half = pc.ascii_lower(pc.struct_field(parts, "half"))
+    hour = np.where(_equals(half, ""), hour, hour % 12 + np.where(_equals(half, "pm"), 12, 0))
+    zone = 3600 * _part(parts, "ahead") + 60 * _part(parts, "minutes")
+    zone = np.where(_equals(pc.struct_field(parts, "sign"), "-"), -zone, zone)
+    return 3600 * hour + 60 * _part(parts, "minute") + _part(parts, "second") - zone
+
+
+def _equals(texts: pa.Array, text: str) -> Mask:
+    return np.asarray(pc.fill_null(pc.equal(texts, text), False).to_numpy(zero_copy_only=False))
 
 
 def _dates(cells: pa.Array) -> Floats:
     for zone in (None, "UTC"):
         try:
-            pc.cast(cells[:64], pa.timestamp("us", zone))
+            pc.cast(cells[:_TRIAL_CELLS], pa.timestamp("us", zone))
             times = _floats(pc.cast(pc.cast(cells, pa.timestamp("us", zone)), pa.int64()).cast("f8", safe=False))
             return np.stack([times / 1e6] * 2)
         except pa.ArrowInvalid:
@@ -174,11 +195,13 @@ def _dates(cells: pa.Array) -> Floats:
     a = _part(parts, "a")
     b = np.fmin(named, _numbers(middle, Marks()))
     c = _part(parts, "c")
-    iso = a > 31
-    year = np.where(iso, a, np.where(c < 100, c + 2000, c))
+    iso = a > _LAST_DAY
+    year = np.where(iso, a, np.where(c < 100, c + _CENTURY, c))
+    day_first = (b, np.where(iso, c, a))
+    month_first = (np.where(iso, b, a), np.where(iso, c, b))
     readings = []
-    for month, day in ((b, np.where(iso, c, a)), (np.where(iso, b, a), np.where(iso, c, b))):
-        valid = (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+    for month, day in (day_first, month_first):
+        valid = (month >= 1) & (month <= 12) & (day >= 1) & (day <= _LAST_DAY)
         months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("datetime64[M]")
         readings.append(np.where(valid, months.astype("datetime64[D]").astype(np.int64) + day - 1, np.nan))
     return np.asarray(np.array(readings) * 86400 + _time_of_day(parts))

@@ -14,7 +14,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CONTROL = bytes(range(1, 9)) + bytes(range(14, 26))
+_CONTROL = bytes(range(1, 9)) + bytes(range(14, 26))  # control characters that text does not use
+_SAMPLE_BYTES = 4096
+# Chosen margins, as shares of the sample. In UTF-16, every other byte of digits and Latin letters is 0.
+_UTF16_ZEROS = 0.4
+_STRAY_SHARE = 0.02  # of zeros in the other bytes, or of control characters, that text may still have
 
 
 def detect_encoding(head: bytes) -> str:
@@ -22,12 +26,12 @@ def detect_encoding(head: bytes) -> str:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
-    start = head[:4096]
+    start = head[:_SAMPLE_BYTES]
     even = start[::2].count(0)
     odd = start[1::2].count(0)
-    if max(even, odd) > 0.4 * len(start) and min(even, odd) < 0.02 * len(start):
+    if max(even, odd) > _UTF16_ZEROS * len(start) and min(even, odd) < _STRAY_SHARE * len(start):
         return "utf-16-be" if even > odd else "utf-16-le"
-    if len(start) - len(start.translate(None, _CONTROL)) > 0.02 * len(start):
+    if len(start) - len(start.translate(None, _CONTROL)) > _STRAY_SHARE * len(start):
         raise InputError(
             "It is in no format that upcross reads. Give text, Parquet, Arrow, xlsx, NumPy, MATLAB (v5 or "
             "later), netCDF, HDF5 or OceanWave3D kinematics."

@@ -12,6 +12,10 @@ COMMENT = ("#", "%", "!", "//")
 _PROSE = {"in", "of", "the", "is", "and", "at", "by", "for", "from", "=", ":"}
 _LEAD = re.compile(r"^(?:\s*(?:[#%!]+|//)\s*)?[ ]*(?:(?:variables|columns?|fields|units)\s*[=:]\s*)?", re.IGNORECASE)
 _NAME = re.compile(r'"[^"]*"|[^\s,;(\[]+(?:\s*[(\[][^)\]]*[)\]])?|[(\[][^)\]]*[)\]]')
+_LINE_LENGTH = 200_000  # characters of a line that are searched for names
+_NEAR_LINES = 4  # just above the rows: room for names, units and two lines more
+_ROWS_COUNTED = 20  # last rows of the sample, in which a first column may be seen to count
+_COUNTER_DIGITS = 18  # that are read of a row's number
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -26,9 +30,10 @@ def find_header(
     above: list[str], separator: str, kinds: list[Kind], rows: list[list[str]]
 ) -> tuple[list[str], list[str]]:
     """A name and a unit for each column, empty where there is none. `rows` is a sample of the data."""
-    names = units = [""] * len(kinds)
+    names = [""] * len(kinds)
+    units = [""] * len(kinds)
     best = -1
-    lines = [line[:200_000] for line in above if line.strip(' \t,;"')]
+    lines = [line[:_LINE_LENGTH] for line in above if line.strip(' \t,;"')]
     for at in reversed(range(len(lines))):
         for cells in _readings(lines[at], separator):
             fitted = _fit(cells, kinds, rows)
@@ -36,7 +41,7 @@ def find_header(
                 continue
             known = sum(role(cell) is not None for cell in fitted)
             # Far above the rows, or in a comment, a line must prove by its names that it is the header.
-            near = at >= len(lines) - 4 and not lines[at].lstrip().startswith(COMMENT)
+            near = at >= len(lines) - _NEAR_LINES and not lines[at].lstrip().startswith(COMMENT)
             if known > best and (known or near) and (len(cells) > 1 or len(kinds) == 1):
                 names = fitted
                 best = known
@@ -61,7 +66,7 @@ def _fit(cells: list[str], kinds: list[Kind], rows: list[list[str]]) -> list[str
     width = len(kinds)
     while len(cells) > width and not cells[-1]:
         cells = cells[:-1]
-    if not any(kind_of_cell(cell[:100]) == "label" or cell == "mm" for cell in cells):
+    if not any(kind_of_cell(cell) == "label" or cell == "mm" for cell in cells):
         return None
     if len(cells) == width:
         return cells
@@ -70,10 +75,13 @@ def _fit(cells: list[str], kinds: list[Kind], rows: list[list[str]]) -> list[str
     if ("date", "clock") in pairwise(kinds) and len(cells) == width - 1:  # one name over a date and its time
         at = kinds.index("date")
         return [*cells[:at], "", *cells[at:]]
-    firsts = [row[0] for row in rows[-20:-1]]
-    counted = all(a.isdecimal() and b.isdecimal() and int(b[:18]) == int(a[:18]) + 1 for a, b in pairwise(firsts))
+    firsts = [row[0] for row in rows[-_ROWS_COUNTED:-1]]
+    counted = all(
+        a.isdecimal() and b.isdecimal() and int(b[:_COUNTER_DIGITS]) == int(a[:_COUNTER_DIGITS]) + 1
+        for a, b in pairwise(firsts)
+    )
     unnamed = [cell for row in rows for cell in row[len(cells) :]]
-    if not any(kind_of_cell(cell[:100]) == "number" for cell in unnamed):  # trailing flags or separators
+    if not any(kind_of_cell(cell) == "number" for cell in unnamed):  # trailing flags or separators
         return cells + [""] * (width - len(cells))
     return ["", *cells] if counted and len(cells) == width - 1 else None  # R's row numbers
 

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from upcross.errors import InputError
 from upcross.readers.columns.names import role
@@ -13,6 +13,23 @@ from upcross.readers.limits import Budget
 from upcross.readers.table import Column
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
+
+# How much is looked at. These bound the work on a large file.
+_SAMPLE_ROWS = 100  # taken at even steps, and as many again from the end
+_LINE_LENGTH = 2000  # characters of a line that tell the separator
+_HEADER_LINES = 100  # above the rows
+_MARK_COLUMNS = 16  # whose numbers may settle another column's decimal mark
+
+# Chosen margins.
+_USUAL_WIDTH_SHARE = 0.2  # of the rows: a width that is more common than this is not that of damaged rows
+_PREAMBLE_ROWS = 8  # fewer rows of numbers than this, followed by words, are a preamble
+_SURE_ROWS = 50  # more rows than this are the table, whatever follows them
+_NAMES_WITHIN = 3  # lines above the rows, in which a known name shows that they have their header
+
+# The fitness of a separator, where each value that it sets free counts 1.
+_JOINED_PENALTY = 3  # for a cell that still holds numbers joined by another separator
+_SPACED_DATE_SCORE = 0.01  # for a date set free by spaces, which may have cut it from its time
+_MARK_BONUS = 0.02  # for each row, so that a visible separator wins a tie with spaces
 
 
 @dataclass(frozen=True)
@@ -25,14 +42,14 @@ class Layout:
 
     def is_damaged_row(self, line: str) -> bool:
         """Whether a line is a row but for one cell."""
-        kinds = [kind_of_cell(cell[:100]) for cell in split(line, self.separator)]
+        kinds = [kind_of_cell(cell) for cell in split(line, self.separator)]
         if is_comment(line) or len(kinds) not in self.widths:
             return False
         valued = [kind for kind, column in zip(kinds, self.columns, strict=False) if kind and column.kind != "label"]
         return len(valued) > 1 and valued.count("label") == 1
 
     def marks(self, index: int) -> Marks:
-        others = [cell for row in self.sample for cell in row[:16]]
+        others = [cell for row in self.sample for cell in row[:_MARK_COLUMNS]]
         return Marks.of([row[index] for row in self.sample if len(row) > index], others)
 
 
@@ -41,26 +58,18 @@ def is_comment(line: str) -> bool:
 
 
 def detect_layout(lines: list[str], budget: Budget) -> Layout:
-    """Judge by the later half of `lines`, which lies past any preamble, and then look for where such rows begin."""
+    """Go by the later half of `lines`, which lies past any preamble, and then look for where such rows begin."""
     filled = [i for i, line in enumerate(lines) if line.strip(' \t,;|"') and not is_comment(line)]
-    later = filled[len(filled) // 2 :]
-    # Spread out, so that one outage is not all that is seen of a column.
-    sample = [lines[i] for i in later[: -100 : len(later) // 100 + 1] + later[-100:]]
+    sample = [lines[i] for i in _sample(filled[len(filled) // 2 :])]
     if not sample:
         raise InputError("It holds no rows of data. Give a table with one sample a line.")
-    # Quoted words may hold any separator, and so say nothing of the file's.
-    bare = [
-        re.sub(r'"[^"]*"', lambda m: "q" if " " in m[0] and not DATE.match(m[0][1:-1]) else m[0], line[:2000])
-        for line in sample
-    ]
-    separator = max(SEPARATORS, key=lambda mark: _fitness([split(line, mark) for line in bare], mark))
+    separator = _best_separator(sample)
     rows = [split(line, separator) for line in sample]
     budget.require("columns", min(len(row) for row in rows[:-1] or rows))
-    counts = Counter(len(row) for row in rows)
-    width = counts.most_common(1)[0][0]
-    if separator == "," and width <= 2 and _one_column(rows, [lines[i] for i in filled[:1]]):
-        separator, rows, counts, width = ";", [[line.strip()] for line in sample], Counter({1: len(rows)}), 1
-    widths = {width} | {count for count, seen in counts.items() if seen > 0.2 * len(rows) and separator != " "}
+    if separator == "," and _commonest_width(rows) <= 2 and _one_column(rows, lines[filled[0]]):
+        separator = ";"
+        rows = [[line.strip()] for line in sample]
+    widths = _widths(rows, separator)
     kinds = [kind_of([row[i] for row in rows if len(row) > i]) for i in range(max(widths))]
     valued = [i for i, kind in enumerate(kinds) if kind != "label" and any(row[i : i + 1] > [""] for row in rows)]
     if not valued:
@@ -68,16 +77,45 @@ def detect_layout(lines: list[str], budget: Budget) -> Layout:
 
     def is_row(line: str) -> bool:
         cells = split(line, separator)
-        found = [kind_of_cell(cells[i][:100]) for i in valued if i < len(cells)]
+        found = [kind_of_cell(cells[i]) for i in valued if i < len(cells)]
         return len(cells) >= min(widths) and "label" not in found and any(found)
 
     first = _first_row(lines, filled, is_row, separator)
-    names, units = find_header(lines[max(first - 100, 0) : first], separator, kinds, rows)
-    columns = [Column(name, unit, kind) for name, unit, kind in zip(names, units, kinds, strict=True)]
+    names, units = find_header(lines[max(first - _HEADER_LINES, 0) : first], separator, kinds, rows)
+    columns = [Column(name, unit=unit, kind=kind) for name, unit, kind in zip(names, units, kinds, strict=True)]
     while not columns[-1].name and len(columns) > valued[-1] + 1:
         columns.pop()
-    columns = [c if i in valued or c.name else Column(c.name, c.unit, "label") for i, c in enumerate(columns)]
-    return Layout(separator, first, frozenset(widths), columns, rows)
+    columns = [c if i in valued or c.name else replace(c, kind="label") for i, c in enumerate(columns)]
+    return Layout(separator=separator, first_row=first, widths=frozenset(widths), columns=columns, sample=rows)
+
+
+def _sample(indices: list[int]) -> list[int]:
+    """From all along the lines, so that one outage is not all that is seen of a column."""
+    step = len(indices) // _SAMPLE_ROWS + 1
+    return indices[:-_SAMPLE_ROWS:step] + indices[-_SAMPLE_ROWS:]
+
+
+def _commonest_width(rows: list[list[str]]) -> int:
+    [(width, _)] = Counter(map(len, rows)).most_common(1)
+    return width
+
+
+def _widths(rows: list[list[str]], separator: str) -> set[int]:
+    """How many fields a whole row may have. Between spaces, a row of another width has its fields out of place."""
+    widths = {_commonest_width(rows)}
+    if separator != " ":
+        widths |= {width for width, seen in Counter(map(len, rows)).items() if seen > _USUAL_WIDTH_SHARE * len(rows)}
+    return widths
+
+
+def _best_separator(sample: list[str]) -> str:
+    # Quoted words may hold any separator, and so say nothing of the file's.
+    def without_words(quoted: re.Match[str]) -> str:
+        text = quoted.group()
+        return "q" if " " in text and not DATE.match(text[1:-1]) else text
+
+    bare = [re.sub(r'"[^"]*"', without_words, line[:_LINE_LENGTH]) for line in sample]
+    return max(SEPARATORS, key=lambda mark: _fitness([split(line, mark) for line in bare], mark))
 
 
 def _fitness(rows: list[list[str]], separator: str) -> float:
@@ -85,22 +123,24 @@ def _fitness(rows: list[list[str]], separator: str) -> float:
     score = 0.0
     for cells in rows:
         for cell in cells:
-            kind = kind_of_cell(cell[:100])
+            kind = kind_of_cell(cell)
             if kind == "label":
-                score -= 3 if re.search(r"\d[,;|\t]|[,;|\t]\s*-?\d|^\S*\d\s+[+-]?\d", cell) else 0
+                score -= _JOINED_PENALTY if re.search(r"\d[,;|\t]|[,;|\t]\s*-?\d|^\S*\d\s+[+-]?\d", cell) else 0
             elif kind == "date":  # it must count for no less whole than cut at its spaces
-                score += 0.01 if separator == " " else 1 + cell.count(" ")
+                score += _SPACED_DATE_SCORE if separator == " " else 1 + cell.count(" ")
             elif kind:
                 score += 1
-    return score + (0.02 * len(rows) if any(len(cells) > 1 for cells in rows) and separator != " " else 0)
+    if separator != " " and any(len(cells) > 1 for cells in rows):
+        score += _MARK_BONUS * len(rows)
+    return score
 
 
-def _one_column(rows: list[list[str]], first_line: list[str]) -> bool:
+def _one_column(rows: list[list[str]], first_line: str) -> bool:
     """Whether lines such as -0,05 are one number with a decimal comma, and not two whole numbers."""
     pairs = [row for row in rows if len(row) == 2]
     if not all(re.fullmatch(r"[+-]?\d+,\d+([eE][+-]?\d+)?", ",".join(row)) for row in pairs):
         return False
-    one_name = "," not in first_line[0] and role(first_line[0].strip('" ')) is not None
+    one_name = "," not in first_line and role(first_line.strip('" ')) is not None
     return one_name or any(whole == "-0" or re.match(r"0\d", rest) for whole, rest in pairs)
 
 
@@ -112,13 +152,14 @@ def _first_row(lines: list[str], filled: list[int], is_row: Callable[[str], bool
         if is_row(lines[index]):
             first = index if first is None else first
             streak = streak + 1
-            if streak > 50:
+            if streak > _SURE_ROWS:
                 break
         elif first is not None:
             words = split(lines[index], separator)
-            wordy = all(kind_of_cell(word[:100]) != "number" for word in words) and any(map(str.isalpha, lines[index]))
-            headed = any(role(word) for line in lines[max(first - 3, 0) : first] for word in split(line, separator))
-            if not headed and (any(map(role, words)) or (wordy and streak < 8)):
+            wordy = all(kind_of_cell(word) != "number" for word in words) and any(map(str.isalpha, lines[index]))
+            above = lines[max(first - _NAMES_WITHIN, 0) : first]
+            headed = any(role(word) for line in above for word in split(line, separator))
+            if not headed and (any(map(role, words)) or (wordy and streak < _PREAMBLE_ROWS)):
                 first = None
                 streak = 0
     if first is None:

@@ -16,6 +16,7 @@ from upcross.readers.table import Source, Table
 
 HEAD = 2**19  # characters in which the rows must begin
 _UNQUOTED = 0x1F  # stands for a separator outside quotes
+_MOST_MISSING_SHARE = 0.05  # of a column with unread numbers: a chosen margin between slips and a way of writing
 
 
 def read_text(source: Source) -> Table:
@@ -58,7 +59,7 @@ def read_text(source: Source) -> Table:
 
 def _report_unread(example: str, share: float, source: Source) -> None:
     # Numbers in a form that is not read, such as (0.5) for -0.5, are not missing at random.
-    if share > 0.05 and any(map(str.isdigit, example)):
+    if share > _MOST_MISSING_SHARE and any(map(str.isdigit, example)):
         raise InputError(
             f"Many of its cells are not plain numbers, such as {example!r}. "
             "Write numbers as -0.5, and leave missing values empty."
@@ -93,12 +94,12 @@ def _cells(block: bytes, skip: int, layout: Layout, indices: Sequence[int]) -> t
     counts = np.diff(offsets)
     whole = np.isin(counts, list(layout.widths))
     if not whole.all():
-        whole |= _harmless(fields.values, firsts, counts, layout, max(indices))
+        whole |= _harmless(fields.values, layout, firsts=firsts, counts=counts, last=max(indices))
     columns = [fields.values.take(pa.array(firsts + i, mask=~whole | (counts <= i))) for i in indices]
     return columns, int((~whole).sum())
 
 
-def _harmless(cells: pa.Array, firsts: Array, counts: Array, layout: Layout, last: int) -> Array:
+def _harmless(cells: pa.Array, layout: Layout, *, firsts: Array, counts: Array, last: int) -> Array:
     """Rows of another width whose fields up to `last` are surely whole and in their places."""
     width = max(layout.widths)
     spare = cells.take(pa.array(firsts + width, mask=counts <= width))
