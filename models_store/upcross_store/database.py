@@ -29,6 +29,7 @@ BEGIN = {
         f"SELECT pg_advisory_xact_lock({WRITER_LOCK})",
     ],
 }
+# In seconds since 1970, which began on Julian day 2440587.5.
 NOW = {
     "sqlite": "((julianday('now') - 2440587.5) * 86400.0)",
     "postgresql": "CAST(extract(epoch FROM clock_timestamp()) AS double precision)",

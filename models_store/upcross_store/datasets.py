@@ -42,7 +42,9 @@ class Datasets:
     def page(self, limit: int = 100, cursor: int | None = None) -> Page[DatasetRecord]:
         """Newest first."""
         with self.database.read() as connection:
-            return page_of(connection, newest_first(datasets, cursor), "position", limit, DatasetRecord.of)
+            return page_of(
+                connection, newest_first(datasets, cursor), key="position", limit=limit, make=DatasetRecord.of
+            )
 
     def events(self, dataset: DatasetRecord) -> bytes:
         with self.database.read() as connection:

@@ -9,6 +9,13 @@ import sqlalchemy as sa
 from upcross_store.errors import DamagedError, DiskFullError, SchemaError, StoreError, UnavailableError
 
 LOCK_SECONDS = 30
+_JOURNAL_BYTES = 64 << 20  # what SQLite cuts its log back to after a large write
+
+# PostgreSQL's SQLSTATE codes.
+_DISK_FULL = "53100"
+_DATA_CORRUPTED = "XX001"
+_INDEX_CORRUPTED = "XX002"
+_READ_ONLY_TRANSACTION = "25006"
 
 # So that a database that has vanished without a word costs seconds, not the TCP default of many minutes.
 POSTGRES_DEFAULTS = {
@@ -66,7 +73,7 @@ def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:
             time.sleep(0.05)
     connection.execute("PRAGMA synchronous = FULL")
     connection.execute("PRAGMA foreign_keys = ON")
-    connection.execute(f"PRAGMA journal_size_limit = {64 << 20}")
+    connection.execute(f"PRAGMA journal_size_limit = {_JOURNAL_BYTES}")
 
 
 def explain(error: sa.exc.SQLAlchemyError) -> StoreError | None:
@@ -74,13 +81,15 @@ def explain(error: sa.exc.SQLAlchemyError) -> StoreError | None:
     cause = getattr(error, "orig", None)
     code = getattr(cause, "sqlite_errorname", None) or getattr(cause, "sqlstate", None) or ""
     # SQLite reports a quota, or a full disk met while growing its index of the log, as an I/O error.
-    if code in ("SQLITE_FULL", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_SHMSIZE", "53100"):
+    if code in ("SQLITE_FULL", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_SHMSIZE", _DISK_FULL):
         return DiskFullError(
             "The database's disk is full or refuses writes, so nothing was saved. Free some space and retry."
         )
-    if code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB", "XX001", "XX002")):
+    if code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB", _DATA_CORRUPTED, _INDEX_CORRUPTED)):
         return DamagedError("The database is damaged, or is not a database. Restore it from a backup.")
-    lost = getattr(error, "connection_invalidated", False) or code == "25006"  # a standby, during failover
+    lost = (
+        getattr(error, "connection_invalidated", False) or code == _READ_ONLY_TRANSACTION
+    )  # a standby, during failover
     if lost or isinstance(error, sa.exc.TimeoutError | sa.exc.OperationalError | sa.exc.InterfaceError):
         return UnavailableError("The database cannot be reached, or is busy. Retry in a few seconds.")
     return None

@@ -89,13 +89,13 @@ class Jobs:
     def page(self, limit: int = 100, cursor: int | None = None) -> Page[JobRecord]:
         """Newest first."""
         with self.database.read() as connection:
-            return page_of(connection, newest_first(jobs, cursor), "position", limit, JobRecord.of)
+            return page_of(connection, newest_first(jobs, cursor), key="position", limit=limit, make=JobRecord.of)
 
     def counts(self) -> dict[str, int]:
         """The number of jobs in each status that has any."""
         with self.database.read() as connection:
-            rows = connection.execute(sa.select(jobs.c.status, sa.func.count()).group_by(jobs.c.status))
-            return {row[0]: row[1] for row in rows}
+            rows = connection.execute(sa.select(jobs.c.status, sa.func.count().label("n")).group_by(jobs.c.status))
+            return {row.status: row.n for row in rows}
 
     def cancel(self, job_id: str) -> JobRecord:
         """End an open job. That voids its lease, so it can publish nothing from now on."""

@@ -76,7 +76,9 @@ class Leases:
     def publish(self, job: JobRecord, artifact: bytes, details: Details) -> VersionRecord:
         """Add the version and end the job, together."""
         with self._holding(job) as connection:
-            version = add_version(self.database, connection, job.model, artifact, details, job.dataset_id)
+            version = add_version(
+                self.database, connection, job.model, artifact=artifact, details=details, dataset_id=job.dataset_id
+            )
             end_job(self.database, connection, job.id, "succeeded", version=version.version)
             return version
 

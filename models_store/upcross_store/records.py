@@ -79,6 +79,7 @@ class Page(Generic[T]):
 def page_of(
     connection: sa.Connection,
     query: "sa.Select[*tuple[Any, ...]]",
+    *,
     key: str,
     limit: int,
     make: Callable[[sa.RowMapping], T],
@@ -86,7 +87,7 @@ def page_of(
     """The first `limit` rows of a query that is ordered by its column `key`."""
     rows = connection.execute(query.limit(limit + 1)).mappings().all()
     cursor = str(rows[limit - 1][key]) if len(rows) > limit else None
-    return Page([make(row) for row in rows[:limit]], cursor)
+    return Page(items=[make(row) for row in rows[:limit]], next=cursor)
 
 
 def newest_first(table: sa.Table, cursor: int | None) -> "sa.Select[*tuple[Any, ...]]":

@@ -12,6 +12,7 @@ from upcross_store.records import OPEN, Details, ModelRecord, Page, VersionRecor
 from upcross_store.tables import aliases, jobs, models, replicates, versions
 
 LATEST = "latest"
+_MOST_DIGITS = 9  # of a version's number, so that it fits an integer of 32 bits
 
 # Built once, since every request for waves runs one of them.
 OF_MODEL = versions.select().where(versions.c.model == sa.bindparam("model"))
@@ -25,7 +26,7 @@ def find_version(connection: sa.Connection, model: str, reference: int | str) ->
     text = str(reference)
     if text == LATEST:
         result = connection.execute(NEWEST, {"model": model})
-    elif text.isdecimal() and len(text) < 10:
+    elif text.isdecimal() and len(text) <= _MOST_DIGITS:
         result = connection.execute(BY_NUMBER, {"model": model, "number": int(text)})
     else:
         result = connection.execute(BY_ALIAS, {"model": model, "alias": text})
@@ -42,6 +43,7 @@ def add_version(
     database: Database,
     connection: sa.Connection,
     model: str,
+    *,
     artifact: bytes,
     details: Details,
     dataset_id: str | None,
@@ -62,7 +64,7 @@ class Versions:
     def add(self, model: str, artifact: bytes, details: Details) -> VersionRecord:
         """Register a model that was trained elsewhere."""
         with self.database.write() as connection:
-            return add_version(self.database, connection, model, artifact, details, None)
+            return add_version(self.database, connection, model, artifact=artifact, details=details, dataset_id=None)
 
     def get(self, model: str, reference: int | str) -> VersionRecord:
         with self.database.read() as connection:
@@ -81,14 +83,16 @@ class Versions:
         totals = sa.func.max(versions.c.version).label("latest"), sa.func.count().label("n_versions")
         query = sa.select(name.label("name"), *totals).where(name > (cursor or "")).group_by(name)
         with self.database.read() as connection:
-            return page_of(connection, query.order_by(name), "name", limit, ModelRecord.of)
+            return page_of(connection, query.order_by(name), key="name", limit=limit, make=ModelRecord.of)
 
     def page(self, model: str, limit: int = 100, cursor: int | None = None) -> Page[VersionRecord]:
         """Oldest first."""
         query = versions.select().where(versions.c.model == model, versions.c.version > (cursor or 0))
         with self.database.read() as connection:
             find_version(connection, model, LATEST)
-            return page_of(connection, query.order_by(versions.c.version), "version", limit, VersionRecord.of)
+            return page_of(
+                connection, query.order_by(versions.c.version), key="version", limit=limit, make=VersionRecord.of
+            )
 
     def delete(self, model: str, reference: int | str) -> None:
         with self.database.write() as connection:
