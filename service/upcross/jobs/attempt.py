@@ -14,6 +14,7 @@ from upcross_store.records import JobRecord
 P = ParamSpec("P")
 T = TypeVar("T")
 GLANCE_SECONDS = 0.1
+OUTAGE_SECONDS = 0.5  # between calls to a store that is unavailable
 
 
 class AbandonedError(Exception):
@@ -39,7 +40,7 @@ class Attempt:
             try:
                 return call(*args, **kwargs)
             except UnavailableError:
-                self.pause(0.5)
+                self.pause(OUTAGE_SECONDS)
 
     def submit(self, task: Callable[..., T], *args: Any) -> Future[T]:
         self.pause(0)

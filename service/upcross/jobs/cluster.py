@@ -50,7 +50,7 @@ class DaskWorkers:
     def submit(self, task: Callable[..., T], *args: Any, urgent: bool = False) -> Future[T]:
         def send(client: Client) -> Future[T]:
             executor = client.get_executor(pure=False)
-            future: Future[T] = executor.submit(on_release, RELEASE, task, *args, priority=int(urgent))
+            future: Future[T] = executor.submit(on_release, RELEASE, task, *args, priority=1 if urgent else 0)
             return future
 
         return self._ask(send)

@@ -19,6 +19,7 @@ from upcross.errors import UpcrossError
 from upcross.threads import default_threads
 
 T = TypeVar("T")
+GRACE_SECONDS = 10  # past a call's time limit, after which a child that the server has not ended ends itself
 
 # A plain fork would copy the server's locks and sockets. A fork server holds neither, and with the numerical
 # libraries imported once it starts a child in milliseconds.
@@ -112,7 +113,7 @@ def _serve(pipe: Connection, niceness: int) -> None:
 def _answer(function: Callable[..., Any], args: tuple[Any, ...], seconds: float | None) -> tuple[Any, Any]:
     if sys.platform != "win32":
         # A library that hangs with the GIL held would keep the thread above from ever running.
-        signal.alarm(math.ceil(seconds) + 10 if seconds else 0)
+        signal.alarm(math.ceil(seconds) + GRACE_SECONDS if seconds else 0)
     try:
         return function(*args), None
     except UpcrossError as error:

@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 POLL_SECONDS = 0.5
 RETRY_SECONDS = 2.0
 STOP_SECONDS = 10.0
+RENEWALS_A_LEASE = 5  # so that a lease outlasts a few renewals that fail
 OUT_OF_MEMORY = "A worker ran out of memory. Give it more, or use fewer events or a smaller n_pc."
 PROCEDURES: Mapping[Kind, Callable[[Attempt], None]] = {"train": run_training, "bootstrap": run_bootstrap}
 
@@ -75,7 +76,7 @@ class Runner:
         while not self._stopping.is_set():
             try:
                 if woken or time.monotonic() >= renewal:
-                    renewal = time.monotonic() + self._lease_seconds / 5
+                    renewal = time.monotonic() + self._lease_seconds / RENEWALS_A_LEASE
                     self._renew()
                 self._claim("train", self._workers.trainings)
                 self._claim("bootstrap", 1)
@@ -84,7 +85,7 @@ class Runner:
                 if not failing:
                     log.warning("jobs are on hold: %s", error, exc_info=not isinstance(error, StoreError))
                 failing = True
-            if woken := self._wake.wait(min(POLL_SECONDS, self._lease_seconds / 5)):
+            if woken := self._wake.wait(min(POLL_SECONDS, self._lease_seconds / RENEWALS_A_LEASE)):
                 self._wake.clear()
 
     def _renew(self) -> None:
@@ -99,7 +100,7 @@ class Runner:
             job = self._store.leases.claim(kind, self._lease_seconds)
             if job is None:
                 return
-            attempt = Attempt(job, self._store, self._workers, lambda: self._running("train") > 0)
+            attempt = Attempt(job, self._store, self._workers, training=lambda: self._running("train") > 0)
             self._attempts[attempt] = threading.Thread(target=self._see_through, args=[attempt], daemon=True)
             self._attempts[attempt].start()
 

@@ -6,23 +6,25 @@ from upcross_store import Store
 from upcross_store.errors import ConflictError
 from upcross_store.records import Details, JobRecord, VersionRecord
 
+_FEWEST_BLOCKS = 10  # in a resample; a chosen floor, below which resamples are too much alike
+
 
 def submit_training(
-    store: Store, model: str, dataset_id: str, options: Details, key: str | None, max_open: int
+    store: Store, model: str, dataset_id: str, options: Details, *, key: str | None, max_open: int
 ) -> JobRecord:
     fit_options(options).check(store.datasets.get(dataset_id).details["n_events"])
     return store.jobs.submit("train", model, dataset_id, options, idempotency_key=key, max_open=max_open)
 
 
 def submit_bootstrap(
-    store: Store, version: VersionRecord, options: Details, key: str | None, max_open: int
+    store: Store, version: VersionRecord, options: Details, *, key: str | None, max_open: int
 ) -> JobRecord:
     if version.dataset_id is None:
         raise ConflictError(
             f"Version {version.version} of {version.model!r} was imported without its events. "
             "Bootstrap it where it was trained, or upload its events and train again."
         )
-    longest = max(1, version.details["n_events"] // 10)
+    longest = max(1, version.details["n_events"] // _FEWEST_BLOCKS)
     if options["block_length"] > longest:
         raise InputError(
             f"Blocks of {options['block_length']} events leave too few to resample among "

@@ -17,6 +17,7 @@ from upcross.jobs import submission
 from upcross_store.records import JobRecord
 
 router = make_router("jobs")
+POLL_SECONDS = 0.1  # between looks at a job that a caller waits for
 
 Wait = Annotated[
     float,
@@ -40,7 +41,9 @@ def train_model(
 ) -> Job:
     """Start a job that fits a model and adds it as the next version under this name."""
     options = body.model_dump(mode="json", exclude={"dataset_id"})
-    job = submission.submit_training(service.store, name, body.dataset_id, options, key, service.settings.max_jobs)
+    job = submission.submit_training(
+        service.store, name, body.dataset_id, options, key=key, max_open=service.settings.max_jobs
+    )
     return _accepted(service, job, response)
 
 
@@ -56,7 +59,7 @@ def start_bootstrap(
     """Start a job that refits the version on resamples of its events, to give its design values intervals."""
     options = (body or BootstrapRequest()).model_dump()
     record = service.store.versions.get(name, version)
-    job = submission.submit_bootstrap(service.store, record, options, key, service.settings.max_jobs)
+    job = submission.submit_bootstrap(service.store, record, options, key=key, max_open=service.settings.max_jobs)
     return _accepted(service, job, response)
 
 
@@ -76,7 +79,7 @@ async def get_job(service: CurrentService, request: Request, id: JobId, wait: Wa
         left = deadline - time.monotonic()
         if not job.open or left <= 0 or service.draining.is_set() or await request.is_disconnected():
             return Job.of(job)
-        await asyncio.sleep(min(left, 0.1))
+        await asyncio.sleep(min(left, POLL_SECONDS))
 
 
 @router.post("/v1/jobs/{id}/cancel", responses=openapi.errors(409))
