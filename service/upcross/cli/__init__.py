@@ -10,6 +10,8 @@ from upcross.cli import registry, sampling, serving, training, values
 from upcross.cli.terminal import say
 from upcross.errors import UpcrossError
 
+_TERMINATED = 128 + signal.SIGTERM  # the status that a shell gives a process which this signal ends
+
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(serving.serve)
 app.command()(training.train)
@@ -43,7 +45,8 @@ def upcross(
 
 
 def main() -> None:
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # unwinds, and so removes a file that is half written
+    # An exit unwinds, and so removes a file that is half written.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(_TERMINATED))
     try:
         app()
     except UpcrossError as error:

@@ -21,9 +21,9 @@ MAT_BYTES = 2**31 - 1024  # the most that MATLAB reads as one variable of a vers
 def write_rows(format: str, first: pa.RecordBatch, rest: Batches, file: BinaryIO, *, seekable: bool) -> None:
     batches = chain([first], rest)
     if format == "mat":
-        _write_mat(first, batches, file, seekable)
+        _write_mat(first, batches, file, seekable=seekable)
     elif format in ("parquet", "arrow"):
-        _write_columnar(format, first.schema, batches, file, seekable)
+        _write_columnar(format, first.schema, batches, file, seekable=seekable)
     elif format == "csv":
         _write_csv(batches, file)
     elif format == "json":
@@ -45,14 +45,16 @@ class _Sink:
             self.file.write(data)
 
 
-def _write_columnar(format: str, schema: pa.Schema, batches: Batches, file: BinaryIO, seekable: bool) -> None:
+def _write_columnar(format: str, schema: pa.Schema, batches: Batches, file: BinaryIO, *, seekable: bool) -> None:
     sink = _Sink(file)
     if format == "parquet":
         from pyarrow import parquet
 
         writer = parquet.ParquetWriter(sink, schema, use_dictionary=False)
+    elif seekable:
+        writer = pa.ipc.new_file(sink, schema)
     else:
-        writer = (pa.ipc.new_file if seekable else pa.ipc.new_stream)(sink, schema)
+        writer = pa.ipc.new_stream(sink, schema)
     with writer:
         try:
             for batch in batches:
@@ -69,7 +71,8 @@ def _write_csv(batches: Batches, file: BinaryIO) -> None:
         lines = pa.table(_by_time_step(to_numpy(batch)))
         if number == 0:
             file.write(f"{','.join(lines.column_names)}\n".encode())
-        csv.write_csv(lines, text := pa.BufferOutputStream(), csv.WriteOptions(include_header=False))
+        text = pa.BufferOutputStream()
+        csv.write_csv(lines, text, csv.WriteOptions(include_header=False))
         file.write(text.getvalue())
 
 
@@ -96,7 +99,7 @@ def _json_rows(batches: Batches) -> Iterator[bytes]:
             yield orjson.dumps(dict(zip(columns, cells, strict=True)), option=orjson.OPT_SERIALIZE_NUMPY)
 
 
-def _write_mat(first: pa.RecordBatch, batches: Batches, file: BinaryIO, seekable: bool) -> None:
+def _write_mat(first: pa.RecordBatch, batches: Batches, file: BinaryIO, *, seekable: bool) -> None:
     """A variable for each column, with a row for each wave, and the struct `meta`."""
     from scipy.io import savemat
 

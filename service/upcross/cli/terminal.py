@@ -69,7 +69,8 @@ class Bar:
     def show(self, text: str, share: float | None = None) -> None:
         if not sys.stderr.isatty():
             return
-        progress = self._progress = self._progress or _start_progress()
+        progress = self._progress or _start_progress()
+        self._progress = progress
         total = None if share is None else 1.0
         progress.update(progress.task_ids[0], description=printable(text), total=total, completed=share)
 

@@ -3,12 +3,15 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
 from upcross.cli.options import AsJson, Name, Url, Version, connect
 from upcross.cli.terminal import Bar, print_json, print_table, say, warn
+
+if TYPE_CHECKING:
+    from upcross.client import Client
 
 
 def _column(what: str) -> Any:
@@ -64,13 +67,10 @@ def train(
         raise BadParameter(f"--{next(iter(reading)).replace('_', '-')} applies to FILES: a dataset is already read.")
     segment("model", name)  # before the upload, which may be long
 
-    told = []
     with connect(url) as client:
+        told: list[str] = []
         if not dataset:
-            with Bar() as bar:
-                bar.show("uploading and reading the records")
-                uploaded = client.upload(files or [], **reading)
-            _introduce(uploaded)
+            uploaded = _upload(client, files or [], reading)
             dataset = uploaded["id"]
             told = uploaded["warnings"]
         with _following() as progress:
@@ -79,8 +79,7 @@ def train(
     if as_json:
         print_json(version)
     else:
-        fields = ["model", "version", "method", "n_events", "n_pc", "n_tail"]
-        print_table([*fields, "tail_models"], [[*map(version.get, fields), ",".join(version["tail_models"])]])
+        _print_version(version)
 
 
 def bootstrap(
@@ -106,7 +105,7 @@ def bootstrap(
         print_json(found)
     else:
         fields = ["mean", "deviation", "ratio", "lower", "upper"]
-        rows = [[response, found["p"], *map(spread.get, fields)] for response, spread in found["responses"].items()]
+        rows = [[response, found["p"], *map(summary.get, fields)] for response, summary in found["responses"].items()]
         print_table(["response", "p", *fields], rows)
 
 
@@ -115,6 +114,19 @@ def _limit(text: str) -> float | None:
         return None if text.lower() == "none" else float(text)
     except ValueError:
         raise BadParameter("Give a multiple of g, such as 0.6, or none.", param_hint="--breaking-limit") from None
+
+
+def _upload(client: "Client", files: list[Path], options: dict[str, Any]) -> dict[str, Any]:
+    with Bar() as bar:
+        bar.show("uploading and reading the records")
+        dataset = client.upload(files, **options)
+    _introduce(dataset)
+    return dataset
+
+
+def _print_version(version: dict[str, Any]) -> None:
+    fields = ["model", "version", "method", "n_events", "n_pc", "n_tail"]
+    print_table([*fields, "tail_models"], [[*map(version.get, fields), ",".join(version["tail_models"])]])
 
 
 def _introduce(dataset: dict[str, Any]) -> None:

@@ -27,7 +27,7 @@ class Client:
     def __init__(
         self, url: str | None = None, *, key: str | None = None, timeout: float = 600.0, retry_seconds: float = 60.0
     ) -> None:
-        self._connection = Connection(url, key, timeout, retry_seconds)
+        self._connection = Connection(url, key=key, timeout=timeout, retry_seconds=retry_seconds)
 
     def __enter__(self) -> Self:
         return self

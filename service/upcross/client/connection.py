@@ -18,7 +18,10 @@ Json = dict[str, Any]
 DEFAULT_URL = "http://127.0.0.1:8000"
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
 _NOT_DONE = (429, 503)  # the server did nothing, so any request may be repeated
-_GATEWAY = (502, 504)
+_GATEWAY = (502, 504)  # the server may have acted, so only a repeatable request is sent again
+_FIRST_PAUSE = 0.05  # s
+_LONGEST_PAUSE = 2.0  # s
+_CONNECT_SECONDS = 10.0
 
 
 def segment(what: str, name: str | int) -> str:
@@ -40,7 +43,7 @@ class Patience:
 
     def __init__(self, seconds: float) -> None:
         self._seconds = seconds
-        self._pause = 0.05
+        self._pause = _FIRST_PAUSE
         self._deadline: float | None = None
 
     def pause_or_raise(self, error: UpcrossError, at_least: float = 0.0) -> None:
@@ -48,11 +51,11 @@ class Patience:
         if (left := self._deadline - time.monotonic()) <= 0:
             raise error
         time.sleep(min(max(self._pause, at_least), left))
-        self._pause = min(2 * self._pause, 2.0)
+        self._pause = min(2 * self._pause, _LONGEST_PAUSE)
 
 
 class Connection:
-    def __init__(self, url: str | None, key: str | None, timeout: float, retry_seconds: float) -> None:
+    def __init__(self, url: str | None, *, key: str | None, timeout: float, retry_seconds: float) -> None:
         address = _address(url or os.environ.get("UPCROSS_URL") or DEFAULT_URL)
         key = key or os.environ.get("UPCROSS_API_KEY") or os.environ.get("UPCROSS_READ_KEY")
         if key and not re.fullmatch(r"[!-~]+", key):
@@ -63,7 +66,7 @@ class Connection:
         self.http = httpx.Client(
             base_url=address,
             headers={"Authorization": f"Bearer {key}"} if key else None,
-            timeout=httpx.Timeout(timeout, connect=min(timeout, 10.0)),
+            timeout=httpx.Timeout(timeout, connect=min(timeout, _CONNECT_SECONDS)),
             trust_env=address.host not in _LOOPBACK,  # a proxy's loopback is not ours
         )
 
@@ -72,6 +75,7 @@ class Connection:
     ) -> httpx.Response:
         """A successful answer. A GET, or a request that is `repeatable`, is sent again if its answer is lost."""
         repeatable = repeatable or method == "GET"
+        retried = _NOT_DONE + _GATEWAY if repeatable else _NOT_DONE
         patience = Patience(self.retry_seconds)
         while True:
             try:
@@ -82,13 +86,13 @@ class Connection:
                 response.read()
             except httpx.RequestError as error:
                 unsent = isinstance(error, httpx.ConnectError | httpx.ConnectTimeout)
-                failure = self._unreachable(error, unsent)
+                failure = self._unreachable(error, unsent=unsent)
                 # A server that never answered is more likely absent than restarting.
                 if not (self._answered if unsent else repeatable):
                     raise failure from error
                 patience.pause_or_raise(failure)
                 continue
-            if response.status_code not in _NOT_DONE + _GATEWAY * repeatable:
+            if response.status_code not in retried:
                 raise self._refusal(response)
             wait = response.headers.get("Retry-After", "")
             patience.pause_or_raise(self._refusal(response), int(wait) if wait.isdecimal() else 0)
@@ -128,7 +132,7 @@ class Connection:
             detail += " This client takes its key from UPCROSS_API_KEY or UPCROSS_READ_KEY, unless it is given one."
         return ServerError(detail, response.status_code, response.headers.get("X-Request-Id"))
 
-    def _unreachable(self, error: httpx.RequestError, unsent: bool) -> UnreachableError:
+    def _unreachable(self, error: httpx.RequestError, *, unsent: bool) -> UnreachableError:
         cause = str(error).rstrip(".") or type(error).__name__
         if unsent:
             return UnreachableError(

@@ -87,10 +87,10 @@ class RemoteModel:
 
     def transform(self, z: ArrayLike, *, points: int | None = None, eta: bool = False) -> pa.Table:
         """Map rows of standard-normal numbers to waves, in order. The `valid` rows have the sampler's law."""
-        normals = _table_of_numbers(z)
+        z_rows = _table_of_numbers(z)
         parts = []
-        for first in range(0, len(normals), _TRANSFORM_ROWS):
-            body = _as_arrow(normals[first : first + _TRANSFORM_ROWS])
+        for first in range(0, len(z_rows), _TRANSFORM_ROWS):
+            body = _as_arrow(z_rows[first : first + _TRANSFORM_ROWS])
             request: Json = {"content": body, "headers": {"Content-Type": "application/octet-stream"}}
             params = given({"points": points, "eta": eta})
             parts.append(rows.fetch(self._connection, "POST", f"{self._path}/transform", params, **request))
@@ -130,18 +130,18 @@ class RemoteModel:
 def _table_of_numbers(z: ArrayLike) -> Floats:
     remedy = "Give one row or more, each as long as the version's `transform.dimension`."
     try:
-        normals = np.ascontiguousarray(z, dtype=np.float64)
+        z_rows = np.ascontiguousarray(z, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"z is not a table of numbers. {remedy}") from error
-    if normals.ndim != 2 or not normals.size:
-        raise InputError(f"z has shape {normals.shape}. {remedy}")
-    if not (finite := np.isfinite(normals).all(axis=1)).all():
+    if z_rows.ndim != 2 or not z_rows.size:
+        raise InputError(f"z has shape {z_rows.shape}. {remedy}")
+    if not (finite := np.isfinite(z_rows).all(axis=1)).all():
         raise InputError(f"Row {finite.argmin()} of z is not finite. Replace it.")
-    return normals
+    return z_rows
 
 
-def _as_arrow(normals: Floats) -> bytes:
-    table = pa.table({"z": pa.FixedSizeListArray.from_arrays(normals.ravel(), normals.shape[1])})
+def _as_arrow(z_rows: Floats) -> bytes:
+    table = pa.table({"z": pa.FixedSizeListArray.from_arrays(z_rows.ravel(), z_rows.shape[1])})
     sink = pa.BufferOutputStream()
     with pa.ipc.new_stream(sink, table.schema) as writer:
         writer.write_table(table)

@@ -7,6 +7,7 @@ from upcross.client.connection import Connection, Json, segment
 from upcross.client.errors import JobError
 
 Progress = Callable[[Json], object]
+_WAIT_SECONDS = 0.5  # that the server holds each request for, and so the time between calls of `progress`
 
 
 def start(connection: Connection, path: str, options: Json) -> Json:
@@ -27,4 +28,4 @@ def wait(connection: Connection, job_id: str, progress: Progress | None) -> Json
             raise JobError(
                 f"Job {job_id} failed. {job['error']}" if job["error"] else f"Job {job_id} was cancelled.", job
             )
-        seconds = 0.5
+        seconds = _WAIT_SECONDS
