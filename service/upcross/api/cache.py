@@ -4,9 +4,16 @@ import threading
 from collections import OrderedDict
 from collections.abc import Callable
 from concurrent.futures import Future
+from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class _Entry(Generic[T]):
+    value: T
+    nbytes: int
 
 
 class Cache(Generic[T]):
@@ -17,14 +24,14 @@ class Cache(Generic[T]):
         self._max_bytes = max_bytes
         self._size_of = size_of
         self._lock = threading.Lock()
-        self._loaded: OrderedDict[str, tuple[T, int]] = OrderedDict()
+        self._loaded: OrderedDict[str, _Entry[T]] = OrderedDict()
         self._loading: dict[str, Future[T]] = {}
 
     def get(self, key: str, load: Callable[[], T]) -> T:
         with self._lock:
             if key in self._loaded:
                 self._loaded.move_to_end(key)
-                return self._loaded[key][0]
+                return self._loaded[key].value
             first = key not in self._loading
             future = self._loading.setdefault(key, Future())
         if first:
@@ -41,7 +48,8 @@ class Cache(Generic[T]):
     def _keep(self, key: str, value: T) -> None:
         size = self._size_of(value)
         with self._lock:
-            self._loaded[key] = value, size
+            self._loaded[key] = _Entry(value, size)
             self.nbytes += size
             while self.nbytes > self._max_bytes and len(self._loaded) > 1:
-                self.nbytes -= self._loaded.popitem(last=False)[1][1]
+                _, oldest = self._loaded.popitem(last=False)
+                self.nbytes -= oldest.nbytes

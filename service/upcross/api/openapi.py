@@ -1,6 +1,6 @@
 """The OpenAPI document, shaped for generators of clients."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from fastapi import FastAPI
 
@@ -15,20 +15,26 @@ SCHEMAS = "#/components/schemas/"
 BINARY = {"schema": {"type": "string", "format": "binary"}}
 TEXT = {"schema": {"type": "string"}}
 
+
+class Error(NamedTuple):
+    name: str
+    description: str
+
+
 ERRORS = {
-    400: ("Malformed", "The body cannot be parsed"),
-    401: ("NoKey", "The key is missing or wrong"),
-    403: ("Forbidden", "The key may not do this, or the request comes from another site"),
-    404: ("NotFound", "There is no such dataset, job, model, version or result"),
-    406: ("NotAcceptable", "`Accept` allows none of the formats"),
-    408: ("Stalled", "The body stopped arriving"),
-    409: ("Conflict", "Something in the registry stands in the way"),
-    413: ("TooLarge", "The body, or what it unpacks to, is past a limit"),
-    422: ("Unusable", "An option or a file cannot be used as it is"),
-    429: ("Busy", "The server is at a limit on jobs, streams or uploads"),
-    500: ("Failed", "Stored data is damaged, or the server failed unexpectedly"),
-    503: ("Unavailable", "The database cannot be reached"),
-    507: ("DiskFull", "A disk is full, and nothing was saved"),
+    400: Error("Malformed", "The body cannot be parsed"),
+    401: Error("NoKey", "The key is missing or wrong"),
+    403: Error("Forbidden", "The key may not do this, or the request comes from another site"),
+    404: Error("NotFound", "There is no such dataset, job, model, version or result"),
+    406: Error("NotAcceptable", "`Accept` allows none of the formats"),
+    408: Error("Stalled", "The body stopped arriving"),
+    409: Error("Conflict", "Something in the registry stands in the way"),
+    413: Error("TooLarge", "The body, or what it unpacks to, is past a limit"),
+    422: Error("Unusable", "An option or a file cannot be used as it is"),
+    429: Error("Busy", "The server is at a limit on jobs, streams or uploads"),
+    500: Error("Failed", "Stored data is damaged, or the server failed unexpectedly"),
+    503: Error("Unavailable", "The database cannot be reached"),
+    507: Error("DiskFull", "A disk is full, and nothing was saved"),
 }
 HEADER_MEANINGS = {
     "seed": "The seed, as given or as picked",
@@ -63,7 +69,7 @@ def rows(*names: str) -> dict[int | str, Json]:
 
 def _error(status: int) -> Json:
     answer: Json = {
-        "description": ERRORS[status][1],
+        "description": ERRORS[status].description,
         "content": {MEDIA_TYPE: {"schema": {"$ref": f"{SCHEMAS}Problem"}}},
     }
     if status in (429, 503):
@@ -79,11 +85,14 @@ def _add_errors(path: str, method: str, operation: Json) -> None:
         statuses.add(401)
     if path.startswith("/v1/"):
         statuses |= {500, 503}
-        statuses |= {404} if "{" in path else set()
-        statuses |= {400, 408, 413} if "requestBody" in operation else set()
-        statuses |= {507} if method != "get" and not path.endswith("/transform") else set()
+        if "{" in path:
+            statuses.add(404)
+        if "requestBody" in operation:
+            statuses |= {400, 408, 413}
+        if method != "get" and not path.endswith("/transform"):
+            statuses.add(507)
     for status in statuses & ERRORS.keys():
-        operation["responses"][str(status)] = {"$ref": f"#/components/responses/{ERRORS[status][0]}"}
+        operation["responses"][str(status)] = {"$ref": f"#/components/responses/{ERRORS[status].name}"}
     operation["responses"] = dict(sorted(operation["responses"].items()))
 
 
@@ -110,7 +119,7 @@ def polish(app: FastAPI) -> Json:
         schemas.pop(name, None)
     schemas |= {model.__name__: model.model_json_schema() for model in (Problem, TransformRequest)}
     components["schemas"] = dict(sorted(schemas.items()))
-    components["responses"] = {name: _error(status) for status, (name, _) in ERRORS.items()}
+    components["responses"] = {error.name: _error(status) for status, error in ERRORS.items()}
     key = {"type": "http", "scheme": "bearer", "description": "UPCROSS_API_KEY or UPCROSS_READ_KEY, if set"}
     components["securitySchemes"] = {"key": key}
     document["security"] = [{"key": []}, {}]

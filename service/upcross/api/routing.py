@@ -21,7 +21,7 @@ from upcross.api.settings import MB
 from upcross.errors import InputError, TooLargeError
 
 VERSION = "/v1/models/{name}/versions/{version}"
-TAIL_BYTES = 1024
+TAIL_BYTES = 1024  # kept from the end of a body, in which a form must have its closing boundary
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 
 
@@ -83,7 +83,8 @@ async def _spooled(request: Request, body: _Body, options: dict[str, bool]) -> A
             raise TooLargeError(f"More than {MAX_FILES} files were sent. Join some, with a `run` column.") from None
         raise
     try:
-        boundary = parse_options_header(request.headers.get("content-type"))[1].get(b"boundary")
+        _, parameters = parse_options_header(request.headers.get("content-type"))
+        boundary = parameters.get(b"boundary")
         if boundary and b"--%b--" % boundary not in body.tail:  # the parser takes half a file for a whole one
             raise HTTPException(400, "The form is cut short: it lacks its closing boundary.")
         _check_names(parts.multi_items(), options)
@@ -113,7 +114,7 @@ class StrictRoute(APIRoute):
             else:
                 limit = MAX_JSON_BYTES
                 remedy = "Send only the options that /docs lists."
-            body = _Body(request.receive, service.settings.stall_seconds, limit, remedy)
+            body = _Body(request.receive, patience=service.settings.stall_seconds, limit=limit, remedy=remedy)
             declared = int(request.headers.get("content-length", body.limit))
             body.check(declared)
             request = Request(request.scope, body.receive)

@@ -13,6 +13,7 @@ from upcross.threads import default_threads
 
 PREFIX = "UPCROSS_"
 MB = 1_000_000
+NEAR_MISS = 0.85  # of difflib's likeness: a chosen margin between a misspelt setting and another variable
 
 
 class Settings(BaseSettings):
@@ -42,7 +43,7 @@ class Settings(BaseSettings):
         known = [name.upper() for name in cls.model_fields]
         # Other UPCROSS_* variables belong to the client or to an orchestrator. Only a near miss is a mistake.
         for name in (name.removeprefix(PREFIX).upper() for name in os.environ if name.startswith(PREFIX)):
-            if name not in known and (close := difflib.get_close_matches(name, known, 1, cutoff=0.85)):
+            if name not in known and (close := difflib.get_close_matches(name, known, n=1, cutoff=NEAR_MISS)):
                 raise InputError(f"{PREFIX}{name} is not a setting. Rename it to {PREFIX}{close[0]}, or unset it.")
         try:
             settings = cls()

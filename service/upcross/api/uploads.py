@@ -20,7 +20,7 @@ from upcross_store.records import DatasetRecord
 log = logging.getLogger(__name__)
 
 
-def _add(service: Service, name: str, failure: str, make: Callable[..., intake.Intake], *args: Any) -> DatasetRecord:
+def _add(service: Service, make: Callable[..., intake.Intake], *args: Any, name: str, failure: str) -> DatasetRecord:
     try:
         with closing(Child()) as child:
             made = child.call(make, *args, seconds=service.settings.read_seconds)
@@ -50,13 +50,13 @@ def _add_upload(service: Service, upload: DatasetUpload) -> DatasetRecord:
         for file, path in zip(upload.files, paths, strict=True):
             with file.file as spooled, path.open("wb") as copy:  # a spooled file has no name to give a child
                 shutil.copyfileobj(spooled, copy, 1 << 20)
-        return _add(service, upload.name or names[0], failure, intake.read_files, paths, names, options)
+        return _add(service, intake.read_files, paths, names, options, name=upload.name or names[0], failure=failure)
 
 
 def _add_simulation(service: Service, sea: SimulateRequest) -> DatasetRecord:
     name = sea.name or f"JONSWAP, Hs {sea.hs:g} m, Tp {sea.tp:g} s, depth {sea.depth:g} m"
     failure = "The simulation {}. Check that the sea is in metres and seconds, or shorten `duration`."
-    return _add(service, name, failure, intake.simulate, sea.model_dump(exclude={"name"}))
+    return _add(service, intake.simulate, sea.model_dump(exclude={"name"}), name=name, failure=failure)
 
 
 async def add_upload(service: Service, upload: DatasetUpload) -> DatasetRecord:

@@ -18,7 +18,7 @@ log = logging.getLogger("upcross.requests")
 CALLERS_ID = re.compile(r"[A-Za-z0-9._-]{1,64}")
 METHODS = ("GET", "HEAD", "POST", "PUT", "DELETE")
 PROBES = ("/healthz", "/readyz", "/metrics")
-CALLER_LEFT = 499
+CALLER_LEFT = 499  # the status that nginx logs for this
 
 
 class RequestTracking:
@@ -36,7 +36,7 @@ class RequestTracking:
         status = 0
         size = 0
 
-        async def observe(message: Message) -> None:
+        async def send_and_count(message: Message) -> None:
             nonlocal status, size
             if message["type"] == "http.response.start":
                 status = message["status"]
@@ -46,14 +46,14 @@ class RequestTracking:
             await send(message)
 
         try:
-            await self._app(scope, receive, observe)
+            await self._app(scope, receive, send_and_count)
         except ClientDisconnect:
             pass
         except Exception as error:
             log.exception("request failed")
             # Once a response has begun, leaving it unfinished makes the server abort the connection.
             if not status:
-                await unexpected(error)(scope, receive, observe)
+                await unexpected(error)(scope, receive, send_and_count)
         finally:
             self._record(scope, status or CALLER_LEFT, size, time.perf_counter() - start)
             request_id.reset(token)

@@ -38,15 +38,15 @@ class Formatter(logging.Formatter):
         }
         trace = redact(self.formatException(record.exc_info), self._secrets) if record.exc_info else ""
         time = datetime.fromtimestamp(record.created, UTC)
-        level = record.levelname.lower()
+        severity = record.levelname.lower()
         if self._plain:
             words = [
                 json.dumps(facts.pop("message"))[1:-1],
                 *(f"{k}={json.dumps(v)}" for k, v in facts.items()),
             ]
-            lines = [f"{time.astimezone():%X} {level}: {' '.join(words)}", *trace.splitlines()]
+            lines = [f"{time.astimezone():%X} {severity}: {' '.join(words)}", *trace.splitlines()]
             return "\n  ".join(line if line.isprintable() else ascii(line) for line in lines)
-        head = {"time": time.isoformat(timespec="milliseconds"), "level": level, "logger": record.name}
+        head = {"time": time.isoformat(timespec="milliseconds"), "level": severity, "logger": record.name}
         return json.dumps(head | facts | ({"exception": trace} if trace else {}))
 
 

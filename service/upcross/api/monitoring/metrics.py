@@ -25,7 +25,7 @@ class RegistryCollector(Collector):
         counts = None
         with suppress(StoreError):
             counts = self._store.jobs.counts()
-        yield GaugeMetricFamily("upcross_database_up", "Whether the database answers", counts is not None)
+        yield GaugeMetricFamily("upcross_database_up", "Whether the database answers", 0 if counts is None else 1)
         if counts is not None:
             jobs = GaugeMetricFamily("upcross_jobs", "Jobs in the registry", labels=["status"])
             for status in get_args(Status):
@@ -35,7 +35,8 @@ class RegistryCollector(Collector):
 
 class Metrics:
     def __init__(self, store: Store) -> None:
-        self.registry = registry = CollectorRegistry()
+        registry = CollectorRegistry()
+        self.registry = registry
         ProcessCollector(registry=registry)
         registry.register(RegistryCollector(store))
         self.requests = Counter(

@@ -13,8 +13,16 @@ _TENS = 10 ** np.arange(_DECIMALS + 1, dtype=np.int64)
 _TENTHS = 1 / _TENS
 _FOURS = np.frombuffer(b"".join(b"%04d" % k for k in range(10**4)), "<u4").astype(np.uint32)
 
+# IEEE 754 single precision: a sign bit, 8 bits of exponent, and 23 of fraction.
+_SIGN_BIT = 31
+_FRACTION_BITS = 23
+_EXPONENT_BIAS = 127
+_FRACTION_MASK = (1 << _FRACTION_BITS) - 1
+_SIZE_MASK = (1 << _SIGN_BIT) - 1
+_INFINITY = 0x7F800000  # any size above it is NaN
+
 # By binary exponent: the gap between neighbouring numbers, in units of a power of ten that makes it 1 to 10.
-_GAPS = 2.0 ** (np.maximum(np.arange(256), 1) - 150)
+_GAPS = 2.0 ** (np.maximum(np.arange(256), 1) - _EXPONENT_BIAS - _FRACTION_BITS)
 _POWERS = np.floor(np.log10(_GAPS)).astype(np.int64)
 _STEPS = _GAPS * 10.0**-_POWERS
 
@@ -22,16 +30,23 @@ _STEPS = _GAPS * 10.0**-_POWERS
 @inner_kernel
 def _shortest(bits: int) -> tuple[int, int]:
     """Digits and a power of ten that give back this positive number, also when they are read as a double first."""
-    exponent = bits >> 23
-    fraction = bits & 0x7FFFFF
+    exponent = bits >> _FRACTION_BITS
+    fraction = bits & _FRACTION_MASK
     step = _STEPS[exponent]
     power = _POWERS[exponent]
-    exact = (fraction | (exponent > 0) << 23) * step
+    leading_one = min(exponent, 1) << _FRACTION_BITS  # which subnormal numbers lack
+    exact = (fraction | leading_one) * step
     if not fraction:  # the gap below a power of two is half as wide
-        exact, step, power = (exact, step / 2, power) if step > 2 else (exact * 10, step * 5, power - 1)
+        if step > 2:
+            step /= 2
+        else:
+            exact *= 10
+            step *= 5
+            power -= 1
     tens = int(exact * 0.1 + 0.5)
     coarser = abs(10 * tens - exact) < 0.4999998 * step  # short of a half by more than the rounding of `exact`
-    return coarser * tens + (1 - coarser) * int(np.rint(exact)), power + coarser  # a branch would be mispredicted
+    dropped = int(coarser)  # digits, 0 or 1: arithmetic chooses, since a branch would be mispredicted
+    return dropped * tens + (1 - dropped) * int(np.rint(exact)), power + dropped
 
 
 @inner_kernel
@@ -45,7 +60,7 @@ def _write_four(digits: int, out: Array, at: int) -> None:
 def _write_decimal(digits: int, decimals: int, out: Array, at: int) -> int:
     """Write digits / 10^decimals, below 10,000, with a point, so that a typed reader takes it for a float."""
     whole = int((digits + 0.5) * _TENTHS[decimals])
-    width = 1 + (whole > 9) + (whole > 99) + (whole > 999)
+    width = 1 + int(whole > 9) + int(whole > 99) + int(whole > 999)  # without a branch
     _write_four(whole * _TENS[4 - width], out, at)
     out[at + width] = _POINT
     start = at + width + 1
@@ -64,9 +79,9 @@ def _write_decimal(digits: int, decimals: int, out: Array, at: int) -> int:
 @inner_kernel
 def _write_number(bits: int, out: Array, at: int) -> int:
     """Write the float32 that has these bits, and return where it ends."""
-    size = bits & 0x7FFFFFFF
-    start = at + (bits >> 31)
-    if size >= 0x7F800000:
+    size = bits & _SIZE_MASK
+    start = at + (bits >> _SIGN_BIT)
+    if size >= _INFINITY:
         return _copy(_NULL, 0, len(_NULL), out, at)
     out[at] = _MINUS
     digits, power = _shortest(size) if size else (0, 0)

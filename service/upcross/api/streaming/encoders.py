@@ -1,10 +1,10 @@
 """The four formats of rows. Each block is encoded alone, on any thread, and the bytes are sent in order."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import orjson
@@ -17,6 +17,7 @@ from upcross.waves.columns import to_record_batch
 
 Chunks = list[bytes | memoryview]
 NUMPY = orjson.OPT_SERIALIZE_NUMPY
+ROWS_A_CALL = 32  # of orjson
 
 
 @dataclass(frozen=True)
@@ -38,15 +39,18 @@ def _json_rows(columns: Columns, between: bytes, after: bytes = b"") -> Chunks:
     It takes a few rows at a time, since one call for a whole block would keep the GIL from the event loop.
     """
     curves = {name: v for name, v in columns.items() if v.ndim == 2 and v.dtype == np.float32}
-    cells = (
-        [()] * len(v) if name in curves else v.tolist() if v.ndim == 1 else np.ascontiguousarray(v)
-        for name, v in columns.items()
-    )
+
+    def cells_of(name: str, values: Array) -> Iterable[Any]:
+        if name in curves:
+            return [()] * len(values)
+        return values.tolist() if values.ndim == 1 else np.ascontiguousarray(values)
+
+    cells = [cells_of(name, values) for name, values in columns.items()]
     rows = (dict(zip(columns, row, strict=True)) for row in zip(*cells, strict=True))
     parts = []
-    while some := list(islice(rows, 32)):
+    while some := list(islice(rows, ROWS_A_CALL)):
         parts.append(orjson.dumps(some, option=NUMPY)[1:-1].replace(b"},{", b"}%b{" % between))
-    frame = between.join(parts) + after * bool(parts)
+    frame = between.join(parts) + after if parts else b""
     return [fill_lists(frame, list(curves.values())) if curves else frame]
 
 
@@ -71,7 +75,7 @@ class Ndjson(Encoder):
 class Arrow(Encoder):
     media_type = "application/vnd.apache.arrow.stream"
     bytes_per_point = 12
-    end = b"\xff\xff\xff\xff\0\0\0\0"
+    end = b"\xff\xff\xff\xff\0\0\0\0"  # the end of an IPC stream: the continuation mark, and a length of 0
 
     def encode(self, columns: Columns, *, first: bool) -> Chunks:
         batch = to_record_batch(columns, self._metadata() if first else None)
@@ -119,8 +123,12 @@ ENCODERS: dict[Format, type[Encoder]] = {
 }
 
 
-def _preference(media_type: str, accept: str) -> tuple[float, int]:
-    """The quality that the most specific matching range gives a media type, and how specific that is."""
+class _Preference(NamedTuple):
+    quality: float  # that the most specific matching range of `Accept` gives a media type
+    specificity: int  # of that range
+
+
+def _preference(media_type: str, accept: str) -> _Preference:
     ranges = ["*/*", media_type.partition("/")[0] + "/*", media_type]
     quality = 0.0
     specificity = -1
@@ -129,10 +137,10 @@ def _preference(media_type: str, accept: str) -> tuple[float, int]:
         if name in ranges and ranges.index(name) > specificity:
             specificity = ranges.index(name)
             try:
-                quality = next((float(text[2:]) for text in parameters if text.startswith("q=")), 1.0)
+                quality = next((float(text.removeprefix("q=")) for text in parameters if text.startswith("q=")), 1.0)
             except ValueError:
                 quality = 1.0
-    return quality, specificity
+    return _Preference(quality, specificity)
 
 
 def choose_encoder(named: Format | None, accept: str | None) -> type[Encoder]:
@@ -140,7 +148,7 @@ def choose_encoder(named: Format | None, accept: str | None) -> type[Encoder]:
     if named or not accept:
         return ENCODERS[named or Format.json]
     best = max(ENCODERS.values(), key=lambda encoder: _preference(encoder.media_type, accept))
-    if not _preference(best.media_type, accept)[0] > 0:
+    if not _preference(best.media_type, accept).quality > 0:
         offered = ", ".join(encoder.media_type for encoder in ENCODERS.values())
         raise HTTPException(406, f"Accept allows none of {offered}. Allow one, or set `format`.")
     return best

@@ -23,6 +23,7 @@ log = logging.getLogger(__name__)
 
 BLOCK_BYTES = 5 << 20
 BLOCK_ROWS = 8192
+SMALL_ROWS = BLOCK_ROWS // 8  # too few to be made to queue behind the blocks of streams
 WRITE_BYTES = 1 << 20
 MOST_AHEAD = 16
 HEADERS = {"seed": "Upcross-Seed", "version": "Upcross-Version", "rows": "Upcross-Rows"}
@@ -41,7 +42,8 @@ class Rows:
 def block_rows(encoder: Encoder, points: int) -> int:
     """The largest power of two of rows that encodes to no more than a block."""
     fitting = BLOCK_BYTES // (1 + points * encoder.bytes_per_point)
-    return 1 << min(max(fitting, 1), BLOCK_ROWS).bit_length() - 1
+    most = min(max(fitting, 1), BLOCK_ROWS)
+    return 1 << (most.bit_length() - 1)
 
 
 def respond(service: Service, rows: Rows, encoder: Encoder) -> Response:
@@ -56,14 +58,14 @@ def respond(service: Service, rows: Rows, encoder: Encoder) -> Response:
         service.metrics.rows.inc(last - first)
         return [*chunks, encoder.end] if last == stop else chunks
 
-    if rows.count <= min(size, BLOCK_ROWS // 8):  # too small to be made to queue behind the blocks of streams
-        return Response(b"".join(block(rows.start, stop)), 200, headers, encoder.media_type)
+    if rows.count <= min(size, SMALL_ROWS):
+        return Response(b"".join(block(rows.start, stop)), headers=headers, media_type=encoder.media_type)
 
     def aligned_block(edge: int) -> Chunks:
         return block(max(edge, rows.start), min(edge + size, stop))
 
     edges = range(rows.start - rows.start % size, stop, size)
-    return BlockStream(service, aligned_block, edges, headers, encoder.media_type)
+    return BlockStream(service, aligned_block, edges=edges, headers=headers, media_type=encoder.media_type)
 
 
 async def disconnection(receive: Receive) -> None:
@@ -79,11 +81,12 @@ class BlockStream(StreamingResponse):
         self,
         service: Service,
         block: Callable[[int], Chunks],
+        *,
         edges: range,
         headers: dict[str, str],
         media_type: str,
     ) -> None:
-        super().__init__((), 200, headers, media_type)
+        super().__init__((), headers=headers, media_type=media_type)
         self._service = service
         self._block = block
         self._edges = edges

@@ -13,13 +13,18 @@ from upcross.api.schemas.samples import TransformRequest
 from upcross.arrays import Floats
 from upcross.errors import InputError
 
+# The bytes with which each form of Arrow begins.
+ARROW_FILE = b"ARROW1"
 ARROW_STREAM = b"\xff\xff\xff\xff"
+# The numbers of two fields in Arrow's Message.fbs.
+_MESSAGE_HEADER = 2
+_BATCH_COMPRESSION = 3
 ARROW_FORM = "Send an uncompressed IPC stream with one column of lists of floats, or a float column a dimension."
 
 
 def read_z(body: bytes, dimension: int) -> Floats:
     """Shape (n, dimension), all finite. The form is told by the content."""
-    if body.startswith(b"ARROW1"):
+    if body.startswith(ARROW_FILE):
         raise InputError(f"The body is an Arrow file. {ARROW_FORM}")
     z = _from_arrow(body, dimension) if body.startswith(ARROW_STREAM) else _from_json(body, dimension)
     if not (finite := np.isfinite(z).all(axis=1)).all():
@@ -69,7 +74,7 @@ def _from_arrow(body: bytes, dimension: int) -> Floats:
 def _is_compressed(message: pa.ipc.Message) -> bool:
     """PyArrow would unpack a batch to whatever size it claims, and does not say which are compressed.
 
-    The metadata is a FlatBuffer: field 2 of its root is the batch, and field 3 of that is the compression.
+    The metadata is a FlatBuffer: the header of its root is the batch, which may have a field for compression.
     """
     data = message.metadata.to_pybytes()
 
@@ -84,5 +89,5 @@ def _is_compressed(message: pa.ipc.Message) -> bool:
     if message.type != "record batch":
         return False
     root = number("<I", 0)
-    pointer = root + field(root, 2)
-    return field(pointer + number("<I", pointer), 3) != 0
+    pointer = root + field(root, _MESSAGE_HEADER)
+    return field(pointer + number("<I", pointer), _BATCH_COMPRESSION) != 0
