@@ -32,6 +32,7 @@ class Sampling(StrEnum):
 
 def sample(
     name: Name,
+    *,
     n: Annotated[int, Option("-n", help="The number of waves.")],
     output: Annotated[Path, Option("--output", "-o", help="The file, or - for standard output.")] = Path("-"),
     format: Annotated[Format | None, Option(help="By default the file's suffix, or CSV on standard output.")] = None,

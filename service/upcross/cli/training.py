@@ -21,6 +21,7 @@ def _column(what: str) -> Any:
 def train(
     name: Name,
     files: Annotated[list[Path] | None, Argument(metavar="FILES...", help="The runs of one sea state.")] = None,
+    *,
     dataset: Annotated[str | None, Option(metavar="ID", help="A dataset on the server, in place of files.")] = None,
     skip_seconds: Annotated[float | None, Option(help="Time to drop from the start of each run, s.")] = None,
     depth: Annotated[float | None, Option(help="Water depth, m.")] = None,
@@ -84,6 +85,7 @@ def train(
 
 def bootstrap(
     name: Name,
+    *,
     version: Version = "latest",
     replicates: Annotated[int, Option(help="The number of resamples.")] = 400,
     block_length: Annotated[int, Option(help="Consecutive events that are resampled together.")] = 1,
