@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from upcross.arrays import Array
+from upcross.errors import TooLargeError
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,3 +39,15 @@ class Records:
     def duration(self) -> float:
         """Seconds of usable record."""
         return sum(stretch.duration for stretch in self.stretches)
+
+
+FEWEST = 8  # samples between two breaks; fewer are stray stamps
+MAX_STRETCHES = 20_000
+
+
+def require_few(stretches: int) -> None:
+    if stretches > MAX_STRETCHES:
+        raise TooLargeError(
+            f"Gaps and faults break the records into more than {MAX_STRETCHES:,} stretches. "
+            "Check `time_column`, or give a cleaner or shorter record."
+        )

@@ -2,21 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
 
 from upcross.arrays import Array, Floats, Ints, Singles
-from upcross.errors import InputError, TooLargeError
+from upcross.errors import InputError
+from upcross.waves.cleaning.stamps import _in_order, _off_line, _unbroken
+from upcross.waves.cleaning.time_step import _require_resolved, _resampled, _simplest
 from upcross.waves.notes import ReadingNotes
-from upcross.waves.signals import complete, spans
-
-FEWEST = 8  # samples between two breaks; fewer are stray stamps
-MAX_STRETCHES = 20_000
-LONGEST_STEP = 5.0  # s
-COMMON = 0.05  # a share of steps above which an oddity is how the file was written, not a fault
+from upcross.waves.records import FEWEST, require_few
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,14 +26,6 @@ class Run:
     def time(self, index: int) -> float:
         piece = np.searchsorted(self.firsts, index, side="right") - 1
         return float(self.starts[piece] + (index - self.firsts[piece]) * self.step)
-
-
-def require_few(stretches: int) -> None:
-    if stretches > MAX_STRETCHES:
-        raise TooLargeError(
-            f"Gaps and faults break the records into more than {MAX_STRETCHES:,} stretches. "
-            "Check `time_column`, or give a cleaner or shorter record."
-        )
 
 
 def steady_run(series: Singles, sample_rate: float) -> Run:
@@ -83,59 +70,6 @@ def stamped_runs(
         yield run
 
 
-def _in_order(t: Floats, series: Singles, sample_rate: float | None, notes: ReadingNotes) -> tuple[Floats, Singles]:
-    """Drop rows without a time, sort rows that are in no order, and settle repeated stamps."""
-    if not (timed := np.abs(t) < 1e13).all():
-        notes.count("Dropped {} row(s) with no readable time.", len(t) - timed.sum())
-        t = t[timed]
-        series = series[:, timed]
-    if (np.diff(t) < 0).sum() > COMMON * len(t):
-        notes.warn("The rows were not in order of time, and were sorted.")
-        order = np.argsort(t, kind="stable")
-        t = t[order]
-        series = series[:, order]
-    repeats = np.flatnonzero(np.diff(t) == 0) + 1
-    if (np.abs(series[0, repeats] - series[0, repeats - 1]) > 0).sum() > COMMON * len(t):
-        if not sample_rate:
-            raise InputError(
-                f"{len(repeats):,} of {len(t):,} rows repeat the time before them. If the stamps are coarser "
-                "than the sampling, set `sample_rate`. If rows of several probes or runs alternate, add a "
-                "`station` or `run` column."
-            )
-        return t, series
-    if len(repeats):
-        notes.count("Dropped {} row(s) with a repeated time stamp.", len(repeats))
-        t = np.delete(t, repeats)
-        series = np.delete(series, repeats, axis=1)
-    return t, series
-
-
-def _unbroken(t: Floats) -> Ints:
-    """Start and stop of each piece within which time advances steadily."""
-    steps = np.diff(t)
-    forward = steps[steps > 0]
-    if not len(forward):
-        raise InputError("The time column never advances. Correct `time_column`.")
-    usual = float(np.median(forward))
-
-    def split(low: float, high: float) -> Ints:
-        edges = np.r_[0, np.flatnonzero((steps < low) | (steps > high)) + 1, len(t)]
-        return np.column_stack([edges[:-1], edges[1:]])
-
-    pieces = split(0.3 * usual, 1.7 * usual)
-    if len(pieces) > COMMON * len(t):
-        # Stamps rounded nearly to the step, as 0.1, 0.3, 0.4, 0.5, stay within a tick of a straight line.
-        tick = float(np.quantile(forward, 0.02))
-        wide = split(0.0, np.quantile(forward, 0.98) + tick / 2)
-        if (steps == 0).any() or all(_off_line(t[a:b]) <= 1.01 * tick for a, b in wide[:MAX_STRETCHES]):
-            return wide
-    return pieces
-
-
-def _off_line(t: Floats) -> float:
-    return float(np.abs(t - np.linspace(t[0], t[-1], len(t))).max())
-
-
 def _even_run(
     pieces: list[tuple[Floats, Singles]], calendar: bool, sample_rate: float | None, notes: ReadingNotes
 ) -> Run:
@@ -164,49 +98,3 @@ def _even_run(
     firsts = np.cumsum([0, *(part.shape[1] for part in parts)])[:-1:2]
     whole = np.concatenate(parts[:-1], axis=1) if gaps else parts[0]
     return Run(whole, step, firsts, np.array(starts) + (0.0 if calendar else origin))
-
-
-def _resampled(t: Floats, series: Singles, step: float, drifts: bool, notes: ReadingNotes) -> Singles:
-    """Interpolate onto even steps if the stamps are true. If they are only rounded or late, do nothing.
-
-    The reading that is right gives the smoother signal.
-    """
-    if not (np.diff(t) > 0).all():
-        return series
-    grid = np.arange(int(t[-1] / step + 1e-6) + 1) * step
-    even = np.full((len(series), len(grid)), np.nan, np.float32)
-    whole = spans(complete(series))
-    whole = whole[np.diff(whole)[:, 0] >= FEWEST]
-    require_few(len(whole))
-    for first, stop in whole:
-        inside = slice(np.searchsorted(grid, t[first]), np.searchsorted(grid, t[stop - 1], side="right"))
-        for row, values in zip(even, series[:, first:stop], strict=True):
-            row[inside] = make_interp_spline(t[first:stop], values, k=3)(grid[inside])
-    local = np.diff(t[::64]) / (64 * step)
-    if drifts or (np.abs(local - 1) > 0.03).any() or _roughness(even[0]) < 0.8 * _roughness(series[0]):
-        notes.count("Interpolated {} unevenly timed samples onto even steps.", len(t))
-        return even
-    notes.choose("time_steps", "even, with rounded or jittery stamps")
-    return series
-
-
-def _roughness(values: Singles) -> float:
-    fourth = np.abs(np.diff(values.astype(np.float64), 4))
-    return float(np.nanmedian(fourth)) if np.isfinite(fourth).any() else np.inf
-
-
-def _simplest(step: float, tolerance: float) -> float:
-    """The simplest fraction that the stamps allow, so that rounding them does not change the dataset."""
-    for digits in range(7):
-        simple = float(Fraction(step).limit_denominator(10**digits))
-        if abs(simple - step) <= tolerance + 1e-12 * step:
-            return simple
-    return step
-
-
-def _require_resolved(step: float) -> None:
-    if not 1e-5 <= step <= LONGEST_STEP:
-        raise InputError(
-            f"The samples are {step:.4g} s apart, and waves need 0.00001 to {LONGEST_STEP:g} s. Give a time "
-            "series of the surface, not wave statistics, and check `time_column`, its unit and `sample_rate`."
-        )

@@ -6,9 +6,11 @@ import numpy as np
 
 from upcross.arrays import Floats, Ints, Mask, Singles
 from upcross.waves.cleaning import faults
-from upcross.waves.cleaning.clock import FEWEST, Run, require_few
+from upcross.waves.cleaning.clock import Run
 from upcross.waves.cleaning.drift import water_level
+from upcross.waves.cleaning.spikes import jumps, jumps_beside, lone_samples
 from upcross.waves.notes import ReadingNotes
+from upcross.waves.records import FEWEST, require_few
 from upcross.waves.signals import complete, spans, spread, wave_scales
 
 SHORTEST = 2.0  # wave periods in a stretch
@@ -62,17 +64,17 @@ def clean(run: Run, number: int, skip_seconds: float, notes: ReadingNotes) -> li
         )
     mask(held, "Masked {} sample(s) where the elevation is stuck at one value.")
     spikes = "Masked {} sample(s) at spikes and jumps, which change faster than a wave can."
-    lone, doubtful = faults.lone_samples(eta, wave, sigma)
-    abrupt = faults.jumps(eta, run.step, sigma)
+    lone, doubtful = lone_samples(eta, wave, sigma)
+    abrupt = jumps(eta, run.step, sigma)
     notes.count(
         "Kept {} crest(s) only one sample wide. At this sampling a breaking wave and a spike look alike: "
         "look at the largest events.",
         (doubtful & ~abrupt).sum(),
     )
     if mask(lone | abrupt, spikes):
-        mask(faults.jumps(eta, run.step, sigma), spikes)  # those that the first ones hid
+        mask(jumps(eta, run.step, sigma), spikes)  # those that the first ones hid
     for other in series[1:]:
-        mask(faults.jumps_beside(other, eta), "Masked {} sample(s) at spikes in the slope or the acceleration.")
+        mask(jumps_beside(other, eta), "Masked {} sample(s) at spikes in the slope or the acceleration.")
 
     def levelled() -> tuple[Ints, Floats]:
         pieces = spans(np.isfinite(eta))

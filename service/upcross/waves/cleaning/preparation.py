@@ -7,16 +7,17 @@ from dataclasses import replace
 import numpy as np
 
 from upcross.errors import InputError
-from upcross.waves.cleaning.clock import FEWEST, Run, require_few
+from upcross.waves.cleaning.clock import Run
 from upcross.waves.cleaning.diagnostics import check_given, diagnose
 from upcross.waves.cleaning.faults import HUGE
+from upcross.waves.cleaning.low_pass import _cutoff, low_passed
 from upcross.waves.cleaning.pieces import Piece, clean
-from upcross.waves.cleaning.spectrum import Spectrum, default_cutoff, low_passed
+from upcross.waves.cleaning.spectrum import Spectrum
 from upcross.waves.crossings import mean_period
 from upcross.waves.notes import ReadingNotes
 from upcross.waves.physics.kinematics import SHALLOW, estimate_kinematics
 from upcross.waves.physics.theory import ursell_number, wavelength
-from upcross.waves.records import Records, Stretch
+from upcross.waves.records import FEWEST, Records, Stretch, require_few
 
 STEEPEST = 0.25  # Hs over the peak wavelength; regular waves at the point of breaking have 0.2
 HIGHEST = 40.0  # m of Hs; twice the highest ever measured
@@ -94,36 +95,6 @@ def _check_height(spectrum: Spectrum, depth: float | None, unit_stated: bool, no
         notes.warn(f"{found} Check `unit`, `eta_column` and the time step before using this dataset.")
     elif depth and hs > depth:
         notes.warn(f"Hs is {hs:.3g} m, more than the `depth` of {depth:g} m can carry. Check both.")
-
-
-def _cutoff(
-    spectrum: Spectrum, low_pass: float | None, estimating: bool, pieces: list[Piece], notes: ReadingNotes
-) -> float | None:
-    """The low-pass frequency in Hz: as asked, or else automatic where derivatives must be estimated."""
-    automatic = default_cutoff(spectrum, pieces)
-    cutoff = low_pass or (automatic if estimating else math.inf)
-    if low_pass and low_pass <= spectrum.peak:
-        raise InputError(
-            f"`low_pass` is {low_pass:g} Hz, which would remove the waves: their peak is at "
-            f"{spectrum.peak:.3g} Hz. Set it to {4 * spectrum.peak:.2g} or more, or leave it out."
-        )
-    if cutoff < 3 * spectrum.peak:
-        notes.warn(
-            f"The low-pass filter, at {cutoff:.3g} Hz, is under three times the peak frequency. It rounds off "
-            "steep fronts, so peak velocities and slopes will be too low."
-        )
-    if cutoff > automatic:
-        velocity = spectrum.density * spectrum.frequency**2
-        if velocity[(spectrum.frequency > automatic) & (spectrum.frequency < cutoff)].sum() > 0.1 * velocity.sum():
-            notes.warn(
-                f"The elevation is noisy above {automatic:.2g} Hz, which makes false crests and velocities. "
-                "Set `low_pass` near that frequency."
-            )
-    if cutoff >= 0.49 / min(piece.step for piece in pieces):
-        notes.choose("low_pass", "none")
-        return None
-    notes.choose("low_pass", f"{cutoff:.4g} Hz" + ("" if low_pass else " (automatic)"))
-    return cutoff
 
 
 def _completed(pieces: list[Piece], given: Sequence[str], spectrum: Spectrum, depth: float | None) -> list[Piece]:

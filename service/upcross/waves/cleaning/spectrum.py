@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -11,7 +11,6 @@ from scipy import signal
 from upcross.arrays import Floats
 from upcross.waves.cleaning.pieces import Piece
 from upcross.waves.physics.theory import free_wave_limit
-from upcross.waves.signals import extend
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,36 +56,3 @@ class Spectrum:
         onset = float(centres[smooth > 2 * floor].max(initial=top if smooth[0] <= 2 * floor else 0.0))
         # A wave spectrum's own tail falls too fast to stay within a factor of two for so long.
         return max(onset, 2 * self.peak) if onset < 0.6 * top else None
-
-
-def default_cutoff(spectrum: Spectrum, pieces: Sequence[Piece]) -> float:
-    """Hz; the low-pass frequency for a record whose derivatives must be estimated."""
-    if onset := spectrum.noise_onset():
-        return min(1.25 * onset, spectrum.wave_band)  # so that the filter still passes 94% there
-    # Above the wave band a measured record holds ripples and noise, wherever the surface is. In a clean
-    # record of steep waves it holds their sharp crests, which a filter must not round off.
-    band = spectrum.wave_band
-    raised = 0.0
-    energy = 0.0
-    for piece in sorted(pieces, key=lambda piece: -piece.series.shape[1])[:16]:
-        part = replace(piece, series=piece.series[:1, :100_000])
-        edge = math.ceil(piece.period / piece.step)
-        eta = part.series[0, edge:-edge].astype(np.float64)
-        ripples = np.square(eta - low_passed(part, band).series[0, edge:-edge])
-        raised = raised + float(ripples @ eta)
-        energy = energy + float(ripples.sum())
-    return 2 * band if raised > energy * spectrum.hs / 4 else band
-
-
-def low_passed(piece: Piece, cutoff: float) -> Piece:
-    """Filter every series without shifting it. The gain is a half at `cutoff` (Hz), and 0.99 at 0.68 of it."""
-    if cutoff >= 0.49 / piece.step:
-        return piece
-    sections = signal.butter(6, cutoff, fs=1 / piece.step, output="sos")
-    count = piece.series.shape[1]
-    pad = min(math.ceil(8 / (cutoff * piece.step)), 4 * count)
-    smooth = [
-        signal.sosfiltfilt(sections, extend(row, piece.period / piece.step, pad, pad), padlen=0)[pad:-pad]
-        for row in piece.series
-    ]
-    return replace(piece, series=np.array(smooth, np.float32))

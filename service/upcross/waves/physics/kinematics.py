@@ -14,8 +14,8 @@ from scipy.signal.windows import tukey
 from upcross.arrays import Array, Floats, Singles
 from upcross.errors import TooLargeError
 from upcross.threads import thread_map
+from upcross.waves.extension import extend
 from upcross.waves.physics.theory import free_wave_limit, second_order_spectra, ursell_number, wavenumber
-from upcross.waves.signals import extend
 from upcross.waves.variables import GRAVITY
 
 LINES = 128  # frequencies of free waves in one block
