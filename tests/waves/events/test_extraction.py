@@ -99,7 +99,7 @@ def test_a_body_above_mean_water_meets_the_waves_that_reach_it():
 def test_working_in_blocks_changes_nothing(monkeypatch, every):
     records = Records((Stretch(1, 0.0, STEP * every, *series(4000)[:, ::every]),))
     whole = extract_events(records)
-    monkeypatch.setattr(entries, "BLOCK", 512)
+    monkeypatch.setattr(entries, "BLOCK_SAMPLES", 512)
     blocks = extract_events(records)
     assert blocks.t_start == pytest.approx(whole.t_start, abs=1e-8)
     assert np.abs(blocks.u_n - whole.u_n).max() < 1e-6

@@ -2,16 +2,18 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
+from upcross.arrays import Floats, Ints
 from upcross.errors import InputError, TooLargeError
 from upcross.threads import thread_map
 from upcross.waves.checks import require_not_negative, require_positive
 from upcross.waves.crossings import mean_period, upcrossings
-from upcross.waves.events.entries import find_entries
+from upcross.waves.events.entries import Entries, find_entries
 from upcross.waves.events.events import MAX_EVENTS, Events
-from upcross.waves.records import Records
+from upcross.waves.records import Records, Stretch
 from upcross.waves.sea import Sea
 
 
@@ -25,44 +27,18 @@ def extract_events(
     """
     require_not_negative(level=level)
     require_positive(hs_scale=hs_scale, tz_scale=tz_scale)
-    stretches = records.stretches
     means = _run_means(records)
-
-    def surface(index: int) -> np.ndarray:
-        return stretches[index].eta - np.float64(means[stretches[index].run])
-
-    indices = range(len(stretches))
-    tz = mean_period((surface(i), stretches[i].step) for i in indices)
-    if tz is None:
-        raise InputError(
-            "The record holds no whole wave: the elevation does not rise through its mean twice. "
-            "Check `eta_column` and `skip_seconds`, or give a longer record."
-        )
-    energy = sum(np.square(surface(i)).sum() * stretches[i].step for i in indices)
-    hs = 4 * math.sqrt(energy / sum(len(part.eta) * part.step for part in stretches))
-    if (expected := sum(len(upcrossings(surface(i) - level)) for i in indices)) > MAX_EVENTS:
-        raise TooLargeError(
-            f"The records hold {expected:,} water entries, and a dataset takes {MAX_EVENTS:,}. "
-            "Give the runs of one sea state, or set `low_pass` if most of them are noise."
-        )
-
-    found = thread_map(lambda part: list(find_entries(part, means[part.run] + level, tz)), stretches)
-    blocks = [block for entries in found for block in entries]
-    counts = [sum(len(block.t_we) for block in entries) for entries in found]
-    if not sum(counts):
-        highest = max(surface(i).max() for i in indices)
-        raise InputError(
-            f"No wave rises through `level` = {level:g} m and reaches its crest within the record. "
-            f"The highest is {highest:.3g} m above mean water: lower `level`, or give a longer record."
-        )
-    u_n, s, w_dot, t_we, t_start = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
+    tz = _measure_tz(records, means)
+    hs = _measure_hs(records, means)
+    _require_few_entries(records, means, level)
+    entries, runs = _all_entries(records, means, level=level, tz=tz)
     return Events(
-        u_n=u_n,
-        s=s,
-        w_dot=w_dot,
-        t_we=t_we,
-        run=np.repeat(np.array([part.run for part in stretches], np.int64), counts),
-        t_start=t_start,
+        u_n=entries.u_n,
+        s=entries.s,
+        w_dot=entries.w_dot,
+        t_we=entries.t_we,
+        run=runs,
+        t_start=entries.t_start,
         sea=Sea(
             hs=hs,
             tz=tz,
@@ -70,7 +46,7 @@ def extract_events(
             tz_scale=float(tz_scale or tz),
             depth=None if records.depth is None else float(records.depth),
             level=float(level),
-            event_rate=len(t_we) / records.duration,
+            event_rate=len(entries.t_we) / records.duration,
             kinematics=records.kinematics,
         ),
         duration=records.duration,
@@ -81,9 +57,60 @@ def extract_events(
 
 
 def _run_means(records: Records) -> dict[int, float]:
+    """Mean water (m) of each run, by its number."""
     sums: dict[int, float] = defaultdict(float)
     counts: Counter[int] = Counter()
     for stretch in records.stretches:
         sums[stretch.run] += float(stretch.eta.sum(dtype=np.float64))
         counts[stretch.run] += len(stretch.eta)
     return {run: 0.0 if records.centred else total / counts[run] for run, total in sums.items()}
+
+
+def _surfaces(records: Records, means: dict[int, float]) -> Iterator[tuple[Floats, float]]:
+    """Each stretch's elevation about mean water (m) and its time step (s); one at a time, to spare memory."""
+    for stretch in records.stretches:
+        yield stretch.eta - np.float64(means[stretch.run]), stretch.step
+
+
+def _measure_tz(records: Records, means: dict[int, float]) -> float:
+    tz = mean_period(_surfaces(records, means))
+    if tz is None:
+        raise InputError(
+            "The record holds no whole wave: the elevation does not rise through its mean twice. "
+            "Check `eta_column` and `skip_seconds`, or give a longer record."
+        )
+    return tz
+
+
+def _measure_hs(records: Records, means: dict[int, float]) -> float:
+    """Four standard deviations (m) over time, so a finely sampled run counts no more than a coarse one."""
+    energy = sum(np.square(surface).sum() * step for surface, step in _surfaces(records, means))
+    seconds = sum(len(stretch.eta) * stretch.step for stretch in records.stretches)
+    return 4 * math.sqrt(energy / seconds)
+
+
+def _require_few_entries(records: Records, means: dict[int, float], level: float) -> None:
+    expected = sum(len(upcrossings(surface - level)) for surface, _ in _surfaces(records, means))
+    if expected > MAX_EVENTS:
+        raise TooLargeError(
+            f"The records hold {expected:,} water entries, and a dataset takes {MAX_EVENTS:,}. "
+            "Give the runs of one sea state, or set `low_pass` if most of them are noise."
+        )
+
+
+def _all_entries(records: Records, means: dict[int, float], *, level: float, tz: float) -> tuple[Entries, Ints]:
+    """The entries of every stretch, in order, and the run of each, shape (n,)."""
+
+    def blocks_of(stretch: Stretch) -> list[Entries]:
+        return list(find_entries(stretch, height=means[stretch.run] + level, tz=tz))
+
+    by_stretch = thread_map(blocks_of, records.stretches)
+    counts = [sum(len(block.t_we) for block in blocks) for blocks in by_stretch]
+    if sum(counts) == 0:
+        highest = max(surface.max() for surface, _ in _surfaces(records, means))
+        raise InputError(
+            f"No wave rises through `level` = {level:g} m and reaches its crest within the record. "
+            f"The highest is {highest:.3g} m above mean water: lower `level`, or give a longer record."
+        )
+    runs = np.array([stretch.run for stretch in records.stretches], np.int64)
+    return Entries.joined([block for blocks in by_stretch for block in blocks]), np.repeat(runs, counts)
