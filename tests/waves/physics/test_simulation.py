@@ -24,7 +24,7 @@ def test_one_component_is_a_stokes_wave(depth):
     a = 0.7
     omega = 0.6
     k = wavenumber(np.array([omega]), depth)[0]
-    eta, s, w_dot = fft.hfft(second_order_spectra(np.array([[0, a / 2]]), omega, depth, 3)[:, 0], 64)
+    eta, s, w_dot = fft.hfft(second_order_spectra(np.array([[0, a / 2]]), omega, depth, lines=3)[:, 0], 64)
     theta = -2 * np.pi * np.arange(64) / 64  # k x - omega t
     sinh = np.sinh(k * depth)
     cosh = np.cosh(k * depth)
@@ -41,7 +41,7 @@ def pair(depth, high=11, low=10, spacing=0.06):
     """The bound waves' amplitudes for two components of unit amplitude, and their wavenumbers."""
     amplitudes = np.zeros((1, high + 1))
     amplitudes[0, [high, low]] = 0.5
-    spectra = 2 * second_order_spectra(amplitudes, spacing, depth, 2 * high + 1)[:, 0]
+    spectra = 2 * second_order_spectra(amplitudes, spacing, depth, lines=2 * high + 1)[:, 0]
     return spectra[:, high + low], spectra[:, high - low], wavenumber(spacing * np.array([high, low]), depth)
 
 

@@ -15,8 +15,8 @@ from upcross.waves.cleaning.pieces import Piece, clean
 from upcross.waves.cleaning.spectrum import Spectrum
 from upcross.waves.crossings import mean_period
 from upcross.waves.notes import ReadingNotes
-from upcross.waves.physics.kinematics import SHALLOW, estimate_kinematics
-from upcross.waves.physics.theory import ursell_number, wavelength
+from upcross.waves.physics.kinematics import estimate_kinematics
+from upcross.waves.physics.theory import STOKES_URSELL_LIMIT, ursell_number, wavelength
 from upcross.waves.records import FEWEST, Records, Stretch, require_few
 
 STEEPEST = 0.25  # Hs over the peak wavelength; regular waves at the point of breaking have 0.2
@@ -121,7 +121,7 @@ def _warn_of_estimate(names: list[str], spectrum: Spectrum, depth: float | None,
             "No `depth` was given, so the estimate assumes deep water. Set `depth` if it is under "
             f"{wavelength(1 / spectrum.peak, None) / 2:.3g} m, or the slopes will be too low."
         )
-    elif (ursell := ursell_number(spectrum.hs, 1 / spectrum.peak, depth)) > SHALLOW[0]:
+    elif (ursell := ursell_number(spectrum.hs, 1 / spectrum.peak, depth)) > STOKES_URSELL_LIMIT:
         notes.warn(
             f"The water is too shallow for second-order theory (Ursell number {ursell:.3g}), so the estimate "
             "is rough. Give `s` and `w_dot` from a nonlinear solver for design."

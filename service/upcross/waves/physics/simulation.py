@@ -1,30 +1,78 @@
 """The built-in sea: a long-crested JONSWAP spectrum, to second order."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
-from upcross.arrays import Floats
+from upcross.arrays import Array, Floats
 from upcross.errors import InputError
 from upcross.threads import thread_map
 from upcross.waves.checks import require_positive
-from upcross.waves.physics.theory import free_wave_limit, second_order_spectra, ursell_number, wavelength
+from upcross.waves.physics.theory import (
+    STOKES_URSELL_LIMIT,
+    free_wave_limit,
+    second_order_spectra,
+    ursell_number,
+    wavelength,
+)
 from upcross.waves.records import Records, Stretch
 
-COMPONENTS = 1024  # frequencies up to the cutoff; their spacing sets the length of a run
+COMPONENTS = (
+    1024  # frequencies up to the cutoff; their spacing sets the length of a run. Chosen: the work is its square
+)
 SAMPLES = 16 * COMPONENTS  # a run's; eight to the period of the shortest bound wave
-BATCH = 128  # runs that share one evaluation of the transfer functions
-DEFAULT_WAVES = 3000
-MAX_WAVES = 450_000
-MAX_RUNS = 2500
+BATCH_RUNS = 128  # runs that share one evaluation of the transfer functions; chosen to bound the memory
+DEFAULT_WAVES = 3000  # chosen as enough events to fit a model with the default options
+SHORTEST_DURATION = 3  # peak periods; chosen so that a record can hold a whole wave
+MAX_WAVES = 450_000  # a tenth under the 500,000 events that a dataset takes
+MAX_RUNS = 2500  # a chosen bound on the memory: 490 MB of samples
+
+# The JONSWAP spectrum's standard form. Its peak has these relative widths below and above the peak frequency.
+WIDTH_BELOW_PEAK = 0.07
+WIDTH_ABOVE_PEAK = 0.09
+LOWEST_FREQUENCY = 0.4  # of the peak's; the density there is under 1e-18 of the peak's, and is zero below
+LOWEST_GAMMA = 1  # the Pierson-Moskowitz spectrum
+HIGHEST_GAMMA = 20  # chosen well above the 1 to 7 of wind seas, to allow a narrow swell
+# The cutoff, in peak frequencies. Both are chosen, and the advice lies just inside so that it holds when rounded.
+LOWEST_CUTOFF = 1.25  # nearly three widths above the peak, which is then whole
+HIGHEST_CUTOFF = 40  # the components are then 4% of the peak frequency apart, about half the peak's width
+LOWEST_ADVISED_CUTOFF = 1.26
+HIGHEST_ADVISED_CUTOFF = 39.8
+
+
+class _Limit(NamedTuple):
+    """How far one measure of a sea may go before second-order theory is doubtful, and before it is wrong."""
+
+    name: str
+    doubtful: float
+    wrong: float
+    remedy: str
+
+
+# Chosen. At 0.07 a wave twice as high as Hs, of the peak's length, is at the breaking limit of H / L = 0.14.
+STEEPNESS_LIMIT = _Limit(
+    "steepness, hs over the peak wavelength,", doubtful=0.05, wrong=0.07, remedy="Lower `hs` or raise `tp`"
+)
+# At half the limit, a wave twice as high as Hs reaches it.
+URSELL_LIMIT = _Limit(
+    "Ursell number",
+    doubtful=STOKES_URSELL_LIMIT // 2,
+    wrong=STOKES_URSELL_LIMIT,
+    remedy="Raise `depth`, or lower `hs` or `tp`",
+)
+# Chosen. The first lets the default cutoff pass when it is typed in rounded.
+CUTOFF_LIMIT = _Limit("cutoff over sqrt(2 g / hs)", doubtful=1.05, wrong=3, remedy="Lower `cutoff`")
 
 
 def jonswap(omega: Floats, tp: float, gamma: float) -> Floats:
-    """The shape of the JONSWAP spectrum, not normalised. Zero below 0.4 times the peak frequency."""
-    ratio = np.maximum(omega * tp / (2 * np.pi), 0.4)
-    peak = np.exp(-0.5 * ((ratio - 1) / np.where(ratio < 1, 0.07, 0.09)) ** 2)
-    return np.where(ratio > 0.4, ratio**-5 * np.exp(-1.25 / ratio**4) * gamma**peak, 0.0)
+    """The shape of the JONSWAP spectrum at `omega` (rad/s), not normalised. `tp` is in s."""
+    ratio = np.maximum(omega * tp / (2 * np.pi), LOWEST_FREQUENCY)
+    width = np.where(ratio < 1, WIDTH_BELOW_PEAK, WIDTH_ABOVE_PEAK)
+    peak = np.exp(-0.5 * ((ratio - 1) / width) ** 2)
+    pierson_moskowitz = ratio**-5 * np.exp(-1.25 / ratio**4)
+    return np.where(ratio > LOWEST_FREQUENCY, pierson_moskowitz * gamma**peak, 0.0)
 
 
 def simulate_sea(
@@ -44,42 +92,21 @@ def simulate_sea(
     Gaussian, and a long record is made of independent runs, so nothing in it repeats.
     """
     require_positive(hs=hs, tp=tp, depth=depth, cutoff=cutoff, duration=duration)
-    if not 1 <= gamma <= 20:
-        raise InputError(f"`gamma` is {gamma}. Set it from 1 to 20; 3.3 is usual.")
+    if not LOWEST_GAMMA <= gamma <= HIGHEST_GAMMA:
+        raise InputError(f"`gamma` is {gamma}. Set it from {LOWEST_GAMMA} to {HIGHEST_GAMMA}; 3.3 is usual.")
     if seed < 0:
         raise InputError(f"`seed` is {seed}. Set it to a whole number from 0.")
     cutoff = float(cutoff or free_wave_limit(hs))
-    warnings = _check_theory(hs, tp, depth, cutoff)
+    warnings = _check_theory(hs=hs, tp=tp, depth=depth, cutoff=cutoff)
+    _check_cutoff(cutoff, tp)
+    sea = _linear_sea(hs=hs, tp=tp, gamma=gamma, cutoff=cutoff)
+    duration = duration or DEFAULT_WAVES * sea.tz
+    _check_duration(duration, tp, sea)
 
-    spacing = cutoff / COMPONENTS
-    omega = spacing * np.arange(COMPONENTS + 1, dtype=np.float64)
-    variance = jonswap(omega, tp, gamma)
-    variance *= (hs / 4) ** 2 / variance.sum()
-    tz = 2 * math.pi * math.sqrt(variance.sum() / (variance @ omega**2))
-    step = 2 * math.pi / (spacing * SAMPLES)
-    duration = duration or DEFAULT_WAVES * tz
-    longest = math.floor(min(MAX_WAVES * tz, MAX_RUNS * (SAMPLES - 1) * step))
-    if not 3 * tp <= duration <= longest:
-        raise InputError(f"`duration` is {duration:g} s. For this sea, set it from {3 * tp:g} to {longest} s.")
-    steps = round(duration / step)
-    runs = math.ceil(steps / (SAMPLES - 1))
-
-    def simulate(first: int) -> list[Stretch]:
-        numbers = range(first, min(first + BATCH, runs))
-        normal = np.array([np.random.default_rng([run, seed]).normal(size=2 * len(omega)) for run in numbers])
-        linear = normal.view(np.complex128) * np.sqrt(variance) / 2
-        spectra = second_order_spectra(linear, spacing, depth, 2 * COMPONENTS + 1)
-        stretches = []
-        for row, run in enumerate(numbers):
-            series = fft.hfft(spectra[:, row], SAMPLES)[:, : steps - run * (SAMPLES - 1) + 1]
-            stretches.append(Stretch(run + 1, 0.0, step, *series.astype(np.float32)))
-        return stretches
-
-    stretches = tuple(part for batch in thread_map(simulate, range(0, runs, BATCH)) for part in batch)
     settings = {"hs": hs, "tp": tp, "depth": depth, "gamma": gamma, "cutoff": cutoff, "duration": duration}
     choices = {name: repr(float(value)) for name, value in settings.items()}
     return Records(
-        stretches,
+        _simulate_runs(sea, depth=depth, duration=duration, seed=seed),
         depth=float(depth),
         warnings=warnings,
         choices={"source": "second-order JONSWAP sea", **choices, "seed": str(seed)},
@@ -88,29 +115,86 @@ def simulate_sea(
     )
 
 
-def _check_theory(hs: float, tp: float, depth: float, cutoff: float) -> tuple[str, ...]:
+class _LinearSea(NamedTuple):
+    """The free waves, at frequencies 0, spacing, ..., the cutoff."""
+
+    variance: Floats  # m2 of each; shape (COMPONENTS + 1,)
+    spacing: float  # rad/s
+    tz: float  # s
+    step: float  # s; SAMPLES of them make the time after which the waves would repeat
+
+
+def _linear_sea(*, hs: float, tp: float, gamma: float, cutoff: float) -> _LinearSea:
+    spacing = cutoff / COMPONENTS
+    omega = spacing * np.arange(COMPONENTS + 1, dtype=np.float64)
+    variance = jonswap(omega, tp, gamma)
+    variance *= (hs / 4) ** 2 / variance.sum()
+    return _LinearSea(
+        variance=variance,
+        spacing=spacing,
+        tz=2 * math.pi * math.sqrt(variance.sum() / (variance @ omega**2)),
+        step=2 * math.pi / (spacing * SAMPLES),
+    )
+
+
+def _simulate_runs(sea: _LinearSea, *, depth: float, duration: float, seed: int) -> tuple[Stretch, ...]:
+    """Independent runs that last `duration` (s) together. Only the last is cut short."""
+    time_steps = round(duration / sea.step)
+    runs = math.ceil(time_steps / (SAMPLES - 1))
+
+    def simulate_batch(first: int) -> list[Stretch]:
+        batch = range(first, min(first + BATCH_RUNS, runs))
+        amplitudes = np.array([_draw_amplitudes(sea, run=run, seed=seed) for run in batch])
+        spectra = second_order_spectra(amplitudes, sea.spacing, depth, lines=2 * COMPONENTS + 1)
+        stretches = []
+        for row, run in enumerate(batch):
+            samples_left = time_steps - run * (SAMPLES - 1) + 1
+            eta, s, w_dot = fft.hfft(spectra[:, row], SAMPLES)[:, :samples_left].astype(np.float32)
+            stretches.append(Stretch(run=run + 1, start=0.0, step=sea.step, eta=eta, s=s, w_dot=w_dot))
+        return stretches
+
+    batches = thread_map(simulate_batch, range(0, runs, BATCH_RUNS))
+    return tuple(stretch for batch in batches for stretch in batch)
+
+
+def _draw_amplitudes(sea: _LinearSea, *, run: int, seed: int) -> Array:
+    """Complex Gaussian amplitudes (m) of the free waves, shape (COMPONENTS + 1,). `run` counts from 0."""
+    real_and_imaginary = np.random.default_rng([run, seed]).normal(size=2 * len(sea.variance))
+    return np.asarray(real_and_imaginary.view(np.complex128) * np.sqrt(sea.variance) / 2)
+
+
+def _check_theory(*, hs: float, tp: float, depth: float, cutoff: float) -> tuple[str, ...]:
     """Refuse a sea that second-order theory cannot describe, and warn of one near that edge."""
-    peak = 2 * math.pi / tp
-    length = wavelength(tp, depth)
     warnings = []
-    for what, value, doubtful, wrong, remedy in (
-        ("steepness, hs over the peak wavelength,", hs / length, 0.05, 0.07, "Lower `hs` or raise `tp`"),
-        ("Ursell number", ursell_number(hs, tp, depth), 13, 26, "Raise `depth`, or lower `hs` or `tp`"),
-        ("cutoff over sqrt(2 g / hs)", cutoff / free_wave_limit(hs), 1.05, 3, "Lower `cutoff`"),
+    for limit, value in (
+        (STEEPNESS_LIMIT, hs / wavelength(tp, depth)),
+        (URSELL_LIMIT, ursell_number(hs, tp, depth)),
+        (CUTOFF_LIMIT, cutoff / free_wave_limit(hs)),
     ):
-        if value > wrong:
+        if value > limit.wrong:
             raise InputError(
-                f"Second-order theory does not hold for this sea: its {what} is {value:.3g}, "
-                f"and the limit is {wrong}. {remedy}, or upload records from a nonlinear solver."
+                f"Second-order theory does not hold for this sea: its {limit.name} is {value:.3g}, "
+                f"and the limit is {limit.wrong}. {limit.remedy}, or upload records from a nonlinear solver."
             )
-        if value > doubtful:
+        if value > limit.doubtful:
             warnings.append(
-                f"The sea's {what} is {value:.3g}. Above {doubtful}, second-order theory is doubtful "
+                f"The sea's {limit.name} is {value:.3g}. Above {limit.doubtful}, second-order theory is doubtful "
                 "for the highest waves: use records from a nonlinear solver or a basin for design."
             )
-    if not 1.25 * peak <= cutoff <= 40 * peak:
+    return tuple(warnings)
+
+
+def _check_cutoff(cutoff: float, tp: float) -> None:
+    peak = 2 * math.pi / tp
+    if not LOWEST_CUTOFF * peak <= cutoff <= HIGHEST_CUTOFF * peak:
         raise InputError(
             f"The cutoff, {cutoff:.3g} rad/s, is {cutoff / peak:.3g} times the peak frequency. "
-            f"Set `cutoff` from {1.26 * peak:.3g} to {39.8 * peak:.3g} rad/s."
+            f"Set `cutoff` from {LOWEST_ADVISED_CUTOFF * peak:.3g} to {HIGHEST_ADVISED_CUTOFF * peak:.3g} rad/s."
         )
-    return tuple(warnings)
+
+
+def _check_duration(duration: float, tp: float, sea: _LinearSea) -> None:
+    shortest = SHORTEST_DURATION * tp
+    longest = math.floor(min(MAX_WAVES * sea.tz, MAX_RUNS * (SAMPLES - 1) * sea.step))
+    if not shortest <= duration <= longest:
+        raise InputError(f"`duration` is {duration:g} s. For this sea, set it from {shortest:g} to {longest} s.")
