@@ -28,7 +28,7 @@ def mean_period(signals: Iterable[tuple[Array, float]]) -> float | None:
         found = upcrossings(signal)
         if len(found) > 1:
             ends = found[[0, -1]]
-            first, last = ends + signal[ends] / (signal[ends] - signal[ends + 1])
+            first, last = ends + signal[ends] / (signal[ends] - signal[ends + 1])  # linear between samples
             time += float(last - first) * step
             waves += len(found) - 1
     return time / waves if waves else None

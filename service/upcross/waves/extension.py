@@ -1,37 +1,67 @@
-"""Continue a wave record past its ends, so that filters do not ring there."""
+"""Continue a wave record past its ends, so that filters do not ring there.
+
+The constants are chosen, not fitted to a spectrum. `test_the_ends_of_a_stretch_do_not_ring` holds them.
+"""
 
 import numpy as np
 
 from upcross.arrays import Array, Floats
 
+# The sea's autocorrelation is taken as a cosine of the wave period, under the sum of two Gaussian envelopes.
+NARROW_BAND_MEMORY = 0.8  # wave periods; standard deviation of the envelope of the spectrum's peak
+BROAD_BAND_MEMORY = 0.2  # wave periods; the same for the shorter waves
+NARROW_BAND_SHARE = 0.7  # of the variance
+BROAD_BAND_SHARE = 0.3
+NOISE_SHARE = 1e-3  # of the variance; without it the covariance of close samples is singular
 
-def extend(values: Array, samples_a_wave: float, before: int, after: int) -> Floats:
-    """Continue a centred wave record past both ends, smoothly, and let it die away.
+FEWEST_SAMPLES_A_WAVE = 4.0  # a shorter period is raised to this, well clear of the two that a cosine needs
+KNOWN_WAVES = 1.5  # how far back the forecast looks: about two of NARROW_BAND_MEMORY
+KNOWN_SAMPLES_A_WAVE = 16  # a finer record is thinned towards this, which keeps the linear system small
+FORECAST_WAVES = 4  # five of NARROW_BAND_MEMORY; the forecast has died away by then, and zeros follow
+MISFIT_MEMORY = 0.2  # wave periods over which what the fit leaves over fades
+
+
+def extend(values: Array, samples_a_wave: float, *, before: int, after: int) -> Floats:
+    """Continue a centred record, shape (n,), smoothly and let it die away; shape (before + n + after,).
 
     A mirror image would put a kink or an offset at each end, and filters would ring with it.
     """
     whole = values.astype(np.float64)
-    tails = [_forecast(whole[::way], samples_a_wave, count) for way, count in ((-1, before), (1, after))]
-    return np.concatenate([tails[0][::-1], whole, tails[1]])
+    head = _forecast(whole[::-1], samples_a_wave, before)[::-1]
+    tail = _forecast(whole, samples_a_wave, after)
+    return np.concatenate([head, whole, tail])
 
 
 def _forecast(values: Floats, samples_a_wave: float, count: int) -> Floats:
-    """The expected continuation of a Gaussian sea of broad spectrum, given its last wave and a half."""
-    wave = max(samples_a_wave, 4.0)
+    """The expected next `count` samples of a Gaussian sea of broad spectrum, given the end of `values`.
 
-    def covariance(at: Array, known: Array) -> Floats:
-        lag = (at[:, None] - known) / wave
-        narrow, broad = (np.exp(-0.5 * (lag / width) ** 2) for width in (0.8, 0.2))
-        return np.asarray(np.cos(2 * np.pi * lag) * (0.7 * narrow + 0.3 * broad))
+    Offsets count from the last sample, which is at 0.
+    """
+    wave = max(samples_a_wave, FEWEST_SAMPLES_A_WAVE)
+    back = min(int(KNOWN_WAVES * wave), len(values) - 1)
+    known = -np.arange(0, back + 1, max(int(wave / KNOWN_SAMPLES_A_WAVE), 1))
+    covariance = _correlation(known, known, wave) + NOISE_SHARE * np.eye(len(known))
+    weights = np.linalg.solve(covariance, values[known - 1])
 
-    back = min(int(1.5 * wave), len(values) - 1)
-    known = -np.arange(0, back + 1, max(int(wave / 16), 1))
-    weights = np.linalg.solve(covariance(known, known) + 1e-3 * np.eye(len(known)), values[known - 1])
-    ahead = np.arange(1, min(count, int(4 * wave)) + 1)
+    ahead = np.arange(1, min(count, int(FORECAST_WAVES * wave)) + 1)
     forecast = np.zeros(count)
-    forecast[: len(ahead)] = covariance(ahead, known) @ weights
+    forecast[: len(ahead)] = _correlation(ahead, known, wave) @ weights
+
     # What the fit leaves over is turned about the last sample, so that value and slope carry on.
-    near = -np.arange(min(back, count) + 1)
-    left = values[near - 1] - covariance(near, known) @ weights
-    forecast[: len(near) - 1] += (2 * left[0] - left[1:]) * np.exp(-0.5 * (near[1:] / (0.2 * wave)) ** 2)
+    recent = -np.arange(min(back, count) + 1)
+    misfit = values[recent - 1] - _correlation(recent, known, wave) @ weights
+    turned = 2 * misfit[0] - misfit[1:]
+    forecast[: len(turned)] += turned * _envelope(recent[1:], MISFIT_MEMORY * wave)
     return forecast
+
+
+def _correlation(offsets: Array, known: Array, samples_a_wave: float) -> Floats:
+    """Between the samples at `offsets`, shape (m,), and those at `known`, shape (k,); shape (m, k)."""
+    lag = (offsets[:, None] - known) / samples_a_wave
+    narrow = NARROW_BAND_SHARE * _envelope(lag, NARROW_BAND_MEMORY)
+    broad = BROAD_BAND_SHARE * _envelope(lag, BROAD_BAND_MEMORY)
+    return np.asarray(np.cos(2 * np.pi * lag) * (narrow + broad))
+
+
+def _envelope(lag: Array, memory: float) -> Floats:
+    return np.asarray(np.exp(-0.5 * (lag / memory) ** 2))

@@ -6,6 +6,9 @@ from typing import Literal
 from upcross.arrays import Array
 from upcross.errors import TooLargeError
 
+FEWEST_SAMPLES = 8  # in a stretch; one more than the seven that a sixth-order derivative needs
+MAX_STRETCHES = 20_000  # in a dataset; a chosen bound on the work, since each is filtered and searched alone
+
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
@@ -41,12 +44,8 @@ class Records:
         return sum(stretch.duration for stretch in self.stretches)
 
 
-FEWEST = 8  # samples between two breaks; fewer are stray stamps
-MAX_STRETCHES = 20_000
-
-
-def require_few(stretches: int) -> None:
-    if stretches > MAX_STRETCHES:
+def require_few_stretches(count: int) -> None:
+    if count > MAX_STRETCHES:
         raise TooLargeError(
             f"Gaps and faults break the records into more than {MAX_STRETCHES:,} stretches. "
             "Check `time_column`, or give a cleaner or shorter record."

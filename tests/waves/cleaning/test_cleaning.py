@@ -137,7 +137,7 @@ def test_a_true_value_of_minus_999_is_no_sentinel():
 
 
 @pytest.mark.parametrize(
-    "level",
+    "mean_water",
     [
         lambda t: 40 + 3 * np.sin(2 * np.pi * t / 44712),
         lambda t: 0.01 * t,
@@ -146,9 +146,9 @@ def test_a_true_value_of_minus_999_is_no_sentinel():
     ],
     ids=["tide", "drift", "seiche", "new datum"],
 )
-def test_a_moving_level_is_removed(level):
+def test_moving_mean_water_is_removed(mean_water):
     run = series()
-    run[0] += level(STEP * np.arange(run.shape[1]))
+    run[0] += mean_water(STEP * np.arange(run.shape[1]))
     assert mentions(assert_only_true_events(run, tolerance=0.05), "drift or tide")
 
 

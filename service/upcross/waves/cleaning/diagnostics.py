@@ -1,4 +1,8 @@
-"""Warnings about records that can be read, but may mislead a model."""
+"""Warnings about records that can be read, but may mislead a model.
+
+The limits are chosen margins. They must flag the records of `test_doubtful_records_are_flagged`, and pass the
+fully nonlinear ones of `test_every_true_steep_wave_is_kept`.
+"""
 
 import math
 from collections import defaultdict
@@ -6,73 +10,117 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from upcross.waves.cleaning.stationarity import _energies, _quiet_start, _unsteady
-from upcross.waves.events.entries import differentiate
+from upcross.arrays import Floats
+from upcross.waves.cleaning.stationarity import quiet_start, unsteady_hs
+from upcross.waves.events.entries import STENCIL_REACH, differentiate
 from upcross.waves.records import Stretch
 
-COARSE = 16  # samples a mean period
+FEWEST_SAMPLES_A_WAVE = 16  # four to an entry; docs/input.md has the errors that were measured at 10
+FEWEST_WAVES_A_STRETCH = 10  # on average; each gap costs up to an entry, so up to a tenth of them here
+COPY_SAMPLES = 4096  # two runs that begin with this many equal samples are one
+# Water waves have a skewness of zero or more. A record is upside down below -(margin + chance / sqrt(waves)).
+SKEWNESS_MARGIN = 0.03
+SKEWNESS_CHANCE = 2
+
+# A given slope or acceleration, beside that of linear waves
+WEAK_CORRELATION = 0.3  # between a true column's, near 1, and an unrelated one's, near 0
+# The ratio of their sizes, which nonlinear waves and a broad spectrum move somewhat. These lie well inside the
+# nearest mistakes of unit: g for m/s2 (0.1) and degrees for a slope (57).
+SMALLEST_RATIO = 0.3
+LARGEST_RATIO = 3.5
+COMPARED_STRETCHES = 16  # with COMPARED_SAMPLES, a bound on the work
+COMPARED_SAMPLES = 100_000
+ONE_SIDED_SAMPLES = 2 * STENCIL_REACH  # at each end, where a second derivative feels the one-sided differences
 
 
 def diagnose(stretches: Sequence[Stretch], tz: float) -> Iterator[str]:
-    """Warnings on the sampling and the steadiness of centred stretches."""
-    step = max(part.step for part in stretches)
-    if tz / step < COARSE:
-        yield (
-            f"The sampling is coarse: {tz / step:.1f} samples a mean wave period, where {COARSE} or more are "
-            "needed to resolve steep fronts. Peak velocities and slopes will be too low."
-        )
+    """Warnings on the sampling and the steadiness of centred stretches, whose mean period is `tz` (s)."""
     runs: dict[int, list[Stretch]] = defaultdict(list)
     for part in stretches:
         runs[part.run].append(part)
     waves = sum(part.duration for part in stretches) / tz
-    if len(stretches) > len(runs) and waves < 10 * len(stretches):
-        yield (
-            f"The stretches between gaps hold {waves / len(stretches):.1f} waves on average. Entries that a "
-            "gap cuts are lost, so long entries and the event rate are understated."
-        )
-    yield from _quiet_start(runs, tz)
-    yield from _unsteady({run: _energies(parts, tz) for run, parts in runs.items()})
-    yield from _repeated(runs)
-    second, third = (sum(np.power(p.eta, n, dtype=np.float64).sum() for p in stretches) for n in (2, 3))
-    skewness = third / second**1.5 * math.sqrt(sum(len(part.eta) for part in stretches))
-    if skewness < -0.03 - 2 / math.sqrt(waves):
-        yield (
-            f"The troughs are deeper than the crests are high (skewness {skewness:.2f}), which is the reverse "
-            "of water waves. If the record is a distance down to the surface, change its sign."
-        )
+    yield from _coarse_sampling(stretches, tz)
+    yield from _short_stretches(stretches=len(stretches), runs=len(runs), waves=waves)
+    yield from quiet_start(runs, tz)
+    yield from unsteady_hs(runs, tz)
+    yield from _copied_runs(runs)
+    yield from _upside_down(stretches, waves)
 
 
 def check_given(stretches: Sequence[Stretch], name: str, slowness: float) -> Iterator[str]:
     """Compare a given `s` or `w_dot` with what linear waves of that `slowness` (s/m) would have."""
-    products = np.zeros((2, 2))
-    for part in sorted(stretches, key=lambda part: -len(part.eta))[:16]:
-        rise = differentiate(part.eta[:100_000], part.step)
-        expected = rise * slowness if name == "s" else differentiate(rise, part.step)
-        pair = np.stack([getattr(part, name)[:100_000], expected])[:, 6:-6]
-        products += pair @ pair.T
-    (given, both), (_, linear) = products
-    agreement = both / math.sqrt(given * linear) if given * linear > 0 else 0.0
-    what = "slope" if name == "s" else "acceleration `w_dot`"
-    if agreement < -0.3:
-        rule = (
+    if name == "s":
+        what = "slope"
+        sign_rule = (
             "`s` is -d(eta)/dx for waves that travel towards +x, so it is positive while the surface rises. "
             "Name the column `eta_x` if it holds d(eta)/dx"
-            if name == "s"
-            else "It is positive upward, and so negative at a crest. Change its sign"
         )
-        yield f"The {what} seems to have the wrong sign. {rule}."
-    elif agreement < 0.3:
-        yield f"The {what} hardly follows the elevation (correlation {agreement:.2f}). Check the columns."
-    elif not 0.3 < (ratio := given / both) < 3.5:
+    else:
+        what = "acceleration `w_dot`"
+        sign_rule = "It is positive upward, and so negative at a crest. Change its sign"
+
+    (given_squared, given_times_linear), (_, linear_squared) = _products_with_linear(stretches, name, slowness)
+    scale = given_squared * linear_squared
+    correlation = given_times_linear / math.sqrt(scale) if scale > 0 else 0.0
+    if correlation < -WEAK_CORRELATION:
+        yield f"The {what} seems to have the wrong sign. {sign_rule}."
+    elif correlation < WEAK_CORRELATION:
+        yield f"The {what} hardly follows the elevation (correlation {correlation:.2f}). Check the columns."
+    else:
+        ratio = given_squared / given_times_linear
+        if not SMALLEST_RATIO < ratio < LARGEST_RATIO:
+            yield (
+                f"The {what} is {ratio:.3g} times what the elevation implies. "
+                "Check the units of both, the time step and `depth`."
+            )
+
+
+def _products_with_linear(stretches: Sequence[Stretch], name: str, slowness: float) -> Floats:
+    """The sums of products, shape (2, 2), of the given series and then the linear one."""
+    products = np.zeros((2, 2))
+    for part in sorted(stretches, key=lambda part: -len(part.eta))[:COMPARED_STRETCHES]:
+        eta_t = differentiate(part.eta[:COMPARED_SAMPLES], part.step)
+        linear = eta_t * slowness if name == "s" else differentiate(eta_t, part.step)
+        given = getattr(part, name)[:COMPARED_SAMPLES]
+        pair = np.stack([given, linear])[:, ONE_SIDED_SAMPLES:-ONE_SIDED_SAMPLES]
+        products += pair @ pair.T
+    return products
+
+
+def _coarse_sampling(stretches: Sequence[Stretch], tz: float) -> Iterator[str]:
+    samples_a_wave = tz / max(part.step for part in stretches)
+    if samples_a_wave < FEWEST_SAMPLES_A_WAVE:
         yield (
-            f"The {what} is {ratio:.3g} times what the elevation implies. "
-            "Check the units of both, the time step and `depth`."
+            f"The sampling is coarse: {samples_a_wave:.1f} samples a mean wave period, where {FEWEST_SAMPLES_A_WAVE} "
+            "or more are needed to resolve steep fronts. Peak velocities and slopes will be too low."
         )
 
 
-def _repeated(runs: dict[int, list[Stretch]]) -> Iterator[str]:
-    if copies := len(runs) - len({parts[0].eta[:4096].tobytes() for parts in runs.values()}):
+def _short_stretches(*, stretches: int, runs: int, waves: float) -> Iterator[str]:
+    has_gaps = stretches > runs
+    if has_gaps and waves < FEWEST_WAVES_A_STRETCH * stretches:
+        yield (
+            f"The stretches between gaps hold {waves / stretches:.1f} waves on average. Entries that a "
+            "gap cuts are lost, so long entries and the event rate are understated."
+        )
+
+
+def _copied_runs(runs: dict[int, list[Stretch]]) -> Iterator[str]:
+    beginnings = {first.eta[:COPY_SAMPLES].tobytes() for first, *_ in runs.values()}
+    copies = len(runs) - len(beginnings)
+    if copies > 0:
         yield (
             f"Found a copy of another run in {copies} of the runs. Copies add no information, "
             "and make the model look surer than it is: give each run once."
+        )
+
+
+def _upside_down(stretches: Sequence[Stretch], waves: float) -> Iterator[str]:
+    squares = sum(np.power(part.eta, 2, dtype=np.float64).sum() for part in stretches)
+    cubes = sum(np.power(part.eta, 3, dtype=np.float64).sum() for part in stretches)
+    skewness = cubes / squares**1.5 * math.sqrt(sum(len(part.eta) for part in stretches))
+    if skewness < -SKEWNESS_MARGIN - SKEWNESS_CHANCE / math.sqrt(waves):
+        yield (
+            f"The troughs are deeper than the crests are high (skewness {skewness:.2f}), which is the reverse "
+            "of water waves. If the record is a distance down to the surface, change its sign."
         )

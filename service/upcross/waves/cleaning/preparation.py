@@ -10,17 +10,23 @@ from upcross.errors import InputError
 from upcross.waves.cleaning.clock import Run
 from upcross.waves.cleaning.diagnostics import check_given, diagnose
 from upcross.waves.cleaning.faults import HUGE
-from upcross.waves.cleaning.low_pass import _cutoff, low_passed
+from upcross.waves.cleaning.low_pass import choose_cutoff, low_passed
 from upcross.waves.cleaning.pieces import Piece, clean
 from upcross.waves.cleaning.spectrum import Spectrum
 from upcross.waves.crossings import mean_period
 from upcross.waves.notes import ReadingNotes
 from upcross.waves.physics.kinematics import estimate_kinematics
 from upcross.waves.physics.theory import STOKES_URSELL_LIMIT, ursell_number, wavelength
-from upcross.waves.records import FEWEST, Records, Stretch, require_few
+from upcross.waves.records import FEWEST_SAMPLES, Records, Stretch, require_few_stretches
 
-STEEPEST = 0.25  # Hs over the peak wavelength; regular waves at the point of breaking have 0.2
-HIGHEST = 40.0  # m of Hs; twice the highest ever measured
+# Hs over the peak wavelength. Regular waves break at H / L = 0.142 and have Hs = sqrt(2) H, which gives 0.2.
+# The rest is margin.
+STEEPEST_SEA = 0.25
+HIGHEST_HS = 40.0  # m; twice the highest ever measured
+LOWEST_HS = 1e-6  # m; chosen far below any wave in a basin, so that only rounding is left
+# What is trimmed from each end of a stretch. Both are chosen: `test_the_ends_of_a_stretch_do_not_ring` holds the first.
+ESTIMATE_EDGE = 0.5  # peak periods, where the kinematics are estimated
+FILTER_EDGE = 1  # periods of the cutoff, where the record is only filtered
 
 
 def prepare(
@@ -33,42 +39,37 @@ def prepare(
     low_pass: float | None = None,
     unit_stated: bool = True,
 ) -> Records:
-    """`given` names the series that follow the elevation in each run: `s`, `w_dot`, both or neither."""
+    """`given` names the series that follow the elevation in each run: `s`, `w_dot`, both or neither.
+
+    `depth` is in m and `low_pass` in Hz. Without `unit_stated`, metres are a guess, and an impossible sea is refused.
+    """
     pieces: list[Piece] = []
     for number, run in enumerate(runs, 1):
-        pieces += clean(run, number, skip_seconds, notes)
-        require_few(len(pieces))
+        pieces += clean(run, number=number, skip_seconds=skip_seconds, notes=notes)
+        require_few_stretches(len(pieces))
     _require_some(pieces, skip_seconds, notes)
     spectrum = Spectrum.of(pieces)
-    _check_height(spectrum, depth, unit_stated, notes)
+    _check_height(spectrum, depth=depth, unit_stated=unit_stated, notes=notes)
 
     estimated = [name for name in ("s", "w_dot") if name not in given]
-    if cutoff := _cutoff(spectrum, low_pass, bool(estimated), pieces, notes):
+    cutoff = choose_cutoff(spectrum, pieces, low_pass=low_pass, estimating=bool(estimated), notes=notes)
+    if cutoff:
         pieces = [low_passed(piece, cutoff) for piece in pieces]
     if estimated:
-        with np.errstate(over="ignore", invalid="ignore"):
-            pieces = _completed(pieces, given, spectrum, depth)
-        if not all(np.abs(piece.series).max() < HUGE for piece in pieces):
-            raise InputError(
-                f"No slope can be estimated for waves of Hs {spectrum.hs:.3g} m and {1 / spectrum.peak:.3g} s. "
-                "Check `unit`, `depth` and the time step."
-            )
+        pieces = _completed(pieces, given, spectrum, depth)
+        _require_bounded(pieces, spectrum)
         _warn_of_estimate(estimated, spectrum, depth, notes)
-    if cutoff or estimated:
-        pieces = _trimmed(pieces, 0.5 / spectrum.peak if estimated else 1 / (cutoff or 1), notes)
-        _require_some(pieces, skip_seconds, notes)
+        pieces = _trimmed(pieces, seconds=ESTIMATE_EDGE / spectrum.peak, notes=notes)
+    elif cutoff:
+        pieces = _trimmed(pieces, seconds=FILTER_EDGE / cutoff, notes=notes)
+    _require_some(pieces, skip_seconds, notes)
 
-    stretches = tuple(Stretch(piece.run, piece.start, piece.step, *piece.series) for piece in pieces)
-    doubts: list[str] = []
-    if tz := mean_period((part.eta, part.step) for part in stretches):
-        doubts += diagnose(stretches, tz)
-        for name in given:
-            doubts += check_given(stretches, name, tz / wavelength(tz, depth))
+    stretches = tuple(_as_stretch(piece) for piece in pieces)
     return Records(
         stretches,
         depth=depth,
         kinematics="estimated" if estimated else "given",
-        warnings=(*notes.warnings, *doubts),
+        warnings=(*notes.warnings, *_doubts(stretches, given, depth)),
         choices=notes.choices,
     )
 
@@ -80,13 +81,13 @@ def _require_some(pieces: list[Piece], skip_seconds: float, notes: ReadingNotes)
         raise InputError(" ".join([f"No stretch of two whole waves is left{after}.", *notes.warnings, remedy]))
 
 
-def _check_height(spectrum: Spectrum, depth: float | None, unit_stated: bool, notes: ReadingNotes) -> None:
+def _check_height(spectrum: Spectrum, *, depth: float | None, unit_stated: bool, notes: ReadingNotes) -> None:
     """Waves that cannot exist betray a wrong unit, column or rate."""
     hs = spectrum.hs
     period = 1 / spectrum.peak
-    if hs < 1e-6:
+    if hs < LOWEST_HS:
         raise InputError(f"The elevation is constant to within {hs:.2g} m. Check `eta_column` and `unit`.")
-    if hs > min(STEEPEST * wavelength(period, None), HIGHEST):
+    if hs > min(STEEPEST_SEA * wavelength(period, depth=None), HIGHEST_HS):
         found = f"Hs is {hs:.3g} m at a peak period of {period:.3g} s, and no water wave is so steep or high."
         if not unit_stated:
             raise InputError(
@@ -98,16 +99,27 @@ def _check_height(spectrum: Spectrum, depth: float | None, unit_stated: bool, no
 
 
 def _completed(pieces: list[Piece], given: Sequence[str], spectrum: Spectrum, depth: float | None) -> list[Piece]:
-    """The pieces with all of `eta`, `s` and `w_dot`."""
-    done = list(pieces)
+    """The pieces with all of `eta`, `s` and `w_dot`, in that order. A given series is kept over its estimate."""
+    completed = list(pieces)
     for step in {piece.step for piece in pieces}:
         alike = [index for index, piece in enumerate(pieces) if piece.step == step]
-        records = [pieces[index].series[0] for index in alike]
-        estimates = estimate_kinematics(records, step, hs=spectrum.hs, peak=spectrum.peak, depth=depth)
+        elevations = [pieces[index].eta for index in alike]
+        with np.errstate(over="ignore", invalid="ignore"):  # `_require_bounded` refuses what overflows
+            estimates = estimate_kinematics(elevations, step, hs=spectrum.hs, peak=spectrum.peak, depth=depth)
         for index, (s, w_dot) in zip(alike, estimates, strict=True):
-            series = {"s": s, "w_dot": w_dot} | dict(zip(("eta", *given), pieces[index].series, strict=True))
-            done[index] = replace(pieces[index], series=np.stack([series[n] for n in ("eta", "s", "w_dot")]))
-    return done
+            piece = pieces[index]
+            recorded = dict(zip(("eta", *given), piece.series, strict=True))
+            series = np.stack([piece.eta, recorded.get("s", s), recorded.get("w_dot", w_dot)])
+            completed[index] = replace(piece, series=series)
+    return completed
+
+
+def _require_bounded(pieces: list[Piece], spectrum: Spectrum) -> None:
+    if not all(np.abs(piece.series).max() < HUGE for piece in pieces):
+        raise InputError(
+            f"No slope can be estimated for waves of Hs {spectrum.hs:.3g} m and {1 / spectrum.peak:.3g} s. "
+            "Check `unit`, `depth` and the time step."
+        )
 
 
 def _warn_of_estimate(names: list[str], spectrum: Spectrum, depth: float | None, notes: ReadingNotes) -> None:
@@ -119,22 +131,41 @@ def _warn_of_estimate(names: list[str], spectrum: Spectrum, depth: float | None,
     if depth is None:
         notes.warn(
             "No `depth` was given, so the estimate assumes deep water. Set `depth` if it is under "
-            f"{wavelength(1 / spectrum.peak, None) / 2:.3g} m, or the slopes will be too low."
+            f"{wavelength(1 / spectrum.peak, depth=None) / 2:.3g} m, or the slopes will be too low."
         )
-    elif (ursell := ursell_number(spectrum.hs, 1 / spectrum.peak, depth)) > STOKES_URSELL_LIMIT:
+        return
+    ursell = ursell_number(spectrum.hs, 1 / spectrum.peak, depth)
+    if ursell > STOKES_URSELL_LIMIT:
         notes.warn(
             f"The water is too shallow for second-order theory (Ursell number {ursell:.3g}), so the estimate "
             "is rough. Give `s` and `w_dot` from a nonlinear solver for design."
         )
 
 
-def _trimmed(pieces: list[Piece], seconds: float, notes: ReadingNotes) -> list[Piece]:
+def _trimmed(pieces: list[Piece], *, seconds: float, notes: ReadingNotes) -> list[Piece]:
+    """The pieces without `seconds` at each end. Those left too short are dropped."""
     kept = []
     for piece in pieces:
         cut = math.ceil(seconds / piece.step)
         series = piece.series[:, cut:-cut]
-        if series.shape[1] >= FEWEST:
+        if series.shape[1] >= FEWEST_SAMPLES:
             kept.append(replace(piece, start=piece.start + cut * piece.step, series=series))
-    lost = sum(piece.series.shape[1] for piece in pieces) - sum(piece.series.shape[1] for piece in kept)
+    lost = sum(piece.samples for piece in pieces) - sum(piece.samples for piece in kept)
     notes.count("Trimmed {} samples from the ends of stretches, where filters are unreliable.", lost)
     return kept
+
+
+def _as_stretch(piece: Piece) -> Stretch:
+    eta, s, w_dot = piece.series
+    return Stretch(run=piece.run, start=piece.start, step=piece.step, eta=eta, s=s, w_dot=w_dot)
+
+
+def _doubts(stretches: Sequence[Stretch], given: Sequence[str], depth: float | None) -> list[str]:
+    """Warnings about the finished stretches; none if they hold no whole wave."""
+    tz = mean_period((part.eta, part.step) for part in stretches)
+    if not tz:
+        return []
+    doubts = list(diagnose(stretches, tz))
+    for name in given:
+        doubts += check_given(stretches, name, slowness=tz / wavelength(tz, depth))
+    return doubts

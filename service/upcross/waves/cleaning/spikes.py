@@ -1,72 +1,146 @@
-"""Spikes and jumps: samples that change faster than a wave can."""
+"""Spikes and jumps: samples that change faster than a wave can.
+
+Series and masks have shape (n,). A rise is a first difference and a bend a second one, so one false sample of
+height h has a bend of 2 h and a fourth difference of 6 h. "Usual" is the robust deviation over the run.
+
+The multiples are chosen margins, not published ones. They must pass every breaking crest of the steep HOS and
+OceanWave3D records (`test_every_true_steep_wave_is_kept`), and catch the spikes that the other tests of
+tests/waves/cleaning/test_cleaning.py plant in a built-in sea.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from upcross.arrays import Array, Ints, Mask
+from upcross.arrays import Array, Floats, Ints, Mask
 from upcross.waves.cleaning.faults import resolution, widen
-from upcross.waves.signals import spread
+from upcross.waves.signals import robust_deviation
 from upcross.waves.variables import GRAVITY
 
-SPIKE = np.array([0, 0, 1, -4, 6, -4, 1, 0, 0]) / 6  # the fourth differences around one lone sample
+SPIKE_PATTERN = np.array([0, 0, 1, -4, 6, -4, 1, 0, 0]) / 6  # the fourth differences around one lone sample
+PATTERN_REACH = len(SPIKE_PATTERN) // 2
+# Rounding to a quantum q adds noise of deviation q / sqrt(12). That is 0.7 q in the bend and 2.4 q in the
+# fourth difference, and the usual values are held near those where most differences round to zero.
+ROUNDING_BEND = 0.5  # quanta
+ROUNDING_FOURTH = 2  # quanta
+
+# Jumps in the elevation
+NOISE_MULTIPLE = 6  # usual bends; Gaussian noise passes it twice in a billion samples
+SMALLEST_BEND = 0.04  # of sigma; a spike of 0.5% of Hs, below which none is looked for
+FLANK_MULTIPLE = 4  # flank rises; a cusp between two equal flanks bends by 2, and this is twice that
+FLANK_RISES = 5  # on each side of a sample
+FLANK_RANK = 4  # the flank is the fourth largest of those rises, which the two of a spike cannot set
+IMPOSSIBLE_ACCELERATION = 10 * GRAVITY  # m/s2; ten times that of water in free fall
+IMPOSSIBLE_NOISE_MULTIPLE = 8  # usual bends; at a high sampling rate, noise alone passes that acceleration
+PATTERN_TOLERANCE = 0.03  # of the central fourth difference; a closer match to SPIKE_PATTERN is no wave
+
+# Lone samples in a coarse record
+LONE_NOISE_MULTIPLE = 6.5  # usual fourth differences; beyond Gaussian noise in the longest record
+SMALLEST_LONE_FOURTH = 3  # sigmas; that of a sample half a standard deviation high
+LONE_PATTERN_TOLERANCE = 4  # usual fourth differences; what the waves themselves may add to the pattern
+MEAN_WATER_LAGS = np.linspace(-4, 4, 129)  # wave periods; mean water is read over eight waves, 16 times in each
+HIGH_WATER = 0.2  # sigmas above mean water, which a crest's higher neighbour must pass
+# Spikes fall up or down, on any part of a wave, so about one in four looks like a crest. Where the crests
+# outnumber the others by more than this, spikes do not explain them.
+CREST_MAJORITY = 3
+
+# Spikes in the slope or the acceleration
+BESIDE_NOISE_MULTIPLE = 8  # usual bends; a smaller bend is never a spike
+BESIDE_ROUGHNESS_REACH = 3  # samples on each side within which a jagged elevation excuses a bend
+BESIDE_UNMATCHED_MULTIPLE = 30  # usual bends where the elevation is smooth; it grows as its roughness squared
+BESIDE_IMPOSSIBLE_MULTIPLE = 40  # deviations of the series itself; no roughness excuses such a bend
+
+
+class LoneSamples(NamedTuple):
+    spikes: Mask  # to be masked
+    doubtful: Mask  # to be kept, since they may be breaking crests
 
 
 def jumps(eta: Array, step: float, sigma: float) -> Mask:
-    """Changes too abrupt for the record as a whole and for the wave that they lie on."""
+    """Changes too abrupt for the record as a whole and for the wave that they lie on.
+
+    `step` is in s, and `sigma` (m) is the standard deviation of the waves.
+    """
     mask = np.zeros(len(eta), bool)
     rise = np.diff(eta.astype(np.float64))
-    bend = np.abs(np.diff(rise))
-    usual = max(spread(bend), resolution(eta) / 2)
-    at = np.flatnonzero(bend > max(6 * usual, 0.04 * sigma))
-    if not len(at):
+    bends = np.abs(np.diff(rise))  # bends[i] is centred on sample i + 1
+    usual_bend = max(robust_deviation(bends), ROUNDING_BEND * resolution(eta))
+    suspects = np.flatnonzero(bends > max(NOISE_MULTIPLE * usual_bend, SMALLEST_BEND * sigma)) + 1
+    if not len(suspects):
         return mask
+    bend = bends[suspects - 1]
+
     # The cusp of a breaking crest bends as sharply as a spike, but it stands between steep flanks.
-    flanks = np.sort(np.nan_to_num(np.abs(_around(rise, at, -4, 6))), axis=1)[:, 6]
-    abrupt = bend[at] > 6 * usual + 4 * flanks
-    impossible = (bend[at] > 8 * usual) & (bend[at] > 10 * GRAVITY * step**2)
+    abrupt = bend > NOISE_MULTIPLE * usual_bend + FLANK_MULTIPLE * _flank_rise(rise, suspects)
+    impossible = (bend > IMPOSSIBLE_NOISE_MULTIPLE * usual_bend) & (bend > IMPOSSIBLE_ACCELERATION * step**2)
     # On a finely sampled wave a lone sample shows by its pattern, however small it is beside the flanks.
-    fourth = np.diff(_around(eta, at + 1, -6, 7).astype(np.float64), 4)
-    lone = np.abs(fourth - fourth[:, 4:5] * SPIKE).max(axis=1) < 0.03 * np.abs(fourth[:, 4])
-    mask[at[abrupt | impossible | lone] + 1] = True
-    return widen(mask, 1)
+    nearby = _around(eta, suspects, reach=PATTERN_REACH + 2)
+    fourth = np.diff(nearby.astype(np.float64), 4)
+    lone = _pattern_misfit(fourth) < PATTERN_TOLERANCE * np.abs(fourth[:, PATTERN_REACH])
+
+    mask[suspects[abrupt | impossible | lone]] = True
+    return widen(mask, by=1)
 
 
-def lone_samples(eta: Array, samples_a_wave: float, sigma: float) -> tuple[Mask, Mask]:
-    """Single samples far from what their neighbours foretell, and those that are doubtful but kept.
+def lone_samples(eta: Array, samples_a_wave: float, sigma: float) -> LoneSamples:
+    """Single samples far from what their neighbours foretell. `sigma` (m) is the waves' standard deviation.
 
     In a coarse record a breaking crest is one sample wide too. But it points up and stands on high water,
     so such a sample is masked only where the run has a like number of spikes that no crest explains.
     """
-    mask, kept = np.zeros((2, len(eta)), bool)
-    fourth = np.diff(eta.astype(np.float64), 4)
-    usual = max(spread(fourth), 2 * resolution(eta))
-    at = np.flatnonzero(np.abs(fourth) > max(6.5 * usual, 3 * sigma))  # half a standard deviation high
-    near = _around(fourth, at, -4, 5)
-    at = at[np.abs(near - near[:, 4:5] * SPIKE).max(axis=1) < 4 * usual] + 2
-    if not len(at):
-        return mask, kept
-    lags = np.rint(np.linspace(-4, 4, 129) * samples_a_wave).astype(np.int64)
-    water = np.nanmean(eta.take(at[:, None] + lags, mode="clip"), axis=1)
-    crest = (fourth[at - 2] > 0) & (np.maximum(eta[at - 1], eta[at + 1]) > water + 0.2 * sigma)
-    doubtful = crest & (crest.sum() > 3 * (~crest).sum())
-    mask[at[~doubtful]] = True
-    kept[at[doubtful]] = True
-    return widen(mask, 1), kept
+    spikes = np.zeros(len(eta), bool)
+    doubtful = np.zeros(len(eta), bool)
+    fourth = np.diff(eta.astype(np.float64), 4)  # fourth[i] is centred on sample i + 2
+    usual_fourth = max(robust_deviation(fourth), ROUNDING_FOURTH * resolution(eta))
+    large = np.flatnonzero(np.abs(fourth) > max(LONE_NOISE_MULTIPLE * usual_fourth, SMALLEST_LONE_FOURTH * sigma))
+    misfit = _pattern_misfit(_around(fourth, large, reach=PATTERN_REACH))
+    lone = large[misfit < LONE_PATTERN_TOLERANCE * usual_fourth] + 2
+    if not len(lone):
+        return LoneSamples(spikes, doubtful)
+
+    lags = np.rint(MEAN_WATER_LAGS * samples_a_wave).astype(np.int64)
+    mean_water = np.nanmean(eta.take(lone[:, None] + lags, mode="clip"), axis=1)
+    points_up = fourth[lone - 2] > 0
+    on_high_water = np.maximum(eta[lone - 1], eta[lone + 1]) > mean_water + HIGH_WATER * sigma
+    crest = points_up & on_high_water
+    if np.count_nonzero(crest) > CREST_MAJORITY * np.count_nonzero(~crest):
+        doubtful[lone[crest]] = True
+        spikes[lone[~crest]] = True
+    else:
+        spikes[lone] = True
+    return LoneSamples(widen(spikes, by=1), doubtful)
 
 
 def jumps_beside(series: Array, eta: Array) -> Mask:
     """Spikes in slope or acceleration: they are jagged in a breaking wave, but only where `eta` is too."""
     mask = np.zeros(len(eta), bool)
-    bend, eta_bend = (np.abs(np.diff(values.astype(np.float64), 2)) for values in (series, eta))
-    usual = max(spread(bend), resolution(series) / 2)
-    eta_usual = spread(eta_bend)
-    size = spread(series)
-    at = np.flatnonzero(bend > max(8 * usual, size))
-    if len(at) and eta_usual > 0:
-        rough = np.nan_to_num(_around(eta_bend, at, -3, 4)).max(axis=1) / eta_usual
-        unmatched = bend[at] > 30 * usual * np.maximum(rough, 1) ** 2
-        mask[at[unmatched | (bend[at] > 40 * size)] + 1] = True
-    return widen(mask, 1)
+    bends = np.abs(np.diff(series.astype(np.float64), 2))  # bends[i] is centred on sample i + 1
+    eta_bends = np.abs(np.diff(eta.astype(np.float64), 2))
+    usual_bend = max(robust_deviation(bends), ROUNDING_BEND * resolution(series))
+    usual_eta_bend = robust_deviation(eta_bends)
+    deviation = robust_deviation(series)
+    large = np.flatnonzero(bends > max(BESIDE_NOISE_MULTIPLE * usual_bend, deviation))
+    if len(large) and usual_eta_bend > 0:
+        nearby = _around(eta_bends, large, reach=BESIDE_ROUGHNESS_REACH)
+        roughness = np.nan_to_num(nearby).max(axis=1) / usual_eta_bend
+        unmatched = bends[large] > BESIDE_UNMATCHED_MULTIPLE * usual_bend * np.maximum(roughness, 1) ** 2
+        impossible = bends[large] > BESIDE_IMPOSSIBLE_MULTIPLE * deviation
+        mask[large[unmatched | impossible] + 1] = True
+    return widen(mask, by=1)
 
 
-def _around(values: Array, at: Ints, low: int, high: int) -> Array:
-    return values.take(at[:, None] + np.arange(low, high), mode="clip")
+def _flank_rise(rise: Floats, samples: Ints) -> Floats:
+    """How far the wave moves in a time step (m) on either side of each of `samples`, shape (m,)."""
+    nearby = rise.take(samples[:, None] + np.arange(-FLANK_RISES, FLANK_RISES), mode="clip")
+    return np.sort(np.nan_to_num(np.abs(nearby)), axis=1)[:, -FLANK_RANK]
+
+
+def _pattern_misfit(fourth: Floats) -> Floats:
+    """How far each row of fourth differences, shape (m, 9), lies from a lone spike's at its centre; shape (m,)."""
+    centre = fourth[:, PATTERN_REACH, None]
+    return np.asarray(np.abs(fourth - centre * SPIKE_PATTERN).max(axis=1))
+
+
+def _around(values: Array, at: Ints, *, reach: int) -> Array:
+    """The values within `reach` of each index, shape (len(at), 2 reach + 1). The ends are repeated."""
+    return values.take(at[:, None] + np.arange(-reach, reach + 1), mode="clip")
