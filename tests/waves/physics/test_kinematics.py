@@ -6,6 +6,8 @@ import pytest
 from tests.hos import hos_records
 from tests.waves.seas import DEPTH, STEP, mentions, oceanwave3d_records, prepared, runs_of, series
 from upcross.errors import InputError, TooLargeError
+from upcross.waves.cleaning.low_pass import low_passed
+from upcross.waves.cleaning.pieces import Piece
 from upcross.waves.events.extraction import extract_events
 from upcross.waves.physics.kinematics import estimate_kinematics
 from upcross.waves.physics.simulation import simulate_sea
@@ -16,7 +18,7 @@ def kx_ratios(estimated, true):
     """Of the quantiles of `Kx_max` at exceedance 0.5, 0.1 and 0.01."""
     truth = extract_events(true)
     events = extract_events(estimated, hs_scale=truth.sea.hs, tz_scale=truth.sea.tz)
-    return np.divide(*(np.quantile(e.responses[0], [0.5, 0.9, 0.99]) for e in (events, truth)))
+    return np.divide(*(np.quantile(e.columns()["Kx_max"], [0.5, 0.9, 0.99]) for e in (events, truth)))
 
 
 def withheld(records):
@@ -36,6 +38,27 @@ def stokes_errors(a, omega=0.65):
 def test_the_error_on_a_stokes_wave_is_of_third_order():
     # With linear dispersion it would be of second order, and fall only four times.
     assert (stokes_errors(2.0) / stokes_errors(1.0) > 6).all()
+
+
+def test_the_crest_of_a_steep_stokes_wave_has_its_acceleration():
+    ka = 0.15
+    k = 0.04
+    speed = np.sqrt(9.81 / k * (1 + ka**2 + 5 / 4 * ka**4))
+    harmonics = np.arange(1, 5)
+    sizes = np.array([ka, ka**2 / 2 + 17 / 24 * ka**4, 3 / 8 * ka**3, ka**4 / 3]) / k  # to fourth order
+    eta = np.cos(np.outer(k * speed * STEP * np.arange(4000), harmonics)) @ sizes
+    # Seen from the wave, water passes over the crest's curvature at the speed that Bernoulli's equation gives.
+    at_crest = -(speed**2 - 2 * 9.81 * sizes.sum()) * (sizes @ (harmonics * k) ** 2)
+    ((_, w_dot),) = estimate_kinematics([eta], STEP, hs=4 * eta.std(), peak=k * speed / 2 / np.pi, depth=None)
+    assert w_dot[100:-100].min() == pytest.approx(at_crest, rel=ka**2)
+
+
+def test_where_a_shallow_wave_passes_mean_water_a_particle_slides_as_on_a_ramp():
+    # There the surface is straight and u is zero, so w_dot is -g sin^2 of its angle.
+    eta = 1.5 * np.sin(2 * np.pi * np.arange(4000) / 32)
+    ((s, w_dot),) = estimate_kinematics([eta], STEP, hs=4 * eta.std(), peak=1 / (32 * STEP), depth=5.0)
+    crossings = slice(320, -320, 16)
+    assert w_dot[crossings].mean() == pytest.approx(-9.81 * np.mean(np.sin(np.arctan(s[crossings])) ** 2), rel=0.005)
 
 
 def test_swell_and_a_wind_sea_each_keep_their_own_speed():
@@ -127,3 +150,11 @@ def test_given_kinematics_are_filtered_only_on_request():
     assert np.abs(part.s - run[1, first : first + len(part.s)])[10:-10].max() < 1e-3
     with pytest.raises(InputError, match="would remove the waves"):
         prepared(run, low_pass=0.05)
+
+
+@pytest.mark.parametrize(("frequency", "gain"), [(0.68, 0.99), (1.0, 0.5), (1.47, 0.01)])
+def test_the_filter_has_the_gain_of_a_sixth_order_butterworth_run_twice(frequency, gain):
+    step = 0.02
+    tone = np.sin(2 * np.pi * frequency * step * np.arange(5000)).astype(np.float32)
+    piece = Piece(run=1, start=0.0, step=step, period=1 / frequency, series=tone[None])
+    assert low_passed(piece, cutoff=1.0).eta[500:-500] == pytest.approx(gain * tone[500:-500], abs=0.002)

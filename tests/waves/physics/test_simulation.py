@@ -6,7 +6,7 @@ from scipy import fft, signal
 
 from upcross.errors import InputError
 from upcross.waves.events.extraction import extract_events
-from upcross.waves.physics.simulation import simulate_sea
+from upcross.waves.physics.simulation import jonswap, simulate_sea
 from upcross.waves.physics.theory import second_order_spectra, wavenumber
 
 G = 9.81
@@ -57,6 +57,44 @@ def test_a_long_group_sets_the_water_down_as_radiation_stress_does():
     _, difference, (k, _) = pair(depth, 601, 600, omega / 600)
     n = 0.5 + k * depth / np.sinh(2 * k * depth)
     assert difference[0] == pytest.approx(-G * (2 * n - 0.5) / (G * depth - (n * omega / k) ** 2), rel=0.005)
+
+
+@pytest.mark.parametrize("depth", [None, 25.0])
+def test_the_acceleration_is_that_of_a_particle_that_stays_on_the_surface(depth):
+    # To second order w_dot = eta_tt - 2 u s_t - g s^2, where s = -d(eta)/dx and the products are of linear waves.
+    omega = 0.1 * np.arange(25)
+    k = wavenumber(omega, depth)
+    free = np.zeros(25, complex)
+    free[4:13] = np.random.default_rng(0).normal(0, 0.2, 18).view(complex)
+    eta, _, w_dot = second_order_spectra(free[None, :13], 0.1, depth, lines=25)[:, 0]
+    eta_tt = fft.hfft(-(omega**2) * eta, 64)
+    u = fft.hfft(G * k / np.maximum(omega, 0.1) * free, 64)
+    s = fft.hfft(-1j * k * free, 64)
+    s_t = fft.hfft(-k * omega * free, 64)
+    assert fft.hfft(w_dot, 64) == pytest.approx(eta_tt - 2 * u * s_t - G * s**2, abs=1e-12)
+
+
+def test_the_peak_is_7_per_cent_wide_below_and_9_above():
+    omega = 2 * np.pi / 10 * np.array([0.93, 1, 1.09])
+    enhancement = jonswap(omega, tp=10, gamma=3.3) / jonswap(omega, tp=10, gamma=1)
+    assert enhancement == pytest.approx(3.3 ** np.exp([-0.5, 0, -0.5]))
+
+
+def test_a_low_sea_has_the_period_of_its_gamma_and_the_wavenumbers_of_its_depth():
+    gamma = 7
+    depth = 20.0
+    runs = simulate_sea(0.05, 10, depth, gamma=gamma, duration=20_000).stretches[:-1]
+    eta = np.array([run.eta for run in runs], float)
+    step = runs[0].step
+    tz = 2 * np.pi * eta.std() / (np.diff(eta) / step).std()
+    dnv_fit = 0.6673 + 0.05037 * gamma - 0.006230 * gamma**2 + 0.0003341 * gamma**3  # of Tz / Tp
+    assert tz / 10 == pytest.approx(dnv_fit, rel=0.03)
+
+    omega = 2 * np.pi * fft.rfftfreq(eta.shape[1], step)
+    eta_lines = np.abs(fft.rfft(runs[0].eta))
+    peak = eta_lines.argmax()
+    k = np.abs(fft.rfft(runs[0].s))[peak] / eta_lines[peak]
+    assert G * k * np.tanh(k * depth) == pytest.approx(omega[peak] ** 2, rel=0.01)
 
 
 @pytest.fixture(scope="module")
