@@ -6,8 +6,11 @@ from hypothesis import strategies as st
 from tests.hos import hos_records
 from tests.waves.seas import STEP, mentions, oceanwave3d_records, prepared, runs_of, series
 from upcross.errors import InputError
-from upcross.waves.cleaning.faults import sentinels
+from upcross.waves.cleaning.clock import stamped_runs
+from upcross.waves.cleaning.faults import excursions, sentinels
+from upcross.waves.cleaning.preparation import prepare
 from upcross.waves.events.extraction import extract_events
+from upcross.waves.notes import ReadingNotes
 from upcross.waves.physics.simulation import simulate_sea
 
 
@@ -51,6 +54,15 @@ def test_a_lone_false_sample_is_found_in_any_series(row, height):
     assert mentions(records, "spikes")
 
 
+def test_small_spikes_are_found_though_a_burst_of_large_ones_hides_them_at_first():
+    run = series(4000)
+    small = np.arange(4000, 14_000, 40)
+    run[0, 100:2100:5] += 20.0
+    run[0, small] += 0.5  # with the burst they bend over a tenth of the record, and so set its usual bend
+    for part in prepared(run).stretches:
+        assert not np.isin(small, round(part.start / STEP) + np.arange(len(part.eta))).any()
+
+
 def test_spikes_no_higher_than_the_waves_do_not_reach_the_tail_of_a_coarse_record():
     run = simulate_sea(2, 8, 60, gamma=1, duration=1800).stretches[0]
     every = round(0.78 / run.step)
@@ -72,6 +84,23 @@ def test_a_smooth_excursion_is_masked_by_its_height():
     run = series()
     run[0] += 14 * np.exp(-0.5 * ((np.arange(run.shape[1]) - 3000) / 12) ** 2)
     assert mentions(assert_only_true_events(run), "more than 2 Hs")
+
+
+def test_a_storm_in_a_long_calm_record_is_no_excursion():
+    calm = np.tile(series(4000)[0], 8) / 10
+    storm = 1 + 9 * np.exp(-0.5 * ((np.arange(len(calm)) - 60_000) / 2500) ** 2)
+    surface = calm * storm
+    assert surface.max() > 3 * 4 * calm.std()
+    assert not excursions(surface, samples_a_wave=32).any()
+
+
+def test_a_short_stretch_on_another_datum_is_dropped():
+    run = series()
+    run[0, [2000, 2121]] = np.nan
+    run[0, 2001:2121] += 3.0
+    records = prepared(run)
+    assert [len(part.eta) for part in records.stretches] == [2000, 2679]
+    assert mentions(records, "120 samples in short stretches that lie off mean water")
 
 
 def test_a_rogue_wave_is_kept():
@@ -167,6 +196,16 @@ def test_the_start_of_each_run_is_skipped():
         prepared(series(), skip_seconds=5000)
 
 
+@pytest.mark.parametrize(("skip_seconds", "start"), [(50, 50), (200, 300), (400, 400)])
+def test_the_time_in_a_gap_counts_towards_the_skipped_start(skip_seconds, start):
+    t = STEP * np.arange(4801)
+    kept = (t < 100) | (t >= 300)
+    notes = ReadingNotes()
+    runs = stamped_runs(t[kept], series()[:, kept], calendar=False, sample_rate=None, notes=notes)
+    records = prepare(runs, ("s", "w_dot"), notes, skip_seconds=skip_seconds)
+    assert records.stretches[0].start == start
+
+
 @pytest.mark.parametrize(
     ("runs", "words"),
     [
@@ -189,6 +228,17 @@ def test_doubtful_records_are_flagged(runs, words):
 
 def test_runs_of_one_sea_raise_no_doubt():
     assert not prepared(*(series(4000, seed) for seed in range(3)), series(300, 3)).warnings
+
+
+@pytest.mark.parametrize(("ratio", "flagged"), [(1.1, False), (1.3, True)])
+def test_long_runs_are_flagged_if_their_hs_differs_by_over_15_per_cent(ratio, flagged):
+    run = np.hstack([series(4000, seed) for seed in range(3)])
+    assert bool(mentions(prepared(run, ratio * run), "runs differ in Hs")) == flagged
+
+
+def test_a_sea_higher_than_its_depth_is_flagged_with_its_hs():
+    run = series()
+    assert mentions(prepared(run, depth=3.0), f"Hs is {4 * run[0].std():.3g} m, more than the `depth`")
 
 
 def test_a_constant_record_is_refused():

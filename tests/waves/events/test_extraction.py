@@ -14,6 +14,7 @@ from upcross.waves.crossings import upcrossings
 from upcross.waves.events import entries, extraction
 from upcross.waves.events.extraction import extract_events
 from upcross.waves.records import Records, Stretch
+from upcross.waves.variables import RESPONSES
 
 A = 2.0
 T = 10.0
@@ -52,6 +53,14 @@ def test_each_run_has_its_own_mean_and_gaps_take_no_time():
     assert events.duration == pytest.approx(600, abs=0.31)
 
 
+def test_hs_weighs_runs_by_their_time_and_not_by_their_samples():
+    fine = sine(step=0.02)
+    coarse = sine(step=0.2, run=2)
+    events = extract_events(Records((fine, replace(coarse, eta=2 * coarse.eta))))
+    variances = [A**2 / 2, (2 * A) ** 2 / 2]
+    assert events.sea.hs == pytest.approx(4 * np.sqrt(np.mean(variances)))
+
+
 def test_an_entry_cut_by_the_end_is_left_out():
     assert len(extract_events(Records((sine(seconds=194),), centred=True))) == 19
 
@@ -82,7 +91,7 @@ def test_every_event_rises_until_its_crest_however_rough_the_record(seed, noise,
     assert (events.u_n[:, -1] == 0).all()
     assert (events.t_we > 0).all()
     assert (np.diff(events.t_start) > 0).all()
-    assert np.isfinite(events.responses).all()
+    assert all(np.isfinite(events.columns()[name]).all() for name in RESPONSES)
     assert len(events) <= len(upcrossings(eta))
 
 
@@ -132,6 +141,6 @@ def test_events_agree_with_a_separate_extraction(reference_data, sea):
     events = extract_events(records, hs_scale=known["hs"], tz_scale=known["tz"])
     assert len(events) == pytest.approx(known["n_events"], rel=0.005)
     assert events.sea.hs == pytest.approx(known["measured_hs"], rel=0.001)
-    for responses, quantiles in zip(events.responses, known["values"].values(), strict=True):
-        found = np.quantile(responses, 1 - np.array(known["p"]), method="hazen")
+    for name, quantiles in known["values"].items():
+        found = np.quantile(events.columns()[name], 1 - np.array(known["p"]), method="hazen")
         assert found == pytest.approx(quantiles, rel=0.02)
