@@ -1,6 +1,7 @@
 """Continue a wave record past its ends, so that filters do not ring there.
 
-The constants are chosen, not fitted to a spectrum. `test_the_ends_of_a_stretch_do_not_ring` holds them.
+The constants are chosen, not fitted to a spectrum. tests/waves/test_extension.py compares the continuation with
+what a built-in sea does next.
 """
 
 import numpy as np

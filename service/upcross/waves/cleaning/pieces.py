@@ -16,7 +16,7 @@ from upcross.waves.signals import Spans, WaveScales, complete, robust_deviation,
 
 SHORTEST_STRETCH = 2.0  # wave periods; chosen so that a whole wave is left when half is trimmed from each end
 # Of the waves' standard deviation, or 2% of Hs. Mean water that moves less is taken as the sea's own. Chosen
-# above what a built-in sea shows (`test_a_clean_record_is_left_as_it_is`); it adds under 0.4% to Hs.
+# well above the 0.001 of a built-in sea and the 0.006 of the OceanWave3D records; it adds under 0.4% to Hs.
 SMALLEST_DRIFT = 0.08
 
 
