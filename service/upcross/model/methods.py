@@ -73,7 +73,7 @@ class SizeShape:
         """
         d = len(features)
         roots = [0, d - 1, *range(1, d - 1)][: self._TREES]
-        return Vine.fit(fit_location_scale(features)[1], roots, len(roots), threads)
+        return Vine.fit(fit_location_scale(features)[1], roots=roots, trees=len(roots), threads=threads)
 
     def bodies(self, features: Floats) -> Floats:
         return np.array([empirical_body(row) for row in features])

@@ -10,7 +10,10 @@ from upcross.stats.checks import require, require_array
 
 
 def typical_deviation(curves: Array, quadrature: Floats, weights: Floats) -> Floats:
-    """Each variable's pointwise standard deviation, averaged over time. `curves` is (n, variables, points)."""
+    """Each variable's pointwise standard deviation, averaged over time (Hascoët, eq. 11).
+
+    `curves` is (n, variables, points), `quadrature` (points,) and `weights` (n,). Returns shape (variables,).
+    """
     weights = weights / weights.sum()
     centred = curves - np.einsum("n,nvp->vp", weights, curves)
     return np.asarray(np.sqrt(np.einsum("n,nvp,nvp->vp", weights, centred, centred)) @ quadrature)
@@ -18,7 +21,10 @@ def typical_deviation(curves: Array, quadrature: Floats, weights: Floats) -> Flo
 
 @dataclass(frozen=True, eq=False)
 class Fpca:
-    """curve = mean + scale * sum of score * component, with components orthonormal under the quadrature."""
+    """curve = mean + scale * sum of score * component, with components orthonormal under the quadrature.
+
+    These are Hascoët's eqs. 12 and 13, with the mean added.
+    """
 
     quadrature: Floats  # (points,)
     scale: Floats  # (variables,)
@@ -44,7 +50,8 @@ class Fpca:
         centred = centred.reshape(len(curves), -1)
         centred *= np.sqrt(weights)[:, None]
         variances, vectors = np.linalg.eigh(centred.T @ centred)
-        keep = np.flatnonzero(variances > max(1e-12 * variances[-1], 1e-24))[::-1]
+        rounding_error = max(1e-12 * variances.max(), 1e-24)
+        keep = np.flatnonzero(variances > rounding_error)[::-1]
         components = vectors.T[keep].reshape(-1, *mean.shape) / np.sqrt(quadrature)
         return cls(quadrature, scale, mean, components, variances[keep])
 
@@ -57,6 +64,6 @@ class Fpca:
         return replace(self, components=self.components * signs[:, None, None])
 
     def scores(self, curves: Array) -> Floats:
-        """Shape (count, n)."""
+        """The scores of `curves`, (n, variables, points), with shape (count, n)."""
         dual = (self.components * self.quadrature / self.scale[:, None]).reshape(-1, self.mean.size)
         return np.asarray(dual @ (curves - self.mean).reshape(len(curves), -1).T)

@@ -46,15 +46,15 @@ def test_a_pair_has_the_density_that_the_library_fits(kind, resampled, n):
     assert distance_to_library(x[chosen], y[chosen]) < 1e-3
 
 
-@given(seed=st.integers(0, 2**32), slope=st.floats(-8, 8), curve=st.floats(-2, 2), spread=st.floats(-1, 1))
-def test_any_pair_has_the_density_that_the_library_fits(seed, slope, curve, spread):
+@given(seed=st.integers(0, 2**32), slope=st.floats(-8, 8), curve=st.floats(-2, 2), widening=st.floats(-1, 1))
+def test_any_pair_has_the_density_that_the_library_fits(seed, slope, curve, widening):
     x, noise = np.random.default_rng(seed).normal(size=(2, 500))
-    assert distance_to_library(x, slope * x + curve * x**2 + np.exp(spread * x) * noise) < 1e-3
+    assert distance_to_library(x, slope * x + curve * x**2 + np.exp(widening * x) * noise) < 1e-3
 
 
-@given(seed=st.integers(0, 2**32), n=st.integers(2, 700), levels=st.sampled_from([2, 50, 10**9]))
-def test_ranks_and_tau_agree_with_scipy(seed, n, levels):
-    u = np.random.default_rng(seed).integers(levels + 1, size=(2, n)) / levels
+@given(seed=st.integers(0, 2**32), n=st.integers(2, 700), distinct=st.sampled_from([2, 50, 10**9]))
+def test_ranks_and_tau_agree_with_scipy(seed, n, distinct):
+    u = np.random.default_rng(seed).integers(distinct + 1, size=(2, n)) / distinct
     ranks = [rank(row) for row in u]
     np.testing.assert_array_equal(ranks, stats.rankdata(u, method="ordinal", axis=1) - 1)
     assert kendall_tau(*ranks) == pytest.approx(stats.kendalltau(*ranks).statistic, abs=1e-12)
@@ -75,7 +75,7 @@ def test_the_vine_is_the_one_that_the_library_selects_and_fits():
 
 @pytest.mark.parametrize(("d", "roots", "trees"), [(2, (), None), (9, (), None), (9, (), 3), (9, (0, 8, 1), 3)])
 def test_draws_are_the_inverse_rosenblatt_transform_of_the_library(d, roots, trees):
-    vine = Vine.fit(features(1000, d), roots, trees)
+    vine = Vine.fit(features(1000, d), roots=roots, trees=trees)
     w = np.random.default_rng(2).random((d, 2500))
     w[:, :200] **= 8
     w[:, 200:400] = 1 - w[:, 200:400] ** 3

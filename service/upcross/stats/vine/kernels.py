@@ -14,6 +14,7 @@ from upcross.arrays import Array, Floats, Ints
 from upcross.stats.jit import inner_kernel, kernel
 from upcross.stats.vine.simd import blend_four, copy_four
 
+# pyvinecopulib's grid for a non-parametric pair: even in normal score, with its ends moved to 0 and 1.
 SIZE = 30
 COPULA_GRID_SCORES = np.linspace(-3.25, 3.25, SIZE)
 COPULA_GRID = np.r_[0.0, ndtr(COPULA_GRID_SCORES[1:-1]), 1.0]
@@ -21,7 +22,8 @@ _CELLS = np.arange(SIZE - 1.0)
 _WIDTHS = np.diff(COPULA_GRID)
 COPULA_GRID_WEIGHTS = (np.r_[_WIDTHS, 0] + np.r_[0, _WIDTHS]) / 2
 _TRIM = 1e-10  # the library keeps every value this far inside (0, 1)
-_LOWEST = _TRIM / _WIDTHS[0]  # the same, as positions
+# The same two ends, as positions.
+_LOWEST = _TRIM / _WIDTHS[0]
 _HIGHEST = SIZE - 1 - _TRIM / _WIDTHS[-1]
 
 # For each cell: its left node's value and position, and the slopes of position on either side of that node.
@@ -32,10 +34,15 @@ _NODE_OF_BIN = (4 * (np.searchsorted(COPULA_GRID, np.arange(1, _BINS + 1) / _BIN
 _PARTS = 4  # first guesses to a cell
 _GUESSES = _PARTS * SIZE
 _ROWS = 2048  # for each edge in turn: enough to repay fetching its table from memory
-_RUN = 200  # for each pass in turn: few enough to stay in the first-level cache beside that table
+_RUN = 200  # for each pass in turn: few enough to stay in the first-probability cache beside that table
 _STRIDE = 2 * SIZE  # from one row of a table to the next
 
+# What a table holds at each node. A cell is two nodes: the four numbers that `blend_four` fetches.
+_INTEGRAL = 0
+_DENSITY = 1
+
 _Work = tuple[Floats, Floats, Floats, Array, Array]
+"""Scratch arrays: four numbers for each row, two of one number, and two of one index."""
 
 
 @kernel
@@ -46,25 +53,27 @@ def tabulate(densities: Floats) -> Floats:
         for given in range(SIZE):
             row = tables[edge, given]
             for k in range(SIZE):
-                row[k, 1] = densities[edge, given, k] + 1e-100  # so that every row has some mass
+                row[k, _DENSITY] = densities[edge, given, k] + 1e-100  # so that every row has some mass
             for k in range(1, SIZE):
-                row[k, 0] = row[k - 1, 0] + (row[k, 1] + row[k - 1, 1]) * (_WIDTHS[k - 1] / 2)
-            mass = row[-1, 0]
+                trapezoid = (row[k, _DENSITY] + row[k - 1, _DENSITY]) * (_WIDTHS[k - 1] / 2)
+                row[k, _INTEGRAL] = row[k - 1, _INTEGRAL] + trapezoid
+            mass = row[-1, _INTEGRAL]
             for k in range(SIZE):
-                row[k, 0], row[k, 1] = row[k, 0] / mass, row[k, 1] / mass
+                row[k, _INTEGRAL] /= mass
+                row[k, _DENSITY] /= mass
     return tables
 
 
 @kernel
 def first_guesses(tables: Floats) -> Array:
-    """The cell that holds each conditional quantile: [edge, given node and quarter cell of the level]."""
+    """The cell that holds each conditional quantile: [edge, given node and quarter cell of the probability]."""
     guesses = np.zeros((len(tables), SIZE * _GUESSES), np.uint8)
     for edge in range(len(tables)):
         for row in range(SIZE):
             cell = 0
             for part in range(_PARTS * (SIZE - 1)):
-                level = COPULA_GRID[part // _PARTS] + (part % _PARTS + 0.5) / _PARTS * _WIDTHS[part // _PARTS]
-                while cell < SIZE - 2 and tables[edge, row, cell + 1, 0] < level:
+                probability = COPULA_GRID[part // _PARTS] + (part % _PARTS + 0.5) / _PARTS * _WIDTHS[part // _PARTS]
+                while cell < SIZE - 2 and tables[edge, row, cell + 1, _INTEGRAL] < probability:
                     cell += 1
                 guesses[edge, row * _GUESSES + part] = cell
     return guesses
@@ -100,6 +109,7 @@ def _value(position: float) -> float:
 
 @inner_kernel
 def _forward(table: Floats, at: Floats, given: Floats, out: Floats, work: _Work, n: int) -> None:
+    """The conditional distribution function. `at` and `given` are positions, and `out` gets probabilities."""
     ends, shares, _, places, _ = work
     for i in range(n):
         shares[i] = given[i] - np.floor(given[i])
@@ -116,23 +126,27 @@ def _forward(table: Floats, at: Floats, given: Floats, out: Floats, work: _Work,
 
 
 @inner_kernel
-def _inverse(table: Floats, guesses: Array, level: Floats, given: Floats, out: Floats, work: _Work, n: int) -> None:
+def _inverse(
+    table: Floats, guesses: Array, probability: Floats, given: Floats, out: Floats, work: _Work, n: int
+) -> None:
+    """The conditional quantile function. `probability`, `given` and `out` are all positions."""
     ends, shares, targets, places, astray = work
     for i in range(n):
         shares[i] = given[i] - np.floor(given[i])
         places[i] = np.int32(np.floor(given[i]) * _STRIDE)
-        astray[i] = np.int32(np.floor(given[i] + 0.5) * _GUESSES + np.floor(level[i] * _PARTS))
+        astray[i] = np.int32(np.floor(given[i] + 0.5) * _GUESSES + np.floor(probability[i] * _PARTS))
     for i in range(n):
         place = places[i] + 2 * np.int64(guesses[np.uint32(astray[i])])
         places[i] = place
-        targets[i] = _value(level[i])
+        targets[i] = _value(probability[i])
         blend_four(ends, 4 * i, table, place, place + _STRIDE, shares[i])
 
     # Rows whose guess was wrong go on a list, and walk a cell at a time until none is left.
     count = np.uint64(0)
     for i in range(n):
         astray[count] = i
-        count += np.uint64((targets[i] <= ends[4 * i]) | (targets[i] > ends[4 * i + 2]))
+        missed = (targets[i] <= ends[4 * i]) | (targets[i] > ends[4 * i + 2])
+        count += np.uint64(1 if missed else 0)
     while count:
         walking = count
         count = np.uint64(0)
@@ -140,14 +154,15 @@ def _inverse(table: Floats, guesses: Array, level: Floats, given: Floats, out: F
             row = np.uint64(astray[k])
             below = np.uint64(4) * row
             above = np.uint64(4) * row + np.uint64(2)
-            places[row] += 4 * (targets[row] > ends[above]) - 2
+            places[row] += 2 if targets[row] > ends[above] else -2
             blend_four(ends, below, table, places[row], places[row] + _STRIDE, shares[row])
         for k in range(walking):
             row = np.uint64(astray[k])
             below = np.uint64(4) * row
             above = np.uint64(4) * row + np.uint64(2)
             astray[count] = row
-            count += np.uint64((targets[row] <= ends[below]) | (targets[row] > ends[above]))
+            missed = (targets[row] <= ends[below]) | (targets[row] > ends[above])
+            count += np.uint64(1 if missed else 0)
 
     for i in range(n):
         low = ends[4 * i]
@@ -176,42 +191,48 @@ def conditionals(tables: Floats, u: Floats, v: Floats) -> Floats:
     _locate(u, at[0], work, n)
     _locate(v, at[1], work, n)
     for side in range(2):
-        _forward(tables[side], at[side], at[1 - side], out[side], work, n)
+        _forward(tables[side], at=at[side], given=at[1 - side], out=out[side], work=work, n=n)
         for i in range(n):
             out[side, i] = _clamp(out[side, i], _TRIM, 1 - _TRIM)
     return out
 
 
-LOAD, INVERT, CONDITION, STORE = range(4)
+# A program is a table of operations, each (kind, table or variable, input slot, given slot, output slot).
+LOAD = 0  # a variable's uniform numbers, into a slot
+INVERT = 1  # a pair's conditional quantile function
+CONDITION = 2  # a pair's conditional distribution function
+STORE = 3  # a slot, back into its variable
 
 
 @inner_kernel
-def _run_step(step: Ints, tables: Floats, guesses: Array, values: Floats, line: Floats, work: _Work) -> None:
-    operation = step[0]
-    which = step[1]
+def _run_operation(operation: Ints, tables: Floats, guesses: Array, slots: Floats, line: Floats, work: _Work) -> None:
+    kind, which, source_slot, given_slot, target_slot = operation
+    _, _, probabilities, _, _ = work
     for start in range(0, len(line), _RUN):
         n = min(_RUN, len(line) - start)
-        source = values[step[2], start:]
-        given = values[step[3], start:]
-        target = values[step[4], start:]
-        if operation == LOAD:
+        source = slots[source_slot, start:]
+        given = slots[given_slot, start:]
+        target = slots[target_slot, start:]
+        if kind == LOAD:
             _locate(line[start:], target, work, n)
-        elif operation == INVERT:
-            _inverse(tables[which], guesses[which], source, given, target, work, n)
-        elif operation == CONDITION:
-            _forward(tables[which], source, given, work[2], work, n)
-            _locate(work[2], target, work, n)
+        elif kind == INVERT:
+            _inverse(tables[which], guesses[which], probability=source, given=given, out=target, work=work, n=n)
+        elif kind == CONDITION:
+            _forward(tables[which], at=source, given=given, out=probabilities, work=work, n=n)
+            _locate(probabilities, target, work, n)
         else:
             for i in range(n):
                 line[np.uint64(start + i)] = _value(source[i])
 
 
 @kernel
-def run_program(program: Ints, slots: int, tables: Floats, guesses: Array, u: Floats) -> None:
-    """Run steps (operation, table or variable, input, given, output) on the columns of `u`, (d, n), in place."""
-    values = np.empty((slots, min(_ROWS, u.shape[1]) + 8))
+def run_program(operations: Ints, n_slots: int, tables: Floats, guesses: Array, u: Floats) -> None:
+    """Run the operations on the columns of `u`, shape (d, n), in place."""
+    slots = np.empty((n_slots, min(_ROWS, u.shape[1]) + 8))
     work = _workspace(_RUN)
     for start in range(0, u.shape[1], _ROWS):
-        for step in program:
-            variable = step[1] if step[0] == LOAD or step[0] == STORE else 0
-            _run_step(step, tables, guesses, values, u[variable][start : start + _ROWS], work)
+        for operation in operations:
+            kind, which = operation[:2]
+            variable = which if kind in (LOAD, STORE) else 0
+            line = u[variable][start : start + _ROWS]
+            _run_operation(operation, tables, guesses, slots=slots, line=line, work=work)

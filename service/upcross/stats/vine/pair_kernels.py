@@ -10,7 +10,9 @@ from upcross.stats.vine.kernels import COPULA_GRID_SCORES, SIZE
 from upcross.stats.vine.simd import add_four
 
 SPACING = 0.2  # of the lattice, in bandwidths
-STENCIL = 8
+STENCIL = 8  # nodes that share one value's mass
+_MOST_SCALINGS = 5000
+_UNIFORM_TO = 1e-11  # the error in a margin at which scaling stops
 # Row p holds the coefficients of t^p in the Lagrange weights of the nodes -3..4, for t in 0..1.
 _LAGRANGE = np.linalg.inv(np.vander(np.arange(STENCIL) - 3.0, increasing=True)).copy(order="C")
 
@@ -18,12 +20,14 @@ _LAGRANGE = np.linalg.inv(np.vander(np.arange(STENCIL) - 3.0, increasing=True)).
 @kernel
 def lattice(values: Floats, most: int) -> Floats:
     """Evenly spaced nodes that leave room for a stencil around each value; none if it would take over `most`."""
-    low = high = values[0]
+    low = values[0]
+    high = values[0]
     for value in values:
         low = min(low, value)
         high = max(high, value)
     low -= (STENCIL // 2) * SPACING
-    nodes = np.empty(int((high - low) / SPACING) + STENCIL if (high - low) / SPACING < most else 0)
+    cells = (high - low) / SPACING
+    nodes = np.empty(int(cells) + STENCIL if cells < most else 0)
     for k in range(len(nodes)):
         nodes[k] = low + SPACING * k
     return nodes
@@ -47,7 +51,7 @@ def _stencils(values: Floats, origin: float) -> tuple[Ints, Floats]:
 
 
 @fused_kernel
-def spread(x: Floats, y: Floats, x_nodes: Floats, y_nodes: Floats) -> Floats:
+def bin_on_lattice(x: Floats, y: Floats, x_nodes: Floats, y_nodes: Floats) -> Floats:
     """Masses on the lattice that give any smooth function the sum it has over the points (x, y)."""
     row, row_weights = _stencils(x, x_nodes[0])
     column, column_weights = _stencils(y, y_nodes[0])
@@ -137,7 +141,7 @@ def make_margins_uniform(density: Floats, weights: Floats) -> bool:
     rows = np.ones(m)
     columns = np.ones(m)
     masses = np.empty(m)
-    for _ in range(5000):
+    for _ in range(_MOST_SCALINGS):
         for j in range(m):
             masses[j] = 0.0
         for i in range(m):
@@ -155,7 +159,7 @@ def make_margins_uniform(density: Floats, weights: Floats) -> bool:
                 return False
             error = max(error, abs(masses[j] * columns[j] - 1))
             columns[j] = 1 / masses[j]
-        if error < 1e-11:
+        if error < _UNIFORM_TO:
             for i in range(m):
                 for j in range(m):
                     density[i, j] *= rows[i] * columns[j]

@@ -7,6 +7,10 @@ import numpy as np
 from upcross.arrays import Floats, Ints
 from upcross.stats.jit import fused_kernel, kernel
 
+_MOST_MOVES_PER_VALUE = 30  # of the insertion sort within buckets; past that a comparison sort is the safer
+_MOST_ROUNDS = 100
+_SETTLED = 1e-8
+
 
 def rank(u: Floats, tie_keys: Ints | None = None) -> Ints:
     """Ranks from 0 of numbers in 0..1. Ties follow `tie_keys`, a permutation of 0..n-1, or else their order."""
@@ -29,11 +33,13 @@ def _bucket_ranks(u: Floats, keys: Ints, ranks: Ints) -> bool:
     for bucket in buckets:
         ends[bucket] += 1
         work += ends[bucket]
-    if work > 30 * n:
+    if work > _MOST_MOVES_PER_VALUE * n:
         return False
     total = 0
     for k in range(len(ends)):
-        ends[k], total = total, total + ends[k]
+        in_bucket = ends[k]
+        ends[k] = total
+        total += in_bucket
     order = np.empty(n, np.uint32)
     for i in range(n):
         order[ends[buckets[i]]] = i
@@ -127,10 +133,10 @@ def maximal_correlation(x: Ints, y: Ints) -> float:
         y_at_x[x[i]] = y[i]
         of_x[i] = i / n - 0.5
     correlation = -2.0
-    for _ in range(100):
+    for _ in range(_MOST_ROUNDS):
         _smooth(of_x, x_at_y, of_y, sums)
         previous = correlation
         correlation = _smooth(of_y, y_at_x, of_x, sums)
-        if abs(correlation - previous) < 1e-8:
+        if abs(correlation - previous) < _SETTLED:
             break
     return correlation

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
@@ -13,6 +14,8 @@ from upcross.stats.vine.kernels import conditionals, tabulate
 from upcross.stats.vine.pair import fit_pair
 from upcross.stats.vine.ranks import kendall_tau, rank
 from upcross.threads import thread_map
+
+_LINKS_PER_TASK = 8  # one tau is too quick to be worth handing to a thread
 
 
 @dataclass(frozen=True)
@@ -38,17 +41,23 @@ class _Node:
         return cls(variables, values, {variable: rank(u) for variable, u in values.items()})
 
 
-_Link = tuple[int, int, int, int]  # two nodes, and the variable that each brings
+class _Link(NamedTuple):
+    """Two nodes that an edge may join, by index, and the variable that each brings to it."""
+
+    first_node: int
+    second_node: int
+    first: int
+    second: int
 
 
 def select_trees(u: Floats, roots: Sequence[int], depth: int, threads: int | None) -> list[list[Edge]]:
     """`depth` trees on `u`, (d, n): stars around `roots` first, then the trees of largest |tau|."""
     nodes = [_Node.of(frozenset([variable]), {variable: column}) for variable, column in enumerate(u)]
     trees = []
-    for level in range(depth):
+    for tree in range(depth):
         links = _allowed_links(nodes)
-        if level < len(roots):
-            links = [link for link in links if roots[level] in link[2:]]
+        if tree < len(roots):
+            links = [link for link in links if roots[tree] in (link.first, link.second)]
         else:
             links = _strongest_tree(nodes, links, threads)
         fitted = thread_map(partial(_fit_link, nodes), links, threads)
@@ -63,7 +72,11 @@ def _allowed_links(nodes: list[_Node]) -> list[_Link]:
     for index, node in enumerate(nodes):
         for variable in node.values:
             meetings.setdefault(node.variables - {variable}, []).append((index, variable))
-    return [(a, b, x, y) for met in meetings.values() for (a, x), (b, y) in combinations(met, 2)]
+    return [
+        _Link(first_node, second_node, first, second)
+        for met in meetings.values()
+        for (first_node, first), (second_node, second) in combinations(met, 2)
+    ]
 
 
 def _strongest_tree(nodes: list[_Node], links: list[_Link], threads: int | None) -> list[_Link]:
@@ -72,19 +85,23 @@ def _strongest_tree(nodes: list[_Node], links: list[_Link], threads: int | None)
     costs = np.zeros((len(nodes), len(nodes)))
 
     def weigh(share: list[_Link]) -> None:
-        for a, b, x, y in share:
-            costs[a, b] = 2 - abs(kendall_tau(nodes[a].ranks[x], nodes[b].ranks[y]))
+        for link in share:
+            tau = kendall_tau(nodes[link.first_node].ranks[link.first], nodes[link.second_node].ranks[link.second])
+            costs[link.first_node, link.second_node] = 2 - abs(tau)  # never 0, which would mean no link
 
-    thread_map(weigh, [links[start : start + 8] for start in range(0, len(links), 8)], threads)
-    chosen = minimum_spanning_tree(costs).toarray()
-    return [link for link in links if chosen[link[0], link[1]] or chosen[link[1], link[0]]]
+    shares = [links[start : start + _LINKS_PER_TASK] for start in range(0, len(links), _LINKS_PER_TASK)]
+    thread_map(weigh, shares, threads)
+    tree = minimum_spanning_tree(costs).toarray()
+    chosen = (tree + tree.T) > 0
+    return [link for link in links if chosen[link.first_node, link.second_node]]
 
 
 def _fit_link(nodes: list[_Node], link: _Link) -> tuple[Edge, _Node]:
-    a, b, x, y = link
-    u = nodes[a].values[x]
-    v = nodes[b].values[y]
+    """The link's copula, and the node that it becomes in the next tree."""
+    first_node = nodes[link.first_node]
+    u = first_node.values[link.first]
+    v = nodes[link.second_node].values[link.second]
     density = fit_pair(u, v)
-    values = dict(zip((x, y), conditionals(tabulate(np.array([density.T, density])), u, v), strict=True))
-    edge = Edge(x, y, nodes[a].variables - {x}, density)
-    return edge, _Node.of(nodes[a].variables | {y}, values)
+    u_given_v, v_given_u = conditionals(tabulate(np.array([density.T, density])), u, v)
+    edge = Edge(link.first, link.second, given=first_node.variables - {link.first}, density=density)
+    return edge, _Node.of(first_node.variables | {link.second}, {link.first: u_given_v, link.second: v_given_u})
