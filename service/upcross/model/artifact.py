@@ -92,9 +92,9 @@ def write(distribution: WaveDistribution, acceptance: Acceptance, summary: Summa
         **_BULK.arrays_of(joint),
         **_ACCEPTANCE.arrays_of(acceptance),
     }
-    if joint.location_scale:
-        arrays |= _LOCATION_SCALE.arrays_of(joint.location_scale) | _RESIDUAL_MARGINS.arrays_of(
-            joint.location_scale.margins
+    if isinstance(joint.vine_mapping, LocationScale):
+        arrays |= _LOCATION_SCALE.arrays_of(joint.vine_mapping) | _RESIDUAL_MARGINS.arrays_of(
+            joint.vine_mapping.margins
         )
     text = json.dumps(asdict(manifest), indent=1, allow_nan=False, default=lambda number: number.item())
     return pack(text, arrays)
@@ -167,7 +167,7 @@ def _read_distribution(archive: Archive, manifest: _Manifest) -> WaveDistributio
         vine=Vine(**vine_arrays),
         tail=ConditionalTail(threshold=manifest.tail_threshold, **_TAIL.fields_in(archive)),
         tail_probability=manifest.tail_probability,
-        location_scale=location_scale,
+        vine_mapping=location_scale,
         **_BULK.fields_in(archive),
     )
     return WaveDistribution(

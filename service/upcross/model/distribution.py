@@ -46,7 +46,8 @@ class WaveDistribution:
         for region in (BULK, TAIL):
             (chosen,) = np.nonzero(regions == region)
             if len(chosen):
-                tried = self.joint.attempt(region == TAIL, w.take(chosen, axis=1))
+                try_region = self.joint.try_tail if region == TAIL else self.joint.try_bulk
+                tried = try_region(w.take(chosen, axis=1))
                 verdicts[chosen] = self.build_and_check(region, *tried, out, rows[chosen])
         return verdicts
 

@@ -1,7 +1,7 @@
 """Where the two methods differ. All the rest they share."""
 
 import math
-from dataclasses import astuple
+from dataclasses import replace
 from typing import Final
 
 import numpy as np
@@ -11,12 +11,28 @@ from upcross.arrays import Floats, Ints
 from upcross.model.fitting.calibration import scaled
 from upcross.model.options import MIN_N_TAIL
 from upcross.stats.extremes.conditional import ConditionalTail
-from upcross.stats.location_scale import LocationScale, fit_location_scale
-from upcross.stats.margins.margins import Margins, body_cdf, empirical_body, kernel_body, pareto_sides
+from upcross.stats.location_scale import LocationScale, standardise
+from upcross.stats.margins.margins import Margin, Margins, Side, body_cdf, empirical_body, kernel_body
 from upcross.stats.margins.tails import Tail, weibull_exponent
 from upcross.stats.vine.vine import Vine
 from upcross.waves.sea import Sea
 from upcross.waves.variables import GRAVITY
+
+# Where each feature stands.
+SIZE = 0
+SCORES = slice(1, -1)
+I_UN = -1
+
+# These were chosen on the seas that docs/accuracy.md names.
+_SMOOTHING = 0.3  # the bandwidth of the kernel that smooths the tail's residuals
+_TREES = 6  # of the vine
+_SHORT_TAIL = 30  # events in a tail that is not extrapolated far
+_CEILING_MULTIPLE = 1.25
+# Breaking turns a Weibull plot of crests down beyond the data. On the nonlinear seas among those, its slope
+# fell by this share at this steepness, and hardly at all in a mild sea.
+_BREAKING_ALLOWANCE = 0.08
+_BREAKING_STEEPNESS = 0.05
+_SIGNIFICANCE = 0.01  # of the test that gives up Weibull tails
 
 
 class Reference:
@@ -36,7 +52,7 @@ class Reference:
         return np.array([kernel_body(row) for row in features])
 
     def margins(self, features: Floats, bodies: Floats, n_tail: int, sea: Sea) -> Margins:
-        return Margins(bodies, np.array([pareto_sides(*pair, n_tail) for pair in zip(features, bodies, strict=True)]))
+        return Margins.of([Margin.with_pareto_tails(x, body, n_tail) for x, body in zip(features, bodies, strict=True)])
 
     def tail(self, laplace: Floats, conditions: Ints, threshold: float) -> ConditionalTail:
         return ConditionalTail.fit(laplace, conditions, threshold)
@@ -54,12 +70,6 @@ class SizeShape:
     sized = True
     least_n_pc = 16  # r_pca looks at the largest waves only, and small ones are rougher
     tail_models = ("+size", "+I_un")
-    _SMOOTHING = 0.3
-    _TREES = 6
-    # Breaking bends a Weibull plot of crests down beyond the data. On the nonlinear seas that the method was
-    # developed on, its slope fell by this share at this steepness, and hardly at all in a mild sea.
-    _BEND = 0.08
-    _STEEP = 0.05
 
     def n_tails(self, n_events: int) -> list[int]:
         """5% of up to 8,000 events. A smaller share of more, which lets the data outweigh the Weibull form."""
@@ -72,28 +82,34 @@ class SizeShape:
         for a pair's grid, and the shortest and longest entries would be several per cent out.
         """
         d = len(features)
-        roots = [0, d - 1, *range(1, d - 1)][: self._TREES]
-        return Vine.fit(fit_location_scale(features)[1], roots=roots, trees=len(roots), threads=threads)
+        roots = [0, d - 1, *range(1, d - 1)][:_TREES]
+        return Vine.fit(standardise(features).variables, roots=roots, trees=len(roots), threads=threads)
 
     def bodies(self, features: Floats) -> Floats:
         return np.array([empirical_body(row) for row in features])
 
     def margins(self, features: Floats, bodies: Floats, n_tail: int, sea: Sea) -> Margins:
-        tails = np.array([_short_sides(*pair) for pair in zip(features, bodies, strict=True)])
-        for k in (0, -1):
-            _bound_at_zero(tails[k, 0], features[k])
-        # The fronts of large waves steepen, so the size is judged from higher thresholds than the crest.
-        tails[0, 1] = _weibull_side(features[0], bodies[0], n_tail, n_tail // 2)
+        size = _positive_margin(features[SIZE], bodies[SIZE])
+        i_un = _positive_margin(features[I_UN], bodies[I_UN])
+        scores = map(_short_tailed_margin, features[SCORES], bodies[SCORES])
+
+        # The fronts of large waves steepen, so the size's exponent is from higher thresholds than the crest's.
+        size_side = _weibull_side(features[SIZE], size.body, n_tail=n_tail, fewest=n_tail // 2)
         # It is the crest above mean water that is close to Weibull, and among all waves, not only those that
         # reach the body.
-        share = min(1.0, sea.event_rate * sea.tz) if sea.level > 0 else 1.0
-        steepness = 2 * math.pi * sea.hs / (GRAVITY * sea.tz**2)
-        factor = 1 - self._BEND * min(1.0, steepness / self._STEEP) ** 2
-        tails[-1, 1] = _weibull_side(features[-1], bodies[-1], n_tail, n_tail, sea.level, share, factor)
-        if not _explains_the_largest(tails[-1, 1], features[-1], n_tail // 4):
-            for k in (0, -1):
-                tails[k, 1] = pareto_sides(features[k], bodies[k], n_tail)[1]
-        return Margins(bodies, tails)
+        crest_side = _weibull_side(
+            features[I_UN],
+            i_un.body,
+            n_tail=n_tail,
+            fewest=n_tail,
+            shift=sea.level,
+            share=min(1.0, sea.event_rate * sea.tz) if sea.level > 0 else 1.0,
+            factor=_breaking_factor(sea),
+        )
+        if not _explains_the_largest(crest_side, features[I_UN], count=n_tail // 4):
+            size_side = Margin.with_pareto_tails(features[SIZE], size.body, n_tail).upper
+            crest_side = Margin.with_pareto_tails(features[I_UN], i_un.body, n_tail).upper
+        return Margins.of([replace(size, upper=size_side), *scores, replace(i_un, upper=crest_side)])
 
     def tail(self, laplace: Floats, conditions: Ints, threshold: float) -> ConditionalTail:
         """Beyond the data, waves grow but their shapes do not change.
@@ -101,15 +117,17 @@ class SizeShape:
         The extreme values of a shape score belong to the smallest, roughest waves. A trend carried on that far
         would give their spikes to the largest.
         """
-        return ConditionalTail.fit(laplace, conditions, threshold, self._SMOOTHING, held=range(1, len(laplace) - 1))
+        return ConditionalTail.fit(
+            laplace, conditions, threshold, smoothing=_SMOOTHING, held=range(1, len(laplace) - 1)
+        )
 
     def location_scale(self, features: Floats, margins: Margins) -> LocationScale | None:
         """Shapes follow the size and the duration together: only an entry that is both slow and long has two humps."""
-        table, variables = fit_location_scale(features)
-        bodies = self.bodies(variables)
-        tails = np.array([margins.tails[0], *map(_short_sides, variables[1:], bodies[1:])])
-        _bound_at_zero(tails[-1, 0], variables[-1])
-        return LocationScale(table, Margins(bodies, tails))
+        table, variables = standardise(features)
+        _, *residuals, durations = variables
+        residual_margins = [_short_tailed_margin(x, empirical_body(x)) for x in residuals]
+        duration = _positive_margin(durations, empirical_body(durations))
+        return LocationScale(table, Margins.of([margins[SIZE], *residual_margins, duration]))
 
     def bulk_ceiling(self, ky_max: Floats) -> float | None:
         """A quarter above the highest Ky_max among the events of the bulk.
@@ -117,34 +135,48 @@ class SizeShape:
         Now and then the vine gives a middling wave the spike of a ripple, and so a load past any in the data.
         Those few would set the rarest quantiles, where importance sampling does not look for them.
         """
-        return 1.25 * float(ky_max.max())
+        return _CEILING_MULTIPLE * float(ky_max.max())
 
 
-def _short_sides(x: Floats, body: Floats) -> Floats:
+def _short_tailed_margin(x: Floats, body: Floats) -> Margin:
     """Pareto tails on few events: they only have to carry the body a little past the data."""
-    return pareto_sides(x, body, scaled(30, len(x), MIN_N_TAIL))
+    return Margin.with_pareto_tails(x, body, scaled(_SHORT_TAIL, len(x), least=MIN_N_TAIL))
 
 
-def _bound_at_zero(side: Floats, x: Floats) -> None:
-    side[2:] = astuple(Tail.power(side[1], x[x < side[1]]))
+def _positive_margin(x: Floats, body: Floats) -> Margin:
+    """The same, with a lower tail that ends at zero."""
+    margin = _short_tailed_margin(x, body)
+    threshold = margin.lower.threshold
+    return replace(margin, lower=replace(margin.lower, tail=Tail.power(threshold, x[x < threshold])))
 
 
-def _explains_the_largest(side: Floats, x: Floats, count: int) -> bool:
-    """A two-sided test at 1%. Under a true tail, the `count` largest are rarer than the next by a gamma sum."""
-    rarities = Tail(*side[2:]).rarity(np.sort(x)[-count - 1 :] - side[1])
-    return bool(0.005 < gammainc(count, np.sum(rarities - rarities[0])) < 0.995)
+def _breaking_factor(sea: Sea) -> float:
+    """What is left of the crests' Weibull exponent, once breaking has lowered it."""
+    steepness = 2 * math.pi * sea.hs / (GRAVITY * sea.tz**2)
+    return 1 - _BREAKING_ALLOWANCE * min(1.0, steepness / _BREAKING_STEEPNESS) ** 2
+
+
+def _explains_the_largest(side: Side, x: Floats, *, count: int) -> bool:
+    """A two-sided test. Under a true tail, the `count` largest are rarer than the next by a gamma sum."""
+    rarities = side.tail.rarity(np.sort(x)[-count - 1 :] - side.threshold)
+    probability = gammainc(count, np.sum(rarities - rarities.min()))
+    return bool(_SIGNIFICANCE / 2 < probability < 1 - _SIGNIFICANCE / 2)
 
 
 def _weibull_side(
-    x: Floats, body: Floats, n_tail: int, fewest: int, shift: float = 0.0, share: float = 1.0, factor: float = 1.0
-) -> list[float]:
-    """A Weibull tail of x + shift. Its exponent is averaged over three thresholds, in place of picking one."""
+    x: Floats, body: Floats, *, n_tail: int, fewest: int, shift: float = 0.0, share: float = 1.0, factor: float = 1.0
+) -> Side:
+    """A Weibull tail of x + `shift` for the `n_tail` largest of `x`, which is the top `share` of a population.
+
+    Its exponent is `factor` times the mean of those of the `fewest` largest, of twice and of four times as many.
+    """
     falling = np.sort(x)[::-1]
     threshold = float(falling[n_tail - 1 : n_tail + 1].mean())
     probability = 1 - float(body_cdf(body, threshold))
     counts = [min(times * fewest, len(x) // 3) for times in (1, 2, 4)]
     exponent = float(np.mean([weibull_exponent(falling[: count + 1] + shift, len(x) / share) for count in counts]))
-    return [probability, threshold, *astuple(Tail.weibull(threshold + shift, probability * share, factor * exponent))]
+    tail = Tail.weibull(threshold=threshold + shift, probability=probability * share, exponent=factor * exponent)
+    return Side(probability, threshold, tail)
 
 
 BY_NAME: Final[dict[str, Reference | SizeShape]] = {"reference": Reference(), "size-shape": SizeShape()}

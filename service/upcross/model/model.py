@@ -58,14 +58,7 @@ class Model:
     @property
     def nbytes(self) -> int:
         """The memory that the model takes, once it has been asked for design values."""
-        joint = self.distribution.joint
-        arrays = joint.margins.bodies.nbytes + joint.tail.residuals.nbytes + joint.tail.smoothing_roots.nbytes
-        arrays += (
-            joint.location_scale.table.nbytes + joint.location_scale.margins.bodies.nbytes
-            if joint.location_scale
-            else 0
-        )
-        return joint.vine.nbytes + arrays + 3 * self.distribution.basis.fpca.components.nbytes + 8 * 6 * KNOTS * 8
+        return self.distribution.joint.nbytes + 3 * self.distribution.basis.fpca.components.nbytes + 8 * 6 * KNOTS * 8
 
     def describe(self) -> dict[str, Any]:
         """The hyperparameters, scores, rejection rates, warnings and sea, as a version shows them."""

@@ -12,7 +12,7 @@ def require(condition: object, fault: str) -> None:
         raise ValueError(fault)
 
 
-def require_array(name: str, array: Array, shape: tuple[int | None, ...], kind: str = "f") -> tuple[int, ...]:
+def require_array(name: str, array: Array, shape: tuple[int | None, ...], *, kind: str = "f") -> tuple[int, ...]:
     """Require moderate 64-bit numbers of this kind and shape, where None is any length. Returns the shape."""
     require(isinstance(array, np.ndarray) and array.dtype == f"{kind}8", f"{name}: the type is not {kind}8")
     fits = array.ndim == len(shape) and all(n in (None, m) for n, m in zip(shape, array.shape, strict=True))

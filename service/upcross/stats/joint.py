@@ -1,17 +1,34 @@
-"""The joint law of a feature vector: margins, a vine for the bulk, conditional models for the tail."""
+"""The joint distribution of a feature vector: margins, a vine for the bulk, conditional models for the tail."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
 from upcross.arrays import Floats, Mask
 from upcross.stats.checks import require, require_array
 from upcross.stats.extremes.conditional import ConditionalTail
-from upcross.stats.location_scale import LocationScale
 from upcross.stats.margins.margins import Margins, laplace_cdf
 from upcross.stats.vine.vine import Vine
+
+
+class VineMapping(Protocol):
+    """Leads from a vine's variables to the features, where the vine is not of the features themselves."""
+
+    @property
+    def n_features(self) -> int: ...
+
+    @property
+    def nbytes(self) -> int: ...
+
+    def features(self, u: Floats) -> Floats:
+        """From vine draws to features; both have shape (d, n). The first variable is the first feature."""
+
+
+class Tries(NamedTuple):
+    features: Floats  # (d, n)
+    inside: Mask  # (n,): which fell in the region that they were drawn for
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,54 +40,72 @@ class JointDistribution:
     tail: ConditionalTail
     tail_probability: float  # the share of the data in the tail region
     box: Floats  # (2, d): the bulk region's lower and upper corner, on uniform margins
-    location_scale: LocationScale | None  # if given, the vine is of its variables, and not of the features
+    vine_mapping: VineMapping | None  # None where the vine is of the features
 
     def __post_init__(self) -> None:
-        d = require_array("bulk region", self.box, (2, len(self.margins.bodies)))[1]
-        require(len(self.vine.order) == d == self.tail.alpha.shape[1], "the parts differ in dimension")
+        d = len(self.margins)
+        require_array("bulk region", self.box, (2, d))
+        require(len(self.vine.order) == d == self.tail.n_features, "the parts differ in dimension")
         require(self.vine.order[0] == 0, "the vine does not start from the first feature")
         lower, upper = self.box
         require(((lower >= 0) & (lower < upper) & (upper <= 1)).all(), "the bulk region is empty")
-        require(
-            self.location_scale is None or len(self.location_scale.margins.bodies) == d,
-            "the trend is of another dimension",
-        )
+        require(self.vine_mapping is None or self.vine_mapping.n_features == d, "the trend is of another dimension")
         require(1e-9 < self.tail_probability < 1, "the tail models cover every event, or none")
 
     @classmethod
     def join(
-        cls, y: Floats, margins: Margins, vine: Vine, tail: ConditionalTail, location_scale: LocationScale | None
+        cls, y: Floats, *, margins: Margins, vine: Vine, tail: ConditionalTail, vine_mapping: VineMapping | None
     ) -> Self:
-        """Mark out the regions of the data `y`, (d, n) on Laplace margins. The bulk stays within their range."""
-        box = np.array([y.min(axis=1), y.max(axis=1)])
+        """Mark out the regions of the data `y`, shape (d, n) on Laplace margins.
+
+        The bulk is what the tail does not cover, within the range of the data (Hascoët, eqs. 31 to 33).
+        """
+        lower = y.min(axis=1)
+        upper = y.max(axis=1)
         for feature, sign in tail.conditions:
-            box[int(sign > 0), feature] = sign * tail.threshold
-        return cls(margins, vine, tail, float(tail.covers(y).mean()), laplace_cdf(box), location_scale)
+            if sign > 0:
+                upper[feature] = tail.threshold
+            else:
+                lower[feature] = -tail.threshold
+        return cls(
+            margins=margins,
+            vine=vine,
+            tail=tail,
+            tail_probability=float(tail.covers(y).mean()),
+            box=laplace_cdf(np.array([lower, upper])),
+            vine_mapping=vine_mapping,
+        )
 
     @property
     def dimension(self) -> int:
-        return len(self.margins.bodies) + 1
+        """The number of uniforms that a try takes."""
+        return len(self.margins) + 1
 
-    def copula(self, w: Floats) -> Floats:
-        """Vine draws whose first feature is in the bulk's range. It is drawn first, so this only saves tries."""
-        lower, upper = self.box[:, 0]
+    @property
+    def nbytes(self) -> int:
+        mapping = 0 if self.vine_mapping is None else self.vine_mapping.nbytes
+        return self.margins.nbytes + self.vine.nbytes + self.tail.nbytes + mapping
+
+    def try_bulk(self, w: Floats) -> Tries:
+        """One try in the bulk for each column of the uniforms `w`, shape (d + 1, n). The last is not used."""
+        # The vine draws the first feature first, so keeping that within the bulk's range only saves tries.
+        lower, upper = self.box
         w = w[:-1].copy()
-        w[0] = upper - w[0] * (upper - lower)
-        return self.vine.inverse_rosenblatt(w)
+        w[0] = upper[0] - w[0] * (upper[0] - lower[0])
+        return self.from_vine_draws(self.vine.inverse_rosenblatt(w))
 
-    def bulk(self, copula: Floats) -> tuple[Floats, Mask]:
-        """Features from vine draws, and which are in the bulk region."""
-        x = self.location_scale.features(copula) if self.location_scale else self.margins.quantile(copula)
+    def from_vine_draws(self, u: Floats) -> Tries:
+        """Tries in the bulk, from draws of the vine, shape (d, n)."""
+        x = self.margins.quantile(u) if self.vine_mapping is None else self.vine_mapping.features(u)
         lower, upper = self._corners
-        return x, np.asarray(((x >= lower) & (x <= upper)).all(axis=0))
+        return Tries(x, inside=np.asarray(((x >= lower) & (x <= upper)).all(axis=0)))
+
+    def try_tail(self, w: Floats) -> Tries:
+        """One try in the tail for each column of the uniforms `w`, shape (d + 1, n)."""
+        u, inside = self.tail.attempt(w)
+        return Tries(self.margins.quantile(u), inside)
 
     @cached_property
     def _corners(self) -> Floats:
+        """The box in the features' own units, shape (2, d, 1)."""
         return self.margins.quantile(np.ascontiguousarray(self.box.T)).T[:, :, None]
-
-    def attempt(self, in_tail: bool, w: Floats) -> tuple[Floats, Mask]:
-        """One try in one region for each column of `w`: features, (d, n), and which fell in that region."""
-        if not in_tail:
-            return self.bulk(self.copula(w))
-        u, inside = self.tail.attempt(w)
-        return self.margins.quantile(u), inside

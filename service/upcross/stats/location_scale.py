@@ -1,10 +1,11 @@
 """Dependence on two leading variables together, which a simplified vine cannot hold.
 
 The leading variables are the first feature, and the last feature over the first. Each feature between is written
-as centre + spread * residual, where the centre and the spread follow those two. A vine then takes the residuals.
+as location + scale * residual, where the location and the scale follow those two. A vine then takes the residuals.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pyvinecopulib as pv
@@ -17,74 +18,101 @@ from upcross.stats.jit import kernel
 from upcross.stats.margins.margins import Margins
 
 NODES = 21  # on each side of the table
-_REACH = 3.0  # its nodes are evenly spaced in normal score, up to this
+_LAST_NODE_SCORE = 3.0  # the nodes are evenly spaced in normal score, up to this
+_LOCATION = 0
+_SCALE = 1
+_NEIGHBOURS_PER_ROOT = 3  # a node is smoothed from this many times the root of the number of events
+_KERNEL_MARGIN = 0.01  # in nodes; it leaves the farthest neighbour some weight
+_LEAST_SCALE = 1e-3  # of a feature's standard deviation, so that a residual stays finite
 
 
 @dataclass(frozen=True, eq=False)
 class LocationScale:
-    table: Floats  # (NODES, NODES, centre and spread, d - 2)
-    margins: Margins  # of the variables that `detrend` gives
+    """Maps a vine's variables to d features."""
+
+    table: Floats  # (NODES, NODES, _LOCATION and _SCALE, d - 2)
+    margins: Margins  # of `Standardised.variables`
 
     def __post_init__(self) -> None:
-        require_array("trend", self.table, (NODES, NODES, 2, len(self.margins.bodies) - 2))
-        require((self.table[:, :, 1] > 0).all(), "a spread is not positive")
+        require_array("trend", self.table, (NODES, NODES, 2, self.n_features - 2))
+        require((self.table[:, :, _SCALE] > 0).all(), "a spread is not positive")
+
+    @property
+    def n_features(self) -> int:
+        return len(self.margins)
+
+    @property
+    def nbytes(self) -> int:
+        return self.table.nbytes + self.margins.nbytes
 
     def features(self, u: Floats) -> Floats:
         """The features, from the variables on uniform margins; both have shape (d, n)."""
         x = self.margins.quantile(u)
-        _apply(self.table, _positions(u[[0, -1]]), x[1:-1], undo=False)
+        _apply(self.table, _positions(u[[0, -1]]), x[1:-1], to_residuals=False)
         x[-1] *= x[0]
         return x
 
 
-def fit_location_scale(features: Floats) -> tuple[Floats, Floats]:
-    """The table of a `Trend`, and its variables: the first feature, the residuals and the ratio.
+class Standardised(NamedTuple):
+    table: Floats  # of a `LocationScale`
+    variables: Floats  # (d, n): the first feature, the residuals, and the last feature over the first
 
-    At a node, the centre and the spread are the kernel-weighted mean and mean deviation of the nearest data.
+
+def standardise(features: Floats) -> Standardised:
+    """Fit the location and the scale to `features`, shape (d, n), and take them out.
+
+    At a node, they are the kernel-weighted mean and mean deviation of the nearest data.
     """
-    x = np.vstack([features[:-1], features[-1] / features[0]])
-    n = features.shape[1]
-    positions = _positions(pv.to_pseudo_obs(x[[0, -1]].T).T)
-    middle = x[1:-1]
+    _, n = features.shape
+    first = features[0]
+    middle = features[1:-1]
+    ratio = features[-1] / first
+    positions = _positions(pv.to_pseudo_obs(np.column_stack([first, ratio])).T)
     nodes = np.indices((NODES, NODES)).reshape(2, -1).T
-    distances, nearest = KDTree(positions.T).query(nodes, k=round(3 * np.sqrt(n)))
-    weights = 1 - (distances / (distances[:, -1:] + 0.01)) ** 2
+    distances, nearest = KDTree(positions.T).query(nodes, k=round(_NEIGHBOURS_PER_ROOT * np.sqrt(n)))
+    farthest = distances[:, -1:]
+    weights = 1 - (distances / (farthest + _KERNEL_MARGIN)) ** 2
     weights /= weights.sum(axis=1, keepdims=True)
 
     def near_each_node(values: Floats) -> Floats:
         return np.array([(row[nearest] * weights).sum(axis=1) for row in values]).T.reshape(NODES, NODES, -1)
 
-    table = np.zeros((NODES, NODES, 2, len(middle)))
-    deviations = middle
-    table[:, :, 1] = 1
-    for _ in range(2):  # the second pass takes up the slope that a mean misses at the edge of the data
-        table[:, :, 0] += near_each_node(deviations)
-        deviations = middle.copy()
-        _apply(table, positions, deviations, undo=True)
-    table[:, :, 1] = np.maximum(near_each_node(np.abs(deviations)), 1e-3 * middle.std(axis=1))
-    _apply(table, positions, middle, undo=True)
-    return table, x
+    def residuals(table: Floats) -> Floats:
+        values = middle.copy()
+        _apply(table, positions, values, to_residuals=True)
+        return values
+
+    table = np.ones((NODES, NODES, 2, len(middle)))
+    table[:, :, _LOCATION] = near_each_node(middle)
+    # A second pass takes up the slope that a mean misses at the edge of the data.
+    table[:, :, _LOCATION] += near_each_node(residuals(table))
+    deviations = near_each_node(np.abs(residuals(table)))
+    table[:, :, _SCALE] = np.maximum(deviations, _LEAST_SCALE * middle.std(axis=1))
+    return Standardised(table, np.vstack([first, residuals(table), ratio]))
 
 
 def _positions(u: Floats) -> Floats:
-    """Where probabilities fall among the nodes, short of the last."""
+    """Where the leading variables' probabilities, shape (2, n), fall among the nodes, short of the last."""
     scores = ndtri(np.nan_to_num(u, nan=0.5).clip(0, 1))
-    return np.ascontiguousarray(np.clip((scores / _REACH + 1) * (NODES - 1) / 2, 0, NODES - 1 - 1e-9))
+    return np.ascontiguousarray(np.clip((scores / _LAST_NODE_SCORE + 1) * (NODES - 1) / 2, 0, NODES - 1 - 1e-9))
 
 
 @kernel
-def _apply(table: Floats, positions: Floats, x: Floats, undo: bool) -> None:
-    """Turn residuals into features in place, or the reverse, with the table interpolated bilinearly."""
+def _apply(table: Floats, positions: Floats, x: Floats, to_residuals: bool) -> None:
+    """Turn residuals, (d - 2, n), into features in place, or the reverse. The table is interpolated bilinearly."""
     local = np.empty(table.shape[2:])
     for i in range(x.shape[1]):
-        a = int(positions[0, i])
-        b = int(positions[1, i])
-        p = positions[0, i] - a
-        q = positions[1, i] - b
-        for part in range(2):
+        row = int(positions[0, i])
+        column = int(positions[1, i])
+        down = positions[0, i] - row
+        across = positions[1, i] - column
+        for part in (_LOCATION, _SCALE):
             for k in range(len(x)):
-                near = (1 - q) * table[a, b, part, k] + q * table[a, b + 1, part, k]
-                far = (1 - q) * table[a + 1, b, part, k] + q * table[a + 1, b + 1, part, k]
-                local[part, k] = (1 - p) * near + p * far
+                near = (1 - across) * table[row, column, part, k] + across * table[row, column + 1, part, k]
+                far = (1 - across) * table[row + 1, column, part, k] + across * table[row + 1, column + 1, part, k]
+                local[part, k] = (1 - down) * near + down * far
         for k in range(len(x)):
-            x[k, i] = (x[k, i] - local[0, k]) / local[1, k] if undo else local[0, k] + local[1, k] * x[k, i]
+            if to_residuals:
+                x[k, i] = (x[k, i] - local[_LOCATION, k]) / local[_SCALE, k]
+            else:
+                x[k, i] = local[_LOCATION, k] + local[_SCALE, k] * x[k, i]

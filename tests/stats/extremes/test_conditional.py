@@ -31,10 +31,10 @@ def texmex_likelihood(x, y, alpha, beta):
 def keef_allows(x, y, alpha, beta, v):
     """The constraints as they are written, one candidate at a time."""
     return all(
-        a <= min(1, 1 - beta * z * v ** (beta - 1), 1 - z * v ** (beta - 1) + level(side - y) / v)
+        a <= min(1, 1 - beta * z * v ** (beta - 1), 1 - z * v ** (beta - 1) + extreme(side - y) / v)
         for side, a in ((x, alpha), (-x, -alpha))
-        for level in (np.min, np.max)
-        for z in [level((side - a * y) / y**beta)]
+        for extreme in (np.min, np.max)
+        for z in [extreme((side - a * y) / y**beta)]
     )
 
 
@@ -93,7 +93,7 @@ def tries(tail, n=100_000):
 @pytest.mark.parametrize("smoothing", [0.0, 0.5])
 def test_regions_that_do_not_overlap_reproduce_the_tail(laplace, smoothing):
     threshold = laplace_threshold(3000, 100_000)
-    tail = ConditionalTail.fit(laplace, np.array([[0, 1], [1, 1], [2, -1]]), threshold, smoothing)
+    tail = ConditionalTail.fit(laplace, np.array([[0, 1], [1, 1], [2, -1]]), threshold, smoothing=smoothing)
     y, inside = tries(tail)
     data = laplace[:, tail.covers(laplace)]
 
@@ -105,7 +105,7 @@ def test_regions_that_do_not_overlap_reproduce_the_tail(laplace, smoothing):
 
 def test_residuals_are_drawn_whole_unless_they_are_smoothed(laplace):
     def distinct_residuals(smoothing):
-        tail = ConditionalTail.fit(laplace[:, :2000], np.array([[0, 1]]), 3.0, smoothing)
+        tail = ConditionalTail.fit(laplace[:, :2000], np.array([[0, 1]]), 3.0, smoothing=smoothing)
         y, _ = tries(tail, 2000)
         z = (y.T - tail.alpha * y[0, :, None]) / y[0, :, None] ** tail.beta
         return len(np.unique(z[:, 1:].round(5), axis=0)), len(tail.residuals)

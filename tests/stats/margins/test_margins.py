@@ -7,13 +7,12 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from upcross.stats.margins.kernels import excess
-from upcross.stats.margins.margins import Margins, empirical_body, kernel_body, laplace_cdf, pareto_sides
+from upcross.stats.margins.margins import Margin, Margins, empirical_body, kernel_body, laplace_cdf
 from upcross.stats.margins.tails import Tail, weibull_exponent
 
 
 def fit(x, n_tail, body_of=kernel_body):
-    body = body_of(x)
-    return Margins(body[None], pareto_sides(x, body, n_tail)[None])
+    return Margins.of([Margin.with_pareto_tails(x, body_of(x), n_tail)])
 
 
 def test_pareto_tail_gives_the_answers_of_lmom(reference_data):
@@ -28,8 +27,8 @@ def test_pareto_tail_gives_the_answers_of_lmom(reference_data):
 
 def test_a_pareto_tail_never_ends_inside_its_data():
     excesses = np.r_[np.linspace(0.8, 1.0, 49), 3.0]
-    mean, spread = stats.lmoment(excesses, order=[1, 2])
-    assert stats.genpareto(2 - mean / spread, scale=mean * (mean / spread - 1)).support()[1] < 3
+    mean, l_scale = stats.lmoment(excesses, order=[1, 2])
+    assert stats.genpareto(2 - mean / l_scale, scale=mean * (mean / l_scale - 1)).support()[1] < 3
 
     tail = Tail.pareto(excesses)
     distribution = stats.genpareto(tail.shape, scale=tail.scale)
@@ -42,8 +41,8 @@ def test_a_weibull_tail_is_the_weibull_law():
     exact = distribution.isf((np.arange(400) + 0.5) / 8000)
     assert weibull_exponent(exact, 8000) == pytest.approx(1 / 1.7)
 
-    tail = Tail.weibull(distribution.isf(0.05), 0.05, 1 / 1.7)
-    beyond = excess(np.log(0.05 / 1e-7), tail.shape, tail.scale, tail.bend)
+    tail = Tail.weibull(threshold=distribution.isf(0.05), probability=0.05, exponent=1 / 1.7)
+    beyond = excess(np.log(0.05 / 1e-7), tail.shape, tail.scale, tail.damping)
     assert distribution.isf(0.05) + beyond == pytest.approx(distribution.isf(1e-7))
     assert tail.rarity(np.array([beyond])) == pytest.approx(np.log(0.05 / 1e-7))
 

@@ -10,7 +10,6 @@ from upcross.arrays import Floats, Ints
 from upcross.design.exceedance import ExceedanceCurve
 from upcross.model.distribution import WaveDistribution
 from upcross.model.fitting.calibration import FULL_SIZE, R_PCA_LIMIT, extremes, m_tail
-from upcross.stats.margins.tails import Tail
 from upcross.waves.events.events import Events
 from upcross.waves.variables import GRAVITY, RESPONSES
 
@@ -92,7 +91,7 @@ def _tail_warnings(events: Events, distribution: WaveDistribution, laplace: Floa
             f"{np.count_nonzero(~covered)} of the {len(covered)} largest events in Kx_max are outside the tail "
             "region, where the model does not go beyond the data. Raise n_tail, or name more tail_models."
         )
-    if distribution.basis.sized and not Tail(*distribution.joint.margins.tails[-1, 1, 2:]).bend:
+    if distribution.basis.sized and distribution.joint.margins[-1].upper.tail.is_pareto:
         yield (
             "The highest crests do not follow a Weibull law, as where depth or breaking limits them or where a "
             "faulty one was kept, so Pareto tails are fitted instead. Rare design values then lean on the few "

@@ -55,7 +55,9 @@ def build_distribution(
     else:
         conditions = calibration.choose_tail_models(laplace[:, calibration.extremes(events)], threshold)
     tail = method.tail(laplace, conditions, threshold)
-    joint = JointDistribution.join(laplace, margins, vine, tail, method.location_scale(features, margins))
+    joint = JointDistribution.join(
+        laplace, margins=margins, vine=vine, tail=tail, vine_mapping=method.location_scale(features, margins)
+    )
     ceiling = method.bulk_ceiling(events.responses[KY_MAX, ~joint.tail.covers(laplace)])
     return WaveDistribution(basis, joint, events.sea, options.breaking_limit, ceiling)
 

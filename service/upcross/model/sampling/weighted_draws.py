@@ -67,11 +67,11 @@ class WeightedDraws:
             rows = _rows(block)
             if shared and block < sizes[BULK]:
                 copula, ratios[rows] = shared[block]
-                tried = distribution.joint.bulk(copula)
+                tried = distribution.joint.from_vine_draws(copula)
             else:
                 w = uniforms(seed, stream, rows, distribution.joint.dimension)
                 ratios[rows] = tilt(w, regions[rows])
-                tried = distribution.joint.attempt(block >= sizes[BULK], w)
+                tried = distribution.joint.try_tail(w) if block >= sizes[BULK] else distribution.joint.try_bulk(w)
             verdicts[rows] = distribution.build_and_check(regions[rows[0]], *tried, out, rows)
 
         thread_map(fill, range(sum(sizes)), threads)

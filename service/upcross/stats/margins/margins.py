@@ -1,78 +1,139 @@
-"""Marginal laws: a tabulated body, and a parametric tail on each side."""
+"""Marginal distributions: a tabulated body, and a parametric tail on each side (Hascoët, section 4.1)."""
 
-from dataclasses import astuple, dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from pyvinecopulib.core import Kde1d
 
 from upcross.arrays import Floats
 from upcross.stats.checks import require, require_array
-from upcross.stats.margins.kernels import BODY_PROBABILITIES, HALF, quantiles
+from upcross.stats.margins.kernels import (
+    BODY_PROBABILITIES,
+    CELLS_PER_HALF,
+    LEAST_PROBABILITY,
+    LOWER,
+    UPPER,
+    quantiles,
+)
 from upcross.stats.margins.tails import Tail
+
+_KDE_POINTS = 8192  # at which a kernel estimate is inverted: eight for each cell of a body
+_HEAVIEST_STORED_SHAPE = 10  # far past any fit; a heavier tail would overflow
 
 
 def kernel_body(x: Floats) -> Floats:
-    """Quantiles at `KNOTS` of a kernel density estimate."""
+    """Quantiles at `BODY_PROBABILITIES` of a kernel density estimate of `x`, shape (n,)."""
     kde = Kde1d().fit(x)
-    grid = np.linspace(kde.grid_points[0], kde.grid_points[-1], 8192)
-    return np.asarray(np.interp(BODY_PROBABILITIES, np.maximum.accumulate(kde.cdf(grid)), grid))
+    points = np.linspace(kde.grid_points[0], kde.grid_points[-1], _KDE_POINTS)
+    return np.asarray(np.interp(BODY_PROBABILITIES, np.maximum.accumulate(kde.cdf(points)), points))
 
 
 def empirical_body(x: Floats) -> Floats:
-    """The sample's own quantiles at `KNOTS`, which no smoothing has biased."""
+    """The sample's own quantiles at `BODY_PROBABILITIES`, which no smoothing has biased."""
     return np.asarray(np.interp(BODY_PROBABILITIES, np.arange(1, len(x) + 1) / (len(x) + 1), np.sort(x)))
 
 
 def body_cdf(body: Floats, x: Floats | float) -> Floats:
     """The exact inverse of a tabulated body's quantile function."""
-    position = np.interp(x, body, np.linspace(0, 2, 2 * HALF + 1))
+    position = np.interp(x, body, np.linspace(0, 2, 2 * CELLS_PER_HALF + 1))
     return np.where(position < 1, position**2 / 2, 1 - (2 - position) ** 2 / 2)
 
 
-def pareto_sides(x: Floats, body: Floats, n_tail: int) -> Floats:
-    """Generalised Pareto tails on the `n_tail` lowest and highest values, as one feature's `Margins.tails`."""
-    ordered = np.sort(x)
-    low = ordered[n_tail - 1 : n_tail + 1].mean()
-    high = ordered[-n_tail - 1 : 1 - n_tail].mean()
-    return np.array(
-        [
-            [body_cdf(body, low), low, *astuple(Tail.pareto(low - ordered[:n_tail]))],
-            [1 - body_cdf(body, high), high, *astuple(Tail.pareto(ordered[-n_tail:] - high))],
-        ]
-    )
+def laplace_cdf(y: Floats) -> Floats:
+    """Hascoët, eq. 20."""
+    half = np.exp(-np.abs(y)) / 2
+    return np.where(y < 0, half, 1 - half)
+
+
+@dataclass(frozen=True)
+class Side:
+    """One end of a margin: `probability` lies beyond `threshold`, by an excess that follows `tail`."""
+
+    probability: float
+    threshold: float
+    tail: Tail
+
+
+@dataclass(frozen=True, eq=False)
+class Margin:
+    """The distribution of one feature (Hascoët, eq. 17)."""
+
+    body: Floats  # quantiles at BODY_PROBABILITIES
+    lower: Side
+    upper: Side
+
+    @classmethod
+    def with_pareto_tails(cls, x: Floats, body: Floats, n_tail: int) -> Self:
+        """Fit generalised Pareto tails to the `n_tail` lowest and highest of `x`, shape (n,) (eqs. 15 to 18)."""
+        rising = np.sort(x)
+        low = float(rising[n_tail - 1 : n_tail + 1].mean())
+        high = float(rising[-n_tail - 1 : 1 - n_tail].mean())
+        lower = Side(probability=float(body_cdf(body, low)), threshold=low, tail=Tail.pareto(low - rising[:n_tail]))
+        upper = Side(
+            probability=1 - float(body_cdf(body, high)), threshold=high, tail=Tail.pareto(rising[-n_tail:] - high)
+        )
+        return cls(body, lower, upper)
+
+    def to_laplace(self, x: Floats) -> Floats:
+        """Map `x`, shape (n,), to the standard Laplace distribution (eq. 19)."""
+        u = np.clip(body_cdf(self.body, x), LEAST_PROBABILITY, 1 - LEAST_PROBABILITY)
+        y = np.where(u < 0.5, np.log(2 * u), -np.log(2 * (1 - u)))
+        for sign, side in ((-1, self.lower), (1, self.upper)):
+            excesses = sign * (x - side.threshold)
+            beyond = excesses > 0
+            y[beyond] = sign * (side.tail.rarity(excesses[beyond]) - np.log(2 * side.probability))
+        return y
 
 
 @dataclass(frozen=True, eq=False)
 class Margins:
-    """The marginal laws of d features (Hascoët, section 4.1)."""
+    """The margins of d features, packed as the kernel reads them. `margins[k]` is one of them, with named fields."""
 
-    bodies: Floats  # (d, knots): quantiles at KNOTS
-    tails: Floats  # (d, lower and upper, 5): probability, threshold, and the fields of a Tail
+    bodies: Floats  # (d, len(BODY_PROBABILITIES))
+    tails: Floats  # (d, 2, 5): for the LOWER and the UPPER side, what `_packed` gives
 
     def __post_init__(self) -> None:
-        d = require_array("margin bodies", self.bodies, (None, len(BODY_PROBABILITIES)))[0]
-        require_array("margin tails", self.tails, (d, 2, 5))
-        probability, _, shape, scale, bend = np.moveaxis(self.tails, -1, 0)
+        require_array("margin bodies", self.bodies, (None, len(BODY_PROBABILITIES)))
+        require_array("margin tails", self.tails, (len(self), 2, 5))
+        probability, _, shape, scale, damping = np.moveaxis(self.tails, -1, 0)
         require((np.diff(self.bodies) >= 0).all(), "a margin's quantiles are not in order")
         require((probability > 0).all() and (probability.sum(axis=1) < 1).all(), "a tail's mass is out of range")
-        require(((shape < 10) & (scale > 0) & (bend >= 0)).all(), "a tail's parameters are out of range")
+        in_range = (shape < _HEAVIEST_STORED_SHAPE) & (scale > 0) & (damping >= 0)
+        require(in_range.all(), "a tail's parameters are out of range")
+
+    @classmethod
+    def of(cls, margins: Sequence[Margin]) -> Self:
+        bodies = np.array([margin.body for margin in margins])
+        tails = np.array([[_packed(margin.lower), _packed(margin.upper)] for margin in margins])
+        return cls(bodies, tails)
+
+    def __len__(self) -> int:
+        return len(self.bodies)
+
+    def __getitem__(self, feature: int) -> Margin:
+        lower = _unpacked(self.tails[feature, LOWER])
+        upper = _unpacked(self.tails[feature, UPPER])
+        return Margin(self.bodies[feature], lower, upper)
+
+    @property
+    def nbytes(self) -> int:
+        return self.bodies.nbytes
 
     def quantile(self, u: Floats) -> Floats:
+        """The features at probabilities `u`; both have shape (d, n)."""
         return quantiles(self.bodies, self.tails, u)
 
     def to_laplace(self, x: Floats) -> Floats:
-        """Map `x`, (d, n), to standard Laplace margins."""
-        out = np.empty_like(x)
-        for values, body, sides, y in zip(x, self.bodies, self.tails, out, strict=True):
-            u = np.clip(body_cdf(body, values), 1e-16, 1 - 1e-16)
-            y[:] = np.where(u < 0.5, np.log(2 * u), -np.log(2 * (1 - u)))
-            for sign, (probability, threshold, *tail) in zip((-1, 1), sides, strict=True):
-                beyond = sign * (values - threshold) > 0
-                rarity = Tail(*tail).rarity(sign * (values[beyond] - threshold))
-                y[beyond] = sign * (rarity - np.log(2 * probability))
-        return out
+        """Map the features `x` to standard Laplace margins; both have shape (d, n)."""
+        return np.array([self[feature].to_laplace(x[feature]) for feature in range(len(self))])
 
 
-def laplace_cdf(y: Floats) -> Floats:
-    half = np.exp(-np.abs(y)) / 2
-    return np.where(y < 0, half, 1 - half)
+def _packed(side: Side) -> list[float]:
+    return [side.probability, side.threshold, side.tail.shape, side.tail.scale, side.tail.damping]
+
+
+def _unpacked(numbers: Floats) -> Side:
+    probability, threshold, shape, scale, damping = numbers.tolist()
+    return Side(probability, threshold, Tail(shape, scale, damping))
