@@ -79,9 +79,6 @@ def robust_deviation(values: Array) -> float:
     return float(np.partition(sizes, rank)[rank]) / GAUSSIAN_QUANTILE
 
 
-spread = robust_deviation  # the name that readers/columns/units.py imports
-
-
 def wave_scales(eta: Array, step: float) -> WaveScales | None:
     """The scales of `eta` (m), shape (n,), sampled every `step` (s); None where it holds no waves.
 

@@ -7,7 +7,7 @@ from upcross.errors import InputError
 from upcross.readers.columns.names import ANGLES, DURATIONS, LENGTHS, RATIOS, acceleration_scale, fold, role, split_unit
 from upcross.readers.table import PREVIEW, Column
 from upcross.waves.notes import ReadingNotes
-from upcross.waves.signals import spread
+from upcross.waves.signals import robust_deviation
 
 DAY = 86400.0
 EPOCH = 1e8  # s; a later time is a date after 1973, not the length of a run
@@ -112,6 +112,6 @@ def acceleration(column: Column, values: Floats, length: float, notes: ReadingNo
     if scale is None and unit not in RATIOS:
         raise InputError(f"The acceleration is in {unit[:40]!r}. Correct `w_dot_column`, or give it in m/s2.")
     if scale is None and length != 1:
-        scale = length if spread(values) > _BREAKING_DEVIATION else 1.0
+        scale = length if robust_deviation(values) > _BREAKING_DEVIATION else 1.0
         notes.choose("w_dot_unit", "m/s2" if scale == 1 else "the elevation's unit per s2")
     return values * (scale or 1.0)
