@@ -1,8 +1,7 @@
-"""Where the two methods differ. All the rest they share."""
+"""`size-shape`: a wave's size apart from its shape. docs/method.md gives the reason for each part."""
 
 import math
 from dataclasses import replace
-from typing import Final
 
 import numpy as np
 from scipy.special import gammainc
@@ -12,7 +11,7 @@ from upcross.model.fitting.calibration import scaled
 from upcross.model.options import MIN_N_TAIL
 from upcross.stats.extremes.conditional import ConditionalTail
 from upcross.stats.location_scale import LocationScale, standardise
-from upcross.stats.margins.margins import Margin, Margins, Side, body_cdf, empirical_body, kernel_body
+from upcross.stats.margins.margins import Margin, Margins, Side, body_cdf, empirical_body
 from upcross.stats.margins.tails import Tail, weibull_exponent
 from upcross.stats.vine.vine import Vine
 from upcross.waves.sea import Sea
@@ -33,35 +32,6 @@ _CEILING_MULTIPLE = 1.25
 _BREAKING_ALLOWANCE = 0.08
 _BREAKING_STEEPNESS = 0.05
 _SIGNIFICANCE = 0.01  # of the test that gives up Weibull tails
-
-
-class Reference:
-    """The paper's model."""
-
-    sized = False
-    least_n_pc = 1
-    tail_models: tuple[str, ...] | None = None  # chosen by calibration
-
-    def n_tails(self, n_events: int) -> list[int]:
-        return sorted({scaled(n_tail, n_events, MIN_N_TAIL) for n_tail in range(50, 201, 25)})
-
-    def vine(self, features: Floats, threads: int | None) -> Vine:
-        return Vine.fit(features, threads=threads)
-
-    def bodies(self, features: Floats) -> Floats:
-        return np.array([kernel_body(row) for row in features])
-
-    def margins(self, features: Floats, bodies: Floats, n_tail: int, sea: Sea) -> Margins:
-        return Margins.of([Margin.with_pareto_tails(x, body, n_tail) for x, body in zip(features, bodies, strict=True)])
-
-    def tail(self, laplace: Floats, conditions: Ints, threshold: float) -> ConditionalTail:
-        return ConditionalTail.fit(laplace, conditions, threshold)
-
-    def location_scale(self, features: Floats, margins: Margins) -> LocationScale | None:
-        return None
-
-    def bulk_ceiling(self, ky_max: Floats) -> float | None:
-        return None
 
 
 class SizeShape:
@@ -177,6 +147,3 @@ def _weibull_side(
     exponent = float(np.mean([weibull_exponent(falling[: count + 1] + shift, len(x) / share) for count in counts]))
     tail = Tail.weibull(threshold=threshold + shift, probability=probability * share, exponent=factor * exponent)
     return Side(probability, threshold, tail)
-
-
-BY_NAME: Final[dict[str, Reference | SizeShape]] = {"reference": Reference(), "size-shape": SizeShape()}
