@@ -16,7 +16,7 @@ import upcross
 from benchmarks.measure import print_table, reference_data
 from benchmarks.study_seas import BUILT_IN, DURATIONS, RARE, StudySea, built_in_sea, hos_sea, measures
 from tests.hos import hos_records
-from upcross.model.options import METHODS
+from upcross.model.methods import METHODS
 from upcross.model.sampling.weighted_draws import SCORES, WeightedDraws
 from upcross.stats.margins.tails import Tail, weibull_exponent
 from upcross.threads import thread_map

@@ -13,7 +13,7 @@ import upcross
 from benchmarks.measure import print_table
 from benchmarks.study_seas import BUILT_IN, built_in_truth, simulations
 from upcross.design.bootstrap import Bootstrap, run_replicate
-from upcross.model.options import METHODS
+from upcross.model.methods import METHODS
 from upcross.threads import default_threads
 
 SEA = BUILT_IN["deep"]
@@ -35,7 +35,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seas", type=int, default=30)
     parser.add_argument("--replicates", type=int, default=50)
-    parser.add_argument("--methods", nargs="+", default=METHODS, choices=METHODS)
+    parser.add_argument("--methods", nargs="+", default=list(METHODS), choices=METHODS)
     parser.add_argument("--block-length", type=int, default=1)
     arguments = parser.parse_args()
     truth = np.quantile(np.hstack(built_in_truth(SEA))[:4], 1 - P, axis=1).T

@@ -11,7 +11,7 @@ import upcross
 from benchmarks.measure import print_table, reference_data
 from upcross.design.estimates import ESTIMATE_BLOCKS
 from upcross.model.distribution import BLOCK_ROWS
-from upcross.model.options import METHODS
+from upcross.model.methods import METHODS
 
 P = 1e-5
 RECORDS = {"steep": "hos/steep-01.parquet", "OceanWave3D": "oceanwave3d/station-840.parquet"}

@@ -11,7 +11,7 @@ from upcross.design.estimates import LEAST_P, MOST_P
 from upcross.errors import InputError
 from upcross.model.fitting.hyperparameters import build_distribution, choose_basis
 from upcross.model.fitting.training import fitting
-from upcross.model.methods import BY_NAME
+from upcross.model.methods import METHODS
 from upcross.model.model import Model
 from upcross.model.options import require_whole
 from upcross.model.sampling.weighted_draws import ESTIMATES, WeightedDraws
@@ -45,13 +45,13 @@ def run_replicate(
         n_tail=chosen["n_tail"],
         tail_models=tuple(chosen["tail_models"]),
     )
-    method = BY_NAME[options.method]
+    method = METHODS[options.method]
     with fitting():
         basis, _ = choose_basis(sample, options)
         features = basis.features(sample)
-        vine = method.vine(features, threads)
+        vine = method.fit_vine(features, threads=threads)
         distribution = build_distribution(
-            sample, options, basis, features, vine, method.bodies(features), chosen["n_tail"]
+            sample, options, basis, features, vine, [method.fit_body(x) for x in features], chosen["n_tail"]
         )
         draws = WeightedDraws.run(distribution, _BLOCKS, int(generator.integers(2**62)), ESTIMATES, threads)
         return np.array([_P, *(draws.curve(response, True).quantile(_P) for response in range(len(RESPONSES)))])

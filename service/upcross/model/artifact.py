@@ -12,9 +12,9 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError, with_config
 from upcross.errors import ArtifactError
 from upcross.model.archive import Archive, StoredNames, pack
 from upcross.model.basis import Basis
+from upcross.model.counts import MAX_N_PC, MIN_EVENTS
 from upcross.model.distribution import REGIONS, WaveDistribution
-from upcross.model.methods import BY_NAME
-from upcross.model.options import MAX_N_PC, MIN_EVENTS
+from upcross.model.methods import METHODS
 from upcross.model.sampling.sampler import SAMPLER_VERSION
 from upcross.model.sampling.weighted_draws import CAUSES, Acceptance
 from upcross.model.summary import Summary
@@ -22,7 +22,6 @@ from upcross.stats.checks import require
 from upcross.stats.extremes.conditional import ConditionalTail
 from upcross.stats.fpca import Fpca
 from upcross.stats.joint import JointDistribution
-from upcross.stats.location_scale import LocationScale
 from upcross.stats.margins.margins import Margins
 from upcross.stats.vine.vine import Vine
 from upcross.waves.sea import Sea
@@ -50,8 +49,6 @@ _TAIL = StoredNames(
 )
 _BULK = StoredNames(box="bulk/box")
 _ACCEPTANCE = StoredNames(inside="acceptance/inside", plain="acceptance/plain", tilted="acceptance/tilted")
-_LOCATION_SCALE = StoredNames(table="trend/table")
-_RESIDUAL_MARGINS = StoredNames(bodies="trend/margins/bodies", tails="trend/margins/tails")
 
 # What json, zipfile, NumPy and the parts' own checks raise for content that is damaged.
 _FAULTS = (ValueError, TypeError, KeyError, OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
@@ -91,11 +88,8 @@ def write(distribution: WaveDistribution, acceptance: Acceptance, summary: Summa
         **_TAIL.arrays_of(joint.tail),
         **_BULK.arrays_of(joint),
         **_ACCEPTANCE.arrays_of(acceptance),
+        **METHODS[summary.options.method].arrays_to_store(joint),
     }
-    if isinstance(joint.vine_mapping, LocationScale):
-        arrays |= _LOCATION_SCALE.arrays_of(joint.vine_mapping) | _RESIDUAL_MARGINS.arrays_of(
-            joint.vine_mapping.margins
-        )
     text = json.dumps(asdict(manifest), indent=1, allow_nan=False, default=lambda number: number.item())
     return pack(text, arrays)
 
@@ -154,24 +148,19 @@ def _check_summary(summary: Summary) -> None:
 
 def _read_distribution(archive: Archive, manifest: _Manifest) -> WaveDistribution:
     options = manifest.summary.options
-    sized = BY_NAME[options.method].sized
+    method = METHODS[options.method]
     vine_arrays = _VINE.fields_in(archive)
     require(vine_arrays["order"].size <= MAX_N_PC + 2, "the vine has too many variables")  # with size and I_un
-    location_scale = (
-        LocationScale(margins=Margins(**_RESIDUAL_MARGINS.fields_in(archive)), **_LOCATION_SCALE.fields_in(archive))
-        if sized
-        else None
-    )
     joint = JointDistribution(
         margins=Margins(**_MARGINS.fields_in(archive)),
         vine=Vine(**vine_arrays),
         tail=ConditionalTail(threshold=manifest.tail_threshold, **_TAIL.fields_in(archive)),
         tail_probability=manifest.tail_probability,
-        vine_mapping=location_scale,
+        vine_mapping=method.load_vine_mapping(archive),
         **_BULK.fields_in(archive),
     )
     return WaveDistribution(
-        basis=Basis(Fpca(**_FPCA.fields_in(archive)), sized),
+        basis=Basis(Fpca(**_FPCA.fields_in(archive)), separates_size=method.separates_size),
         joint=joint,
         sea=manifest.sea,
         breaking_limit=options.breaking_limit,

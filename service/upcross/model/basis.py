@@ -23,24 +23,24 @@ _EMPHASIS = np.array([2.0, 1.0, 0.5])  # of each shape in the FPCA: loads go as 
 class Basis:
     """The features are the scores of the three curves, and then I_un.
 
-    A `sized` basis has the size, which is the mean of u_n, as its first feature, and scores shapes.
+    A `separates_size` basis has the size, which is the mean of u_n, as its first feature, and scores shapes.
     """
 
     fpca: Fpca
-    sized: bool
+    separates_size: bool
 
     def __post_init__(self) -> None:
         require(self.fpca.mean.shape == (3, POINTS) and self.n_pc, "the basis is not one of three curves")
 
     @classmethod
-    def fit(cls, events: Events, *, sized: bool, extremes: Ints) -> Self:
+    def fit(cls, events: Events, *, separates_size: bool, extremes: Ints) -> Self:
         """Every component that the events support, each turned so that the `extremes` score high."""
-        curves = _shapes(events) if sized else _curves(events)
+        curves = _shapes(events) if separates_size else _curves(events)
         # Large waves count for more, and the shapes of the smallest are mostly noise.
-        weights = events.u_n @ QUADRATURE if sized else np.ones(len(events))
-        scale = typical_deviation(curves, QUADRATURE, weights) / (_EMPHASIS if sized else 1)
+        weights = events.u_n @ QUADRATURE if separates_size else np.ones(len(events))
+        scale = typical_deviation(curves, QUADRATURE, weights) / (_EMPHASIS if separates_size else 1)
         fpca = Fpca.fit(curves, QUADRATURE, scale, weights)
-        return cls(fpca.favouring(curves[extremes]), sized)
+        return cls(fpca.favouring(curves[extremes]), separates_size)
 
     @property
     def n_pc(self) -> int:
@@ -48,24 +48,24 @@ class Basis:
 
     @property
     def names(self) -> list[str]:
-        return ["size"] * self.sized + [f"pc{k + 1}" for k in range(self.n_pc)] + ["I_un"]
+        return ["size"] * self.separates_size + [f"pc{k + 1}" for k in range(self.n_pc)] + ["I_un"]
 
     def first(self, n_pc: int) -> Self:
         return replace(self, fpca=self.fpca.first(n_pc))
 
     def features(self, events: Events) -> Floats:
         """Shape (d, n), in the order of `names`."""
-        curves = _shapes(events) if self.sized else _curves(events)
+        curves = _shapes(events) if self.separates_size else _curves(events)
         size = events.u_n @ QUADRATURE
         scores = np.hstack([self.fpca.scores(curves[at : at + _CHUNK]) for at in range(0, len(events), _CHUNK)])
-        return np.vstack([size] * self.sized + [scores, size * events.t_we])
+        return np.vstack([size] * self.separates_size + [scores, size * events.t_we])
 
     def build(self, features: Floats, sea: Sea, breaking_limit: float | None, out: Batch, rows: Ints) -> Array:
         """Reconstruct `features`, (d, n), into those `rows` of `out`. Returns each wave's verdict."""
         floor = -1e300 if breaking_limit is None else -breaking_limit * GRAVITY
         limits = (sea.tz_scale / sea.hs_scale, float(sea.tz_scale), float(floor))
         mean, loadings = self._packed[out.curves.dtype.name]
-        return build_waves(mean, loadings, self.sized, limits, features, rows, out.numbers, out.curves)
+        return build_waves(mean, loadings, self.separates_size, limits, features, rows, out.numbers, out.curves)
 
     @cached_property
     def _packed(self) -> dict[str, tuple[Array, Array]]:

@@ -45,7 +45,7 @@ def _scale_shape(line: Array, size: float, i_un: float) -> None:
 def build_waves(
     mean: Array,
     loadings: Array,
-    sized: bool,
+    separates_size: bool,
     limits: tuple[float, float, float],
     features: Floats,
     rows: Ints,
@@ -58,7 +58,7 @@ def build_waves(
     computed in the precision of `mean`, and the responses from those very numbers.
     """
     per_speed, period, floor = limits
-    n_pc = len(features) - 1 - sized
+    n_pc = len(features) - 1 - separates_size
     scores = np.zeros(GROUP * len(loadings), mean.dtype)
     line = np.empty(WIDTH, mean.dtype)
     ky = np.empty(_LAST)
@@ -66,9 +66,9 @@ def build_waves(
     verdicts = np.empty(len(rows), np.int8)
     for i in range(len(rows)):
         for k in range(n_pc):
-            scores[k] = features[k + sized, i]
+            scores[k] = features[k + separates_size, i]
         _expand(mean, loadings, scores, line)
-        if sized:
+        if separates_size:
             _scale_shape(line, features[0, i], features[-1, i])
         line[_LAST] = 0
         speed = 0.0

@@ -7,12 +7,9 @@ from numbers import Integral, Real
 from typing import Final
 
 from upcross.errors import FitError, InputError
+from upcross.model.counts import MAX_N_PC, MIN_EVENTS, MIN_N_TAIL
+from upcross.model.methods import DEFAULT_METHOD, METHODS
 
-METHODS: Final = ("reference", "size-shape")
-DEFAULT_METHOD: Final = "size-shape"
-MIN_EVENTS: Final = 200
-MAX_N_PC: Final = 100
-MIN_N_TAIL: Final = 10
 MAX_SEED: Final = 2**63 - 1
 
 
@@ -47,7 +44,7 @@ class FitOptions:
             self._check_tail_models(self.tail_models)
 
     def _check_tail_models(self, names: tuple[str, ...]) -> None:
-        others = ("I_un", "size") if self.method == "size-shape" else ("I_un",)
+        others = ("I_un", "size") if METHODS[self.method].separates_size else ("I_un",)
         if not names or len(set(names)) < len(names):
             raise InputError(f"tail_models is {list(names)}. Name one feature or more, each side once.")
         for name in names:

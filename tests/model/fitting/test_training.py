@@ -11,7 +11,8 @@ import upcross
 from upcross.model.fitting import calibration
 from upcross.model.fitting.diagnostics import Clustering
 from upcross.model.fitting.training import Training
-from upcross.model.options import METHODS, FitOptions
+from upcross.model.methods import METHODS
+from upcross.model.options import FitOptions
 from upcross.waves.columns import elevation
 from upcross.waves.variables import CURVES, RESPONSES
 

@@ -190,7 +190,9 @@ def test_a_model_that_rejects_everything_fails_instead_of_hanging(strict):
 
 
 def test_reconstruction_with_every_component_gives_the_events_back(model, events):
-    basis = type(model.distribution.basis).fit(events, sized=model.distribution.basis.sized, extremes=np.arange(5))
+    basis = type(model.distribution.basis).fit(
+        events, separates_size=model.distribution.basis.separates_size, extremes=np.arange(5)
+    )
     out = Batch.empty(len(events), trajectories=True, precision=np.float64)
     basis.build(basis.features(events), events.sea, None, out, np.arange(len(events)))
     for name, values in out.columns().items():

@@ -39,7 +39,7 @@ def _write(service: Service, version: VersionRecord, result: BootstrapResult | N
         table=found.table(),
         storm=found.storm(),
         figures=draw_figures(found),
-        sized=model.distribution.basis.sized,
+        separates_size=model.distribution.basis.separates_size,
         m_tail=m_tail(found.n_events),
         r_pca_limit=R_PCA_LIMIT,
         responses=dict(zip(RESPONSES, _CAPTIONS, strict=True)),

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 from enum import StrEnum
-from typing import Annotated, Self
+from typing import TYPE_CHECKING, Annotated, Self
 
 from fastapi import Header, Path
 from pydantic import BaseModel, Field
@@ -22,7 +22,8 @@ from upcross.api.schemas.common import (
     about,
     example,
 )
-from upcross.model.options import DEFAULT_METHOD, MAX_N_PC, MIN_N_TAIL
+from upcross.model.counts import MAX_N_PC, MIN_N_TAIL
+from upcross.model.methods import DEFAULT_METHOD, METHODS
 from upcross_store.records import JobRecord
 
 JobId = Annotated[str, Path(pattern=NAME, description="The job's id", examples=[JOB_ID])]
@@ -39,11 +40,11 @@ IdempotencyKey = Annotated[
 ]
 
 
-class Method(StrEnum):
-    """`reference` is the paper's model. `size-shape` models a wave's size apart from its shape."""
-
-    reference = "reference"
-    size_shape = "size-shape"
+if TYPE_CHECKING:
+    Method = StrEnum
+else:
+    Method = StrEnum("Method", {name: name for name in METHODS})
+    Method.__doc__ = " ".join(f"`{name}` {method.description}." for name, method in METHODS.items())
 
 
 class TrainRequest(Body):

@@ -9,15 +9,11 @@ from upcross.arrays import Floats, Ints, Mask
 from upcross.design.exceedance import ExceedanceCurve
 from upcross.model.basis import Basis
 from upcross.model.batch import Batch
+from upcross.model.counts import scaled
 from upcross.waves.events.events import Events
 
 R_PCA_LIMIT: Final = 0.03
 MOST_N_PC: Final = 50
-FULL_SIZE: Final = 2000  # with fewer events, the paper's counts are scaled down
-
-
-def scaled(count: int, n_events: int, least: int) -> int:
-    return max(least, round(count * min(1.0, n_events / FULL_SIZE)))
 
 
 def m_tail(n_events: int) -> int:
@@ -53,7 +49,7 @@ def scan_components(basis: Basis, events: Events) -> Floats:
     # Reconstruction does not carry an event from far down the list to its top.
     large = events.take(np.unique(np.argsort(events.responses)[:, -15 * count :]))
     features = basis.features(large)
-    lead = int(basis.sized)
+    lead = int(basis.separates_size)
     return np.array(
         [
             r_pca(basis.first(k), np.vstack([features[: lead + k], features[-1]]), large, count)

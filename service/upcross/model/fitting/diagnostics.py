@@ -8,8 +8,10 @@ import numpy as np
 
 from upcross.arrays import Floats, Ints
 from upcross.design.exceedance import ExceedanceCurve
+from upcross.model.counts import FULL_SIZE
 from upcross.model.distribution import WaveDistribution
-from upcross.model.fitting.calibration import FULL_SIZE, R_PCA_LIMIT, extremes, m_tail
+from upcross.model.fitting.calibration import R_PCA_LIMIT, extremes, m_tail
+from upcross.model.methods.interface import Method
 from upcross.waves.events.events import Events
 from upcross.waves.variables import GRAVITY, RESPONSES
 
@@ -55,7 +57,12 @@ def clustering_warnings(clustering: dict[str, Clustering], n_events: int) -> Ite
 
 
 def fit_warnings(
-    events: Events, distribution: WaveDistribution, features: Floats, r_pca: Floats, curves: Sequence[ExceedanceCurve]
+    events: Events,
+    distribution: WaveDistribution,
+    method: Method,
+    features: Floats,
+    r_pca: Floats,
+    curves: Sequence[ExceedanceCurve],
 ) -> Iterator[str]:
     n = len(events)
     if n < FULL_SIZE:
@@ -69,7 +76,7 @@ def fit_warnings(
             f"{RESPONSES[r_pca.argmax()]}, and should be below {R_PCA_LIMIT}. Raise n_pc, or smooth noisy records "
             "with low_pass."
         )
-    yield from _tail_warnings(events, distribution, distribution.joint.margins.to_laplace(features))
+    yield from _tail_warnings(events, distribution, method, distribution.joint.margins.to_laplace(features))
     if distribution.breaking_limit is not None:
         yield from _breaking_warnings(events, distribution.breaking_limit)
     p = np.array([p for p in (0.9, 0.5, 0.1, 0.01) if p * n >= 20])
@@ -84,19 +91,14 @@ def fit_warnings(
             yield f"The model's {name} strays from the data's: {', '.join(strays)}. Do not rely on it there."
 
 
-def _tail_warnings(events: Events, distribution: WaveDistribution, laplace: Floats) -> Iterator[str]:
+def _tail_warnings(events: Events, distribution: WaveDistribution, method: Method, laplace: Floats) -> Iterator[str]:
     covered = distribution.joint.tail.covers(laplace[:, extremes(events)])
     if covered.mean() < _COVERED:
         yield (
             f"{np.count_nonzero(~covered)} of the {len(covered)} largest events in Kx_max are outside the tail "
             "region, where the model does not go beyond the data. Raise n_tail, or name more tail_models."
         )
-    if distribution.basis.sized and distribution.joint.margins[-1].upper.tail.is_pareto:
-        yield (
-            "The highest crests do not follow a Weibull law, as where depth or breaking limits them or where a "
-            "faulty one was kept, so Pareto tails are fitted instead. Rare design values then lean on the few "
-            "largest waves: check those, and run a bootstrap."
-        )
+    yield from method.warnings(distribution.joint)
     # Under the fitted margins, the largest values exceed the next one by standard exponential amounts.
     count = min(50, len(events) // 20)
     for feature, sign in distribution.joint.tail.conditions:

@@ -7,7 +7,7 @@ from upcross.errors import FitError, SamplingError
 from upcross.model.basis import Basis
 from upcross.model.distribution import KY_MAX, WaveDistribution
 from upcross.model.fitting import calibration
-from upcross.model.methods import BY_NAME
+from upcross.model.methods import METHODS
 from upcross.model.options import FitOptions
 from upcross.model.sampling.weighted_draws import CALIBRATION, WeightedDraws, shared_draws
 from upcross.model.summary import Candidate
@@ -22,8 +22,8 @@ _SEARCH_BLOCKS = (3, 5)  # of tries in the bulk and the tail: the scored quantil
 
 def choose_basis(events: Events, options: FitOptions) -> tuple[Basis, Floats | None]:
     """The basis, and `r_pca` for each number of components if that was searched."""
-    method = BY_NAME[options.method]
-    basis = Basis.fit(events, sized=method.sized, extremes=calibration.extremes(events))
+    method = METHODS[options.method]
+    basis = Basis.fit(events, separates_size=method.separates_size, extremes=calibration.extremes(events))
     least = options.n_pc or options.least_n_pc
     if least > basis.n_pc:
         raise FitError(
@@ -42,21 +42,21 @@ def build_distribution(
     basis: Basis,
     features: Floats,
     vine: Vine,
-    bodies: Floats,
+    bodies: list[Floats],
     n_tail: int,
 ) -> WaveDistribution:
     """Add margins and a tail to a vine, choosing the tail models unless they are given."""
-    method = BY_NAME[options.method]
-    margins = method.margins(features, bodies, n_tail, events.sea)
+    method = METHODS[options.method]
+    margins = method.fit_margins(features, bodies, n_tail=n_tail, sea=events.sea)
     laplace = margins.to_laplace(features)
     threshold = laplace_threshold(n_tail, len(events))
     if names := options.tail_models or method.tail_models:
         conditions = calibration.to_conditions(names, basis.names)
     else:
         conditions = calibration.choose_tail_models(laplace[:, calibration.extremes(events)], threshold)
-    tail = method.tail(laplace, conditions, threshold)
+    tail = method.fit_tail(laplace, conditions, threshold)
     joint = JointDistribution.join(
-        laplace, margins=margins, vine=vine, tail=tail, vine_mapping=method.location_scale(features, margins)
+        laplace, margins=margins, vine=vine, tail=tail, vine_mapping=method.fit_vine_mapping(features, margins)
     )
     ceiling = method.bulk_ceiling(events.responses[KY_MAX, ~joint.tail.covers(laplace)])
     return WaveDistribution(basis, joint, events.sea, options.breaking_limit, ceiling)
@@ -66,8 +66,8 @@ def choose_distribution(
     events: Events, options: FitOptions, basis: Basis, features: Floats, vine: Vine, threads: int | None
 ) -> tuple[WaveDistribution, tuple[Candidate, ...]]:
     """Step 3: the law whose `r_mod` on Kx_max is least, with the same random numbers for every n_tail."""
-    method = BY_NAME[options.method]
-    bodies = method.bodies(features)
+    method = METHODS[options.method]
+    bodies = [method.fit_body(x) for x in features]
     shared = shared_draws(vine, _SEARCH_BLOCKS[0], options.seed, threads)
     failures: dict[int, Exception] = {}
 

@@ -18,9 +18,9 @@ from upcross.model.fitting import calibration
 from upcross.model.fitting.diagnostics import Clustering, clustering_warnings, fit_warnings
 from upcross.model.fitting.hyperparameters import choose_basis, choose_distribution
 from upcross.model.fitting.input_checks import screen, screen_features
-from upcross.model.methods import BY_NAME
+from upcross.model.methods import DEFAULT_METHOD, METHODS
 from upcross.model.model import Model
-from upcross.model.options import DEFAULT_METHOD, FitOptions
+from upcross.model.options import FitOptions
 from upcross.model.sampling.sampler import SAMPLER_VERSION
 from upcross.model.sampling.weighted_draws import SCORES, WeightedDraws
 from upcross.model.summary import Candidate, Scores, Summary
@@ -83,7 +83,7 @@ class Training:
             features = self.basis.features(events)
             if self.vine is None:
                 screen_features(features, self.basis.names)
-                return replace(self, vine=BY_NAME[self.options.method].vine(features, threads))
+                return replace(self, vine=METHODS[self.options.method].fit_vine(features, threads=threads))
             if self.distribution is None:
                 distribution, candidates = choose_distribution(
                     events, self.options, self.basis, features, self.vine, threads
@@ -117,7 +117,7 @@ class Training:
             candidates=list(self.candidates),
             warnings=[
                 *events.warnings,
-                *fit_warnings(events, distribution, features, r_pca, curves),
+                *fit_warnings(events, distribution, METHODS[self.options.method], features, r_pca, curves),
                 *clustering_warnings(clustering, len(events)),
             ],
             dataset_sha256=hashlib.sha256(events.to_bytes()).hexdigest(),

@@ -1,15 +1,18 @@
 """`size-shape`: a wave's size apart from its shape. docs/method.md gives the reason for each part."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy.special import gammainc
 
-from upcross.arrays import Floats, Ints
-from upcross.model.fitting.calibration import scaled
-from upcross.model.options import MIN_N_TAIL
+from upcross.arrays import Array, Floats, Ints
+from upcross.model.archive import Archive, StoredNames
+from upcross.model.counts import MIN_N_TAIL, scaled
+from upcross.model.methods.interface import Method
 from upcross.stats.extremes.conditional import ConditionalTail
+from upcross.stats.joint import JointDistribution
 from upcross.stats.location_scale import LocationScale, standardise
 from upcross.stats.margins.margins import Margin, Margins, Side, body_cdf, empirical_body
 from upcross.stats.margins.tails import Tail, weibull_exponent
@@ -33,20 +36,20 @@ _BREAKING_ALLOWANCE = 0.08
 _BREAKING_STEEPNESS = 0.05
 _SIGNIFICANCE = 0.01  # of the test that gives up Weibull tails
 
+_STORED_TABLE = StoredNames(table="trend/table")
+_STORED_MARGINS = StoredNames(bodies="trend/margins/bodies", tails="trend/margins/tails")
 
-class SizeShape:
+
+class SizeShape(Method):
     """Size apart from shape, with Weibull tails for the size and the crest unless the crests refute them."""
 
-    sized = True
+    description = "models a wave's size apart from its shape"
+    separates_size = True
     least_n_pc = 16  # r_pca looks at the largest waves only, and small ones are rougher
     tail_models = ("+size", "+I_un")
 
-    def n_tails(self, n_events: int) -> list[int]:
-        """5% of up to 8,000 events. A smaller share of more, which lets the data outweigh the Weibull form."""
-        return [max(MIN_N_TAIL, round(min(n_events / 20, math.sqrt(20 * n_events))))]
-
-    def vine(self, features: Floats, threads: int | None) -> Vine:
-        """A truncated C-vine. Kendall's tau cannot choose it: the size sets the scores' spread, not their sign.
+    def fit_vine(self, features: Floats, *, threads: int | None) -> Vine:
+        """A truncated C-vine. Kendall's tau cannot choose it: the size sets the scores' scatter, not their sign.
 
         Its second root is I_un over the size, which is the duration. I_un itself follows the size too closely
         for a pair's grid, and the shortest and longest entries would be several per cent out.
@@ -55,10 +58,14 @@ class SizeShape:
         roots = [0, d - 1, *range(1, d - 1)][:_TREES]
         return Vine.fit(standardise(features).variables, roots=roots, trees=len(roots), threads=threads)
 
-    def bodies(self, features: Floats) -> Floats:
-        return np.array([empirical_body(row) for row in features])
+    def fit_body(self, x: Floats) -> Floats:
+        return empirical_body(x)
 
-    def margins(self, features: Floats, bodies: Floats, n_tail: int, sea: Sea) -> Margins:
+    def n_tails(self, n_events: int) -> list[int]:
+        """5% of up to 8,000 events. A smaller share of more, which lets the data outweigh the Weibull form."""
+        return [max(MIN_N_TAIL, round(min(n_events / 20, math.sqrt(20 * n_events))))]
+
+    def fit_margins(self, features: Floats, bodies: Sequence[Floats], *, n_tail: int, sea: Sea) -> Margins:
         size = _positive_margin(features[SIZE], bodies[SIZE])
         i_un = _positive_margin(features[I_UN], bodies[I_UN])
         scores = map(_short_tailed_margin, features[SCORES], bodies[SCORES])
@@ -81,17 +88,17 @@ class SizeShape:
             crest_side = Margin.with_pareto_tails(features[I_UN], i_un.body, n_tail).upper
         return Margins.of([replace(size, upper=size_side), *scores, replace(i_un, upper=crest_side)])
 
-    def tail(self, laplace: Floats, conditions: Ints, threshold: float) -> ConditionalTail:
+    def fit_tail(self, laplace: Floats, conditions: Ints, threshold: float) -> ConditionalTail:
         """Beyond the data, waves grow but their shapes do not change.
 
-        The extreme values of a shape score belong to the smallest, roughest waves. A trend carried on that far
+        The extreme values of a shape score belong to the smallest, roughest waves. A tendency carried on that far
         would give their spikes to the largest.
         """
         return ConditionalTail.fit(
             laplace, conditions, threshold, smoothing=_SMOOTHING, held=range(1, len(laplace) - 1)
         )
 
-    def location_scale(self, features: Floats, margins: Margins) -> LocationScale | None:
+    def fit_vine_mapping(self, features: Floats, margins: Margins) -> LocationScale:
         """Shapes follow the size and the duration together: only an entry that is both slow and long has two humps."""
         table, variables = standardise(features)
         _, *residuals, durations = variables
@@ -99,13 +106,31 @@ class SizeShape:
         duration = _positive_margin(durations, empirical_body(durations))
         return LocationScale(table, Margins.of([margins[SIZE], *residual_margins, duration]))
 
-    def bulk_ceiling(self, ky_max: Floats) -> float | None:
+    def bulk_ceiling(self, ky_max: Floats) -> float:
         """A quarter above the highest Ky_max among the events of the bulk.
 
         Now and then the vine gives a middling wave the spike of a ripple, and so a load past any in the data.
         Those few would set the rarest quantiles, where importance sampling does not look for them.
         """
         return _CEILING_MULTIPLE * float(ky_max.max())
+
+    def warnings(self, joint: JointDistribution) -> list[str]:
+        if not joint.margins[I_UN].upper.tail.is_pareto:
+            return []
+        return [
+            "The highest crests do not follow a Weibull law, as where depth or breaking limits them or where a "
+            "faulty one was kept, so Pareto tails are fitted instead. Rare design values then lean on the few "
+            "largest waves: check those, and run a bootstrap."
+        ]
+
+    def arrays_to_store(self, joint: JointDistribution) -> dict[str, Array]:
+        mapping = joint.vine_mapping
+        assert isinstance(mapping, LocationScale)
+        return _STORED_TABLE.arrays_of(mapping) | _STORED_MARGINS.arrays_of(mapping.margins)
+
+    def load_vine_mapping(self, archive: Archive) -> LocationScale:
+        margins = Margins(**_STORED_MARGINS.fields_in(archive))
+        return LocationScale(margins=margins, **_STORED_TABLE.fields_in(archive))
 
 
 def _short_tailed_margin(x: Floats, body: Floats) -> Margin:

@@ -30,7 +30,7 @@ def warm_up() -> None:
     location_scale = LocationScale(np.ones((NODES, NODES, 2, 0)), margins)
     joint = JointDistribution(margins, vine, tail, 0.5, np.array([[0.0, 0.0], [1.0, 1.0]]), location_scale)
     distribution = WaveDistribution(
-        Basis(fpca, sized=False), joint, Sea(1.0, 1.0, 1.0, 1.0, None, 0.0, 1.0, "given"), None
+        Basis(fpca, separates_size=False), joint, Sea(1.0, 1.0, 1.0, 1.0, None, 0.0, 1.0, "given"), None
     )
     rows = np.arange(2)
     for precision in (np.float32, np.float64):

@@ -19,7 +19,7 @@ def components(evidence: Evidence) -> Figure:
     for k, (ax, name) in enumerate(zip(by_curve, CURVES, strict=True)):
         for number, (component, colour) in enumerate(zip(fpca.components, SERIES, strict=False), 1):
             ax.plot(time, component[k], color=colour, linewidth=1.4, label=f"pc{number}")
-        label(ax, f"Shape of {name}" if basis.sized else name, "share of the entry's duration")
+        label(ax, f"Shape of {name}" if basis.separates_size else name, "share of the entry's duration")
     legend(by_curve[0], ncols=2, columnspacing=0.8, handlelength=1.2)
     shares = fpca.variances / fpca.variances.sum()
     spectrum.semilogy(range(1, len(shares) + 1), shares, "o", color=INK, markersize=3)
