@@ -17,9 +17,10 @@ from benchmarks.measure import print_table, reference_data
 from benchmarks.study_seas import BUILT_IN, DURATIONS, RARE, StudySea, built_in_sea, hos_sea, measures
 from tests.hos import hos_records
 from upcross.model.methods import METHODS
-from upcross.model.sampling.weighted_draws import SCORES, WeightedDraws
+from upcross.model.sampling.weighted_draws import SCORES_STREAM, Blocks, WeightedDraws
 from upcross.stats.margins.tails import Tail, weibull_exponent
 from upcross.threads import thread_map
+from upcross.waves.responses import PROXIES
 
 DRAWS = 100_000
 CYLINDER_P = 1e-3
@@ -50,13 +51,14 @@ def discrimination(synthetic: dict, real: dict) -> float:
 
 def examine(events: upcross.Events, method: str, held_out: upcross.Events | None, draws: int = DRAWS) -> dict:
     model = upcross.fit(events, method=method, threads=1)
-    weighted = WeightedDraws.run(model.distribution, (8, 16), 1, SCORES, 1)
+    weighted = WeightedDraws.run(model.distribution, Blocks(bulk=8, tail=16), seed=1, stream=SCORES_STREAM, threads=1)
     waves = model.sample(draws, seed=0, threads=1)
     drawn = measures(waves, events.sea.hs_scale)
-    rates = weighted.rejection_rates(True).values()
-    bias = np.quantile(drawn[:4], [0.5, 0.1], axis=1) / np.quantile(events.responses, [0.5, 0.1], axis=1) - 1
+    rates = weighted.rejection_rates(breaking_filter=True).values()
+    recorded = [events.responses[name] for name in PROXIES]
+    bias = np.quantile(drawn[:4], [0.5, 0.1], axis=1) / np.quantile(recorded, [0.5, 0.1], axis=1) - 1
     return {
-        "rare": [weighted.curve(response, True).quantile(RARE) for response in range(4)],
+        "rare": [weighted.exceedance_curve(name, breaking_filter=True).quantile(RARE) for name in PROXIES],
         "bias": bias,
         "thrown": model.distribution.shares @ [rate["u_n"] + rate["duration"] for rate in rates],
         "t_we": np.quantile(drawn[4], DURATIONS),
@@ -91,7 +93,7 @@ def study(sea: StudySea) -> None:
         results = thread_map(lambda task: examine(*task), tasks)
         found[method] = {name: np.array([result[name] for result in results]) for name in results[0]}
 
-    direct = [[direct_estimates(values) for values in events.responses] for events in sea.sets]
+    direct = [[direct_estimates(events.responses[name]) for name in PROXIES] for events in sea.sets]
     rare = {name: np.array([[each[name] for each in row] for row in direct]) for name in direct[0][0]}
     errors = {name: values / sea.rare - 1 for name, values in (rare | {m: found[m]["rare"] for m in METHODS}).items()}
     print_table(

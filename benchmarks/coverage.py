@@ -12,7 +12,8 @@ import numpy as np
 import upcross
 from benchmarks.measure import print_table
 from benchmarks.study_seas import BUILT_IN, built_in_truth, simulations
-from upcross.design.bootstrap import Bootstrap, run_replicate
+from upcross.design.bootstrap import Bootstrap
+from upcross.model.fitting.replicates import run_replicate
 from upcross.model.methods import METHODS
 from upcross.threads import default_threads
 
@@ -27,7 +28,7 @@ def intervals(method: str, replicates: int, block_length: int, seed: int) -> np.
     (events,) = simulations(SEA, EVENTS, range(seed, seed + 1))
     model = upcross.fit(events, method=method, n_pc=N_PC, threads=1)
     refit = partial(run_replicate, events, model, seed=seed, block_length=block_length, threads=1)
-    found = Bootstrap(np.array([refit(index) for index in range(replicates)])).intervals(P)
+    found = Bootstrap([refit(index) for index in range(replicates)]).intervals(P, 0.9)
     return np.array([[ends[end] for ends in found.values()] for end in ("lower", "upper")])
 
 

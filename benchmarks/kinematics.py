@@ -34,7 +34,7 @@ def errors(truth, runs, step, depth):
     """Per cent off the true `Kx_max` quantiles, and the events that gave them."""
     scales = {"hs_scale": truth.sea.hs, "tz_scale": truth.sea.tz}
     events = extract_events(prepared(*runs, step=step, depth=depth), **scales)
-    found, true = (np.quantile(e.responses[0], 1 - EXCEEDANCES) for e in (events, truth))
+    found, true = (np.quantile(e.responses["Kx_max"], 1 - EXCEEDANCES) for e in (events, truth))
     return " / ".join(f"{100 * ratio - 100:+.0f}" for ratio in found / true), events
 
 

@@ -17,8 +17,8 @@ import upcross
 from benchmarks.measure import machine, medians_in_turn, print_table, reference_data
 from tests.hos import hos_records
 from tests.servers import Server
-from upcross.design.bootstrap import run_replicate
 from upcross.model.distribution import BLOCK_ROWS
+from upcross.model.fitting.replicates import run_replicate
 from upcross.stats.uniforms import uniforms
 from upcross.stats.vine.vine import Vine
 

@@ -10,7 +10,8 @@ import numpy as np
 import upcross
 from benchmarks.measure import reference_data
 from tests.hos import hos_records
-from upcross.waves.variables import CURVES, QUADRATURE, RESPONSES
+from upcross.waves.responses import PROXIES
+from upcross.waves.variables import CURVES, QUADRATURE
 
 RARE = 1.3e-4  # about once in a training set
 EVENTS = 8000
@@ -30,7 +31,7 @@ def cylinder_load(u_n: np.ndarray, t_we: np.ndarray, diameter: float) -> np.ndar
 def measures(waves: dict, hs: float) -> np.ndarray:
     """Shape (6, n): the responses, the duration, and a load that no calibration sees."""
     load = cylinder_load(waves["u_n"], waves["t_we"], diameter=hs / 4)
-    return np.array([*(waves[name] for name in RESPONSES), waves["t_we"], load])
+    return np.array([*(waves[name] for name in PROXIES), waves["t_we"], load])
 
 
 @dataclass
@@ -46,7 +47,7 @@ class StudySea:
         events = np.hstack(pooled)
         if truth is None:
             return cls(name, sets, events, np.quantile(events[:4], 1 - RARE, axis=1), events.shape[1])
-        rare = [truth["values"][response][truth["p"].index(RARE)] for response in RESPONSES]
+        rare = [truth["values"][response][truth["p"].index(RARE)] for response in PROXIES]
         return cls(name, sets, events, np.array(rare), truth["n_events"])
 
 

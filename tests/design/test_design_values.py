@@ -3,10 +3,10 @@ import pytest
 from scipy import stats
 
 import upcross
-from upcross.design.bootstrap import Bootstrap, resample, run_replicate
+from upcross.design.bootstrap import Bootstrap
 from upcross.design.exceedance import ExceedanceCurve
-from upcross.waves.responses import load_proxies
-from upcross.waves.variables import RESPONSES
+from upcross.model.fitting.replicates import resample, run_replicate
+from upcross.waves.responses import RESPONSES, Waves, evaluate
 
 
 def test_weighted_quantiles_and_their_errors_are_right_for_an_exponential_law():
@@ -85,8 +85,8 @@ def test_a_question_out_of_range_is_refused(model, ask, cause):
 @pytest.mark.parametrize(("response", "p"), [("Kx_max", 1e-4), ("Iy", 1e-6)])
 def test_design_waves_are_at_the_level_with_the_most_typical_first(model, response, p):
     waves = model.design_waves(response, p, 100, seed=3)
-    responses = load_proxies(waves["u_n"], waves["s"], waves["t_we"], model.sea)
-    np.testing.assert_allclose(responses, [waves[name] for name in RESPONSES])
+    for name, values in evaluate(RESPONSES, Waves.of(waves, model.sea)).items():
+        np.testing.assert_allclose(values, waves[name])
     np.testing.assert_allclose(waves[response], model.quantiles([p]).values[response][0], rtol=1e-5)
     assert waves["w_dot"].min() > -0.6 * 9.81
     assert (np.diff(waves["eta"]) > 0).all()
@@ -115,15 +115,15 @@ def test_blocks_keep_neighbours_together_and_every_event_is_as_likely():
 @pytest.mark.parametrize("method", ["reference", "size-shape"])
 def test_bootstrap_spread_matches_the_sampling_error_of_a_quantile(events, method):
     model = upcross.fit(events, method=method, n_pc=4, n_tail=100)
-    replicates = np.array([run_replicate(events, model, k, seed=1, threads=1) for k in range(20)])
-    np.testing.assert_array_equal(replicates[3], run_replicate(events, model, 3, seed=1, threads=2))
+    replicates = [run_replicate(events, model, k, seed=1, threads=1) for k in range(20)]
+    np.testing.assert_equal(replicates[3].quantiles, run_replicate(events, model, 3, seed=1, threads=2).quantiles)
     bootstrap = Bootstrap(replicates)
     n = len(events)
 
     # The standard error of a sample quantile, from the order statistics on either side of it.
     reach = 2 * np.sqrt(0.1 * 0.9 / n)
-    expected = np.ptp(np.quantile(events.responses[1], [0.9 - reach, 0.9 + reach])) / 4
-    assert 0.5 < bootstrap.quantiles(0.1)[:, 1].std() / expected < 2
+    expected = np.ptp(np.quantile(events.responses["Ky_max"], [0.9 - reach, 0.9 + reach])) / 4
+    assert 0.5 < bootstrap.quantiles("Ky_max", 0.1).std() / expected < 2
     for name, (value,) in model.quantiles([1 / n]).values.items():
         found = bootstrap.summary(n)[name]
         assert found["lower"] < value < found["upper"]

@@ -7,8 +7,8 @@ import pytest
 
 import upcross
 from tests.hos import hos_records
-from upcross.model.sampling.weighted_draws import SCORES, WeightedDraws
-from upcross.waves.variables import RESPONSES
+from upcross.model.sampling.weighted_draws import SCORES_STREAM, Blocks, WeightedDraws
+from upcross.waves.responses import RESPONSES
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +24,7 @@ def shallow(reference_data):
 def largest_bias(model, events, p):
     waves = model.sample(600_000, seed=0, trajectories=False)
     ours = np.quantile([waves[name] for name in RESPONSES], 1 - np.array(p), axis=1)
-    return np.abs(ours / np.quantile(events.responses, 1 - np.array(p), axis=1) - 1).max(axis=1)
+    return np.abs(ours / np.quantile(list(events.responses.values()), 1 - np.array(p), axis=1) - 1).max(axis=1)
 
 
 def test_the_papers_model_reproduces_the_steep_sea(steep):
@@ -53,7 +53,7 @@ def test_size_shape_gives_the_largest_waves_shapes_that_large_waves_have(shallow
         return u_n.max(axis=1) / u_n.mean(axis=1)
 
     waves = upcross.fit(shallow, method="size-shape").design_waves("Ky_max", 1e-6, 100)
-    largest = shallow.u_n[np.argsort(shallow.responses[1])[-30:]]
+    largest = shallow.u_n[np.argsort(shallow.responses["Ky_max"])[-30:]]
     assert np.median(peakedness(waves["u_n"])) < peakedness(largest).max()
 
 
@@ -65,7 +65,8 @@ def test_size_shape_knows_the_tail_better_than_its_training_data(reference_data)
     raw = []
     for path in sorted(reference_data.glob("hos/steep-??.npz")):
         events = upcross.extract_events(hos_records(path), hs_scale=truth["hs"], tz_scale=truth["tz"])
-        draws = WeightedDraws.run(upcross.fit(events, method="size-shape").distribution, (2, 8), 0, SCORES, None)
-        ours.append([draws.curve(response, True).quantile(p) for response in range(4)] / true - 1)
-        raw.append(np.quantile(events.responses, 1 - p, axis=1) / true - 1)
+        distribution = upcross.fit(events, method="size-shape").distribution
+        draws = WeightedDraws.run(distribution, Blocks(bulk=2, tail=8), seed=0, stream=SCORES_STREAM, threads=None)
+        ours.append([draws.exceedance_curve(name, breaking_filter=True).quantile(p) for name in RESPONSES] / true - 1)
+        raw.append(np.quantile(list(events.responses.values()), 1 - p, axis=1) / true - 1)
     assert np.linalg.norm(ours) < 0.85 * np.linalg.norm(raw)

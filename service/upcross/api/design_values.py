@@ -53,7 +53,9 @@ def exceedance(service: Service, version: VersionRecord, query: ExceedanceQuery)
 def storm_maximum(service: Service, version: VersionRecord, query: StormQuery) -> StormMaximum:
     found = service.model(version).storm_maximum(query.hours, query.quantile, breaking_filter=query.breaking_filter)
     series, warnings = _intervals(service, version, [found.p], query)
-    intervals = series and {name: {end: at[0] for end, at in ends.items()} for name, ends in series.items()}
+    intervals = None
+    if series is not None:
+        intervals = {name: {end: at_p for end, (at_p,) in ends.items()} for name, ends in series.items()}
     facts = _of_version(version, *found.warnings, *warnings) | {"intervals": intervals}
     return StormMaximum.model_validate(vars(query) | asdict(found) | facts)
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from upcross.cli.terminal import Bar, print_table, warn
 from upcross.client import Client, RemoteModel, to_numpy
-from upcross.waves.variables import RESPONSES
 
 NAME: Final = "demo"
 SEA: Final = {"hs": 8.0, "tp": 12.0, "depth": 60.0, "duration": 24 * 3600.0}
@@ -52,8 +51,8 @@ def _beside_the_data(client: Client, model: RemoteModel, dataset_id: str | None)
     quantiles = model.quantiles(EXCEEDANCES)["values"]
     events = to_numpy(client.events(dataset_id, points=2)) if dataset_id else None
     rows: list[list[object]] = []
-    for name in RESPONSES:
-        rows.append([name, "model", *quantiles[name]])
+    for name, values in quantiles.items():
+        rows.append([name, "model", *values])
         if events is not None:
             rows.append([name, "data", *np.quantile(events[name], 1 - np.array(EXCEEDANCES)).tolist()])
     return rows

@@ -32,11 +32,11 @@ def quantiles(
     if as_json:
         print_json(found)
         return
+    intervals = found["intervals"] or {}
+    no_ends = dict.fromkeys(["lower", "upper"], [None] * len(p))
     rows = []
     for response, values in found["values"].items():
-        ends = (
-            found["intervals"][response] if found["intervals"] else dict.fromkeys(["lower", "upper"], [None] * len(p))
-        )
+        ends = intervals.get(response) or no_ends
         columns = found["p"], values, found["standard_errors"][response], ends["lower"], ends["upper"]
         rows += [(response, *numbers) for numbers in zip(*columns, strict=True)]
     print_table(["response", "p", "value", "standard_error", "lower", "upper"], rows)

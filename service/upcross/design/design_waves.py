@@ -1,73 +1,106 @@
-"""Waves whose response is at a given level."""
+"""Waves whose response has a given value."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Final
 
 import numpy as np
 
-from upcross.arrays import Columns, Floats, Ints
+from upcross.arrays import Columns, Floats, Ints, Singles
 from upcross.errors import InputError
 from upcross.waves.columns import present
-from upcross.waves.responses import load_proxies
+from upcross.waves.responses import RESPONSES, Response, Waves, evaluate
 from upcross.waves.sea import Sea
-from upcross.waves.variables import CURVES, RESPONSES
+from upcross.waves.variables import CURVES
 
 MAX_DESIGN_WAVES: Final = 1000
-_BAND = 0.02  # of the level; scaling u_n by at most 1% then puts a wave exactly on it
-_JURY = 200  # waves, among which the most typical is chosen
-_STEP = 2**15
+_BAND = 0.02  # of the value; scaling u_n by at most 1% then puts a load exactly on it
+_CANDIDATES = 200  # waves, among which the most typical is chosen
+_DRAWS_AT_ONCE = 2**15
 _MOST_DRAWS = 2**21
+_MOST_DRAWS_FOR_ONE = 2**18  # where one wave will do, more only make it more typical
+_EXACT = 1e-5  # relative; a hundred times the rounding of a curve
+_MOST_CORRECTIONS = 8
+_MOST_SCALING = 0.1  # of u_n; more would make it another wave than the one that was drawn
 
 Draw = Callable[[Ints, bool], Columns]
 """Importance-sampled rows by index, with or without their trajectories."""
 
 
-def design_waves(draw: Draw, sea: Sea, response: str, level: float, n: int, seed: int) -> Columns:
-    """The most typical wave at `level`, and then `n - 1` random ones."""
-    if level <= 0:
-        raise InputError(f"That level of {response} is {level:.3g}, which is no load. Ask for a smaller p.")
-    search = _Search(draw, response, level, seed)
-    jury = search.choose(_JURY, least=1)
-    typical = jury[_most_typical(draw(jury, True))]
+def design_waves(draw: Draw, sea: Sea, response: str, value: float, *, n: int, seed: int) -> Columns:
+    """The most typical wave whose `response` is `value`, and then `n - 1` random ones."""
+    if value <= 0:
+        raise InputError(f"That level of {response} is {value:.3g}, which is no load. Ask for a smaller p.")
+    search = _Search(draw, response, value, seed=seed)
+    candidates = search.choose(_CANDIDATES, least=1)
+    typical = candidates[_most_typical(draw(candidates, True))]
     others = search.choose(n, least=n)
-    waves = draw(np.r_[typical, others[others != typical][: n - 1]], True)
-    del waves["weight"]
-    # Every response is proportional to the square of u_n. The breaking limit is on w_dot, which stays.
-    waves["u_n"] = (waves["u_n"] * np.sqrt(level / waves[response])[:, None]).astype(np.float32)
-    waves |= zip(RESPONSES, load_proxies(waves["u_n"], waves["s"], waves["t_we"], sea), strict=True)
-    return present(waves | {"index": np.arange(n)}, eta=True, level=sea.level)
+    rows = draw(np.r_[typical, others[others != typical][: n - 1]], True)
+    del rows["weight"]
+    rows["index"] = np.arange(n)
+    # The breaking limit is on w_dot, which stays as it is.
+    u_n = _scaled_u_n(Waves.of(rows, sea), RESPONSES[response], drawn=rows[response], wanted=value)
+    if u_n is None:
+        raise InputError(f"{response} hardly follows u_n, so no wave can be scaled to it. Choose another response.")
+    rows["u_n"] = u_n
+    rows |= evaluate(RESPONSES, Waves.of(rows, sea))
+    return present(rows, eta=True, level=sea.level)
+
+
+def _scaled_u_n(waves: Waves, response: Response, *, drawn: Floats, wanted: float) -> Singles | None:
+    """Scale each wave's u_n so that its response goes from `drawn`, shape (n,), to `wanted`. None if it will not.
+
+    A load goes as the square of u_n, so that is tried first. Any other power is found by the secant method.
+    """
+    factors = np.sqrt(wanted / drawn)
+    for _ in range(_MOST_CORRECTIONS):
+        u_n: Singles = (waves.u_n * factors[:, None]).astype(np.float32)
+        reached = response.evaluate(replace(waves, u_n=u_n))
+        off = ~np.isclose(reached, wanted, rtol=_EXACT, atol=0)
+        if not off.any():
+            return u_n
+        with np.errstate(all="ignore"):
+            factors[off] **= np.log(wanted / drawn[off]) / np.log(reached[off] / drawn[off])
+        if not (np.abs(factors - 1) < _MOST_SCALING).all():
+            break
+    return None
 
 
 class _Search:
-    """Walks along the importance sequence, keeping the rows in a narrow band around the level."""
+    """Walks along the sequence of weighted rows, keeping those in a narrow band around the value."""
 
-    def __init__(self, draw: Draw, response: str, level: float, seed: int) -> None:
+    def __init__(self, draw: Draw, response: str, value: float, *, seed: int) -> None:
         self._draw = draw
         self._response = response
-        self._level = level
+        self._value = value
         self._seed = seed
         self._index: Ints = np.empty(0, np.int64)
         self._weights: Floats = np.empty(0)
         self._drawn = 0
 
-    def choose(self, count: int, least: int) -> Ints:
+    def choose(self, count: int, *, least: int) -> Ints:
         """Up to `count` distinct rows, in random order and with probability proportional to their weight."""
-        while self._effective_size() < count and self._drawn < (_MOST_DRAWS if least > 1 else _MOST_DRAWS // 8):
-            rows = self._draw(np.arange(self._drawn, self._drawn + _STEP), False)
-            near = np.abs(rows[self._response] / self._level - 1) < _BAND
-            self._index = np.r_[self._index, rows["index"][near]]
-            self._weights = np.r_[self._weights, rows["weight"][near]]
-            self._drawn += _STEP
+        most_draws = _MOST_DRAWS if least > 1 else _MOST_DRAWS_FOR_ONE
+        while self._effective_size() < count and self._drawn < most_draws:
+            self._draw_more()
         if len(self._index) < least:
             raise InputError(
                 f"Only {len(self._index)} of {self._drawn:,} draws come within {_BAND:.0%} of {self._response} = "
-                f"{self._level:.4g}. Ask for fewer waves, or for a p nearer to 0.01."
+                f"{self._value:.4g}. Ask for fewer waves, or for a p nearer to 0.01."
             )
         # Ordered Pareto sampling (Rosén, 1997) keeps to the weights even when it takes most of the rows.
         chance = np.minimum(count * self._weights / self._weights.sum(), 1 - 1e-9)
         generator = np.random.default_rng(self._seed)
         luck = generator.random(len(chance))
-        return generator.permutation(self._index[np.argsort(luck / (1 - luck) * (1 - chance) / chance)[:count]])
+        odds_ratio = luck / (1 - luck) * (1 - chance) / chance
+        return generator.permutation(self._index[np.argsort(odds_ratio)[:count]])
+
+    def _draw_more(self) -> None:
+        rows = self._draw(np.arange(self._drawn, self._drawn + _DRAWS_AT_ONCE), False)
+        near = np.abs(rows[self._response] / self._value - 1) < _BAND
+        self._index = np.r_[self._index, rows["index"][near]]
+        self._weights = np.r_[self._weights, rows["weight"][near]]
+        self._drawn += _DRAWS_AT_ONCE
 
     def _effective_size(self) -> float:
         return float(self._weights.sum() ** 2 / max(self._weights @ self._weights, 1e-300))

@@ -11,14 +11,14 @@ from upcross.arrays import Floats
 from upcross.design.exceedance import ExceedanceCurve
 from upcross.errors import InputError
 from upcross.model.distribution import WaveDistribution
-from upcross.model.fitting.diagnostics import clustering_warnings
-from upcross.model.sampling.weighted_draws import ESTIMATES, WeightedDraws
+from upcross.model.fitting.clustering import clustering_warnings
+from upcross.model.sampling.weighted_draws import ESTIMATES_STREAM, Blocks, WeightedDraws
 from upcross.model.summary import Summary
-from upcross.waves.variables import RESPONSES
+from upcross.waves.responses import RESPONSES
 
 LEAST_P: Final = 1e-7
 MOST_P: Final = 0.999
-ESTIMATE_BLOCKS: Final = (32, 64)  # of tries in the bulk and the tail
+ESTIMATE_BLOCKS: Final = Blocks(bulk=32, tail=64)
 _FAR = 10  # times rarer than once in the dataset
 _ROUGH = 0.2  # relative standard error of a probability
 
@@ -69,7 +69,7 @@ class Estimates:
             p=asked.tolist(),
             values={name: curve.quantile(asked).tolist() for name, curve in self.curves.items()},
             standard_errors={name: curve.quantile_error(asked).tolist() for name, curve in self.curves.items()},
-            warnings=list(self._warnings(asked, RESPONSES)),
+            warnings=list(self._warnings(asked, list(RESPONSES))),
         )
 
     def exceedance(self, response: str, level: float) -> Exceedance:
@@ -126,10 +126,19 @@ class Estimates:
 
 def estimate(distribution: WaveDistribution, summary: Summary) -> dict[bool, Estimates]:
     """Estimates by whether the breaking filter is on. They depend on the model alone."""
-    draws = WeightedDraws.run(distribution, ESTIMATE_BLOCKS, summary.options.seed, ESTIMATES, None)
+    draws = WeightedDraws.run(
+        distribution,
+        ESTIMATE_BLOCKS,
+        seed=summary.options.seed,
+        stream=ESTIMATES_STREAM,
+        threads=None,
+        responses=RESPONSES,
+    )
     return {
         on: Estimates(
-            {name: draws.curve(k, on) for k, name in enumerate(RESPONSES)}, summary, distribution.sea.event_rate
+            {name: draws.exceedance_curve(name, breaking_filter=on) for name in RESPONSES},
+            summary,
+            distribution.sea.event_rate,
         )
         for on in (False, True)
     }

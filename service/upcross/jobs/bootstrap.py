@@ -4,12 +4,11 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Self
 
-import numpy as np
-
 from upcross.design.bootstrap import Bootstrap
 from upcross.errors import FitError
 from upcross.jobs.attempt import Attempt
-from upcross.jobs.tasks import refit_resample
+from upcross.jobs.tasks import refit_resample, replicate_from_json
+from upcross.waves.responses import RESPONSES
 from upcross_store import Store
 from upcross_store.errors import NotFoundError
 from upcross_store.records import Details, JobRecord
@@ -24,7 +23,9 @@ def run_bootstrap(attempt: Attempt) -> None:
     dataset = attempt.patiently(store.datasets.get, job.dataset_id)
     events = workers.share(attempt.patiently(store.datasets.events, dataset))
     artifact = workers.share(attempt.patiently(store.versions.artifact, version))
-    total, seed, block_length = (job.options[name] for name in ("replicates", "seed", "block_length"))
+    total = job.options["replicates"]
+    seed = job.options["seed"]
+    block_length = job.options["block_length"]
 
     results = attempt.patiently(store.jobs.replicates, job.id)
     waiting = [number for number in reversed(range(total)) if number not in results]
@@ -70,8 +71,8 @@ class BootstrapResult:
         results = store.jobs.replicates(job.id)
         if not results:
             raise NotFoundError(f"Version {job.version} of {job.model!r} has just been deleted. Use another.")
-        values = np.array([result["values"] for result in results.values() if "values" in result])
-        return cls(job, Bootstrap(values), _errors(results))
+        replicates = [replicate_from_json(result) for result in results.values() if "values" in result]
+        return cls(job, Bootstrap(replicates), _errors(results))
 
     def warnings(self, confidence: float = 0.9) -> list[str]:
         found = []
@@ -81,9 +82,14 @@ class BootstrapResult:
                 f"{len(self.errors)} of {self.job.options['replicates']} bootstrap resamples could not be fitted "
                 f"and are left out, so the intervals may be too narrow. The first failure was: {self.errors[0]}"
             )
-        if count < (needed := round(4 / (1 - confidence))):  # two replicates beyond each end
+        needed = round(4 / (1 - confidence))  # two replicates beyond each end
+        if count < needed:
             found.append(
                 f"The bootstrap has {count} replicates, and an interval at confidence {confidence:g} needs {needed:,} "
                 "or more, so these may be far too narrow. Run it again with more replicates."
             )
+        covered = self.bootstrap.responses
+        missing = [name for name in RESPONSES if name not in covered]
+        if missing:
+            found.append(f"The bootstrap is of an earlier release, and has no {', '.join(missing)}. Run it again.")
         return found

@@ -6,12 +6,16 @@ from dataclasses import dataclass, replace
 from importlib.metadata import version
 from typing import Any, TypeVar
 
-from upcross.design.bootstrap import run_replicate
+import numpy as np
+
+from upcross.design.bootstrap import Replicate
 from upcross.errors import FitError, SamplingError, UpcrossError
+from upcross.model.fitting.replicates import run_replicate
 from upcross.model.fitting.training import Training
 from upcross.model.model import Model
 from upcross.model.options import FitOptions
 from upcross.waves.events.events import Events
+from upcross.waves.responses import PROXIES
 
 T = TypeVar("T")
 RELEASE = version("upcross")
@@ -61,10 +65,26 @@ def refit_resample(events: bytes, artifact: bytes, number: int, seed: int, block
     data = Events.from_bytes(events)
     model = Model.from_bytes(artifact)
     try:
-        values = run_replicate(data, model, number, seed=seed, block_length=block_length, threads=1)
+        replicate = run_replicate(data, model, number, seed=seed, block_length=block_length, threads=1)
     except (FitError, SamplingError) as error:
         return {"error": str(error)}
-    return {"values": values.tolist()}
+    return replicate_to_json(replicate)
+
+
+def replicate_to_json(replicate: Replicate) -> dict[str, Any]:
+    """The stored form: `values` has the probabilities and then the four proxies. Other responses go by name."""
+    quantiles = {name: values.tolist() for name, values in replicate.quantiles.items()}
+    stored: dict[str, Any] = {"values": [replicate.probabilities.tolist(), *(quantiles[name] for name in PROXIES)]}
+    others = {name: values for name, values in quantiles.items() if name not in PROXIES}
+    if others:
+        stored["others"] = others
+    return stored
+
+
+def replicate_from_json(stored: dict[str, Any]) -> Replicate:
+    probabilities, *proxies = stored["values"]
+    quantiles = dict(zip(PROXIES, proxies, strict=True)) | stored.get("others", {})
+    return Replicate(np.array(probabilities), {name: np.array(values) for name, values in quantiles.items()})
 
 
 def on_release(release: str, task: Callable[..., T], *args: Any) -> T:

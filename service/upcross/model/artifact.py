@@ -15,8 +15,9 @@ from upcross.model.basis import Basis
 from upcross.model.counts import MAX_N_PC, MIN_EVENTS
 from upcross.model.distribution import REGIONS, WaveDistribution
 from upcross.model.methods import METHODS
+from upcross.model.sampling.acceptance import Acceptance
 from upcross.model.sampling.sampler import SAMPLER_VERSION
-from upcross.model.sampling.weighted_draws import CAUSES, Acceptance
+from upcross.model.sampling.weighted_draws import CAUSES
 from upcross.model.summary import Summary
 from upcross.stats.checks import require
 from upcross.stats.extremes.conditional import ConditionalTail
@@ -24,8 +25,8 @@ from upcross.stats.fpca import Fpca
 from upcross.stats.joint import JointDistribution
 from upcross.stats.margins.margins import Margins
 from upcross.stats.vine.vine import Vine
+from upcross.waves.responses import PROXIES
 from upcross.waves.sea import Sea
-from upcross.waves.variables import RESPONSES
 
 FORMAT_VERSION: Final = 1
 
@@ -136,8 +137,8 @@ def _check_summary(summary: Summary) -> None:
     require(MIN_EVENTS <= summary.n_events < 2**31, "the count of events is out of range")
     require(0 < summary.n_tail < summary.n_events, "n_tail is out of range")
     for table in (summary.scores.r_pca, summary.scores.r_mod, summary.clustering):
-        require(tuple(table) == RESPONSES, "the scores do not name the four responses")
-    require(all(len(row) == len(RESPONSES) for row in summary.r_pca_scan), "the scan of r_pca is ragged")
+        require(tuple(table) == tuple(PROXIES), "the scores do not name the four responses")
+    require(all(len(row) == len(PROXIES) for row in summary.r_pca_scan), "the scan of r_pca is ragged")
 
     incomplete = "the rejection rates are incomplete"
     require(set(summary.rejection_rates) == {"filter_on", "filter_off"}, incomplete)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -13,34 +13,46 @@ from upcross.stats.checks import require
 from upcross.stats.fpca import Fpca, typical_deviation
 from upcross.waves.events.events import Events
 from upcross.waves.sea import Sea
-from upcross.waves.variables import GRAVITY, POINTS, QUADRATURE
+from upcross.waves.variables import CURVES, GRAVITY, POINTS, QUADRATURE
 
 _CHUNK = 8192  # events projected at a time, to bound memory
+_NO_LIMIT = -1e300  # m/s2; the kernel takes finite numbers only
 _EMPHASIS = np.array([2.0, 1.0, 0.5])  # of each shape in the FPCA: loads go as u_n squared, and not with w_dot
+
+
+class _Packed(NamedTuple):
+    """The mean and the components in the curves' own units, padded as the kernel wants them."""
+
+    mean: Array  # (WIDTH,)
+    loadings: Array  # (groups, GROUP, WIDTH)
 
 
 @dataclass(frozen=True, eq=False)
 class Basis:
-    """The features are the scores of the three curves, and then I_un.
+    """The features are the scores of the three curves, and then I_un (Hascoët, eqs. 9 and 10).
 
-    A `separates_size` basis has the size, which is the mean of u_n, as its first feature, and scores shapes.
+    A basis that separates the size, which is the mean of u_n, has that as its first feature, and scores shapes.
     """
 
     fpca: Fpca
     separates_size: bool
 
     def __post_init__(self) -> None:
-        require(self.fpca.mean.shape == (3, POINTS) and self.n_pc, "the basis is not one of three curves")
+        require(self.fpca.mean.shape == (len(CURVES), POINTS) and self.n_pc > 0, "the basis is not one of three curves")
 
     @classmethod
     def fit(cls, events: Events, *, separates_size: bool, extremes: Ints) -> Self:
-        """Every component that the events support, each turned so that the `extremes` score high."""
-        curves = _shapes(events) if separates_size else _curves(events)
-        # Large waves count for more, and the shapes of the smallest are mostly noise.
-        weights = events.u_n @ QUADRATURE if separates_size else np.ones(len(events))
-        scale = typical_deviation(curves, QUADRATURE, weights) / (_EMPHASIS if separates_size else 1)
+        """Every component that the events support, each turned so that the events at `extremes` score high."""
+        if separates_size:
+            curves = _shapes(events)
+            weights = _sizes(events)  # large waves count for more, and the shapes of the smallest are mostly noise
+            scale = typical_deviation(curves, QUADRATURE, weights) / _EMPHASIS
+        else:
+            curves = _curves(events)
+            weights = np.ones(len(events))
+            scale = typical_deviation(curves, QUADRATURE, weights)
         fpca = Fpca.fit(curves, QUADRATURE, scale, weights)
-        return cls(fpca.favouring(curves[extremes]), separates_size)
+        return cls(fpca.favouring(curves[extremes]), separates_size=separates_size)
 
     @property
     def n_pc(self) -> int:
@@ -48,7 +60,13 @@ class Basis:
 
     @property
     def names(self) -> list[str]:
-        return ["size"] * self.separates_size + [f"pc{k + 1}" for k in range(self.n_pc)] + ["I_un"]
+        """Of the d features."""
+        leading = ["size"] if self.separates_size else []
+        return [*leading, *(f"pc{k + 1}" for k in range(self.n_pc)), "I_un"]
+
+    @property
+    def nbytes(self) -> int:
+        return 3 * self.fpca.components.nbytes  # with their padded copies in both precisions
 
     def first(self, n_pc: int) -> Self:
         return replace(self, fpca=self.fpca.first(n_pc))
@@ -56,28 +74,49 @@ class Basis:
     def features(self, events: Events) -> Floats:
         """Shape (d, n), in the order of `names`."""
         curves = _shapes(events) if self.separates_size else _curves(events)
-        size = events.u_n @ QUADRATURE
         scores = np.hstack([self.fpca.scores(curves[at : at + _CHUNK]) for at in range(0, len(events), _CHUNK)])
-        return np.vstack([size] * self.separates_size + [scores, size * events.t_we])
+        size = _sizes(events)
+        i_un = size * events.t_we
+        return np.vstack([size, scores, i_un] if self.separates_size else [scores, i_un])
 
-    def build(self, features: Floats, sea: Sea, breaking_limit: float | None, out: Batch, rows: Ints) -> Array:
-        """Reconstruct `features`, (d, n), into those `rows` of `out`. Returns each wave's verdict."""
-        floor = -1e300 if breaking_limit is None else -breaking_limit * GRAVITY
-        limits = (sea.tz_scale / sea.hs_scale, float(sea.tz_scale), float(floor))
-        mean, loadings = self._packed[out.curves.dtype.name]
-        return build_waves(mean, loadings, self.separates_size, limits, features, rows, out.numbers, out.curves)
+    def build(self, features: Floats, out: Batch, rows: Ints, *, sea: Sea, breaking_limit: float | None) -> Array:
+        """Reconstruct `features`, shape (d, n), into those `rows` of `out`. Returns each wave's verdict."""
+        if out.other_responses:
+            block = Batch.empty(len(rows), trajectories=True, precision=out.curves.dtype.type)
+            verdicts = self.build(features, block, np.arange(len(rows)), sea=sea, breaking_limit=breaking_limit)
+            out.put(rows, block, sea)
+            return verdicts
+        packed = self._packed[out.curves.dtype.name]
+        return build_waves(
+            mean=packed.mean,
+            loadings=packed.loadings,
+            separates_size=self.separates_size,
+            per_speed=sea.tz_scale / sea.hs_scale,
+            period=float(sea.tz_scale),
+            lowest_w_dot=_NO_LIMIT if breaking_limit is None else float(-breaking_limit * GRAVITY),  # eq. 34
+            features=features,
+            rows=rows,
+            numbers=out.numbers,
+            curves=out.curves,
+        )
 
     @cached_property
-    def _packed(self) -> dict[str, tuple[Array, Array]]:
-        """The mean and the components in the curves' own units, padded as the kernel wants them."""
+    def _packed(self) -> dict[str, _Packed]:
+        """By the name of the precision."""
         loadings = (self.fpca.components * self.fpca.scale[:, None]).reshape(self.n_pc, -1)
-        spare = (0, WIDTH - 3 * POINTS)
-        mean = np.pad(self.fpca.mean.ravel(), spare)
-        groups = np.pad(loadings, ((0, -self.n_pc % GROUP), spare)).reshape(-1, GROUP, WIDTH)
-        return {kind: (mean.astype(kind), groups.astype(kind)) for kind in ("float32", "float64")}
+        spare_points = (0, WIDTH - self.fpca.mean.size)
+        spare_components = (0, -self.n_pc % GROUP)
+        mean = np.pad(self.fpca.mean.ravel(), spare_points)
+        groups = np.pad(loadings, (spare_components, spare_points)).reshape(-1, GROUP, WIDTH)
+        return {kind: _Packed(mean.astype(kind), groups.astype(kind)) for kind in ("float32", "float64")}
+
+
+def _sizes(events: Events) -> Floats:
+    return np.asarray(events.u_n @ QUADRATURE)
 
 
 def _curves(events: Events) -> Array:
+    """Shape (n, 3, 101)."""
     return np.stack([events.u_n, events.s, events.w_dot], axis=1)
 
 
@@ -88,7 +127,8 @@ def _shapes(events: Events) -> Array:
     the phase speed, which grows with the period in deep water and not at all in shallow; the root of the
     duration is halfway between.
     """
-    shapes = _curves(events) / np.maximum(events.u_n @ QUADRATURE, 1e-12)[:, None, None]
-    shapes[:, 0] = np.sqrt(np.maximum(shapes[:, 0], 0))
-    shapes[:, 1] *= np.sqrt(events.t_we)[:, None]
+    shapes = _curves(events) / np.maximum(_sizes(events), 1e-12)[:, None, None]
+    u_n, slope, _ = shapes.swapaxes(0, 1)  # views
+    u_n[:] = np.sqrt(np.maximum(u_n, 0))
+    slope *= np.sqrt(events.t_we)[:, None]
     return np.asarray(shapes)

@@ -8,15 +8,29 @@ from upcross.arrays import Array, Floats, Ints
 from upcross.stats.jit import fused_kernel, kernel
 from upcross.waves.variables import POINTS, QUADRATURE
 
-ACCEPTED, BREAKING, NEGATIVE_U_N, NO_DURATION, OUTSIDE = range(5)
+# The verdict on a try. Where several apply, it gets the highest. The kernel cannot see OUTSIDE.
+ACCEPTED = 0
+BREAKING = 1
+NO_DURATION = 2
+NEGATIVE_U_N = 3
+OUTSIDE = 4
+
+NUMBERS = ("t_we", "Kx_max", "Ky_max", "Ix", "Iy")
+"""The rows of the array that the kernel fills. It computes the proxies as `waves.responses` defines them."""
+_T_WE, _KX_MAX, _KY_MAX, _IX, _IY = range(len(NUMBERS))
+
 WIDTH = 320  # the three curves side by side, padded to whole vectors
 GROUP = 8  # components are added this many at a time, so their count is padded to a multiple
 _LAST = POINTS - 1
+_S = POINTS  # where the slope begins in a line; u_n comes first
+_W_DOT = 2 * POINTS
+_TINY = 1e-30  # keeps a division finite in a wave that will be rejected
 _WEIGHTS = QUADRATURE[:_LAST].copy()  # u_n is zero at the last point, and so is every load
 
 
 @fused_kernel
 def _expand(mean: Array, loadings: Array, scores: Array, line: Array) -> None:
+    """Write the mean plus the sum of score * component to `line`, shape (WIDTH,) (Hascoët, eq. 13)."""
     for p in range(WIDTH):
         line[p] = mean[p]
     for group in range(len(loadings)):
@@ -35,10 +49,10 @@ def _scale_shape(line: Array, size: float, i_un: float) -> None:
         line[p] *= line[p]
         mean += line[p] * _WEIGHTS[p]
     for p in range(_LAST):
-        line[p] *= size / max(mean, 1e-30)
+        line[p] *= size / max(mean, _TINY)
     for p in range(POINTS):
-        line[POINTS + p] *= size * math.sqrt(abs(size) / max(i_un, 1e-30))
-        line[2 * POINTS + p] *= size
+        line[_S + p] *= size * math.sqrt(abs(size) / max(i_un, _TINY))
+        line[_W_DOT + p] *= size
 
 
 @fused_kernel
@@ -46,19 +60,21 @@ def build_waves(
     mean: Array,
     loadings: Array,
     separates_size: bool,
-    limits: tuple[float, float, float],
+    per_speed: float,
+    period: float,
+    lowest_w_dot: float,
     features: Floats,
     rows: Ints,
     numbers: Floats,
     curves: Array,
 ) -> Array:
-    """Write wave i to column `rows[i]` of `numbers` (t_we, responses) and of `curves`, unless that is empty.
+    """Build a wave from column i of `features`, shape (d, n), into place `rows[i]` of a `Batch`'s arrays.
 
-    `limits` is (tz_scale / hs_scale, tz_scale, lowest w_dot). Returns each wave's verdict. The curves are
-    computed in the precision of `mean`, and the responses from those very numbers.
+    `per_speed` is tz_scale / hs_scale, and `period` is tz_scale. Returns each wave's verdict. The curves are
+    computed in the precision of `mean`, and the proxies from those very numbers.
     """
-    per_speed, period, floor = limits
-    n_pc = len(features) - 1 - separates_size
+    first_score = 1 if separates_size else 0
+    n_pc = len(features) - first_score - 1
     scores = np.zeros(GROUP * len(loadings), mean.dtype)
     line = np.empty(WIDTH, mean.dtype)
     ky = np.empty(_LAST)
@@ -66,10 +82,11 @@ def build_waves(
     verdicts = np.empty(len(rows), np.int8)
     for i in range(len(rows)):
         for k in range(n_pc):
-            scores[k] = features[k + separates_size, i]
+            scores[k] = features[first_score + k, i]
         _expand(mean, loadings, scores, line)
+        i_un = features[-1, i]
         if separates_size:
-            _scale_shape(line, features[0, i], features[-1, i])
+            _scale_shape(line, size=features[0, i], i_un=i_un)
         line[_LAST] = 0
         speed = 0.0
         sum_x = 0.0
@@ -78,29 +95,36 @@ def build_waves(
         breaking = 0
         for p in range(_LAST):
             u_n = np.float64(line[p])
-            slope = np.float64(line[POINTS + p])
+            slope = np.float64(line[_S + p])
             ky[p] = (u_n * per_speed) ** 2 / math.sqrt(1 + slope * slope)
             kx[p] = ky[p] * slope
             speed += u_n * _WEIGHTS[p]
             sum_x += kx[p] * _WEIGHTS[p]
             sum_y += ky[p] * _WEIGHTS[p]
-            negative += int(u_n <= 0)
-        for p in range(2 * POINTS, 3 * POINTS):
-            breaking += line[p] <= floor
+            negative += 1 if u_n <= 0 else 0
+        for p in range(_W_DOT, _W_DOT + POINTS):
+            breaking += 1 if line[p] <= lowest_w_dot else 0
         # Floats that are not negative are ordered as their bits are, and integer maxima vectorise.
         peak_x = 0
         peak_y = 0
         for p in range(_LAST):
             peak_x = max(peak_x, int(np.float64(kx[p]).view(np.int64)))
             peak_y = max(peak_y, int(np.float64(ky[p]).view(np.int64)))
-        t_we = features[-1, i] / max(speed, 1e-30)
+        t_we = i_un / max(speed, _TINY)  # eq. 14
         row = rows[i]
-        numbers[0, row] = t_we
-        numbers[1, row] = np.int64(peak_x).view(np.float64)
-        numbers[2, row] = np.int64(peak_y).view(np.float64)
-        numbers[3, row] = sum_x * t_we / period
-        numbers[4, row] = sum_y * t_we / period
-        verdicts[i] = NEGATIVE_U_N if negative else NO_DURATION if t_we <= 0 else BREAKING if breaking else ACCEPTED
+        numbers[_T_WE, row] = t_we
+        numbers[_KX_MAX, row] = np.int64(peak_x).view(np.float64)
+        numbers[_KY_MAX, row] = np.int64(peak_y).view(np.float64)
+        numbers[_IX, row] = sum_x * t_we / period
+        numbers[_IY, row] = sum_y * t_we / period
+        if negative > 0:
+            verdicts[i] = NEGATIVE_U_N
+        elif t_we <= 0:
+            verdicts[i] = NO_DURATION
+        elif breaking > 0:
+            verdicts[i] = BREAKING
+        else:
+            verdicts[i] = ACCEPTED
         for variable in range(len(curves)):
             for p in range(POINTS):
                 curves[variable, row, p] = line[variable * POINTS + p]

@@ -1,26 +1,64 @@
-"""Storage that the kernels fill with waves."""
+"""Storage that is filled with waves, a block at a time."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from upcross.arrays import Array, Columns, Floats
-from upcross.waves.variables import CURVES, POINTS, RESPONSES
+from upcross.arrays import Array, Columns, Floats, Ints, Mask
+from upcross.model.basis_kernels import NUMBERS
+from upcross.waves.responses import PROXIES, Response, Waves
+from upcross.waves.sea import Sea
+from upcross.waves.variables import CURVES, POINTS
 
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    numbers: Floats  # (5, n): t_we and the responses
+    """The kernel fills `numbers` and `curves`. Any response that it does not know is computed from the curves."""
+
+    numbers: Floats  # (len(NUMBERS), n)
     curves: Array  # (3, n, 101), or (0, n, 101) where they are not wanted
+    other_responses: Mapping[str, Response]
+    other_values: dict[str, Floats]  # each (n,)
 
     @classmethod
-    def empty(cls, n: int, *, trajectories: bool = False, precision: type = np.float32) -> Self:
-        return cls(np.empty((5, n)), np.empty((3 if trajectories else 0, n, POINTS), precision))
+    def empty(
+        cls,
+        n: int,
+        *,
+        responses: Mapping[str, Response] = PROXIES,
+        trajectories: bool = False,
+        precision: type = np.float32,
+    ) -> Self:
+        others = {name: response for name, response in responses.items() if name not in NUMBERS}
+        return cls(
+            numbers=np.empty((len(NUMBERS), n)),
+            curves=np.empty((len(CURVES) if trajectories else 0, n, POINTS), precision),
+            other_responses=others,
+            other_values={name: np.empty(n) for name in others},
+        )
 
     @property
-    def responses(self) -> Floats:
-        return self.numbers[1:]
+    def responses(self) -> dict[str, Floats]:
+        """Views of shape (n,), by name."""
+        return {name: self.numbers[NUMBERS.index(name)] for name in PROXIES} | self.other_values
 
     def columns(self) -> Columns:
-        return dict(zip(("t_we", *RESPONSES, *CURVES), (*self.numbers, *self.curves), strict=False))
+        """Views of `t_we`, the responses, and the curves if it has them."""
+        curves = dict(zip(CURVES, self.curves, strict=False))
+        return {"t_we": self.numbers[NUMBERS.index("t_we")], **self.responses, **curves}
+
+    def is_finite(self, rows: Ints) -> Mask:
+        """Only the kernel's numbers count, so that a further response never changes which tries are accepted."""
+        return np.asarray(np.isfinite(self.numbers[:, rows]).all(axis=0))
+
+    def put(self, rows: Ints, block: "Batch", sea: Sea) -> None:
+        """Copy in a block that has its curves, and compute the other responses from them."""
+        self.numbers[:, rows] = block.numbers
+        for ours, theirs in zip(self.curves, block.curves, strict=False):
+            ours[rows] = theirs
+        waves = Waves.of(block.columns(), sea)
+        with np.errstate(all="ignore"):  # a try that will be rejected may hold anything
+            for name, response in self.other_responses.items():
+                self.other_values[name][rows] = response.evaluate(waves)

@@ -1,4 +1,4 @@
-"""The law of a water entry, as single tries that may be rejected."""
+"""The distribution of a water entry, as single tries that may be rejected."""
 
 from dataclasses import dataclass
 
@@ -9,14 +9,12 @@ from upcross.model.basis import Basis
 from upcross.model.basis_kernels import ACCEPTED, BREAKING, OUTSIDE
 from upcross.model.batch import Batch
 from upcross.stats.checks import LARGEST, require
-from upcross.stats.joint import JointDistribution
+from upcross.stats.joint import JointDistribution, Tries
 from upcross.waves.sea import Sea
-from upcross.waves.variables import RESPONSES
 
 BULK = 0
 TAIL = 1
 REGIONS = ("bulk", "tail")
-KY_MAX = RESPONSES.index("Ky_max")
 BLOCK_ROWS = 4096  # rows in one call of the kernels: their working arrays then stay near the cache
 
 
@@ -37,41 +35,48 @@ class WaveDistribution:
 
     @property
     def shares(self) -> Floats:
-        """The probability of choosing each region."""
+        """The probability of choosing each region, shape (2,)."""
         return np.array([1 - self.joint.tail_probability, self.joint.tail_probability])
 
+    def try_region(self, region: int, w: Floats) -> Tries:
+        """One try for each column of the uniforms `w`, shape (dimension, n)."""
+        return self.joint.try_tail(w) if region == TAIL else self.joint.try_bulk(w)
+
     def attempt(self, regions: Array, w: Floats, out: Batch, rows: Ints) -> Array:
-        """Try each column of the uniforms `w` in its region, writing to `rows` of `out`. Returns verdicts."""
+        """Try each column of `w` in its own one of `regions`, writing to `rows` of `out`. Returns the verdicts."""
         verdicts = np.empty(len(rows), np.int8)
         for region in (BULK, TAIL):
             (chosen,) = np.nonzero(regions == region)
-            if len(chosen):
-                try_region = self.joint.try_tail if region == TAIL else self.joint.try_bulk
-                tried = try_region(w.take(chosen, axis=1))
-                verdicts[chosen] = self.build_and_check(region, *tried, out, rows[chosen])
+            if len(chosen) > 0:
+                tries = self.try_region(region, w.take(chosen, axis=1))
+                verdicts[chosen] = self.build_and_check(region, tries, out, rows[chosen])
         return verdicts
 
-    def build_and_check(self, region: int, features: Floats, inside: Mask, out: Batch, rows: Ints) -> Array:
-        verdicts = self.basis.build(features, self.sea, self.breaking_limit, out, rows)
+    def build_and_check(self, region: int, tries: Tries, out: Batch, rows: Ints) -> Array:
+        """Turn the tries of one region into waves, at `rows` of `out`. Returns the verdicts, shape (n,)."""
+        verdicts = self.basis.build(tries.features, out, rows, sea=self.sea, breaking_limit=self.breaking_limit)
         # A heavy tail can reach numbers that overflow, though never with a probability that could be measured.
-        finite = (np.abs(features).max(axis=0) < LARGEST) & np.isfinite(out.numbers[:, rows]).all(axis=0)
-        verdicts[~(inside & finite)] = OUTSIDE
+        finite = (np.abs(tries.features).max(axis=0) < LARGEST) & out.is_finite(rows)
+        verdicts[~(tries.inside & finite)] = OUTSIDE
         if region == BULK and self.bulk_ceiling is not None:
-            verdicts[out.responses[KY_MAX, rows] > self.bulk_ceiling] = OUTSIDE
+            verdicts[out.responses["Ky_max"][rows] > self.bulk_ceiling] = OUTSIDE
         return verdicts
 
 
-def accepted(verdicts: Array, breaking_filter: bool) -> Mask:
-    return np.asarray(verdicts <= (ACCEPTED if breaking_filter else BREAKING))
+def accepted(verdicts: Array, *, breaking_filter: bool) -> Mask:
+    if breaking_filter:
+        return np.asarray(verdicts == ACCEPTED)
+    return np.asarray((verdicts == ACCEPTED) | (verdicts == BREAKING))
 
 
 def tilt(w: Floats, regions: Array) -> Floats:
-    """Favour rare waves: raise `w[0]` to a power in place, and return the likelihood ratios.
+    """Favour rare waves: raise each try's first uniform to a power in place, and return the likelihood ratios.
 
-    The fourth power in the tail draws the conditioning excess from an exponential law four times as wide.
-    The square in the bulk favours its largest waves, which reach the same loads as the tail's smallest.
+    `w` has shape (dimension, n), and the others (n,). The fourth power in the tail draws the conditioning excess
+    from an exponential distribution four times as wide. The square in the bulk favours its largest waves, which
+    reach the same loads as the tail's smallest.
     """
     first = w[0].copy()
-    square = w[0] * w[0]
+    square = first * first
     w[0] = np.where(regions == TAIL, square * square, square)
     return np.asarray(np.where(regions == TAIL, 4 * square * first, 2 * first))

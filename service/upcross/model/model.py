@@ -19,7 +19,7 @@ from upcross.model.distribution import WaveDistribution
 from upcross.model.fitting.calibration import to_tail_models
 from upcross.model.options import MAX_SEED, require_whole
 from upcross.model.sampling import sampler, transform
-from upcross.model.sampling.weighted_draws import Acceptance
+from upcross.model.sampling.acceptance import Acceptance
 from upcross.model.summary import Summary
 from upcross.waves.sea import Sea
 
@@ -126,12 +126,12 @@ class Model:
     def design_waves(self, response: str, p: float, n: int, *, seed: int = 0) -> Columns:
         """`n` waves, with `eta`, whose `response` is at exceedance probability `p`. The most typical is first."""
         require_whole("n", n, 1, MAX_DESIGN_WAVES)
-        (level,) = self.quantiles([p]).values[require_response(response)]
+        (value,) = self.quantiles([p]).values[require_response(response)]
 
         def draw(index: Ints, trajectories: bool) -> Columns:
             return self._draw(index, seed, True, True, trajectories, None)
 
-        return design_waves(draw, self.sea, response, level, n, seed)
+        return design_waves(draw, self.sea, response, value, n=n, seed=seed)
 
     def transform(self, z: ArrayLike) -> Columns:
         """Map rows of standard-normal numbers to waves, in float64. The `valid` rows have the sampler's law."""

@@ -11,6 +11,7 @@ from upcross.model.counts import MAX_N_PC, MIN_EVENTS, MIN_N_TAIL
 from upcross.model.methods import DEFAULT_METHOD, METHODS
 
 MAX_SEED: Final = 2**63 - 1
+_EVENTS_FOR_EACH = {"n_pc": 5, "n_tail": 4}
 
 
 def require_whole(name: str, value: object, least: int, most: int) -> None:
@@ -62,7 +63,8 @@ class FitOptions:
     @property
     def least_n_pc(self) -> int:
         """The highest component that `tail_models` names."""
-        return max([1, *(int(name[3:]) for name in self.tail_models or () if name[1:3] == "pc")])
+        features = [name.lstrip("+-") for name in self.tail_models or ()]
+        return max((int(name.removeprefix("pc")) for name in features if name.startswith("pc")), default=1)
 
     def check(self, n_events: int) -> None:
         """Raise `FitError` if so few events cannot support these options."""
@@ -71,7 +73,9 @@ class FitOptions:
                 f"The dataset has {n_events} events, and a fit needs at least {MIN_EVENTS}; a few thousand give "
                 "a useful tail. Add longer records or more runs of the same sea, or lower `level`."
             )
-        for name, value, per in (("n_pc", self.n_pc or self.least_n_pc, 5), ("n_tail", self.n_tail or 0, 4)):
+        asked = {"n_pc": self.n_pc or self.least_n_pc, "n_tail": self.n_tail or 0}
+        for name, value in asked.items():
+            per = _EVENTS_FOR_EACH[name]
             if value * per > n_events:
                 raise FitError(
                     f"{name} = {value} needs at least {value * per:,} events, and the dataset has {n_events:,}. "

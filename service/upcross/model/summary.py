@@ -1,8 +1,11 @@
-"""What a model says of itself: its choices, its scores and its lineage."""
+"""What a model says of itself: its choices, its scores and its lineage.
+
+The names of these fields are stored in artifacts.
+"""
 
 from dataclasses import dataclass
 
-from upcross.model.fitting.diagnostics import Clustering
+from upcross.model.fitting.clustering import Clustering
 from upcross.model.options import FitOptions
 
 
@@ -30,7 +33,7 @@ class Summary:
     scores: Scores
     rejection_rates: dict[str, dict[str, dict[str, float]]]  # by filter, region and cause
     clustering: dict[str, Clustering]
-    r_pca_scan: list[list[float]]  # [n_pc - 1][response]; empty where n_pc was given
+    r_pca_scan: list[list[float]]  # [n_pc - 1][proxy]; empty where n_pc was given
     candidates: list[Candidate]
     warnings: list[str]
     dataset_sha256: str

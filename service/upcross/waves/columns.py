@@ -6,15 +6,23 @@ import numpy as np
 import pyarrow as pa
 
 from upcross.arrays import Array, Columns
-from upcross.waves.variables import POINTS, VARIABLES
+from upcross.waves.responses import RESPONSES
+from upcross.waves.variables import POINTS, VARIABLES, Variable
+
+
+def describe_column(name: str) -> Variable:
+    """The unit and the meaning of any column of a row."""
+    if name in RESPONSES:
+        return Variable(unit=RESPONSES[name].unit, meaning=RESPONSES[name].meaning)
+    return VARIABLES[name]
 
 
 def elevation(columns: Columns, level: float) -> Array:
-    """Elevation in m, shape (n, 101): `level` plus the integral of u_n sqrt(1 + s^2)."""
+    """Elevation in m, shape (n, 101): `level` plus the integral of u_n sqrt(1 + s^2) (Hascoët, eq. 2)."""
     rise = columns["u_n"] * np.sqrt(1 + np.square(columns["s"], dtype=np.float64))
-    steps = (rise[:, 1:] + rise[:, :-1]) * (columns["t_we"][:, None] / (2 * (POINTS - 1)))
+    increments = (rise[:, 1:] + rise[:, :-1]) * (columns["t_we"][:, None] / (2 * (POINTS - 1)))
     eta = np.full(rise.shape, float(level))
-    eta[:, 1:] += np.cumsum(steps, axis=1)
+    eta[:, 1:] += np.cumsum(increments, axis=1)
     return eta.astype(columns["u_n"].dtype)
 
 
@@ -42,7 +50,7 @@ def to_record_batch(columns: Columns, metadata: Mapping[str, str] | None = None)
         for values in columns.values()
     ]
     fields = [
-        pa.field(name, array.type, metadata={"units": VARIABLES[name].unit})
+        pa.field(name, array.type, metadata={"units": describe_column(name).unit})
         for name, array in zip(columns, arrays, strict=True)
     ]
     return pa.RecordBatch.from_arrays(arrays, schema=pa.schema(fields, metadata=metadata))

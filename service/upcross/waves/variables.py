@@ -1,4 +1,4 @@
-"""The one table of variable names and units, and the grid on which a water entry is defined."""
+"""The names and units of the columns that are not responses, and the points at which a water entry is defined."""
 
 from typing import Final, NamedTuple
 
@@ -7,7 +7,6 @@ import numpy as np
 GRAVITY: Final = 9.81  # m/s2
 POINTS: Final = 101
 CURVES: Final = ("u_n", "s", "w_dot")
-RESPONSES: Final = ("Kx_max", "Ky_max", "Ix", "Iy")
 
 QUADRATURE: Final = np.r_[0.5, np.ones(POINTS - 2), 0.5] / (POINTS - 1)
 """Trapezoid weights over dimensionless time 0..1."""
@@ -25,10 +24,6 @@ VARIABLES: Final = {
     "weight": Variable("1", "Importance weight; its mean tends to 1"),
     "valid": Variable("1", "False where the sampler would have rejected the row"),
     "t_we": Variable("s", "Duration of the water entry"),
-    "Kx_max": Variable("1", "Peak of the horizontal load proxy"),
-    "Ky_max": Variable("1", "Peak of the vertical load proxy"),
-    "Ix": Variable("1", "Horizontal impulse proxy"),
-    "Iy": Variable("1", "Vertical impulse proxy"),
     "u_n": Variable("m/s", "Fluid velocity normal to the surface, evenly spaced over 0..t_we"),
     "s": Variable("1", "Surface slope, -d(eta)/dx, evenly spaced over 0..t_we"),
     "w_dot": Variable("m/s2", "Vertical Lagrangian acceleration at the surface, evenly spaced over 0..t_we"),

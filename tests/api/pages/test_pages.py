@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from upcross.client import to_numpy
-from upcross.waves.variables import RESPONSES
+from upcross.waves.responses import RESPONSES
 
 ALWAYS = {"exceedance", "trajectories", "components", "tails", "groups"}
 

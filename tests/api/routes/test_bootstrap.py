@@ -1,7 +1,6 @@
-import numpy as np
-
 from tests.servers import SEA, until
-from upcross.design.bootstrap import Bootstrap, run_replicate
+from upcross.design.bootstrap import Bootstrap
+from upcross.model.fitting.replicates import run_replicate
 from upcross.model.model import Model
 from upcross.waves.events.extraction import extract_events
 from upcross.waves.physics.simulation import simulate_sea
@@ -18,14 +17,14 @@ def test_a_bootstrap_gives_design_values_their_intervals(server, dataset_id, ref
 
     events = extract_events(simulate_sea(**SEA))
     model = Model.from_bytes(server.http.get(f"{version}/artifact").content)
-    expected = Bootstrap(np.array([run_replicate(events, model, number, **options) for number in range(4)]))
+    expected = Bootstrap([run_replicate(events, model, number, **options) for number in range(4)])
     summary = server.call("GET", f"{version}/bootstrap")
     assert (summary["replicates"], summary["failed"], summary["job_id"]) == (4, 0, job["id"])
     assert summary["responses"] == expected.summary(len(events))
     quantiles = server.call("GET", f"{version}/quantiles?p=0.01&p=0.001&confidence=0.5")
     assert quantiles["intervals"] == expected.intervals([0.01, 0.001], 0.5)
     storm = server.call("GET", f"{version}/storm-maximum")
-    assert [storm["intervals"]["Ix"]["upper"]] == expected.intervals([storm["p"]])["Ix"]["upper"]
+    assert [storm["intervals"]["Ix"]["upper"]] == expected.intervals([storm["p"]], 0.9)["Ix"]["upper"]
     unfiltered = server.call("GET", f"{version}/quantiles?p=0.001&breaking_filter=false")
     assert unfiltered["intervals"] is None
     assert any("filter off" in warning for warning in unfiltered["warnings"])

@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 
 import upcross
 from upcross.model.fitting import calibration
-from upcross.model.fitting.diagnostics import Clustering
+from upcross.model.fitting.clustering import Clustering
 from upcross.model.fitting.training import Training
 from upcross.model.methods import METHODS
 from upcross.model.options import FitOptions
 from upcross.waves.columns import elevation
-from upcross.waves.variables import CURVES, RESPONSES
+from upcross.waves.variables import CURVES
 
 each_method = pytest.mark.parametrize("method", METHODS)
 
@@ -23,9 +23,9 @@ def test_scores_are_those_of_the_paper(model, events):
     described = model.describe()
     n = len(events)
     waves = model.sample(200_000, seed=1, sampling="importance", trajectories=False)
-    for name, observed in zip(RESPONSES, events.responses, strict=True):
-        levels = (np.arange(n - 19, n + 1) - 0.5) / n
-        predicted = np.quantile(waves[name], levels, weights=waves["weight"], method="inverted_cdf")
+    for name, observed in events.responses.items():
+        probabilities = (np.arange(n - 19, n + 1) - 0.5) / n
+        predicted = np.quantile(waves[name], probabilities, weights=waves["weight"], method="inverted_cdf")
         r_mod = np.sqrt(((predicted / np.sort(observed)[-20:] - 1) ** 2).sum())
         assert described["scores"]["r_mod"][name] == pytest.approx(r_mod, abs=0.03)
         assert described["scores"]["r_pca"][name] < 0.03
@@ -46,7 +46,7 @@ def test_calibration_takes_the_papers_three_steps(model, events):
     assert any("r_pca" in warning for warning in fewer["warnings"])
 
     joint = model.distribution.joint
-    extremes = model.distribution.basis.features(events)[:, np.argsort(events.responses[0])[-20:]]
+    extremes = model.distribution.basis.features(events)[:, np.argsort(events.responses["Kx_max"])[-20:]]
     assert joint.tail.covers(joint.margins.to_laplace(extremes)).all()
 
     assert [candidate.n_tail for candidate in candidates] == [50, 75, 100, 125, 150, 175, 200]
@@ -134,7 +134,7 @@ def test_a_body_above_mean_water_gets_the_crests_of_the_sea():
 
 
 def scaled_copies(events, heights):
-    one = events.take(np.full(len(heights), np.argsort(events.responses[0])[len(events) // 2]))
+    one = events.take(np.full(len(heights), np.argsort(events.responses["Kx_max"])[len(events) // 2]))
     return replace(one, **{name: getattr(one, name) * np.float32(heights[:, None]) for name in ("u_n", "s", "w_dot")})
 
 

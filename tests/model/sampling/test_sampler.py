@@ -10,7 +10,7 @@ from scipy import stats
 import upcross
 from upcross.model.batch import Batch
 from upcross.model.distribution import WaveDistribution
-from upcross.waves.variables import RESPONSES
+from upcross.waves.responses import RESPONSES
 
 
 def assert_same_share(ours, theirs, weights=1.0):
@@ -194,7 +194,7 @@ def test_reconstruction_with_every_component_gives_the_events_back(model, events
         events, separates_size=model.distribution.basis.separates_size, extremes=np.arange(5)
     )
     out = Batch.empty(len(events), trajectories=True, precision=np.float64)
-    basis.build(basis.features(events), events.sea, None, out, np.arange(len(events)))
+    basis.build(basis.features(events), out, np.arange(len(events)), sea=events.sea, breaking_limit=None)
     for name, values in out.columns().items():
         np.testing.assert_allclose(values, events.columns()[name], rtol=1e-3, atol=1e-3 * values.std())
 
@@ -222,4 +222,4 @@ def test_size_shape_keeps_the_medians_of_a_built_in_sea():
     events = upcross.extract_events(upcross.simulate_sea(4.0, 10.0, 200.0, duration=150_000, seed=1))
     waves = upcross.fit(events, method="size-shape").sample(400_000, seed=1, trajectories=False)
     medians = np.median([waves[name] for name in RESPONSES], axis=1)
-    np.testing.assert_allclose(medians, np.median(events.responses, axis=1), rtol=0.03)
+    np.testing.assert_allclose(medians, np.median(list(events.responses.values()), axis=1), rtol=0.03)

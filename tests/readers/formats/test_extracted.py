@@ -25,7 +25,8 @@ def test_events_can_be_scaled_again_and_joined(path, plain):
     both = read_events([path, path], hs_scale=2 * plain.sea.hs)
     assert np.bincount(both.run).tolist() == [0, len(plain), len(plain)]
     assert both.sea.event_rate == pytest.approx(plain.sea.event_rate)
-    assert both.responses == pytest.approx(np.tile(plain.responses, 2) / 4)
+    for name, values in plain.responses.items():
+        assert both.responses[name] == pytest.approx(np.tile(values, 2) / 4)
 
 
 def test_a_part_of_the_events_keeps_their_rate_and_is_flagged(path, plain):

@@ -49,5 +49,6 @@ def test_damaged_or_newer_bytes_are_refused(events, damage, words):
 
 def test_a_resample_keeps_the_sea(events):
     taken = events.take(np.array([5, 5, 2]))
-    assert taken.responses == pytest.approx(events.responses[:, [5, 5, 2]], rel=1e-12)
+    for name, values in events.responses.items():
+        assert taken.responses[name] == pytest.approx(values[[5, 5, 2]], rel=1e-12)
     assert taken.sea == events.sea

@@ -14,7 +14,7 @@ from upcross.waves.crossings import upcrossings
 from upcross.waves.events import entries, extraction
 from upcross.waves.events.extraction import extract_events
 from upcross.waves.records import Records, Stretch
-from upcross.waves.variables import RESPONSES
+from upcross.waves.responses import RESPONSES
 
 A = 2.0
 T = 10.0

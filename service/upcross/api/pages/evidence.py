@@ -13,7 +13,6 @@ from upcross.errors import InputError
 from upcross.model.model import Model
 from upcross.waves.columns import elevation
 from upcross.waves.events.events import Events
-from upcross.waves.variables import RESPONSES
 
 PICKED: Final = 10  # extreme waves, as in the paper
 CLOUD: Final = 1500  # more lines than this only darken a plot
@@ -22,17 +21,17 @@ CONFIDENCE: Final = 0.9
 STORM_HOURS = 3.0
 STORM_QUANTILE = 0.9
 _TABLE_P: Final = (0.5, 0.1, 1e-2, 1e-3, 1e-4, 1e-5)
-_ENOUGH: Final = 5  # recorded events above a level, for their own quantile to mean something
+_ENOUGH: Final = 5  # recorded events above a value, for their own quantile to mean something
 
 
 @dataclass(frozen=True)
 class DesignValue:
-    """One row of the table. Lists are by response."""
+    """One row of the table. The dictionaries are by response, and hold those that are known."""
 
     p: float
-    values: list[float]
-    recorded: list[float] | None
-    intervals: list[tuple[float, float]] | None
+    values: dict[str, float]
+    recorded: dict[str, float]
+    intervals: dict[str, dict[str, float]]  # with `lower` and `upper`
     warnings: list[str]
 
 
@@ -50,7 +49,7 @@ class Evidence:
         """A cloud of the records' waves, and then the `PICKED` of largest Kx_max, with the largest last."""
         if self.events is None:
             return None
-        return self._with_eta(self.events.take(_cloud_then_largest(self.events.responses[0])).columns())
+        return self._with_eta(self.events.take(_cloud_then_largest(self.events.responses["Kx_max"])).columns())
 
     def synthetic_waves(self) -> Columns:
         """The same of as many synthetic waves as the records hold."""
@@ -81,19 +80,20 @@ class Evidence:
 
     def _design_value(self, p: float) -> DesignValue:
         found = self.model.quantiles([p])
-        recorded = None
-        intervals = None
+        recorded = {}
         if self.events is not None and p * self.n_events >= _ENOUGH:
-            recorded = np.quantile(self.events.responses, 1 - p, axis=1).tolist()
+            recorded = {name: float(np.quantile(values, 1 - p)) for name, values in self.events.responses.items()}
+        intervals = {}
         if self.bootstrap is not None:
-            ends = self.bootstrap.intervals([p], CONFIDENCE)
-            intervals = [(ends[name]["lower"][0], ends[name]["upper"][0]) for name in RESPONSES]
-        return DesignValue(p, [found.values[name][0] for name in RESPONSES], recorded, intervals, found.warnings)
+            for name, ends in self.bootstrap.intervals([p], CONFIDENCE).items():
+                intervals[name] = {end: at_p for end, (at_p,) in ends.items()}
+        values = {name: at_p for name, (at_p,) in found.values.items()}
+        return DesignValue(p=p, values=values, recorded=recorded, intervals=intervals, warnings=found.warnings)
 
     def _with_eta(self, waves: Columns) -> Columns:
         return waves | {"eta": elevation(waves, self.model.sea.level)}
 
 
 def _cloud_then_largest(peaks: Floats) -> Ints:
-    spread = np.linspace(0, len(peaks) - 1, min(CLOUD, len(peaks))).astype(np.int64)
-    return np.concatenate([spread, np.argsort(peaks)[-PICKED:]])
+    evenly = np.linspace(0, len(peaks) - 1, min(CLOUD, len(peaks))).astype(np.int64)
+    return np.concatenate([evenly, np.argsort(peaks)[-PICKED:]])

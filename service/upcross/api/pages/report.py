@@ -7,10 +7,9 @@ from upcross.api.service import Service
 from upcross.api.settings import MB
 from upcross.jobs.bootstrap import BootstrapResult
 from upcross.model.fitting.calibration import R_PCA_LIMIT, m_tail
-from upcross.waves.variables import RESPONSES
+from upcross.waves.responses import PROXIES, RESPONSES
 from upcross_store.records import VersionRecord
 
-_CAPTIONS = ("horizontal peak", "vertical peak", "horizontal impulse", "vertical impulse")
 _pages = Cache[str](32 * MB, len)
 
 
@@ -42,6 +41,7 @@ def _write(service: Service, version: VersionRecord, result: BootstrapResult | N
         separates_size=model.distribution.basis.separates_size,
         m_tail=m_tail(found.n_events),
         r_pca_limit=R_PCA_LIMIT,
-        responses=dict(zip(RESPONSES, _CAPTIONS, strict=True)),
+        responses=RESPONSES,
+        proxies=PROXIES,
         evidence=evidence,
     )

@@ -6,7 +6,7 @@ from pydantic import BaseModel, Field
 
 from upcross.api.limits import MAX_PROBABILITIES
 from upcross.api.schemas.common import JOB_ID, Int64, OfModel, OfVersion, Options, Warnings, about
-from upcross.api.schemas.responses import ByResponse, ResponseName, ResponseSeries, ResponseValues
+from upcross.api.schemas.responses import ResponseName, ResponseSeries, ResponseValues, by_response
 from upcross.design.estimates import LEAST_P, MOST_P
 
 Probability = Annotated[float, Field(ge=LEAST_P, le=MOST_P)]
@@ -50,11 +50,11 @@ class IntervalSeries(BaseModel):
     upper: list[float] = about("The upper end, for each `p`", [19.0])
 
 
-class ResponseIntervals(ByResponse[Interval]):
+class ResponseIntervals(by_response(Interval)):  # type: ignore[misc]
     """An interval for each response."""
 
 
-class ResponseIntervalSeries(ByResponse[IntervalSeries]):
+class ResponseIntervalSeries(by_response(IntervalSeries)):  # type: ignore[misc]
     """For each response, an interval for each `p`."""
 
 
@@ -110,7 +110,7 @@ class Spread(Interval):
     values: list[float] = about("The quantile in each replicate", [15.2, 17.1])
 
 
-class ResponseSpreads(ByResponse[Spread]):
+class ResponseSpreads(by_response(Spread)):  # type: ignore[misc]
     """The spread of each response."""
 
 

@@ -23,7 +23,7 @@ from upcross.api.schemas.common import (
 )
 from upcross.api.schemas.datasets import File
 from upcross.api.schemas.jobs import Method
-from upcross.api.schemas.responses import ByResponse, ResponseValues
+from upcross.api.schemas.responses import ResponseValues, by_response
 from upcross_store.records import VersionRecord
 
 AliasName = Annotated[str, Path(pattern=ALIAS, description="Any name but `latest`", examples=["approved"])]
@@ -67,7 +67,7 @@ class Clustering(BaseModel):
     extremal_index: float = about("1 where extremes come alone, and less where they come in groups", 0.9)
 
 
-class ResponseClustering(ByResponse[Clustering]):
+class ResponseClustering(by_response(Clustering)):  # type: ignore[misc]
     """The clustering of each response."""
 
 

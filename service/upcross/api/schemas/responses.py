@@ -1,47 +1,52 @@
-"""Objects with one entry for each of the four responses."""
+"""Objects with one entry for each response, made from the table of responses."""
 
+from collections.abc import Callable
 from enum import StrEnum
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, create_model
 
 from upcross.api.schemas.common import about, example
-from upcross.waves.variables import RESPONSES, VARIABLES
-
-T = TypeVar("T")
+from upcross.waves.columns import describe_column
+from upcross.waves.responses import PROXIES, RESPONSES, Response
 
 
 def variable(name: str, sample: object = None, **constraints: Any) -> Any:
-    """The field of a column, described from the one table of variables."""
-    unit, meaning = VARIABLES[name]
-    if name in (*RESPONSES, "s"):
+    """The field of a column, described from the tables of variables and responses."""
+    unit, meaning = describe_column(name)
+    if unit == "1" and name in (*RESPONSES, "s"):
         unit = "dimensionless"
     return about(meaning if unit == "1" else f"{meaning}, {unit}", sample, **constraints)
 
 
-class ResponseName(StrEnum):
-    """A load proxy, dimensionless: the peak or the impulse, horizontal or vertical."""
+def by_response(kind: Any, *, sample: Callable[[Response], object] = lambda response: None) -> Any:
+    """A base class that has a field of this kind for each response.
 
-    Kx_max = "Kx_max"
-    Ky_max = "Ky_max"
-    Ix = "Ix"
-    Iy = "Iy"
-
-
-class ByResponse(BaseModel, Generic[T]):
-    Kx_max: T = variable("Kx_max")
-    Ky_max: T = variable("Ky_max")
-    Ix: T = variable("Ix")
-    Iy: T = variable("Iy")
+    Only the four proxies are required: scores are of those alone, and so may be what an earlier release stored.
+    """
+    fields: dict[str, Any] = {}
+    for name, response in RESPONSES.items():
+        if name in PROXIES:
+            fields[name] = (kind, variable(name, sample(response)))
+        else:
+            fields[name] = (kind | None, variable(name, sample(response), default=None))
+    return create_model("ByResponse", __base__=BaseModel, **fields)
 
 
-class ResponseValues(ByResponse[float]):
+if TYPE_CHECKING:
+    ResponseName = StrEnum
+else:
+    ResponseName = StrEnum("ResponseName", {name: name for name in RESPONSES})
+    ResponseName.__doc__ = "A load proxy, dimensionless: the peak or the impulse, horizontal or vertical."
+
+
+class ResponseValues(by_response(float)):  # type: ignore[misc]
     """A number for each response."""
 
-    model_config = example(Kx_max=16.0, Ky_max=38.0, Ix=1.4, Iy=4.3)
+    model_config = example(**{name: response.examples.rare for name, response in RESPONSES.items()})
 
 
-class ResponseSeries(ByResponse[list[float]]):
+class ResponseSeries(by_response(list[float])):  # type: ignore[misc]
     """For each response, a number for each `p`."""
 
-    model_config = example(Kx_max=[16.0], Ky_max=[38.0], Ix=[1.4], Iy=[4.3])
+    model_config = example(**{name: [response.examples.rare] for name, response in RESPONSES.items()})

@@ -18,7 +18,7 @@ from upcross.api.schemas.common import (
     about,
 )
 from upcross.api.schemas.estimates import BreakingFilter, Probability
-from upcross.api.schemas.responses import ResponseName, variable
+from upcross.api.schemas.responses import ResponseName, by_response, variable
 from upcross.design.design_waves import MAX_DESIGN_WAVES
 from upcross.waves.variables import POINTS
 
@@ -89,13 +89,13 @@ class TransformRequest(BaseModel):
     )
 
 
-class Row(BaseModel):
+class _RowStart(BaseModel):
     index: Int64 = variable("index", 0)
     t_we: float = variable("t_we", 2.8)
-    Kx_max: float = variable("Kx_max", 0.21)
-    Ky_max: float = variable("Ky_max", 2.6)
-    Ix: float = variable("Ix", 0.02)
-    Iy: float = variable("Iy", 0.35)
+
+
+class Row(by_response(float, sample=lambda response: response.examples.common), _RowStart):  # type: ignore[misc]
+    pass
 
 
 class CurvesRow(Row):

@@ -1,15 +1,16 @@
-"""The two steps of a fit that calibrate whatever the options leave open."""
+"""Fit the basis, the margins and the tail, and choose whichever hyperparameters the options leave open."""
 
-import numpy as np
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from upcross.arrays import Floats
 from upcross.errors import FitError, SamplingError
 from upcross.model.basis import Basis
-from upcross.model.distribution import KY_MAX, WaveDistribution
+from upcross.model.distribution import WaveDistribution
 from upcross.model.fitting import calibration
 from upcross.model.methods import METHODS
 from upcross.model.options import FitOptions
-from upcross.model.sampling.weighted_draws import CALIBRATION, WeightedDraws, shared_draws
+from upcross.model.sampling.weighted_draws import CALIBRATION_STREAM, Blocks, WeightedDraws, draw_vine
 from upcross.model.summary import Candidate
 from upcross.stats.extremes.conditional import laplace_threshold
 from upcross.stats.joint import JointDistribution
@@ -17,72 +18,105 @@ from upcross.stats.vine.vine import Vine
 from upcross.threads import thread_map
 from upcross.waves.events.events import Events
 
-_SEARCH_BLOCKS = (3, 5)  # of tries in the bulk and the tail: the scored quantiles to about 0.5%
+_SEARCH_BLOCKS = Blocks(bulk=3, tail=5)  # the scored quantiles to about 0.5%
+_MOST_SCANNED_N_PC = 50
+_EVENTS_PER_SCANNED_COMPONENT = 10
 
 
-def choose_basis(events: Events, options: FitOptions) -> tuple[Basis, Floats | None]:
-    """The basis, and `r_pca` for each number of components if that was searched."""
+class ChosenBasis(NamedTuple):
+    basis: Basis
+    r_pca_scan: Floats | None  # as `scan_components` gives it; None where n_pc was given
+
+
+class ChosenDistribution(NamedTuple):
+    distribution: WaveDistribution
+    candidates: tuple[Candidate, ...]
+
+
+def choose_basis(events: Events, options: FitOptions) -> ChosenBasis:
+    """Step 1 of Hascoët's section 5."""
     method = METHODS[options.method]
     basis = Basis.fit(events, separates_size=method.separates_size, extremes=calibration.extremes(events))
-    least = options.n_pc or options.least_n_pc
-    if least > basis.n_pc:
+    needed = options.n_pc or options.least_n_pc
+    if needed > basis.n_pc:
         raise FitError(
-            f"{least} components are asked for, but the curves vary in only {basis.n_pc} independent ways. "
+            f"{needed} components are asked for, but the curves vary in only {basis.n_pc} independent ways. "
             f"Set n_pc to {basis.n_pc} or less, or leave it out to have it calibrated."
         )
-    if options.n_pc:
-        return basis.first(options.n_pc), None
-    scan = calibration.scan_components(basis.first(max(least, min(calibration.MOST_N_PC, len(events) // 10))), events)
-    return basis.first(calibration.choose_components(scan, max(least, min(method.least_n_pc, len(scan))))), scan
+    if options.n_pc is not None:
+        return ChosenBasis(basis.first(options.n_pc), r_pca_scan=None)
+    most = max(needed, min(_MOST_SCANNED_N_PC, len(events) // _EVENTS_PER_SCANNED_COMPONENT))
+    scan = calibration.scan_components(basis.first(most), events)
+    least = max(needed, min(method.least_n_pc, len(scan)))
+    return ChosenBasis(basis.first(calibration.choose_components(scan, least=least)), scan)
 
 
-def build_distribution(
-    events: Events,
-    options: FitOptions,
-    basis: Basis,
-    features: Floats,
-    vine: Vine,
-    bodies: list[Floats],
-    n_tail: int,
-) -> WaveDistribution:
-    """Add margins and a tail to a vine, choosing the tail models unless they are given."""
-    method = METHODS[options.method]
-    margins = method.fit_margins(features, bodies, n_tail=n_tail, sea=events.sea)
-    laplace = margins.to_laplace(features)
-    threshold = laplace_threshold(n_tail, len(events))
-    if names := options.tail_models or method.tail_models:
-        conditions = calibration.to_conditions(names, basis.names)
-    else:
-        conditions = calibration.choose_tail_models(laplace[:, calibration.extremes(events)], threshold)
-    tail = method.fit_tail(laplace, conditions, threshold)
-    joint = JointDistribution.join(
-        laplace, margins=margins, vine=vine, tail=tail, vine_mapping=method.fit_vine_mapping(features, margins)
-    )
-    ceiling = method.bulk_ceiling(events.responses[KY_MAX, ~joint.tail.covers(laplace)])
-    return WaveDistribution(basis, joint, events.sea, options.breaking_limit, ceiling)
+class BulkFit:
+    """The parts of a fit that do not depend on n_tail. `features`, shape (d, n), are the events' in `basis`."""
+
+    def __init__(self, events: Events, options: FitOptions, *, basis: Basis, features: Floats, vine: Vine) -> None:
+        self.events = events
+        self.options = options
+        self.basis = basis
+        self.features = features
+        self.vine = vine
+        self._bodies = [METHODS[options.method].fit_body(x) for x in features]
+
+    def with_tail(self, n_tail: int) -> WaveDistribution:
+        """Add the margins and the tail. Step 2 chooses the tail models, unless the options or the method name them."""
+        method = METHODS[self.options.method]
+        margins = method.fit_margins(self.features, self._bodies, n_tail=n_tail, sea=self.events.sea)
+        laplace = margins.to_laplace(self.features)
+        threshold = laplace_threshold(n_tail, len(self.events))
+        named = self.options.tail_models or method.tail_models
+        if named:
+            conditions = calibration.to_conditions(named, self.basis.names)
+        else:
+            conditions = calibration.choose_tail_models(laplace[:, calibration.extremes(self.events)], threshold)
+        tail = method.fit_tail(laplace, conditions, threshold)
+        mapping = method.fit_vine_mapping(self.features, margins)
+        in_bulk = ~tail.covers(laplace)
+        return WaveDistribution(
+            basis=self.basis,
+            joint=JointDistribution.join(laplace, margins=margins, vine=self.vine, tail=tail, vine_mapping=mapping),
+            sea=self.events.sea,
+            breaking_limit=self.options.breaking_limit,
+            bulk_ceiling=method.bulk_ceiling(self.events.responses["Ky_max"][in_bulk]),
+        )
 
 
-def choose_distribution(
-    events: Events, options: FitOptions, basis: Basis, features: Floats, vine: Vine, threads: int | None
-) -> tuple[WaveDistribution, tuple[Candidate, ...]]:
-    """Step 3: the law whose `r_mod` on Kx_max is least, with the same random numbers for every n_tail."""
-    method = METHODS[options.method]
-    bodies = [method.fit_body(x) for x in features]
-    shared = shared_draws(vine, _SEARCH_BLOCKS[0], options.seed, threads)
+def choose_n_tail(bulk: BulkFit, *, threads: int | None) -> ChosenDistribution:
+    """Step 3: the n_tail whose `r_mod` on Kx_max is least, with the same random numbers for each."""
+    options = bulk.options
+    n_tails = [options.n_tail] if options.n_tail else METHODS[options.method].n_tails(len(bulk.events))
+    vine_draws = draw_vine(bulk.vine, _SEARCH_BLOCKS.bulk, seed=options.seed, threads=threads)
+    distributions: dict[int, WaveDistribution] = {}
     failures: dict[int, Exception] = {}
 
-    def score(n_tail: int) -> tuple[WaveDistribution, Candidate] | None:
+    def score(n_tail: int) -> Candidate | None:
         try:
-            distribution = build_distribution(events, options, basis, features, vine, bodies, n_tail)
-            curve = WeightedDraws.run(distribution, _SEARCH_BLOCKS, options.seed, CALIBRATION, 1, shared).curve(0, True)
+            distribution = bulk.with_tail(n_tail)
+            draws = WeightedDraws.run(
+                distribution,
+                _SEARCH_BLOCKS,
+                seed=options.seed,
+                stream=CALIBRATION_STREAM,
+                threads=1,
+                vine_draws=vine_draws,
+            )
+            curve = draws.exceedance_curve("Kx_max", breaking_filter=True)
         except (ValueError, SamplingError) as error:  # another n_tail may do
             failures[n_tail] = error
             return None
-        names = calibration.to_tail_models(distribution.joint.tail.conditions, basis.names)
-        return distribution, Candidate(n_tail, names, calibration.r_mod(curve, events.responses[0]))
+        distributions[n_tail] = distribution
+        names = calibration.to_tail_models(distribution.joint.tail.conditions, bulk.basis.names)
+        return Candidate(n_tail, names, r_mod=calibration.r_mod(curve, bulk.events.responses["Kx_max"]))
 
-    tried = thread_map(score, [options.n_tail] if options.n_tail else method.n_tails(len(events)), threads)
-    if not any(tried):
+    candidates = tuple(found for found in thread_map(score, n_tails, threads) if found is not None)
+    if not candidates:
         raise failures[max(failures)]
-    distributions, candidates = zip(*filter(None, tried), strict=True)
-    return distributions[np.argmin([candidate.r_mod for candidate in candidates])], candidates
+    return ChosenDistribution(distributions[best_of(candidates).n_tail], candidates)
+
+
+def best_of(candidates: Sequence[Candidate]) -> Candidate:
+    return min(candidates, key=lambda candidate: candidate.r_mod)

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from importlib.metadata import version
 from typing import Self
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 from upcross.arrays import Floats
@@ -15,20 +14,22 @@ from upcross.errors import FitError, SamplingError, UpcrossError
 from upcross.model.basis import Basis
 from upcross.model.distribution import WaveDistribution
 from upcross.model.fitting import calibration
-from upcross.model.fitting.diagnostics import Clustering, clustering_warnings, fit_warnings
-from upcross.model.fitting.hyperparameters import choose_basis, choose_distribution
-from upcross.model.fitting.input_checks import screen, screen_features
+from upcross.model.fitting.clustering import Clustering, clustering_warnings
+from upcross.model.fitting.diagnostics import fit_warnings
+from upcross.model.fitting.hyperparameters import BulkFit, best_of, choose_basis, choose_n_tail
+from upcross.model.fitting.input_checks import check_events, check_features
 from upcross.model.methods import DEFAULT_METHOD, METHODS
 from upcross.model.model import Model
 from upcross.model.options import FitOptions
 from upcross.model.sampling.sampler import SAMPLER_VERSION
-from upcross.model.sampling.weighted_draws import SCORES, WeightedDraws
+from upcross.model.sampling.weighted_draws import SCORES_STREAM, Blocks, WeightedDraws
 from upcross.model.summary import Candidate, Scores, Summary
 from upcross.stats.vine.vine import Vine
 from upcross.waves.events.events import Events
-from upcross.waves.variables import RESPONSES
+from upcross.waves.responses import PROXIES
 
-_SCORE_BLOCKS = (8, 16)  # of tries in the bulk and the tail: rates to about 0.3%
+_SCORE_BLOCKS = Blocks(bulk=8, tail=16)  # rates to about 0.3%
+_PROGRESS_BEFORE = {"components": 0.0, "vine": 0.1, "tail": 0.55, "scores": 0.8, "done": 1.0}
 
 
 @contextmanager
@@ -63,63 +64,66 @@ class Training:
     @property
     def stage(self) -> str:
         """The name of the next stage."""
-        return ("components", "vine", "tail", "scores", "done")[self._finished]
+        if self.basis is None:
+            return "components"
+        if self.vine is None:
+            return "vine"
+        if self.distribution is None:
+            return "tail"
+        return "scores" if self.model is None else "done"
 
     @property
     def progress(self) -> float:
-        return (0.0, 0.1, 0.55, 0.8, 1.0)[self._finished]
-
-    @property
-    def _finished(self) -> int:
-        return sum(part is not None for part in (self.basis, self.vine, self.distribution, self.model))
+        return _PROGRESS_BEFORE[self.stage]
 
     def advance(self, events: Events, threads: int | None = None) -> Self:
+        """Run the next stage."""
         with fitting():
             if self.basis is None:
                 self.options.check(len(events))
-                screen(events, calibration.m_tail(len(events)))
+                check_events(events, m_tail=calibration.m_tail(len(events)))
                 basis, scan = choose_basis(events, self.options)
                 return replace(self, basis=basis, r_pca_scan=scan)
             features = self.basis.features(events)
             if self.vine is None:
-                screen_features(features, self.basis.names)
+                check_features(features, self.basis.names)
                 return replace(self, vine=METHODS[self.options.method].fit_vine(features, threads=threads))
             if self.distribution is None:
-                distribution, candidates = choose_distribution(
-                    events, self.options, self.basis, features, self.vine, threads
-                )
+                bulk = BulkFit(events, self.options, basis=self.basis, features=features, vine=self.vine)
+                distribution, candidates = choose_n_tail(bulk, threads=threads)
                 return replace(self, distribution=distribution, candidates=candidates)
-            return replace(self, model=self._scored(self.distribution, features, events, threads))
+            return replace(self, model=self._scored(self.distribution, features, events, threads=threads))
 
-    def _scored(self, distribution: WaveDistribution, features: Floats, events: Events, threads: int | None) -> Model:
-        draws = WeightedDraws.run(distribution, _SCORE_BLOCKS, self.options.seed, SCORES, threads)
-        curves = [draws.curve(response, breaking_filter=True) for response in range(len(RESPONSES))]
-        r_pca = calibration.r_pca(distribution.basis, features, events, calibration.m_tail(len(events)))
-        r_mod = map(calibration.r_mod, curves, events.responses)
-        once = 1 / len(events)
-        delta_q = draws.curve(0, breaking_filter=False).quantile(once) / curves[0].quantile(once) - 1
-        clustering = {name: Clustering.of(events.responses[k], events.run) for k, name in enumerate(RESPONSES)}
+    def _scored(
+        self, distribution: WaveDistribution, features: Floats, events: Events, *, threads: int | None
+    ) -> Model:
+        n = len(events)
+        draws = WeightedDraws.run(
+            distribution, _SCORE_BLOCKS, seed=self.options.seed, stream=SCORES_STREAM, threads=threads
+        )
+        curves = {name: draws.exceedance_curve(name, breaking_filter=True) for name in PROXIES}
+        unfiltered = draws.exceedance_curve("Kx_max", breaking_filter=False)
+        scores = Scores(
+            r_pca=calibration.r_pca(distribution.basis, features, events, count=calibration.m_tail(n)),
+            r_mod={name: calibration.r_mod(curves[name], events.responses[name]) for name in PROXIES},
+            delta_q=float(unfiltered.quantile(1 / n) / curves["Kx_max"].quantile(1 / n) - 1),  # Hascoët, eq. 37
+        )
+        clustering = {name: Clustering.of(events.responses[name], events.run) for name in PROXIES}
+        method = METHODS[self.options.method]
+        doubts = fit_warnings(events, distribution, method=method, features=features, r_pca=scores.r_pca, curves=curves)
         summary = Summary(
             options=self.options,
-            n_events=len(events),
-            n_tail=min(self.candidates, key=lambda candidate: candidate.r_mod).n_tail,
-            scores=Scores(
-                dict(zip(RESPONSES, r_pca.tolist(), strict=True)),
-                dict(zip(RESPONSES, r_mod, strict=True)),
-                float(delta_q),
-            ),
+            n_events=n,
+            n_tail=best_of(self.candidates).n_tail,
+            scores=scores,
             rejection_rates={
-                "filter_on": draws.rejection_rates(True),
-                "filter_off": draws.rejection_rates(False),
+                "filter_on": draws.rejection_rates(breaking_filter=True),
+                "filter_off": draws.rejection_rates(breaking_filter=False),
             },
             clustering=clustering,
-            r_pca_scan=np.asarray([] if self.r_pca_scan is None else self.r_pca_scan).tolist(),
+            r_pca_scan=[] if self.r_pca_scan is None else self.r_pca_scan.tolist(),
             candidates=list(self.candidates),
-            warnings=[
-                *events.warnings,
-                *fit_warnings(events, distribution, METHODS[self.options.method], features, r_pca, curves),
-                *clustering_warnings(clustering, len(events)),
-            ],
+            warnings=[*events.warnings, *doubts, *clustering_warnings(clustering, n)],
             dataset_sha256=hashlib.sha256(events.to_bytes()).hexdigest(),
             packages={name: version(name) for name in ("upcross", "numpy", "scipy", "numba", "pyvinecopulib")},
             sampler_version=SAMPLER_VERSION,
@@ -143,8 +147,15 @@ def fit(
     `method` is "reference" (the paper's) or "size-shape". `tail_models` names features by side, such as
     `["+pc1", "+I_un"]`. `breaking_limit` is in g; None means no limit. The result does not depend on `threads`.
     """
-    names = None if tail_models is None else tuple(tail_models)
-    training = Training(FitOptions(method, n_pc, n_tail, names, breaking_limit, seed))
+    options = FitOptions(
+        method=method,
+        n_pc=n_pc,
+        n_tail=n_tail,
+        tail_models=None if tail_models is None else tuple(tail_models),
+        breaking_limit=breaking_limit,
+        seed=seed,
+    )
+    training = Training(options)
     while training.model is None:
         training = training.advance(events, threads)
     return training.model

@@ -7,8 +7,10 @@ from scipy.special import ndtr
 from upcross.arrays import Columns, Floats
 from upcross.errors import InputError
 from upcross.model.batch import Batch
-from upcross.model.distribution import BLOCK_ROWS, TAIL, WaveDistribution, accepted
-from upcross.model.sampling.weighted_draws import Acceptance
+from upcross.model.distribution import BLOCK_ROWS, BULK, TAIL, WaveDistribution, accepted
+from upcross.model.sampling.acceptance import Acceptance
+from upcross.stats.margins.kernels import LEAST_PROBABILITY
+from upcross.waves.responses import RESPONSES
 
 
 def branch_shares(distribution: WaveDistribution, acceptance: Acceptance) -> Floats:
@@ -18,36 +20,43 @@ def branch_shares(distribution: WaveDistribution, acceptance: Acceptance) -> Flo
 
 
 def valid_share(distribution: WaveDistribution, acceptance: Acceptance) -> float:
-    return float(branch_shares(distribution, acceptance) @ (acceptance.inside * acceptance.plain[1]))
+    return float(
+        branch_shares(distribution, acceptance) @ (acceptance.inside * acceptance.plain_rates(breaking_filter=True))
+    )
 
 
 def transform(distribution: WaveDistribution, acceptance: Acceptance, z: ArrayLike) -> Columns:
-    """One try for each row of `z`. Its first number runs from the smallest waves, through the bulk, to the tail."""
-    normals = _checked(z, distribution.joint.dimension)
-    out = Batch.empty(len(normals), trajectories=True, precision=np.float64)
-    valid = np.empty(len(normals), np.bool_)
+    """One try for each row of `z`, shape (n, dimension).
+
+    A row's first number runs from the smallest waves, through the bulk, to the tail.
+    """
+    points = _checked(z, distribution.joint.dimension)
+    out = Batch.empty(len(points), responses=RESPONSES, trajectories=True, precision=np.float64)
+    valid = np.empty(len(points), np.bool_)
     tail_share = branch_shares(distribution, acceptance)[TAIL]
-    for start in range(0, len(normals), BLOCK_ROWS):
-        rows = np.arange(start, min(start + BLOCK_ROWS, len(normals)))
-        w = np.ascontiguousarray(ndtr(normals[rows].T))
-        rarer = ndtr(-normals[rows, 0])
+    for start in range(0, len(points), BLOCK_ROWS):
+        rows = np.arange(start, min(start + BLOCK_ROWS, len(points)))
+        w = np.ascontiguousarray(ndtr(points[rows].T))
+        rarer = ndtr(-points[rows, 0])
         in_tail = rarer < tail_share
         w[0] = np.where(in_tail, rarer / tail_share, (rarer - tail_share) / (1 - tail_share))
-        np.clip(w, 1e-16, 1 - 1e-16, out=w)
-        valid[rows] = accepted(distribution.attempt(in_tail, w, out, rows), breaking_filter=True)
-    out.numbers[:, ~valid] = np.nan_to_num(out.numbers[:, ~valid])
-    out.curves[:, ~valid] = np.nan_to_num(out.curves[:, ~valid])
-    return {"valid": valid} | out.columns()
+        np.clip(w, LEAST_PROBABILITY, 1 - LEAST_PROBABILITY, out=w)
+        verdicts = distribution.attempt(np.where(in_tail, TAIL, BULK), w, out, rows)
+        valid[rows] = accepted(verdicts, breaking_filter=True)
+    columns = out.columns()
+    for values in columns.values():
+        values[~valid] = np.nan_to_num(values[~valid])
+    return {"valid": valid} | columns
 
 
 def _checked(z: ArrayLike, dimension: int) -> Floats:
     wanted = f"Give rows of {dimension} finite numbers each, as the model's transform.dimension says."
     try:
-        normals = np.asarray(z, dtype=np.float64)
+        points = np.asarray(z, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"z is not a table of numbers. {wanted}") from error
-    if normals.ndim != 2 or normals.shape[1] != dimension:
-        raise InputError(f"z has shape {normals.shape}. {wanted}")
-    if not np.isfinite(normals).all():
-        raise InputError(f"Row {np.argmin(np.isfinite(normals).all(axis=1))} of z is not finite. {wanted}")
-    return normals
+    if points.ndim != 2 or points.shape[1] != dimension:
+        raise InputError(f"z has shape {points.shape}. {wanted}")
+    if not np.isfinite(points).all():
+        raise InputError(f"Row {np.argmin(np.isfinite(points).all(axis=1))} of z is not finite. {wanted}")
+    return points

@@ -10,7 +10,8 @@ from upcross.stats.fpca import Fpca
 from upcross.stats.joint import JointDistribution
 from upcross.stats.location_scale import NODES, LocationScale
 from upcross.stats.margins.kernels import BODY_PROBABILITIES
-from upcross.stats.margins.margins import Margins
+from upcross.stats.margins.margins import Margin, Margins, Side
+from upcross.stats.margins.tails import Tail
 from upcross.stats.uniforms import uniforms
 from upcross.stats.vine.kernels import SIZE
 from upcross.stats.vine.vine import Vine
@@ -19,20 +20,45 @@ from upcross.waves.variables import POINTS, QUADRATURE
 
 
 def warm_up() -> None:
-    """Run every kernel that serving needs once, on the smallest law there is."""
-    fpca = Fpca(QUADRATURE, np.ones(3), np.ones((3, POINTS)), np.ones((1, 3, POINTS)), np.ones(1))
-    margins = Margins(
-        np.array([BODY_PROBABILITIES, BODY_PROBABILITIES]), np.array([[[0.1, 0.1, 0, 1, 0], [0.1, 0.9, 0, 1, 0]]] * 2)
-    )
-    vine = Vine(np.arange(2), np.array([[-1], [0]]), np.ones((1, SIZE, SIZE)))
-    zeros = np.zeros((1, 2))
-    tail = ConditionalTail(np.array([[0, 1]]), 1.0, zeros, zeros, np.ones(2), zeros, np.arange(2), np.zeros((1, 0, 2)))
-    location_scale = LocationScale(np.ones((NODES, NODES, 2, 0)), margins)
-    joint = JointDistribution(margins, vine, tail, 0.5, np.array([[0.0, 0.0], [1.0, 1.0]]), location_scale)
-    distribution = WaveDistribution(
-        Basis(fpca, separates_size=False), joint, Sea(1.0, 1.0, 1.0, 1.0, None, 0.0, 1.0, "given"), None
-    )
+    """Run every kernel that serving needs once."""
+    distribution = _smallest_distribution()
     rows = np.arange(2)
     for precision in (np.float32, np.float64):
-        out = Batch.empty(2, trajectories=True, precision=precision)
-        distribution.attempt(np.array([BULK, TAIL]), uniforms(0, 0, rows, joint.dimension), out, rows)
+        out = Batch.empty(len(rows), trajectories=True, precision=precision)
+        w = uniforms(seed=0, stream=0, rows=rows, count=distribution.joint.dimension)
+        distribution.attempt(np.array([BULK, TAIL]), w, out, rows)
+
+
+def _smallest_distribution() -> WaveDistribution:
+    """Two features, with every part that a method can have. Its numbers mean nothing."""
+    fpca = Fpca(
+        quadrature=QUADRATURE,
+        scale=np.ones(3),
+        mean=np.ones((3, POINTS)),
+        components=np.ones((1, 3, POINTS)),
+        variances=np.ones(1),
+    )
+    exponential = Tail(shape=0.0, scale=1.0)
+    lower = Side(probability=0.1, threshold=0.1, tail=exponential)
+    upper = Side(probability=0.1, threshold=0.9, tail=exponential)
+    margins = Margins.of([Margin(BODY_PROBABILITIES, lower, upper)] * 2)
+    tail = ConditionalTail(
+        conditions=np.array([[0, 1]]),
+        threshold=1.0,
+        alpha=np.zeros((1, 2)),
+        beta=np.zeros((1, 2)),
+        extrapolation_limits=np.ones(2),
+        residuals=np.zeros((1, 2)),
+        starts=np.arange(2),
+        smoothing_roots=np.zeros((1, 0, 2)),
+    )
+    joint = JointDistribution(
+        margins=margins,
+        vine=Vine(order=np.arange(2), partners=np.array([[-1], [0]]), densities=np.ones((1, SIZE, SIZE))),
+        tail=tail,
+        tail_probability=0.5,
+        box=np.array([[0.0, 0.0], [1.0, 1.0]]),
+        vine_mapping=LocationScale(np.ones((NODES, NODES, 2, 0)), margins),
+    )
+    sea = Sea(hs=1.0, tz=1.0, hs_scale=1.0, tz_scale=1.0, depth=None, level=0.0, event_rate=1.0, kinematics="given")
+    return WaveDistribution(Basis(fpca, separates_size=False), joint, sea, breaking_limit=None)

@@ -10,9 +10,9 @@ import numpy as np
 
 from upcross.arrays import Columns, Floats, Ints, Singles
 from upcross.errors import InputError
-from upcross.waves.responses import load_proxies
+from upcross.waves.responses import RESPONSES, Waves, evaluate
 from upcross.waves.sea import Sea
-from upcross.waves.variables import CURVES, POINTS, RESPONSES
+from upcross.waves.variables import CURVES, POINTS
 
 MAX_EVENTS: Final = 500_000
 """The most that a dataset holds: 620 MB, within the 1 GB that either database takes in one value."""
@@ -44,16 +44,16 @@ class Events:
         return len(self.t_we)
 
     @cached_property
-    def responses(self) -> Floats:
-        """`Kx_max`, `Ky_max`, `Ix`, `Iy`, shape (4, n)."""
-        return load_proxies(self.u_n, self.s, self.t_we, self.sea)
+    def responses(self) -> dict[str, Floats]:
+        """Each response of each event, shape (n,), by name."""
+        return evaluate(RESPONSES, Waves(u_n=self.u_n, s=self.s, w_dot=self.w_dot, t_we=self.t_we, sea=self.sea))
 
     def columns(self) -> Columns:
         """The events in the form of sampled trajectories, plus `run` and `t_start`."""
         return {
             "index": np.arange(len(self), dtype=np.int64),
             "t_we": self.t_we,
-            **dict(zip(RESPONSES, self.responses, strict=True)),
+            **self.responses,
             **{name: getattr(self, name) for name in (*CURVES, "run", "t_start")},
         }
 
@@ -84,7 +84,9 @@ class Events:
         try:
             offset = _PREFIX.size + length
             header = json.loads(bytes(data[_PREFIX.size : offset]))
-            count, duration, cutoff = (header.pop(name) for name in ("n_events", "duration", "cutoff"))
+            count = header.pop("n_events")
+            duration = header.pop("duration")
+            cutoff = header.pop("cutoff")
             arrays = {}
             for name, kind in _ARRAYS.items():
                 shape = (count, POINTS) if name in CURVES else (count,)

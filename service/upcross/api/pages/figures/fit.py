@@ -8,7 +8,8 @@ from upcross.api.pages.evidence import Evidence
 from upcross.api.pages.figures.style import INK, MODEL, MUTED, SERIES, grid, label, legend
 from upcross.model.fitting.calibration import R_PCA_LIMIT
 from upcross.model.model import Model
-from upcross.waves.variables import CURVES, POINTS, RESPONSES
+from upcross.waves.responses import PROXIES
+from upcross.waves.variables import CURVES, POINTS
 
 
 def components(evidence: Evidence) -> Figure:
@@ -31,7 +32,11 @@ def components(evidence: Evidence) -> Figure:
 def calibration(evidence: Evidence) -> Figure | None:
     """A panel for each hyperparameter that was searched for."""
     summary = evidence.model.summary
-    panels = [_components_search] * bool(summary.r_pca_scan) + [_tail_search] * (len(summary.candidates) > 1)
+    panels = []
+    if summary.r_pca_scan:
+        panels.append(_components_search)
+    if len(summary.candidates) > 1:
+        panels.append(_tail_search)
     if not panels:
         return None
     figure, axes = grid(1, len(panels), 3.0)
@@ -42,7 +47,7 @@ def calibration(evidence: Evidence) -> Figure | None:
 
 def _components_search(ax: Axes, model: Model) -> None:
     scan = np.array(model.summary.r_pca_scan)
-    for scores, name, colour in zip(scan.T, RESPONSES, SERIES, strict=True):
+    for scores, name, colour in zip(scan.T, PROXIES, SERIES, strict=True):
         ax.semilogy(range(1, len(scores) + 1), scores, color=colour, linewidth=1.3, label=name)
     ax.axhline(R_PCA_LIMIT, color=MUTED, linestyle=":", linewidth=1, label="limit")
     ax.axvline(model.distribution.basis.n_pc, color=INK, linewidth=1, label="chosen")

@@ -1,4 +1,6 @@
-"""The laws of the four responses, their uncertainty, and their dependence from wave to wave."""
+"""The distributions of the responses, their uncertainty, and their dependence from wave to wave."""
+
+import math
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -6,12 +8,14 @@ from matplotlib.figure import Figure
 
 from upcross.api.pages.evidence import CONFIDENCE, Evidence
 from upcross.api.pages.figures.style import INK, MODEL, MUTED, SERIES, UNFILTERED, grid, label, legend
-from upcross.waves.variables import RESPONSES
+from upcross.waves.responses import PROXIES, RESPONSES
 
 
 def exceedance(evidence: Evidence) -> Figure:
-    figure, axes = grid(2, 2, 3.1, sharey=True)
-    for ax, name in zip(axes.flat, RESPONSES, strict=True):
+    figure, axes = grid(math.ceil(len(RESPONSES) / 2), 2, 3.1, sharey=True)
+    for spare in axes.flat[len(RESPONSES) :]:
+        spare.set_visible(False)
+    for ax, name in zip(axes.flat, RESPONSES, strict=False):
         plot_exceedance(ax, evidence, name)
         label(ax, name, y="probability of exceedance" if ax in axes[:, 0] else "")
     legend(axes[0, 0], "upper right")
@@ -23,7 +27,7 @@ def plot_exceedance(ax: Axes, evidence: Evidence, name: str) -> None:
     p, filtered = evidence.curves(breaking_filter=True)
     if evidence.events is not None:
         ranks = np.unique(np.geomspace(1, n, 400).round()).astype(np.int64)
-        falling = np.sort(evidence.events.responses[RESPONSES.index(name)])[::-1]
+        falling = np.sort(evidence.events.responses[name])[::-1]
         ax.plot(falling[ranks - 1], (ranks - 0.5) / n, "o", color=INK, markersize=2.4, label="records", zorder=3)
     ax.plot(filtered[name], p, color=MODEL, linewidth=1.8, label="model", zorder=2.5)
     if evidence.model.distribution.breaking_limit is not None:
@@ -31,7 +35,7 @@ def plot_exceedance(ax: Axes, evidence: Evidence, name: str) -> None:
         title = "model, breaking filter off"
         ax.plot(unfiltered[name], p_off, color=UNFILTERED, dashes=(3, 3), linewidth=1.2, label=title, zorder=2.6)
     ax.set_xlim(0, (1.25 if evidence.bootstrap else 1.03) * ax.dataLim.xmax)  # a band may run far wider
-    if evidence.bootstrap is not None:
+    if evidence.bootstrap is not None and name in evidence.bootstrap.responses:
         band = evidence.bootstrap.intervals(p, CONFIDENCE)[name]
         title = f"{CONFIDENCE:.0%} bootstrap band"
         ax.fill_betweenx(p, band["lower"], band["upper"], color=MODEL, alpha=0.16, linewidth=0, label=title)
@@ -42,22 +46,23 @@ def plot_exceedance(ax: Axes, evidence: Evidence, name: str) -> None:
 def histograms(evidence: Evidence) -> Figure | None:
     if evidence.bootstrap is None:
         return None
-    figure, axes = grid(1, len(RESPONSES), 2.5)
+    spreads = evidence.bootstrap.summary(evidence.n_events)
+    figure, axes = grid(1, len(spreads), 2.5)
     own = evidence.model.quantiles([1 / evidence.n_events]).values
-    for ax, (name, spread) in zip(axes.flat, evidence.bootstrap.summary(evidence.n_events).items(), strict=True):
+    for ax, (name, spread) in zip(axes.flat, spreads.items(), strict=True):
         bins = int(np.clip(np.sqrt(len(spread["values"])), 5, 30))
         ax.hist(spread["values"], bins, color=MODEL, alpha=0.55, edgecolor="white", linewidth=0.5)
         ax.axvline(own[name][0], color=INK, linewidth=1.4)
         ax.locator_params(axis="x", nbins=4)
         ax.locator_params(axis="y", integer=True)
-        label(ax, name, y="resamples" if name == RESPONSES[0] else "")
+        label(ax, name, y="resamples" if ax in axes[:, 0] else "")
     return figure
 
 
 def autocorrelation(evidence: Evidence) -> Figure:
     figure, ((ax,),) = grid(1, 1, 2.2)
     noise = 1.96 / np.sqrt(evidence.n_events)
-    for name, colour in zip(RESPONSES, SERIES, strict=True):
+    for name, colour in zip(PROXIES, SERIES, strict=True):
         values = evidence.model.summary.clustering[name].autocorrelation
         ax.plot(range(1, len(values) + 1), values, "o-", color=colour, markersize=3.5, linewidth=1.2, label=name)
     ax.axhspan(-noise, noise, color=MUTED, alpha=0.15, linewidth=0, label="95% range for independent waves")

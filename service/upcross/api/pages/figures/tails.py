@@ -24,18 +24,24 @@ class _TailModel:
 
     @property
     def feature(self) -> int:
-        return int(self.tail.conditions[self.number, 0])
+        feature, _ = self.tail.conditions[self.number]
+        return int(feature)
+
+    @property
+    def sign(self) -> int:
+        _, sign = self.tail.conditions[self.number]
+        return int(sign)
 
     @property
     def title(self) -> str:
-        return f"{'+' if self.tail.conditions[self.number, 1] > 0 else '-'}{self.names[self.feature]}"
+        return f"{'+' if self.sign > 0 else '-'}{self.names[self.feature]}"
 
     @property
     def others(self) -> list[int]:
         return [k for k in range(len(self.names)) if k != self.feature]
 
     def given(self, laplace: Floats) -> Floats:
-        return np.asarray(self.tail.conditions[self.number, 1] * laplace[self.feature])
+        return np.asarray(self.sign * laplace[self.feature])
 
 
 def tails(evidence: Evidence) -> Figure:
@@ -60,7 +66,7 @@ def _margin(ax: Axes, model: _TailModel, given: Floats) -> None:
     n = len(given)
     observed = np.sort(given[given > model.tail.threshold])[::-1]
     ranks = np.arange(1, len(observed) + 1)
-    low, expected, high = (-np.log(2 * beta.ppf(share, ranks, n + 1 - ranks)) for share in (0.95, 0.5, 0.05))
+    low, expected, high = -np.log(2 * beta.ppf([[0.95], [0.5], [0.05]], ranks, n + 1 - ranks))
     ax.fill_between(expected, low, high, color=MODEL, alpha=0.16, linewidth=0)
     ax.plot(expected, expected, color=MODEL, linewidth=1.3)
     ax.plot(expected, observed, "o", color=INK, markersize=2.4)
@@ -71,7 +77,7 @@ def _dependence(ax: Axes, model: _TailModel, laplace: Floats | None, reach: floa
     """The feature that the model ties most closely to the conditioning one."""
     tail = model.tail
     number = model.number
-    residuals = np.quantile(tail.residuals[tail.starts[number] : tail.starts[number + 1]], [0.05, 0.5, 0.95], axis=0)
+    residuals = np.quantile(tail.residuals_of(number), [0.05, 0.5, 0.95], axis=0)
     t = np.linspace(tail.threshold, reach, 50)
     followed = np.minimum(t[:, None], tail.extrapolation_limits)
     bands = tail.alpha[number] * followed + residuals[:, None] * followed ** tail.beta[number]  # (3, 50, d)
