@@ -9,21 +9,21 @@ import numpy as np
 
 import upcross
 from benchmarks.measure import print_table, reference_data
-from upcross.design.estimates import ESTIMATE_BLOCKS
 from upcross.model.distribution import BLOCK_ROWS
 from upcross.model.methods import METHODS
+from upcross.model.sampling.source import ESTIMATE_BLOCKS
 
 P = 1e-5
 RECORDS = {"steep": "hos/steep-01.parquet", "OceanWave3D": "oceanwave3d/station-840.parquet"}
 
 
 def compare(model: upcross.Model, millions: int) -> list[str]:
-    levels = {name: values[0] for name, values in model.quantiles([P]).values.items()}
-    counts = np.zeros(len(levels))
+    thresholds = {name: values[0] for name, values in model.quantiles([P]).values.items()}
+    counts = np.zeros(len(thresholds))
     for million in range(millions):
         waves = model.sample(10**6, seed=1, offset=million * 10**6, trajectories=False)
-        counts += [np.count_nonzero(waves[name] > level) for name, level in levels.items()]
-    errors = np.array([model.exceedance(name, level).standard_error for name, level in levels.items()])
+        counts += [np.count_nonzero(waves[name] > threshold) for name, threshold in thresholds.items()]
+    errors = np.array([model.exceedance(name, threshold).standard_error for name, threshold in thresholds.items()])
     n = millions * 10**6
     misses = (counts / n - P) / np.sqrt(P / n + errors**2)
     savings = P / errors**2 / (sum(ESTIMATE_BLOCKS) * BLOCK_ROWS)
@@ -38,8 +38,8 @@ def main() -> None:
     for sea, path in RECORDS.items():
         events = upcross.extract_events(upcross.read_records(reference_data() / path))
         rows += [[sea, method, *compare(upcross.fit(events, method=method), millions)] for method in METHODS]
-    header = ["Sea", "Method", "Plain draws past the level", "Difference, in standard errors", "Times fewer draws"]
-    print_table(f"{millions} million plain draws; {millions * 10**6 * P:.0f} should pass each level", header, rows)
+    header = ["Sea", "Method", "Plain draws past the value", "Difference, in standard errors", "Times fewer draws"]
+    print_table(f"{millions} million plain draws; {millions * 10**6 * P:.0f} should pass each value", header, rows)
 
 
 if __name__ == "__main__":

@@ -1,16 +1,15 @@
 """Waves whose response has a given value."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Final
 
 import numpy as np
 
 from upcross.arrays import Columns, Floats, Ints, Singles
+from upcross.design.source import WaveSource
 from upcross.errors import InputError
 from upcross.waves.columns import present
 from upcross.waves.responses import RESPONSES, Response, Waves, evaluate
-from upcross.waves.sea import Sea
 from upcross.waves.variables import CURVES
 
 MAX_DESIGN_WAVES: Final = 1000
@@ -23,19 +22,18 @@ _EXACT = 1e-5  # relative; a hundred times the rounding of a curve
 _MOST_CORRECTIONS = 8
 _MOST_SCALING = 0.1  # of u_n; more would make it another wave than the one that was drawn
 
-Draw = Callable[[Ints, bool], Columns]
-"""Importance-sampled rows by index, with or without their trajectories."""
 
-
-def design_waves(draw: Draw, sea: Sea, response: str, value: float, *, n: int, seed: int) -> Columns:
+def design_waves(source: WaveSource, response: str, value: float, *, n: int, seed: int) -> Columns:
     """The most typical wave whose `response` is `value`, and then `n - 1` random ones."""
     if value <= 0:
         raise InputError(f"That level of {response} is {value:.3g}, which is no load. Ask for a smaller p.")
-    search = _Search(draw, response, value, seed=seed)
+    sea = source.sea
+    search = _Search(source, response, value, seed=seed)
     candidates = search.choose(_CANDIDATES, least=1)
-    typical = candidates[_most_typical(draw(candidates, True))]
+    typical = candidates[_most_typical(source.weighted_rows(candidates, seed=seed, trajectories=True))]
     others = search.choose(n, least=n)
-    rows = draw(np.r_[typical, others[others != typical][: n - 1]], True)
+    chosen = np.r_[typical, others[others != typical][: n - 1]]
+    rows = source.weighted_rows(chosen, seed=seed, trajectories=True)
     del rows["weight"]
     rows["index"] = np.arange(n)
     # The breaking limit is on w_dot, which stays as it is.
@@ -69,8 +67,8 @@ def _scaled_u_n(waves: Waves, response: Response, *, drawn: Floats, wanted: floa
 class _Search:
     """Walks along the sequence of weighted rows, keeping those in a narrow band around the value."""
 
-    def __init__(self, draw: Draw, response: str, value: float, *, seed: int) -> None:
-        self._draw = draw
+    def __init__(self, source: WaveSource, response: str, value: float, *, seed: int) -> None:
+        self._source = source
         self._response = response
         self._value = value
         self._seed = seed
@@ -96,7 +94,8 @@ class _Search:
         return generator.permutation(self._index[np.argsort(odds_ratio)[:count]])
 
     def _draw_more(self) -> None:
-        rows = self._draw(np.arange(self._drawn, self._drawn + _DRAWS_AT_ONCE), False)
+        index = np.arange(self._drawn, self._drawn + _DRAWS_AT_ONCE)
+        rows = self._source.weighted_rows(index, seed=self._seed, trajectories=False)
         near = np.abs(rows[self._response] / self._value - 1) < _BAND
         self._index = np.r_[self._index, rows["index"][near]]
         self._weights = np.r_[self._weights, rows["weight"][near]]

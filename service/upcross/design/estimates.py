@@ -1,26 +1,24 @@
 """Design values: quantiles, exceedance probabilities and storm maxima, with their Monte Carlo errors."""
 
 import math
-from collections.abc import Iterator, Sequence
+import threading
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Final
 
 import numpy as np
 
-from upcross.arrays import Floats
+from upcross.arrays import Columns, Floats
+from upcross.design.design_waves import design_waves
 from upcross.design.exceedance import ExceedanceCurve
+from upcross.design.source import WaveSource
 from upcross.errors import InputError
-from upcross.model.distribution import WaveDistribution
-from upcross.model.fitting.clustering import clustering_warnings
-from upcross.model.sampling.weighted_draws import ESTIMATES_STREAM, Blocks, WeightedDraws
-from upcross.model.summary import Summary
-from upcross.waves.responses import RESPONSES
 
 LEAST_P: Final = 1e-7
 MOST_P: Final = 0.999
-ESTIMATE_BLOCKS: Final = Blocks(bulk=32, tail=64)
 _FAR = 10  # times rarer than once in the dataset
 _ROUGH = 0.2  # relative standard error of a probability
+_SECONDS_PER_HOUR = 3600
 
 
 @dataclass(frozen=True)
@@ -34,8 +32,8 @@ class Quantiles:
 @dataclass(frozen=True)
 class Exceedance:
     response: str
-    level: float
-    probability: float | None  # for one event; None where no draw reaches the level
+    level: float  # the value of the response that was asked about, under its public name
+    probability: float | None  # for one event; None where no draw reaches that value
     standard_error: float | None
     upper_bound: float | None  # given in place of the probability
     mean_time_between: float | None  # s
@@ -53,47 +51,50 @@ class StormMaximum:
     warnings: list[str]
 
 
-@dataclass(frozen=True, eq=False)
 class Estimates:
-    """The exceedance curves of one model, with the breaking filter on or off."""
+    """The design values of one source of weighted waves. It draws them once, when first asked, on any thread."""
 
-    curves: dict[str, ExceedanceCurve]
-    summary: Summary
-    event_rate: float
+    def __init__(self, source: WaveSource) -> None:
+        self._source = source
+        self._drawing = threading.Lock()
+        self._drawn_curves: dict[str, ExceedanceCurve] = {}
 
     def quantiles(self, p: Sequence[float]) -> Quantiles:
         asked = np.array(p, dtype=np.float64, ndmin=1)
-        if asked.ndim != 1 or not len(asked) or not ((asked >= LEAST_P) & (asked <= MOST_P)).all():
+        if asked.ndim != 1 or len(asked) == 0 or not ((asked >= LEAST_P) & (asked <= MOST_P)).all():
             raise InputError(f"p is {asked.tolist()}. Give exceedance probabilities from {LEAST_P:g} to {MOST_P}.")
+        curves = self._curves()
         return Quantiles(
             p=asked.tolist(),
-            values={name: curve.quantile(asked).tolist() for name, curve in self.curves.items()},
-            standard_errors={name: curve.quantile_error(asked).tolist() for name, curve in self.curves.items()},
-            warnings=list(self._warnings(asked, list(RESPONSES))),
+            values={name: curve.quantile(asked).tolist() for name, curve in curves.items()},
+            standard_errors={name: curve.quantile_error(asked).tolist() for name, curve in curves.items()},
+            warnings=list(self._warnings(asked, curves)),
         )
 
-    def exceedance(self, response: str, level: float) -> Exceedance:
-        curve = self.curves[require_response(response)]
-        if not math.isfinite(level):
-            raise InputError(f"level is {level}. Give a finite value of {response}.")
-        if level >= curve.levels[0]:
-            # The tenth largest draw's level is passed more often than this one, and its probability is known.
-            bound = float(curve.probabilities[9] + 3 * curve.errors[9])
-            unreached = (
-                f"No draw reaches {response} = {level:g}; the largest is {curve.levels[0]:.4g}. Under the model "
-                f"the probability is below {bound:.1g}, but the data say nothing of so high a level."
-            )
-            return Exceedance(response, level, None, None, bound, None, [unreached])
-        p = curve.probability(level)
-        warnings = list(self._warnings(np.array([p]), [response]))
-        return Exceedance(response, level, p, float(curve.error_at(p)), None, 1 / (p * self.event_rate), warnings)
+    def exceedance(self, response: str, threshold: float) -> Exceedance:
+        curve = self._curve(response)
+        if not math.isfinite(threshold):
+            raise InputError(f"level is {threshold}. Give a finite value of {response}.")
+        if threshold >= curve.largest_value:
+            return _unreached(response, threshold, curve)
+        p = curve.probability(threshold)
+        return Exceedance(
+            response=response,
+            level=threshold,
+            probability=p,
+            standard_error=float(curve.error_at(p)),
+            upper_bound=None,
+            mean_time_between=1 / (p * self._source.sea.event_rate),
+            warnings=list(self._warnings(np.array([p]), [response])),
+        )
 
     def storm_maximum(self, hours: float, quantile: float) -> StormMaximum:
+        """The largest of N independent events stays below a value with probability (1 - p)^N."""
         if not (0 < hours < math.inf and 0 < quantile < 1):
             raise InputError(
                 f"hours is {hours} and quantile is {quantile}. Give positive hours, and a quantile between 0 and 1."
             )
-        n_events = hours * 3600 * self.event_rate
+        n_events = hours * _SECONDS_PER_HOUR * self._source.sea.event_rate
         p = -math.expm1(math.log(quantile) / max(n_events, 1e-300))
         if not LEAST_P <= p <= MOST_P:
             raise InputError(
@@ -101,12 +102,39 @@ class Estimates:
                 f"each, outside {LEAST_P:g} to {MOST_P}. {'Lower' if p < LEAST_P else 'Raise'} hours or quantile."
             )
         found = self.quantiles([p])
-        values, errors = ({name: by[name][0] for name in by} for by in (found.values, found.standard_errors))
-        clustered = clustering_warnings(self.summary.clustering, self.summary.n_events)
-        return StormMaximum(hours, quantile, n_events, p, values, errors, [*found.warnings, *clustered])
+        return StormMaximum(
+            hours=hours,
+            quantile=quantile,
+            n_events=n_events,
+            p=p,
+            values={name: value for name, (value,) in found.values.items()},
+            standard_errors={name: error for name, (error,) in found.standard_errors.items()},
+            warnings=[*found.warnings, *self._source.storm_warnings()],
+        )
 
-    def _warnings(self, p: Floats, responses: Sequence[str]) -> Iterator[str]:
-        n = self.summary.n_events
+    def design_waves(self, response: str, p: float, *, n: int, seed: int) -> Columns:
+        found = self.quantiles([p])
+        self._curve(response)  # refuses an unknown name
+        (value,) = found.values[response]
+        return design_waves(self._source, response, value, n=n, seed=seed)
+
+    def _curves(self) -> dict[str, ExceedanceCurve]:
+        with self._drawing:
+            if not self._drawn_curves:
+                waves = self._source.weighted_responses()
+                self._drawn_curves = {
+                    name: ExceedanceCurve.of(values, waves.weights) for name, values in waves.values.items()
+                }
+        return self._drawn_curves
+
+    def _curve(self, response: str) -> ExceedanceCurve:
+        curves = self._curves()
+        if not isinstance(response, str) or response not in curves:
+            raise InputError(f"response is {response!r}. Choose one of {', '.join(curves)}.")
+        return curves[response]
+
+    def _warnings(self, p: Floats, responses: Iterable[str]) -> Iterator[str]:
+        n = self._source.n_events
         if p.min() * n * _FAR < 1:
             yield (
                 f"A probability of {p.min():.2g} is far beyond the data: {1 / (p.min() * n):.3g} times rarer than "
@@ -114,37 +142,27 @@ class Estimates:
                 "error covers the Monte Carlo sampling only."
             )
         for name in responses:
-            curve = self.curves[name]
-            if p.min() < curve.probabilities[0]:
+            curve = self._curve(name)
+            if p.min() < curve.least_probability:
                 yield (
-                    f"No draw of {name} is rarer than {curve.probabilities[0]:.1g}, since its extremes come from "
+                    f"No draw of {name} is rarer than {curve.least_probability:.1g}, since its extremes come from "
                     "outside the tail region. Below that, the value is the largest draw: a lower bound only."
                 )
             elif (curve.error_at(p) > _ROUGH * p).any():
                 yield f"Few draws reach that level of {name}, so the value and its standard error are rough."
 
 
-def estimate(distribution: WaveDistribution, summary: Summary) -> dict[bool, Estimates]:
-    """Estimates by whether the breaking filter is on. They depend on the model alone."""
-    draws = WeightedDraws.run(
-        distribution,
-        ESTIMATE_BLOCKS,
-        seed=summary.options.seed,
-        stream=ESTIMATES_STREAM,
-        threads=None,
-        responses=RESPONSES,
+def _unreached(response: str, threshold: float, curve: ExceedanceCurve) -> Exceedance:
+    warning = (
+        f"No draw reaches {response} = {threshold:g}; the largest is {curve.largest_value:.4g}. Under the model "
+        f"the probability is below {curve.bound_past_the_draws:.1g}, but the data say nothing of so high a level."
     )
-    return {
-        on: Estimates(
-            {name: draws.exceedance_curve(name, breaking_filter=on) for name in RESPONSES},
-            summary,
-            distribution.sea.event_rate,
-        )
-        for on in (False, True)
-    }
-
-
-def require_response(response: str) -> str:
-    if response not in RESPONSES:
-        raise InputError(f"response is {response!r}. Choose one of {', '.join(RESPONSES)}.")
-    return response
+    return Exceedance(
+        response=response,
+        level=threshold,
+        probability=None,
+        standard_error=None,
+        upper_bound=curve.bound_past_the_draws,
+        mean_time_between=None,
+        warnings=[warning],
+    )

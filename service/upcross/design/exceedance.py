@@ -1,7 +1,7 @@
 """The exceedance curve of one response, from weighted draws."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Final, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,46 +9,65 @@ from numpy.typing import ArrayLike
 from upcross.arrays import Floats
 
 KNOTS = 4096  # kept from each end; neighbours are then 0.3% apart in rank
+CURVE_NBYTES: Final = 3 * 2 * KNOTS * 8  # at most: three arrays of doubles
+_TRUSTED_RANK = 10  # the first whose probability rests on enough draws to have a standard error
+_WIDEST_LOG_FACTOR = 3  # by which a probability is moved to find a quantile's error
 
 
 @dataclass(frozen=True, eq=False)
 class ExceedanceCurve:
-    """Knots in order of falling level."""
+    """Knots in order of falling value. Each array has shape (knots,)."""
 
-    levels: Floats
-    probabilities: Floats  # of exceeding each level
+    values: Floats
+    probabilities: Floats  # of exceeding each value
     errors: Floats  # Monte Carlo standard errors of those
 
     @classmethod
     def of(cls, values: Floats, weights: Floats) -> Self:
+        """From n draws and their weights, on any scale; both have shape (n,)."""
         order = np.argsort(-values)
         weights = weights[order] / weights.sum()
         p = np.cumsum(weights) - weights / 2
         # The variance of a self-normalised estimate: the sum of weight^2 (exceeds - p)^2.
-        squares = np.cumsum(weights**2)
-        errors = np.sqrt(squares * (1 - p) ** 2 + (squares[-1] - squares) * p**2)
+        squares_above = np.cumsum(weights**2)
+        squares_below = squares_above[-1] - squares_above
+        errors = np.sqrt(squares_above * (1 - p) ** 2 + squares_below * p**2)
         ranks = np.geomspace(1, len(p), KNOTS).astype(np.int64)
         kept = np.unique(np.r_[ranks - 1, len(p) - ranks])
-        return cls(values[order[kept]], np.maximum(p[kept], 1e-300), errors[kept])
+        return cls(values=values[order[kept]], probabilities=np.maximum(p[kept], 1e-300), errors=errors[kept])
+
+    @property
+    def largest_value(self) -> float:
+        return float(self.values[0])
+
+    @property
+    def least_probability(self) -> float:
+        return float(self.probabilities[0])
+
+    @property
+    def bound_past_the_draws(self) -> float:
+        """A bound on the probability of any value that no draw reaches, which is rarer than a trusted one."""
+        return float(self.probabilities[_TRUSTED_RANK - 1] + 3 * self.errors[_TRUSTED_RANK - 1])
 
     def quantile(self, p: ArrayLike) -> Floats:
-        """The level that is exceeded with probability `p`."""
-        return np.asarray(np.interp(np.log(p), np.log(self.probabilities), self.levels))
+        """The value that is exceeded with probability `p`."""
+        return np.asarray(np.interp(np.log(p), np.log(self.probabilities), self.values))
 
     def error_at(self, p: ArrayLike) -> Floats:
-        """The standard error of the probability at that level."""
+        """The standard error of the probability at that value."""
         return np.asarray(np.interp(np.log(p), np.log(self.probabilities), self.errors))
 
     def quantile_error(self, p: Floats) -> Floats:
-        """A quarter of the span of levels whose probability is within two standard errors of `p`.
+        """A quarter of the span of values whose probability is within two standard errors of `p`.
 
         Where the draws do not get that far, it is at least the span of the ten largest.
         """
-        factor = np.exp(np.minimum(2 * self.error_at(p) / p, 3))
+        factor = np.exp(np.minimum(2 * self.error_at(p) / p, _WIDEST_LOG_FACTOR))
         error = (self.quantile(p / factor) - self.quantile(p * factor)) / 4
-        unreached = p / factor < self.probabilities[0]
-        return np.asarray(np.maximum(error, unreached * (self.levels[0] - self.levels[9])))
+        unreached = p / factor < self.least_probability
+        span_of_largest = self.largest_value - self.values[_TRUSTED_RANK - 1]
+        return np.maximum(error, np.where(unreached, span_of_largest, 0.0))
 
-    def probability(self, level: float) -> float:
+    def probability(self, value: float) -> float:
         logs = np.log(self.probabilities[::-1])
-        return float(np.exp(np.interp(level, self.levels[::-1], logs, left=0.0)))
+        return float(np.exp(np.interp(value, self.values[::-1], logs, left=0.0)))

@@ -1,8 +1,9 @@
 """What design values are computed from."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-from upcross.arrays import Floats
+from upcross.arrays import Columns, Floats, Ints
+from upcross.waves.sea import Sea
 
 
 class WeightedResponses(NamedTuple):
@@ -10,3 +11,27 @@ class WeightedResponses(NamedTuple):
 
     values: dict[str, Floats]  # each (n,), by name
     weights: Floats  # (n,), on any scale
+
+
+class WaveSource(Protocol):
+    """Weighted waves of one population. Design values know it by this interface alone."""
+
+    @property
+    def sea(self) -> Sea:
+        """The scales of its responses, the body's `level`, and how many of its waves come in a second."""
+
+    @property
+    def n_events(self) -> int:
+        """How many recorded events stand behind it. An answer that is far rarer than one of them says so."""
+
+    def weighted_responses(self) -> WeightedResponses:
+        """A large sample that reaches the rarest values which may be asked for, and is the same on every call."""
+
+    def weighted_rows(self, index: Ints, *, seed: int, trajectories: bool) -> Columns:
+        """Those rows of the seed's endless sequence: `index`, `weight`, `t_we`, the responses, and the curves if asked.
+
+        A row depends on the seed and its index alone.
+        """
+
+    def storm_warnings(self) -> list[str]:
+        """Why its waves may not come independently of each other, as a storm maximum assumes."""

@@ -1,6 +1,5 @@
 """A fitted model, and everything that can be asked of it."""
 
-import threading
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any, Literal, Self
@@ -9,10 +8,10 @@ import numpy as np
 import pyvinecopulib as pv
 from numpy.typing import ArrayLike
 
-from upcross.arrays import Columns, Ints
-from upcross.design.design_waves import MAX_DESIGN_WAVES, design_waves
-from upcross.design.estimates import Estimates, Exceedance, Quantiles, StormMaximum, estimate, require_response
-from upcross.design.exceedance import KNOTS
+from upcross.arrays import Columns
+from upcross.design.design_waves import MAX_DESIGN_WAVES
+from upcross.design.estimates import Estimates, Exceedance, Quantiles, StormMaximum
+from upcross.design.exceedance import CURVE_NBYTES
 from upcross.errors import InputError
 from upcross.model import artifact
 from upcross.model.distribution import WaveDistribution
@@ -20,7 +19,9 @@ from upcross.model.fitting.calibration import to_tail_models
 from upcross.model.options import MAX_SEED, require_whole
 from upcross.model.sampling import sampler, transform
 from upcross.model.sampling.acceptance import Acceptance
+from upcross.model.sampling.source import ModelSource
 from upcross.model.summary import Summary
+from upcross.waves.responses import RESPONSES
 from upcross.waves.sea import Sea
 
 _LAST_INDEX = 2**62
@@ -36,8 +37,8 @@ class Model:
         self.distribution = distribution
         self.acceptance = acceptance
         self.summary = summary
-        self._estimates: dict[bool, Estimates] = {}
-        self._estimating = threading.Lock()
+        self._filtered = Estimates(ModelSource(distribution, acceptance, summary, breaking_filter=True))
+        self._unfiltered = Estimates(ModelSource(distribution, acceptance, summary, breaking_filter=False))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.distribution, self.acceptance, self.summary)
@@ -58,7 +59,8 @@ class Model:
     @property
     def nbytes(self) -> int:
         """The memory that the model takes, once it has been asked for design values."""
-        return self.distribution.joint.nbytes + 3 * self.distribution.basis.fpca.components.nbytes + 8 * 6 * KNOTS * 8
+        curves = 2 * len(RESPONSES) * CURVE_NBYTES
+        return self.distribution.joint.nbytes + self.distribution.basis.nbytes + curves
 
     def describe(self) -> dict[str, Any]:
         """The hyperparameters, scores, rejection rates, warnings and sea, as a version shows them."""
@@ -108,62 +110,43 @@ class Model:
         require_whole("offset", offset, 0, _LAST_INDEX - n)
         if sampling not in ("plain", "importance"):
             raise InputError(f"sampling is {sampling!r}. Choose 'plain' or 'importance'.")
-        index = np.arange(offset, offset + n, dtype=np.int64)
-        return self._draw(index, seed, breaking_filter, sampling == "importance", trajectories, threads)
+        require_whole("seed", seed, 0, MAX_SEED)
+        return sampler.draw(
+            self.distribution,
+            self.acceptance,
+            np.arange(offset, offset + n, dtype=np.int64),
+            seed=int(seed),
+            breaking_filter=bool(breaking_filter),
+            importance=sampling == "importance",
+            trajectories=trajectories,
+            threads=threads,
+        )
 
     def quantiles(self, p: Sequence[float], *, breaking_filter: bool = True) -> Quantiles:
-        """The level of each response that one event exceeds with probability `p`, from 1e-7 to 0.999."""
-        return self._estimated(breaking_filter).quantiles(p)
+        """The value of each response that one event exceeds with probability `p`, from 1e-7 to 0.999."""
+        return self._estimates(breaking_filter).quantiles(p)
 
     def exceedance(self, response: str, level: float, *, breaking_filter: bool = True) -> Exceedance:
         """The probability that one event's `response` exceeds `level`, and the mean time between such events."""
-        return self._estimated(breaking_filter).exceedance(response, level)
+        return self._estimates(breaking_filter).exceedance(response, level)
 
     def storm_maximum(self, hours: float = 3.0, quantile: float = 0.9, *, breaking_filter: bool = True) -> StormMaximum:
         """That quantile of each response's largest value in a storm, taking events as independent."""
-        return self._estimated(breaking_filter).storm_maximum(hours, quantile)
+        return self._estimates(breaking_filter).storm_maximum(hours, quantile)
 
     def design_waves(self, response: str, p: float, n: int, *, seed: int = 0) -> Columns:
         """`n` waves, with `eta`, whose `response` is at exceedance probability `p`. The most typical is first."""
         require_whole("n", n, 1, MAX_DESIGN_WAVES)
-        (value,) = self.quantiles([p]).values[require_response(response)]
-
-        def draw(index: Ints, trajectories: bool) -> Columns:
-            return self._draw(index, seed, True, True, trajectories, None)
-
-        return design_waves(draw, self.sea, response, value, n=n, seed=seed)
+        require_whole("seed", seed, 0, MAX_SEED)
+        return self._filtered.design_waves(response, p, n=n, seed=int(seed))
 
     def transform(self, z: ArrayLike) -> Columns:
-        """Map rows of standard-normal numbers to waves, in float64. The `valid` rows have the sampler's law."""
+        """Map rows of standard-normal numbers to waves, in float64. The `valid` ones are distributed as `sample`'s."""
         return transform.transform(self.distribution, self.acceptance, z)
 
     def to_pyvinecopulib(self) -> pv.Vinecop:
         """The bulk's vine copula. Its variables are the features, or for size-shape size, residual scores and t_we."""
         return self.distribution.joint.vine.to_pyvinecopulib()
 
-    def _draw(
-        self,
-        index: Ints,
-        seed: int,
-        breaking_filter: bool,
-        importance: bool,
-        trajectories: bool,
-        threads: int | None,
-    ) -> Columns:
-        require_whole("seed", seed, 0, MAX_SEED)
-        return sampler.draw(
-            self.distribution,
-            self.acceptance,
-            index,
-            seed=int(seed),
-            breaking_filter=bool(breaking_filter),
-            importance=importance,
-            trajectories=trajectories,
-            threads=threads,
-        )
-
-    def _estimated(self, breaking_filter: bool) -> Estimates:
-        with self._estimating:
-            if not self._estimates:
-                self._estimates = estimate(self.distribution, self.summary)
-        return self._estimates[bool(breaking_filter)]
+    def _estimates(self, breaking_filter: bool) -> Estimates:
+        return self._filtered if breaking_filter else self._unfiltered

@@ -1,0 +1,61 @@
+"""A model as a source of weighted waves, for design values."""
+
+from dataclasses import dataclass
+from typing import Final
+
+from upcross.arrays import Columns, Ints
+from upcross.design.source import WeightedResponses
+from upcross.model.distribution import WaveDistribution
+from upcross.model.fitting.clustering import clustering_warnings
+from upcross.model.sampling import sampler
+from upcross.model.sampling.acceptance import Acceptance
+from upcross.model.sampling.weighted_draws import ESTIMATES_STREAM, Blocks, WeightedDraws
+from upcross.model.summary import Summary
+from upcross.waves.responses import RESPONSES
+from upcross.waves.sea import Sea
+
+ESTIMATE_BLOCKS: Final = Blocks(bulk=32, tail=64)  # a Monte Carlo error under 1% at once in a dataset
+
+
+@dataclass(frozen=True, eq=False)
+class ModelSource:
+    """A `WaveSource`. With the breaking filter on and with it off, a model is two."""
+
+    distribution: WaveDistribution
+    acceptance: Acceptance
+    summary: Summary
+    breaking_filter: bool
+
+    @property
+    def sea(self) -> Sea:
+        return self.distribution.sea
+
+    @property
+    def n_events(self) -> int:
+        return self.summary.n_events
+
+    def weighted_responses(self) -> WeightedResponses:
+        draws = WeightedDraws.run(
+            self.distribution,
+            ESTIMATE_BLOCKS,
+            seed=self.summary.options.seed,
+            stream=ESTIMATES_STREAM,
+            threads=None,
+            responses=RESPONSES,
+        )
+        return draws.accepted_waves(breaking_filter=self.breaking_filter)
+
+    def weighted_rows(self, index: Ints, *, seed: int, trajectories: bool) -> Columns:
+        return sampler.draw(
+            self.distribution,
+            self.acceptance,
+            index,
+            seed=seed,
+            breaking_filter=self.breaking_filter,
+            importance=True,
+            trajectories=trajectories,
+            threads=None,
+        )
+
+    def storm_warnings(self) -> list[str]:
+        return list(clustering_warnings(self.summary.clustering, self.n_events))
