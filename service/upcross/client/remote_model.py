@@ -65,7 +65,7 @@ class RemoteModel:
         return rows.resume(self._connection, path, params, self._require_same_model)
 
     def quantiles(self, p: float | Sequence[float], *, confidence: float = 0.9, breaking_filter: bool = True) -> Json:
-        """The level of each response that one event exceeds with probability `p`."""
+        """The value of each response that one event exceeds with probability `p`."""
         return self._get("/quantiles", p=np.ravel(p).tolist(), confidence=confidence, breaking_filter=breaking_filter)
 
     def exceedance(self, response: str, level: float, *, breaking_filter: bool = True) -> Json:

@@ -1,4 +1,4 @@
-"""The answers that are made of rows: what each computes, and what its metadata says."""
+"""The rows of each route that streams: what it computes, and what their metadata says."""
 
 import secrets
 from dataclasses import asdict
@@ -25,7 +25,7 @@ def _meta(version: VersionRecord, model: Model, rows: int) -> dict[str, Any]:
     return {"model": version.model, "version": version.version, "rows": rows, **asdict(model.sea), **facts}
 
 
-def _table(columns: Columns, points: int, eta: bool, level: float) -> Rows:
+def _table(columns: Columns, *, points: int, eta: bool, level: float) -> Rows:
     """Rows that are already computed."""
 
     def span(first: int, stop: int) -> Columns:
@@ -60,7 +60,7 @@ def design_waves(service: Service, version: VersionRecord, query: DesignWavesQue
     response = query.response.value
     quantiles = model.quantiles([query.p])
     waves = model.design_waves(response, query.p, query.n, seed=query.seed)
-    rows = _table(waves, query.points, query.eta, model.sea.level)
+    rows = _table(waves, points=query.points, eta=query.eta, level=model.sea.level)
     meta = _meta(version, model, rows.count) | {"seed": query.seed, "response": response, "p": query.p}
     meta |= {
         "value": float(quantiles.values[response][0]),
@@ -87,5 +87,5 @@ def events(service: Service, dataset: DatasetRecord, query: CurvesQuery, accept:
     encoder = choose_encoder(query.format, accept)
     data = service.events(dataset)
     meta = {"dataset_id": dataset.id, "rows": len(data), **asdict(data.sea), "warnings": data.warnings}
-    rows = _table(data.columns(), query.points, query.eta, data.sea.level)
+    rows = _table(data.columns(), points=query.points, eta=query.eta, level=data.sea.level)
     return respond(service, rows, encoder(meta, data.metadata()))

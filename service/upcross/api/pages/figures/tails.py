@@ -62,7 +62,7 @@ def tails(evidence: Evidence) -> Figure:
 
 
 def _margin(ax: Axes, model: _TailModel, given: Floats) -> None:
-    """A quantile plot of the fitted tail. The k-th largest of n uniform numbers has a beta law."""
+    """A quantile plot of the fitted tail. The k-th largest of n uniform numbers has a beta distribution."""
     n = len(given)
     observed = np.sort(given[given > model.tail.threshold])[::-1]
     ranks = np.arange(1, len(observed) + 1)
