@@ -36,7 +36,7 @@ def test_a_pareto_tail_never_ends_inside_its_data():
     assert distribution.mean() == pytest.approx(mean)
 
 
-def test_a_weibull_tail_is_the_weibull_law():
+def test_a_weibull_tail_is_the_weibull_distribution():
     distribution = stats.weibull_min(1.7, scale=3.0)
     exact = distribution.isf((np.arange(400) + 0.5) / 8000)
     assert weibull_exponent(exact, 8000) == pytest.approx(1 / 1.7)
@@ -54,8 +54,8 @@ def test_a_power_tail_is_uniform_for_uniform_data_and_ends_at_zero():
 
 
 @pytest.mark.parametrize("body_of", [kernel_body, empirical_body])
-@pytest.mark.parametrize("law", [stats.norm(3, 2), stats.laplace(), stats.gumbel_r()])
-def test_margins_recover_a_known_law(distribution, body_of):
+@pytest.mark.parametrize("distribution", [stats.norm(3, 2), stats.laplace(), stats.gumbel_r()])
+def test_margins_recover_a_known_distribution(distribution, body_of):
     margins = fit(distribution.ppf((np.arange(8000) + 0.5) / 8000), 200, body_of)
     u = np.array([1e-4, 1e-3, 0.01, 0.1, 0.5, 0.9, 0.99, 0.999, 0.9999])
     np.testing.assert_allclose(
