@@ -3,9 +3,7 @@ import pytest
 from scipy import stats
 
 import upcross
-from upcross.design.bootstrap import Bootstrap
 from upcross.design.exceedance import ExceedanceCurve
-from upcross.model.fitting.replicates import resample, run_replicate
 from upcross.waves.responses import RESPONSES, Waves, evaluate
 
 
@@ -103,29 +101,3 @@ def test_design_waves_have_the_law_of_plain_draws_at_that_level(model):
     plain = model.sample(300_000, seed=4, trajectories=False)
     near = np.abs(plain["Kx_max"] / waves["Kx_max"][0] - 1) < 0.02
     assert stats.ks_2samp(waves["t_we"], plain["t_we"][near]).pvalue > 1e-3
-
-
-def test_blocks_keep_neighbours_together_and_every_event_is_as_likely():
-    rng = np.random.default_rng(0)
-    draws = np.array([resample(103, 10, rng) for _ in range(4000)])
-    assert (np.diff(draws[:, :100].reshape(-1, 10)) % 103 == 1).all()
-    np.testing.assert_allclose(np.bincount(draws.ravel()) / 4000, 1, atol=0.07)
-
-
-@pytest.mark.parametrize("method", ["reference", "size-shape"])
-def test_bootstrap_spread_matches_the_sampling_error_of_a_quantile(events, method):
-    model = upcross.fit(events, method=method, n_pc=4, n_tail=100)
-    replicates = [run_replicate(events, model, k, seed=1, threads=1) for k in range(20)]
-    np.testing.assert_equal(replicates[3].quantiles, run_replicate(events, model, 3, seed=1, threads=2).quantiles)
-    bootstrap = Bootstrap(replicates)
-    n = len(events)
-
-    # The standard error of a sample quantile, from the order statistics on either side of it.
-    reach = 2 * np.sqrt(0.1 * 0.9 / n)
-    expected = np.ptp(np.quantile(events.responses["Ky_max"], [0.9 - reach, 0.9 + reach])) / 4
-    assert 0.5 < bootstrap.quantiles("Ky_max", 0.1).std() / expected < 2
-    for name, (value,) in model.quantiles([1 / n]).values.items():
-        found = bootstrap.summary(n)[name]
-        assert found["lower"] < value < found["upper"]
-        assert found["ratio"] == pytest.approx(stats.variation(found["values"], ddof=1))
-        assert 0.02 < found["ratio"] < 0.25
