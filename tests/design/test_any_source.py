@@ -82,3 +82,10 @@ def test_the_source_is_drawn_once_and_only_when_asked():
     estimates.quantiles([0.1])
     estimates.storm_maximum(3, 0.9)
     assert source.samples_drawn == 1
+
+
+def test_the_bound_for_a_value_past_every_draw_holds(estimates):
+    just_past = RayleighWaves().weighted_responses().values["Ky_max"].max() + 1e-9
+    found = estimates.exceedance("Ky_max", just_past)
+    assert found.probability is None
+    assert math.exp(-just_past) < found.upper_bound < 1e-12

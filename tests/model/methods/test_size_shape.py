@@ -47,3 +47,15 @@ def test_sizes_and_crests_end_at_zero():
     size, _, i_un = margins.quantile(np.full((3, 1), 1e-12))
     assert 0 < size < 1e-4
     assert 0 < i_un < 1e-3
+
+
+@pytest.mark.parametrize("model", ["size-shape"], indirect=True)
+def test_rare_shapes_are_no_copies_and_are_not_extrapolated(model):
+    tail = model.distribution.joint.tail
+    w = np.full((tail.n_features + 1, 3), 0.3)
+    w[0] = [1e-4, 1e-9, 1e-9]
+    w[2:, 2] = 0.7
+    far, farther, other = tail.attempt(w)[0].T
+    assert farther[0] > far[0]
+    np.testing.assert_array_equal(farther[1:-1], far[1:-1])
+    assert (other[1:-1] != farther[1:-1]).all()

@@ -121,3 +121,12 @@ def test_a_held_feature_is_not_extrapolated(laplace):
     assert far[1] == farther[1]
     assert farther[0] > far[0]
     assert farther[2] < far[2]
+
+
+def test_a_fit_keeps_to_the_constraints_where_the_likelihood_would_not():
+    rng = np.random.default_rng(0)
+    given = 2 + rng.exponential(size=300).clip(max=6)
+    other = 0.9 * given + given**0.8 * rng.normal(size=300)
+    assert not keef_allows(other, given, *fit_dependence(other, given, np.inf), 10.0)
+    tail = ConditionalTail.fit(np.array([given, other]), np.array([[0, 1]]), 2.0)
+    assert keef_allows(other, given, tail.alpha[0, 1] - 1e-9, tail.beta[0, 1], 10.0)
