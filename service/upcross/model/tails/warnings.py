@@ -1,0 +1,73 @@
+"""What a user should know of a model whose tails were corrected."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from upcross.arrays import Floats
+from upcross.model.tails.curves import TailCurves, i_uns, peak_speeds
+from upcross.waves.events.events import Events
+
+_MOST_TESTED = 50  # of the largest values, in the test of a tail
+_MISFIT = 3  # standard errors
+# The shallowest sea that the constants were chosen on has 0.63 and 0.40.
+_SHALLOWEST = 0.7
+_HIGHEST_OVER_DEPTH = 0.45
+_RARE = 1e-5
+_FELT = 0.75  # of the limit on r, where breaking has taken an eighth off the slope
+
+
+def tail_warnings(events: Events, curves: TailCurves) -> Iterator[str]:
+    physics = curves.physics
+    water = physics.water
+    sea = events.sea
+    if sea.depth is None and sea.kinematics == "estimated":
+        yield (
+            "No `depth` was given, so the tail assumes deep water. Steep waves in shallow water would then have rare "
+            "loads that are too low, by a fifth or more. Set `depth`, and train again."
+        )
+    elif sea.depth is None:
+        assumed = "deep water" if math.isinf(water.depth) else f"a depth of about {water.depth:.3g} m"
+        yield (
+            f"No `depth` was given, so the tail assumes {assumed}, from how fast the steepest fronts travel. That "
+            "can move rare loads by about 10%, and by more if the slopes are not right. Set `depth`, and train again."
+        )
+    if sea.level > 0:
+        yield (
+            "Above mean water, the tail leans on linear theory for how fast a wave passes the body. In steep, "
+            "shallow seas that put uncommon loads up to 15% too high."
+        )
+    if water.shallowness > _SHALLOWEST or sea.hs > _HIGHEST_OVER_DEPTH * water.depth:
+        yield (
+            "The water is shallower, for these waves, than in any sea that the tail's constants were chosen on. "
+            "Rare design values may be further out than their intervals say: check them against longer records."
+        )
+    if max(curves.peak.limited, curves.i_un.limited) > 0.5:
+        yield (
+            "The largest waves stop growing sooner than breaking explains, so the tail ends near them. If a probe "
+            "was overtopped or a wavemaker was at its limit, rare design values are too low."
+        )
+    elif curves.peak.quantile(_RARE) > _FELT * physics.front_limit * water.phase_speed:
+        yield (
+            "The rarest fronts of this sea break. Past the data, the tail puts that limit where two numerical "
+            "solvers have it. Real fronts may grow steeper first: a higher `breaking_limit` shows what that would add."
+        )
+    yield from misfit_warning("the peak of u_n", curves.peak.rarity(np.sort(peak_speeds(events))))
+    yield from misfit_warning("I_un", curves.i_un.rarity(np.sort(i_uns(events))))
+
+
+def misfit_warning(name: str, rarities: Floats) -> Iterator[str]:
+    """`rarities`, shape (n,), are those of all the events under a fitted tail, in rising order.
+
+    If the tail is right, the largest exceed the next one by standard exponential amounts.
+    """
+    count = min(_MOST_TESTED, len(rarities) // 20)
+    mean_excess = max(float(np.mean(rarities[-count:] - rarities[-count - 1])), 1e-3)
+    if abs(np.log(mean_excess)) * np.sqrt(count) > _MISFIT:
+        errs = "high, as where depth or breaking limits the waves" if mean_excess < 1 else "low"
+        yield (
+            f"The {count} most extreme values of {name} spread {mean_excess:.2f} times as far as "
+            f"the fitted tail expects, so rare design values may be too {errs}. Compare with the other method, "
+            "or lower n_tail."
+        )
