@@ -89,7 +89,7 @@ def compare(events: upcross.Events, model: upcross.Model, threads: int, repeats:
     fitting = {
         "pyvinecopulib vine fit": lambda: fitted.append(pv.Vinecop.from_data(u, controls=controls)),
         "vine fit": lambda: Vine.fit(features, threads=threads),
-        "bootstrap replicate": lambda: run_replicate(events, model, 0, seed=0, threads=threads),
+        "bootstrap replicate": lambda: run_replicate(events, model.chosen_options, 0, seed=0, threads=threads),
     }
     drawing = {
         ("pyvinecopulib sample", BASELINE_ROWS): lambda: fitted[0].sample(BASELINE_ROWS, num_threads=threads),

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import upcross
 import upcross.client
+from upcross.design.bootstrap import BootstrapSummary
 from upcross.design.estimates import Exceedance, Quantiles, StormMaximum
 from upcross.waves.sea import Sea
 
@@ -14,10 +15,10 @@ RECEIVED = {
     upcross.Records: {"choices", "depth", "duration", "kinematics", "warnings"},
     upcross.Events: {"choices", "columns", "duration", "from_bytes", "sea", "to_bytes", "warnings"},
     upcross.Model: {
-        *("describe", "design_waves", "exceedance", "from_bytes", "quantiles", "sample", "sea"),
+        *("bootstrap", "describe", "design_waves", "exceedance", "from_bytes", "quantiles", "sample", "sea"),
         *("storm_maximum", "to_bytes", "to_pyvinecopulib", "transform"),
     },
-    **dict.fromkeys([upcross.client.RemoteModel, Exceedance, Quantiles, Sea, StormMaximum]),
+    **dict.fromkeys([upcross.client.RemoteModel, BootstrapSummary, Exceedance, Quantiles, Sea, StormMaximum]),
 }
 
 
@@ -46,7 +47,9 @@ def interface():
     for module in (upcross, upcross.client):
         lines.append(f"{module.__name__}: {' '.join(module.__all__)}")
         lines += [line for name in module.__all__ for line in describe(getattr(module, name))]
-    return lines + [line for kind in (Exceedance, Quantiles, Sea, StormMaximum) for line in describe(kind)]
+    return lines + [
+        line for kind in (BootstrapSummary, Exceedance, Quantiles, Sea, StormMaximum) for line in describe(kind)
+    ]
 
 
 def test_the_public_names_and_arguments_are_pinned():

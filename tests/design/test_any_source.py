@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from upcross.design.estimates import Estimates
+from upcross.design.estimates import NO_INTERVALS, Estimates
 from upcross.design.source import WeightedResponses
 from upcross.stats.uniforms import uniforms
 from upcross.waves.responses import RESPONSES, Waves, evaluate
@@ -17,6 +17,7 @@ class RayleighWaves:
 
     sea = Sea(hs=2.0, tz=2.0, hs_scale=2.0, tz_scale=2.0, depth=None, level=1.5, event_rate=0.25, kinematics="given")
     n_events = 1000
+    doubt = None
 
     def __init__(self):
         self.samples_drawn = 0
@@ -35,6 +36,9 @@ class RayleighWaves:
         self.samples_drawn += 1
         rows = self.weighted_rows(np.arange(200_000), seed=0, trajectories=False)
         return WeightedResponses({"Ky_max": rows["Ky_max"]}, 7 * rows["weight"])
+
+    def warnings(self):
+        return ["They are made up."]
 
     def storm_warnings(self):
         return ["They come in pairs."]
@@ -58,11 +62,11 @@ def test_a_storm_maximum_is_gumbel_and_carries_the_sources_warnings(estimates):
     storm = estimates.storm_maximum(hours=2, quantile=0.57)
     assert storm.n_events == 1800
     assert storm.values["Ky_max"] == pytest.approx(math.log(1800) - math.log(-math.log(0.57)), rel=0.005)
-    assert storm.warnings == ["They come in pairs."]
+    assert storm.warnings == [NO_INTERVALS, "They are made up.", "They come in pairs."]
 
 
 def test_an_answer_is_far_beyond_the_data_from_ten_times_rarer_than_once_in_them(estimates):
-    assert estimates.quantiles([1.1e-4]).warnings == []
+    assert estimates.quantiles([1.1e-4]).warnings == [NO_INTERVALS, "They are made up."]
     assert "once in its 1,000 events" in estimates.quantiles([0.5, 0.9e-4]).warnings[0]
     assert "far beyond the data" in estimates.exceedance("Ky_max", 10.0).warnings[0]
 

@@ -43,7 +43,7 @@ def test_answers_are_the_same_after_loading_and_say_when_they_are_far_beyond_the
     found = model.quantiles([0.01, 1e-7])
     assert found == upcross.Model.from_bytes(model.to_bytes()).quantiles([0.01, 1e-7])
     assert "far beyond the data" in found.warnings[0]
-    assert model.quantiles([0.01]).warnings == []
+    assert model.quantiles([0.01]).warnings == model.describe()["warnings"]
 
 
 def test_a_level_that_no_draw_reaches_has_a_bound_and_no_probability(model):
@@ -67,6 +67,7 @@ def test_a_storm_maximum_is_that_of_simulated_storms(model):
     ("ask", "cause"),
     [
         (lambda m: m.quantiles([1e-8]), "from 1e-07"),
+        (lambda m: m.quantiles([0.1], confidence=90), "confidence is 90"),
         (lambda m: m.quantiles([]), "p is"),
         (lambda m: m.exceedance("Kz", 1.0), "Choose one of Kx_max"),
         (lambda m: m.exceedance("Ix", float("nan")), "finite"),
@@ -101,3 +102,30 @@ def test_design_waves_have_the_law_of_plain_draws_at_that_level(model):
     plain = model.sample(300_000, seed=4, trajectories=False)
     near = np.abs(plain["Kx_max"] / waves["Kx_max"][0] - 1) < 0.02
     assert stats.ks_2samp(waves["t_we"], plain["t_we"][near]).pvalue > 1e-3
+
+
+def test_every_answer_carries_the_models_warnings(strict):
+    own = strict.describe()["warnings"]
+    assert len(own) > 1
+    asked = [
+        strict.quantiles([0.1]),
+        strict.exceedance("Ix", 0.1),
+        strict.exceedance("Ix", 1e9),
+        strict.storm_maximum(),
+    ]
+    for found in asked:
+        assert [warning for warning in found.warnings if warning in own] == own
+
+
+def test_every_value_has_an_interval_that_widens_with_confidence_and_rarity(model):
+    p = [0.1, 1e-3, 1e-5, 1e-7]
+    narrow, wide = (model.quantiles(p, confidence=confidence) for confidence in (0.5, 0.95))
+    storm = model.storm_maximum(confidence=0.5, breaking_filter=False)
+    assert (wide.interval_source, wide.confidence, storm.interval_source) == ("model", 0.95, "model")
+    for name, values in wide.values.items():
+        inner, outer = narrow.intervals[name], wide.intervals[name]
+        assert (np.diff([outer["lower"], inner["lower"], values, inner["upper"], outer["upper"]], axis=0) >= 0).all()
+        widths = np.log(outer["upper"]) - np.log(outer["lower"])
+        assert 0.05 < widths[0] < widths[1] < widths[3]
+        at_p = model.quantiles([storm.p], confidence=0.5, breaking_filter=False).intervals[name]
+        assert storm.intervals[name] == {end: value for end, (value,) in at_p.items()}

@@ -33,13 +33,13 @@ def test_resamples_that_cannot_be_fitted_are_counted_and_left_out(store):
     job = resume(store, [fitted(1.0), {"error": "Ties."}, fitted(3.0)])
     result = BootstrapResult.load(store, job)
     assert result.bootstrap.quantiles("Kx_max", 0.5).tolist() == [[1.0], [3.0]]
-    assert "1 of 3" in result.warnings()[0]
+    assert "1 of 3" in result.bootstrap.warnings()[0]
 
 
 def test_an_interval_from_too_few_replicates_is_warned_of(store):
     result = BootstrapResult.load(store, resume(store, [fitted(1.0)] * 40))
-    assert result.warnings(0.9) == []
-    assert "needs 400 or more" in result.warnings(0.99)[0]
+    assert result.bootstrap.warnings(0.9) == []
+    assert "needs 400 or more" in result.bootstrap.warnings(0.99)[0]
 
 
 @pytest.mark.parametrize(("whole", "failed"), [(1, 1), (2, 3)])

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import upcross
-from tests.hos import hos_records
+from tests.hos import DEPTH, hos_records
+from tests.oceanwave3d import oceanwave3d_records
 from upcross.model.sampling.weighted_draws import SCORES_STREAM, Blocks, WeightedDraws
 from upcross.waves.responses import RESPONSES
 
@@ -70,3 +71,42 @@ def test_size_shape_knows_the_tail_better_than_its_training_data(reference_data)
         ours.append([draws.exceedance_curve(name, breaking_filter=True).quantile(p) for name in RESPONSES] / true - 1)
         raw.append(np.quantile(list(events.responses.values()), 1 - p, axis=1) / true - 1)
     assert np.linalg.norm(ours) < 0.85 * np.linalg.norm(raw)
+
+
+@pytest.mark.parametrize("sea", ["medium", "shoal", "breaking"])
+def test_the_rare_loads_of_oceanwave3d_are_right_and_inside_their_intervals(reference_data, sea):
+    folder = reference_data / "oceanwave3d/sets"
+    truth = json.loads((folder / f"{sea}-truth.json").read_text())
+    true = np.array([truth["values"][name][-2:] for name in RESPONSES])
+    errors = []
+    held = []
+    for path in sorted(folder.glob(f"{sea}-??.npz"))[::3]:
+        records = oceanwave3d_records(path, truth["depth"])
+        model = upcross.fit(upcross.extract_events(records, hs_scale=truth["hs"], tz_scale=truth["tz"]))
+        found = model.quantiles(truth["p"][-2:])
+        errors.append(np.array(list(found.values.values())) / true - 1)
+        lower, upper = np.array([list(ends.values()) for ends in found.intervals.values()]).swapaxes(0, 1)
+        held.append((lower < true) & (true < upper))
+    nearer, rarest = np.mean(errors, axis=0).T
+    assert np.abs(nearer).max() < 0.05
+    for name in ("Kx_max", "Ix"):
+        assert -0.08 < rarest[list(RESPONSES).index(name)] < 0.12
+    assert np.sqrt(np.mean(np.square(errors)[..., -1])) < 0.1
+    assert np.mean(held) > 0.75
+
+
+def test_a_model_at_a_level_agrees_with_one_from_mean_water_on_the_largest_storms(reference_data):
+    records = upcross.read_records(reference_data / "hos/steep-01.parquet", depth=DEPTH)
+    models = [upcross.fit(upcross.extract_events(records, level=level)) for level in (0.0, 9.0)]
+    below, above = (model.storm_maximum(3, 0.999).values["Kx_max"] for model in models)
+    assert above == pytest.approx(below, rel=0.2)
+
+
+def test_the_far_tail_is_of_large_waves_and_not_of_spikes(reference_data):
+    events = upcross.extract_events(oceanwave3d_records(reference_data / "oceanwave3d/sets/breaking-01.npz", 12.77))
+    model = upcross.fit(events)
+    u_n = model.design_waves("Ky_max", 1e-7, 50)["u_n"]
+    largest = events.u_n[np.argsort(events.responses["Ky_max"])[-30:]]
+    assert np.median(u_n.max(axis=1) / u_n.mean(axis=1)) < np.quantile(largest.max(axis=1) / largest.mean(axis=1), 0.9)
+    for name, (rare, rarest) in model.quantiles([1e-4, 1e-7]).values.items():
+        assert rarest > 1.1 * rare, name

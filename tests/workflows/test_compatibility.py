@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -38,3 +40,25 @@ def test_a_stored_database_and_its_artifacts_still_serve(number, tmp_path):
             artifact = {"file": (folder / f"{method}.zip").read_bytes()}
             assert server.call("POST", f"/v1/models/{method}/import", 201, files=artifact)["version"] == 2
             assert_rows(server, f"/v1/models/{method}/versions/2", expected)
+
+
+def test_a_first_release_version_has_no_intervals_of_its_own_and_warns_where_its_tail_is_wrong(tmp_path):
+    database = shutil.copy(FIXTURES / "format-1/registry.sqlite", tmp_path)
+    with closing(sqlite3.connect(database)) as connection, connection:
+        connection.execute("UPDATE versions SET details = json_set(details, '$.depth', 15.0)")
+    with Server(f"sqlite:///{database}") as server:
+        shallow = "/v1/models/size-shape/versions/kept"
+        version = server.call("GET", shallow)
+        assert version["format_version"] == 1
+        assert version["warnings"][-1].endswith("Train it again.")
+        assert server.call("GET", f"{shallow}/responses?n=1")["meta"]["warnings"] == version["warnings"]
+        assert server.call("GET", f"{shallow}/quantiles?p=0.01")["interval_source"] == "bootstrap"
+
+        artifact = {"file": (FIXTURES / "format-1/size-shape.zip").read_bytes()}
+        server.call("POST", "/v1/models/bare/import", 201, files=artifact)
+        for query in ("quantiles?p=0.01", "storm-maximum"):
+            found = server.call("GET", f"/v1/models/bare/versions/1/{query}")
+            assert (found["intervals"], found["interval_source"]) == (None, None)
+            assert any("Train it again" in warning for warning in found["warnings"])
+        assert "This version has no intervals" not in server.http.get(f"{shallow}/report").text
+        assert "nothing to give intervals from" in server.http.get("/v1/models/bare/versions/1/report").text

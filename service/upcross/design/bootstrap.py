@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from upcross.arrays import Floats
-from upcross.design.estimates import LEAST_P, MOST_P
-from upcross.design.exceedance import ExceedanceCurve
+from upcross.design.doubt import require_confidence
+from upcross.design.exceedance import LEAST_P, MOST_P, ExceedanceCurve
 from upcross.design.source import WeightedResponses
-from upcross.errors import InputError
+from upcross.errors import FitError
+from upcross.waves.responses import RESPONSES
 
 SUMMARY_CONFIDENCE: Final = 0.9
 _PROBABILITIES: Final = np.r_[
@@ -42,6 +43,7 @@ class Replicate:
 @dataclass(frozen=True, eq=False)
 class Bootstrap:
     replicates: Sequence[Replicate]
+    failures: Sequence[str] = ()  # why the other resamples could not be fitted
 
     @property
     def responses(self) -> list[str]:
@@ -55,8 +57,7 @@ class Bootstrap:
 
     def intervals(self, p: ArrayLike, confidence: float) -> dict[str, dict[str, list[float]]]:
         """By response, the `lower` and `upper` ends of percentile intervals of its quantiles at `p`."""
-        if not 0 < confidence < 1:
-            raise InputError(f"confidence is {confidence}. Give a probability between 0 and 1, such as 0.9.")
+        require_confidence(confidence)
         ends = [(1 - confidence) / 2, (1 + confidence) / 2]
         found = {}
         for name in self.responses:
@@ -74,3 +75,44 @@ class Bootstrap:
             found[name] = {"mean": mean, "deviation": deviation, "ratio": deviation / mean, "values": values.tolist()}
             found[name] |= {end: at_p for end, (at_p,) in ends.items()}
         return found
+
+    def warnings(self, confidence: float = SUMMARY_CONFIDENCE) -> list[str]:
+        found = []
+        count = len(self.replicates)
+        if self.failures:
+            found.append(
+                f"{len(self.failures)} of {count + len(self.failures)} bootstrap resamples could not be fitted "
+                f"and are left out, so the intervals may be too narrow. The first failure was: {self.failures[0]}"
+            )
+        needed = round(4 / (1 - confidence))  # two replicates beyond each end
+        if count < needed:
+            found.append(
+                f"The bootstrap has {count} replicates, and an interval at confidence {confidence:g} needs {needed:,} "
+                "or more, so these may be far too narrow. Run it again with more replicates."
+            )
+        covered = self.responses
+        missing = [name for name in RESPONSES if name not in covered]
+        if missing:
+            found.append(f"The bootstrap is of an earlier release, and has no {', '.join(missing)}. Run it again.")
+        return found
+
+
+def require_enough_fitted(failures: Sequence[str], *, total: int) -> None:
+    if total - len(failures) < max(2, total / 2):
+        raise FitError(
+            f"{len(failures)} of {total} resamples could not be fitted, and intervals from the rest would "
+            f"mislead. Train on more events, or with a smaller n_pc. The first failure was: {failures[0]}"
+        )
+
+
+@dataclass(frozen=True)
+class BootstrapSummary:
+    """How much the quantile at one event in the training set depends on which events were seen."""
+
+    replicates: int  # that were fitted
+    failed: int
+    block_length: int
+    seed: int
+    p: float  # 1 over the number of events
+    responses: dict[str, dict[str, Any]]  # `mean`, `deviation`, `ratio`, `values`, `lower` and `upper`
+    warnings: list[str]

@@ -4,21 +4,28 @@ import math
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Final
+from typing import Final, Literal, NamedTuple
 
 import numpy as np
 
 from upcross.arrays import Columns, Floats
+from upcross.design.bootstrap import Bootstrap
 from upcross.design.design_waves import design_waves
-from upcross.design.exceedance import ExceedanceCurve
+from upcross.design.doubt import require_confidence
+from upcross.design.exceedance import LEAST_P, MOST_P, ExceedanceCurve
 from upcross.design.source import WaveSource
 from upcross.errors import InputError
 
-LEAST_P: Final = 1e-7
-MOST_P: Final = 0.999
+CONFIDENCE: Final = 0.9
+NO_INTERVALS: Final = (
+    "This version was fitted by upcross 1.0, which stored nothing to give intervals from. Its standard errors are "
+    "far smaller than its true errors. Train it again."
+)
 _FAR = 10  # times rarer than once in the dataset
 _ROUGH = 0.2  # relative standard error of a probability
 _SECONDS_PER_HOUR = 3600
+
+IntervalSource = Literal["model", "bootstrap"]
 
 
 @dataclass(frozen=True)
@@ -27,6 +34,9 @@ class Quantiles:
     values: dict[str, list[float]]
     standard_errors: dict[str, list[float]]
     warnings: list[str]
+    intervals: dict[str, dict[str, list[float]]] | None = None  # by response, `lower` and `upper`
+    interval_source: IntervalSource | None = None
+    confidence: float = CONFIDENCE
 
 
 @dataclass(frozen=True)
@@ -49,6 +59,15 @@ class StormMaximum:
     values: dict[str, float]
     standard_errors: dict[str, float]
     warnings: list[str]
+    intervals: dict[str, dict[str, float]] | None = None  # by response, `lower` and `upper`
+    interval_source: IntervalSource | None = None
+    confidence: float = CONFIDENCE
+
+
+class _Intervals(NamedTuple):
+    ends: dict[str, dict[str, list[float]]] | None
+    source: IntervalSource | None
+    warnings: list[str]
 
 
 class Estimates:
@@ -59,16 +78,24 @@ class Estimates:
         self._drawing = threading.Lock()
         self._drawn_curves: dict[str, ExceedanceCurve] = {}
 
-    def quantiles(self, p: Sequence[float]) -> Quantiles:
+    def quantiles(
+        self, p: Sequence[float], *, confidence: float = CONFIDENCE, bootstrap: Bootstrap | None = None
+    ) -> Quantiles:
+        """The intervals are those of the `bootstrap` if one is given, and otherwise from the source's own doubt."""
+        require_confidence(confidence)
         asked = np.array(p, dtype=np.float64, ndmin=1)
         if asked.ndim != 1 or len(asked) == 0 or not ((asked >= LEAST_P) & (asked <= MOST_P)).all():
             raise InputError(f"p is {asked.tolist()}. Give exceedance probabilities from {LEAST_P:g} to {MOST_P}.")
         curves = self._curves()
+        intervals = self._intervals(asked, confidence=confidence, bootstrap=bootstrap)
         return Quantiles(
             p=asked.tolist(),
             values={name: curve.quantile(asked).tolist() for name, curve in curves.items()},
             standard_errors={name: curve.quantile_error(asked).tolist() for name, curve in curves.items()},
-            warnings=list(self._warnings(asked, curves)),
+            warnings=[*self._warnings(asked, curves), *intervals.warnings, *self._source.warnings()],
+            intervals=intervals.ends,
+            interval_source=intervals.source,
+            confidence=confidence,
         )
 
     def exceedance(self, response: str, threshold: float) -> Exceedance:
@@ -76,7 +103,7 @@ class Estimates:
         if not math.isfinite(threshold):
             raise InputError(f"level is {threshold}. Give a finite value of {response}.")
         if threshold >= curve.largest_value:
-            return _unreached(response, threshold, curve)
+            return _unreached(response, threshold, curve, warnings=self._source.warnings())
         p = curve.probability(threshold)
         return Exceedance(
             response=response,
@@ -85,10 +112,12 @@ class Estimates:
             standard_error=float(curve.error_at(p)),
             upper_bound=None,
             mean_time_between=1 / (p * self._source.sea.event_rate),
-            warnings=list(self._warnings(np.array([p]), [response])),
+            warnings=[*self._warnings(np.array([p]), [response]), *self._source.warnings()],
         )
 
-    def storm_maximum(self, hours: float, quantile: float) -> StormMaximum:
+    def storm_maximum(
+        self, hours: float, quantile: float, *, confidence: float = CONFIDENCE, bootstrap: Bootstrap | None = None
+    ) -> StormMaximum:
         """The largest of N independent events stays below a value with probability (1 - p)^N."""
         if not (0 < hours < math.inf and 0 < quantile < 1):
             raise InputError(
@@ -101,7 +130,10 @@ class Estimates:
                 f"The {quantile:g} quantile of {n_events:.3g} events is an exceedance probability of {p:.2g} for "
                 f"each, outside {LEAST_P:g} to {MOST_P}. {'Lower' if p < LEAST_P else 'Raise'} hours or quantile."
             )
-        found = self.quantiles([p])
+        found = self.quantiles([p], confidence=confidence, bootstrap=bootstrap)
+        intervals = None
+        if found.intervals is not None:
+            intervals = {name: {end: at_p for end, (at_p,) in ends.items()} for name, ends in found.intervals.items()}
         return StormMaximum(
             hours=hours,
             quantile=quantile,
@@ -109,7 +141,10 @@ class Estimates:
             p=p,
             values={name: value for name, (value,) in found.values.items()},
             standard_errors={name: error for name, (error,) in found.standard_errors.items()},
-            warnings=[*found.warnings, *self._source.storm_warnings()],
+            warnings=list(dict.fromkeys([*found.warnings, *self._source.storm_warnings()])),
+            intervals=intervals,
+            interval_source=found.interval_source,
+            confidence=confidence,
         )
 
     def design_waves(self, response: str, p: float, *, n: int, seed: int) -> Columns:
@@ -117,6 +152,19 @@ class Estimates:
         self._curve(response)  # refuses an unknown name
         (value,) = found.values[response]
         return design_waves(self._source, response, value, n=n, seed=seed)
+
+    def _intervals(self, p: Floats, *, confidence: float, bootstrap: Bootstrap | None) -> _Intervals:
+        curves = self._curves()
+        doubt = self._source.doubt
+        if bootstrap is not None and (doubt is None or set(curves) <= set(bootstrap.responses)):
+            return _Intervals(bootstrap.intervals(p, confidence), "bootstrap", bootstrap.warnings(confidence))
+        if doubt is None:
+            return _Intervals(ends=None, source=None, warnings=[NO_INTERVALS])
+        ends = {}
+        for name, curve in curves.items():
+            lower, upper = doubt.interval(curve, p, confidence=confidence)
+            ends[name] = {"lower": lower.tolist(), "upper": upper.tolist()}
+        return _Intervals(ends, "model", warnings=[])
 
     def _curves(self) -> dict[str, ExceedanceCurve]:
         with self._drawing:
@@ -138,8 +186,8 @@ class Estimates:
         if p.min() * n * _FAR < 1:
             yield (
                 f"A probability of {p.min():.2g} is far beyond the data: {1 / (p.min() * n):.3g} times rarer than "
-                f"once in its {n:,} events. The answer rests on the form of the fitted tail, and its standard "
-                "error covers the Monte Carlo sampling only."
+                f"once in its {n:,} events. The answer rests on the form of the fitted tail, which no data "
+                "can check there. Its standard error covers the Monte Carlo sampling only."
             )
         for name in responses:
             curve = self._curve(name)
@@ -152,7 +200,7 @@ class Estimates:
                 yield f"Few draws reach that level of {name}, so the value and its standard error are rough."
 
 
-def _unreached(response: str, threshold: float, curve: ExceedanceCurve) -> Exceedance:
+def _unreached(response: str, threshold: float, curve: ExceedanceCurve, *, warnings: list[str]) -> Exceedance:
     warning = (
         f"No draw reaches {response} = {threshold:g}; the largest is {curve.largest_value:.4g}. Under the model "
         f"the probability is below {curve.bound_past_the_draws:.1g}, but the data say nothing of so high a level."
@@ -164,5 +212,5 @@ def _unreached(response: str, threshold: float, curve: ExceedanceCurve) -> Excee
         standard_error=None,
         upper_bound=curve.bound_past_the_draws,
         mean_time_between=None,
-        warnings=[warning],
+        warnings=[warning, *warnings],
     )

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from upcross.arrays import Floats
 
+LEAST_P: Final = 1e-7  # the exceedance probabilities that may be asked for
+MOST_P: Final = 0.999
 KNOTS = 4096  # kept from each end; neighbours are then 0.3% apart in rank
 CURVE_NBYTES: Final = 3 * 2 * KNOTS * 8  # at most: three arrays of doubles
 _TRUSTED_RANK = 10  # the first whose probability rests on enough draws to have a standard error

@@ -3,6 +3,7 @@
 from typing import NamedTuple, Protocol
 
 from upcross.arrays import Columns, Floats, Ints
+from upcross.design.doubt import Doubt
 from upcross.waves.sea import Sea
 
 
@@ -24,6 +25,10 @@ class WaveSource(Protocol):
     def n_events(self) -> int:
         """How many recorded events stand behind it. An answer that is far rarer than one of them says so."""
 
+    @property
+    def doubt(self) -> Doubt | None:
+        """How wrong its quantiles may be; None for a stored model that does not know."""
+
     def weighted_responses(self) -> WeightedResponses:
         """A large sample that reaches the rarest values which may be asked for, and is the same on every call."""
 
@@ -32,6 +37,9 @@ class WaveSource(Protocol):
 
         A row depends on the seed and its index alone.
         """
+
+    def warnings(self) -> list[str]:
+        """Why any answer from it may be wrong."""
 
     def storm_warnings(self) -> list[str]:
         """Why its waves may not come independently of each other, as a storm maximum assumes."""

@@ -4,11 +4,9 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Self
 
-from upcross.design.bootstrap import Bootstrap
-from upcross.errors import FitError
+from upcross.design.bootstrap import Bootstrap, require_enough_fitted
 from upcross.jobs.attempt import Attempt
 from upcross.jobs.tasks import refit_resample, replicate_from_json
-from upcross.waves.responses import RESPONSES
 from upcross_store import Store
 from upcross_store.errors import NotFoundError
 from upcross_store.records import Details, JobRecord
@@ -45,12 +43,7 @@ def run_bootstrap(attempt: Attempt) -> None:
             results[number] = workers.result(future)
             attempt.patiently(store.leases.save_replicate, job, number, results[number], *standing())
 
-    errors = _errors(results)
-    if total - len(errors) < max(2, total / 2):
-        raise FitError(
-            f"{len(errors)} of {total} resamples could not be fitted, and intervals from the rest would "
-            f"mislead. Train on more events, or with a smaller n_pc. The first failure was: {errors[0]}"
-        )
+    require_enough_fitted(_errors(results), total=total)
     attempt.patiently(store.leases.finish, job)
 
 
@@ -63,8 +56,7 @@ class BootstrapResult:
     """A bootstrap job that succeeded."""
 
     job: JobRecord
-    bootstrap: Bootstrap  # of the resamples that could be fitted
-    errors: list[str]  # why the others could not
+    bootstrap: Bootstrap
 
     @classmethod
     def load(cls, store: Store, job: JobRecord) -> Self:
@@ -72,24 +64,4 @@ class BootstrapResult:
         if not results:
             raise NotFoundError(f"Version {job.version} of {job.model!r} has just been deleted. Use another.")
         replicates = [replicate_from_json(result) for result in results.values() if "values" in result]
-        return cls(job, Bootstrap(replicates), _errors(results))
-
-    def warnings(self, confidence: float = 0.9) -> list[str]:
-        found = []
-        count = len(self.bootstrap.replicates)
-        if self.errors:
-            found.append(
-                f"{len(self.errors)} of {self.job.options['replicates']} bootstrap resamples could not be fitted "
-                f"and are left out, so the intervals may be too narrow. The first failure was: {self.errors[0]}"
-            )
-        needed = round(4 / (1 - confidence))  # two replicates beyond each end
-        if count < needed:
-            found.append(
-                f"The bootstrap has {count} replicates, and an interval at confidence {confidence:g} needs {needed:,} "
-                "or more, so these may be far too narrow. Run it again with more replicates."
-            )
-        covered = self.bootstrap.responses
-        missing = [name for name in RESPONSES if name not in covered]
-        if missing:
-            found.append(f"The bootstrap is of an earlier release, and has no {', '.join(missing)}. Run it again.")
-        return found
+        return cls(job, Bootstrap(replicates, _errors(results)))

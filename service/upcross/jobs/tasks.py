@@ -65,7 +65,7 @@ def refit_resample(events: bytes, artifact: bytes, number: int, seed: int, block
     data = Events.from_bytes(events)
     model = Model.from_bytes(artifact)
     try:
-        replicate = run_replicate(data, model, number, seed=seed, block_length=block_length, threads=1)
+        replicate = run_replicate(data, model.chosen_options, number, seed=seed, block_length=block_length, threads=1)
     except (FitError, SamplingError) as error:
         return {"error": str(error)}
     return replicate_to_json(replicate)

@@ -5,10 +5,11 @@ import json
 import zipfile
 import zlib
 from dataclasses import asdict, dataclass
-from typing import Final
+from typing import Final, NamedTuple
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError, with_config
 
+from upcross.design.doubt import Doubt
 from upcross.errors import ArtifactError
 from upcross.model.archive import Archive, StoredNames, pack
 from upcross.model.basis import Basis
@@ -19,6 +20,7 @@ from upcross.model.sampling.acceptance import Acceptance
 from upcross.model.sampling.sampler import SAMPLER_VERSION
 from upcross.model.sampling.weighted_draws import CAUSES
 from upcross.model.summary import Summary
+from upcross.model.tails.correction import NO_CORRECTION, Correction, Factors
 from upcross.stats.checks import require
 from upcross.stats.extremes.conditional import ConditionalTail
 from upcross.stats.fpca import Fpca
@@ -28,7 +30,8 @@ from upcross.stats.vine.vine import Vine
 from upcross.waves.responses import PROXIES
 from upcross.waves.sea import Sea
 
-FORMAT_VERSION: Final = 1
+FORMAT_VERSION: Final = 2
+"""Format 1 has no doubt and no correction. It is read as it is, and written again as it was."""
 
 _FPCA = StoredNames(
     quadrature="basis/quadrature",
@@ -50,6 +53,16 @@ _TAIL = StoredNames(
 )
 _BULK = StoredNames(box="bulk/box")
 _ACCEPTANCE = StoredNames(inside="acceptance/inside", plain="acceptance/plain", tilted="acceptance/tilted")
+_DOUBT = StoredNames(
+    probabilities="doubt/probabilities",
+    leading="doubt/leading",
+    offsets="doubt/offsets",
+    deviations="doubt/deviations",
+    residuals="doubt/residuals",
+)
+_CORRECTION = StoredNames(spike_limits="correction/spike_limits", slope_factors="correction/slope_factors")
+_PEAK_FACTORS = StoredNames(values="correction/peak/values", factors="correction/peak/factors")
+_I_UN_FACTORS = StoredNames(values="correction/I_un/values", factors="correction/I_un/factors")
 
 # What json, zipfile, NumPy and the parts' own checks raise for content that is damaged.
 _FAULTS = (ValueError, TypeError, KeyError, OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
@@ -71,11 +84,25 @@ class _Manifest:
 _MANIFEST = TypeAdapter(_Manifest)
 
 
-def write(distribution: WaveDistribution, acceptance: Acceptance, summary: Summary) -> bytes:
+class Parts(NamedTuple):
+    """All of a model."""
+
+    distribution: WaveDistribution
+    acceptance: Acceptance
+    summary: Summary
+    doubt: Doubt | None  # None in format 1
+
+    @property
+    def format_version(self) -> int:
+        return 1 if self.doubt is None else FORMAT_VERSION
+
+
+def write(parts: Parts) -> bytes:
     """The same model always gives the same bytes."""
+    distribution, acceptance, summary, doubt = parts
     joint = distribution.joint
     manifest = _Manifest(
-        format_version=FORMAT_VERSION,
+        format_version=parts.format_version,
         sea=distribution.sea,
         tail_probability=joint.tail_probability,
         tail_threshold=joint.tail.threshold,
@@ -91,18 +118,28 @@ def write(distribution: WaveDistribution, acceptance: Acceptance, summary: Summa
         **_ACCEPTANCE.arrays_of(acceptance),
         **METHODS[summary.options.method].arrays_to_store(joint),
     }
+    if doubt is not None:
+        arrays |= _DOUBT.arrays_of(doubt)
+    correction = distribution.correction
+    if correction.changes_waves:
+        arrays |= _PEAK_FACTORS.arrays_of(correction.peak) | _CORRECTION.arrays_of(correction)
+        arrays |= _I_UN_FACTORS.arrays_of(correction.i_un)
     text = json.dumps(asdict(manifest), indent=1, allow_nan=False, default=lambda number: number.item())
     return pack(text, arrays)
 
 
-def read(data: bytes) -> tuple[WaveDistribution, Acceptance, Summary]:
+def read(data: bytes) -> Parts:
     """Open an artifact from anywhere. Every part checks its own shapes and ranges as it is built."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as file:
             archive = Archive(file)
             manifest = _read_manifest(archive)
-            distribution = _read_distribution(archive, manifest)
-            return distribution, Acceptance(**_ACCEPTANCE.fields_in(archive)), manifest.summary
+            return Parts(
+                distribution=_read_distribution(archive, manifest),
+                acceptance=Acceptance(**_ACCEPTANCE.fields_in(archive)),
+                summary=manifest.summary,
+                doubt=Doubt(**_DOUBT.fields_in(archive)) if manifest.format_version > 1 else None,
+            )
     except ArtifactError:
         raise
     except ValidationError as error:
@@ -166,4 +203,17 @@ def _read_distribution(archive: Archive, manifest: _Manifest) -> WaveDistributio
         sea=manifest.sea,
         breaking_limit=options.breaking_limit,
         bulk_ceiling=manifest.bulk_ceiling,
+        correction=_read_correction(archive)
+        if method.corrects_tails and manifest.format_version > 1
+        else NO_CORRECTION,
     )
+
+
+def _read_correction(archive: Archive) -> Correction:
+    correction = Correction(
+        peak=Factors(**_PEAK_FACTORS.fields_in(archive)),
+        i_un=Factors(**_I_UN_FACTORS.fields_in(archive)),
+        **_CORRECTION.fields_in(archive),
+    )
+    require(correction.changes_waves, "the correction is empty")
+    return correction

@@ -9,6 +9,7 @@ import numpy as np
 from upcross.arrays import Array, Floats, Ints
 from upcross.model.basis_kernels import GROUP, WIDTH, build_waves
 from upcross.model.batch import Batch
+from upcross.model.tails.correction import NO_CORRECTION, Correction
 from upcross.stats.checks import require
 from upcross.stats.fpca import Fpca, typical_deviation
 from upcross.waves.events.events import Events
@@ -79,13 +80,26 @@ class Basis:
         i_un = size * events.t_we
         return np.vstack([size, scores, i_un] if self.separates_size else [scores, i_un])
 
-    def build(self, features: Floats, out: Batch, rows: Ints, *, sea: Sea, breaking_limit: float | None) -> Array:
+    def build(
+        self,
+        features: Floats,
+        out: Batch,
+        rows: Ints,
+        *,
+        sea: Sea,
+        breaking_limit: float | None,
+        correction: Correction = NO_CORRECTION,
+    ) -> Array:
         """Reconstruct `features`, shape (d, n), into those `rows` of `out`. Returns each wave's verdict."""
         if out.other_responses:
             block = Batch.empty(len(rows), trajectories=True, precision=out.curves.dtype.type)
-            verdicts = self.build(features, block, np.arange(len(rows)), sea=sea, breaking_limit=breaking_limit)
+            verdicts = self.build(
+                features, block, np.arange(len(rows)), sea=sea, breaking_limit=breaking_limit, correction=correction
+            )
             out.put(rows, block, sea)
             return verdicts
+        if correction.changes_waves:
+            features = np.vstack([features[:-1], correction.i_un.apply(features[-1])])
         packed = self._packed[out.curves.dtype.name]
         return build_waves(
             mean=packed.mean,
@@ -94,6 +108,10 @@ class Basis:
             per_speed=sea.tz_scale / sea.hs_scale,
             period=float(sea.tz_scale),
             lowest_w_dot=_NO_LIMIT if breaking_limit is None else float(-breaking_limit * GRAVITY),  # eq. 34
+            spike_limits=correction.spike_limits,
+            peaks=correction.peak.values,
+            peak_factors=correction.peak.factors,
+            slope_factors=correction.slope_factors,
             features=features,
             rows=rows,
             numbers=out.numbers,

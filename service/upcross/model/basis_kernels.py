@@ -24,6 +24,11 @@ GROUP = 8  # components are added this many at a time, so their count is padded 
 _LAST = POINTS - 1
 _S = POINTS  # where the slope begins in a line; u_n comes first
 _W_DOT = 2 * POINTS
+# A front whose peak gains a tenth keeps its speed at 0.55 of the peak. Its peak over its mean then grows as that of
+# the fronts in shallow water does, by about half as much as the peak.
+_PEAKING = 2.0
+_MOST_PEAKING = 0.5
+_SPIKE_LEFT = 0.1  # of its height, so that no two waves are cut to the same peak
 _TINY = 1e-30  # keeps a division finite in a wave that will be rejected
 _WEIGHTS = QUADRATURE[:_LAST].copy()  # u_n is zero at the last point, and so is every load
 
@@ -55,6 +60,48 @@ def _scale_shape(line: Array, size: float, i_un: float) -> None:
         line[_W_DOT + p] *= size
 
 
+@kernel
+def _cut_spike(line: Array, spike_limits: Floats) -> float:
+    """Nearly flatten the part of u_n that passes both limits, and the slope with it. Returns the peak of u_n."""
+    least_peak, peak_over_mean = spike_limits
+    peak = 0.0
+    mean = 0.0
+    for p in range(_LAST):
+        peak = max(peak, line[p])
+        mean += line[p] * _WEIGHTS[p]
+    limit = max(least_peak, peak_over_mean * mean)
+    if peak <= limit:
+        return peak
+    for p in range(_LAST):
+        if line[p] > limit:
+            kept = (limit + _SPIKE_LEFT * (line[p] - limit)) / line[p]
+            line[p] *= kept
+            line[_S + p] *= kept
+    return limit + _SPIKE_LEFT * (peak - limit)
+
+
+@kernel
+def _correct_front(line: Array, peak: float, peaks: Floats, factors: Floats, slope_factors: Floats) -> None:
+    """Multiply the `peak` of u_n by its factor, which is linear between the rising `peaks`.
+
+    A front that is made faster grows more peaked, as it does when it steepens by itself, and the particles'
+    acceleration stays. A wave that breaking holds back is slowed as a whole. Either way the slope follows u_n,
+    as it does at one phase speed, and then takes its own factor.
+    """
+    knot = 1
+    while knot < len(peaks) - 1 and peaks[knot] < peak:
+        knot += 1
+    share = min((peak - peaks[knot - 1]) / (peaks[knot] - peaks[knot - 1]), 1.0)
+    factor = factors[knot - 1] + share * (factors[knot] - factors[knot - 1])
+    slope_factor = slope_factors[knot - 1] + share * (slope_factors[knot] - slope_factors[knot - 1])
+    peaking = min(max(_PEAKING * (factor - 1), 0.0), _MOST_PEAKING)
+    for p in range(POINTS):
+        local = factor * (1 - peaking * (1 - max(line[p], 0.0) / peak))
+        line[p] *= local
+        line[_S + p] *= local * slope_factor
+        line[_W_DOT + p] *= min(factor, 1.0)
+
+
 @fused_kernel
 def build_waves(
     mean: Array,
@@ -63,6 +110,10 @@ def build_waves(
     per_speed: float,
     period: float,
     lowest_w_dot: float,
+    spike_limits: Floats,
+    peaks: Floats,
+    peak_factors: Floats,
+    slope_factors: Floats,
     features: Floats,
     rows: Ints,
     numbers: Floats,
@@ -70,8 +121,9 @@ def build_waves(
 ) -> Array:
     """Build a wave from column i of `features`, shape (d, n), into place `rows[i]` of a `Batch`'s arrays.
 
-    `per_speed` is tz_scale / hs_scale, and `period` is tz_scale. Returns each wave's verdict. The curves are
-    computed in the precision of `mean`, and the proxies from those very numbers.
+    `per_speed` is tz_scale / hs_scale, and `period` is tz_scale. The next four after `lowest_w_dot` are a
+    `Correction`'s; with no `peaks` there is none. Returns each wave's verdict. The curves are computed in the
+    precision of `mean`, and the proxies from those very numbers.
     """
     first_score = 1 if separates_size else 0
     n_pc = len(features) - first_score - 1
@@ -88,6 +140,13 @@ def build_waves(
         if separates_size:
             _scale_shape(line, size=features[0, i], i_un=i_un)
         line[_LAST] = 0
+        if len(peaks) > 1:
+            fast = 0  # a count vectorises, where a search for the peak would not
+            for p in range(_LAST):
+                fast += 1 if line[p] > peaks[0] else 0
+            if fast > 0:
+                peak = _cut_spike(line, spike_limits)
+                _correct_front(line, peak, peaks=peaks, factors=peak_factors, slope_factors=slope_factors)
         speed = 0.0
         sum_x = 0.0
         sum_y = 0.0

@@ -8,6 +8,7 @@ from upcross.arrays import Array, Floats, Ints, Mask
 from upcross.model.basis import Basis
 from upcross.model.basis_kernels import ACCEPTED, BREAKING, OUTSIDE
 from upcross.model.batch import Batch
+from upcross.model.tails.correction import NO_CORRECTION, Correction
 from upcross.stats.checks import LARGEST, require
 from upcross.stats.joint import JointDistribution, Tries
 from upcross.waves.sea import Sea
@@ -25,6 +26,7 @@ class WaveDistribution:
     sea: Sea
     breaking_limit: float | None  # in g
     bulk_ceiling: float | None = None  # a try whose Ky_max is higher has missed the bulk
+    correction: Correction = NO_CORRECTION
 
     def __post_init__(self) -> None:
         require(len(self.basis.names) + 1 == self.joint.dimension, "the basis and the margins differ in size")
@@ -54,7 +56,9 @@ class WaveDistribution:
 
     def build_and_check(self, region: int, tries: Tries, out: Batch, rows: Ints) -> Array:
         """Turn the tries of one region into waves, at `rows` of `out`. Returns the verdicts, shape (n,)."""
-        verdicts = self.basis.build(tries.features, out, rows, sea=self.sea, breaking_limit=self.breaking_limit)
+        verdicts = self.basis.build(
+            tries.features, out, rows, sea=self.sea, breaking_limit=self.breaking_limit, correction=self.correction
+        )
         # A heavy tail can reach numbers that overflow, though never with a probability that could be measured.
         finite = (np.abs(tries.features).max(axis=0) < LARGEST) & out.is_finite(rows)
         verdicts[~(tries.inside & finite)] = OUTSIDE

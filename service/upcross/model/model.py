@@ -1,7 +1,7 @@
 """A fitted model, and everything that can be asked of it."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -9,18 +9,23 @@ import pyvinecopulib as pv
 from numpy.typing import ArrayLike
 
 from upcross.arrays import Columns
+from upcross.design.bootstrap import Bootstrap, BootstrapSummary
 from upcross.design.design_waves import MAX_DESIGN_WAVES
+from upcross.design.doubt import Doubt
 from upcross.design.estimates import Estimates, Exceedance, Quantiles, StormMaximum
 from upcross.design.exceedance import CURVE_NBYTES
 from upcross.errors import InputError
 from upcross.model import artifact
 from upcross.model.distribution import WaveDistribution
 from upcross.model.fitting.calibration import to_tail_models
-from upcross.model.options import MAX_SEED, require_whole
+from upcross.model.fitting.replicates import require_block_length, run_bootstrap
+from upcross.model.options import MAX_REPLICATES, MAX_SEED, FitOptions, require_whole
+from upcross.model.outdated import current_warnings
 from upcross.model.sampling import sampler, transform
 from upcross.model.sampling.acceptance import Acceptance
 from upcross.model.sampling.source import ModelSource
 from upcross.model.summary import Summary
+from upcross.waves.events.events import Events
 from upcross.waves.responses import RESPONSES
 from upcross.waves.sea import Sea
 
@@ -30,18 +35,31 @@ _LAST_INDEX = 2**62
 class Model:
     """A stochastic model of water entries. It comes from `fit` or `from_bytes`, and is safe across threads.
 
-    `distribution`, `acceptance` and `summary` are its internal parts, and may change in any release.
+    `distribution`, `acceptance`, `summary`, `chosen_options` and `with_bootstrap` are internal, and may change in
+    any release.
     """
 
-    def __init__(self, distribution: WaveDistribution, acceptance: Acceptance, summary: Summary) -> None:
+    def __init__(
+        self, distribution: WaveDistribution, acceptance: Acceptance, summary: Summary, doubt: Doubt | None = None
+    ) -> None:
         self.distribution = distribution
         self.acceptance = acceptance
         self.summary = summary
-        self._filtered = Estimates(ModelSource(distribution, acceptance, summary, breaking_filter=True))
-        self._unfiltered = Estimates(ModelSource(distribution, acceptance, summary, breaking_filter=False))
+        self._parts = artifact.Parts(distribution, acceptance, summary, doubt)
+        self._bootstrap: Bootstrap | None = None
+        source = ModelSource(
+            distribution=distribution,
+            acceptance=acceptance,
+            summary=summary,
+            doubt=doubt,
+            known_warnings=self.describe()["warnings"],
+            breaking_filter=True,
+        )
+        self._filtered = Estimates(source)
+        self._unfiltered = Estimates(replace(source, breaking_filter=False))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.distribution, self.acceptance, self.summary)
+        return type(self), tuple(self._parts), {"_bootstrap": self._bootstrap}
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
@@ -50,7 +68,7 @@ class Model:
 
     def to_bytes(self) -> bytes:
         """The artifact: all that sampling needs, as a zip of JSON and plain arrays."""
-        return artifact.write(self.distribution, self.acceptance, self.summary)
+        return artifact.write(self._parts)
 
     @property
     def sea(self) -> Sea:
@@ -75,13 +93,14 @@ class Model:
             "warnings",
             "dataset_sha256",
         )
-        return {
+        described = {
             "method": summary["options"]["method"],
             "n_pc": distribution.basis.n_pc,
             "tail_models": list(to_tail_models(distribution.joint.tail.conditions, distribution.basis.names)),
             "breaking_limit": distribution.breaking_limit,
             "seed": summary["options"]["seed"],
             "sampler_version": summary["sampler_version"],
+            "format_version": self._parts.format_version,
             "transform": {
                 "dimension": distribution.joint.dimension,
                 "valid_share": transform.valid_share(distribution, self.acceptance),
@@ -89,6 +108,21 @@ class Model:
             **{name: summary[name] for name in shown},
             **asdict(self.sea),
         }
+        return described | {"warnings": current_warnings(described)}
+
+    @property
+    def chosen_options(self) -> FitOptions:
+        """Those that it was fitted with, and every hyperparameter that was calibrated."""
+        chosen = self.describe()
+        return replace(
+            self.summary.options, n_pc=chosen["n_pc"], n_tail=chosen["n_tail"], tail_models=tuple(chosen["tail_models"])
+        )
+
+    def with_bootstrap(self, bootstrap: Bootstrap | None) -> Self:
+        """The same model with those intervals. The two share their draws."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), _bootstrap=bootstrap)
+        return other
 
     def sample(
         self,
@@ -122,17 +156,46 @@ class Model:
             threads=threads,
         )
 
-    def quantiles(self, p: Sequence[float], *, breaking_filter: bool = True) -> Quantiles:
+    def quantiles(self, p: Sequence[float], *, confidence: float = 0.9, breaking_filter: bool = True) -> Quantiles:
         """The value of each response that one event exceeds with probability `p`, from 1e-7 to 0.999."""
-        return self._estimates(breaking_filter).quantiles(p)
+        bootstrap = self._bootstrap_for(breaking_filter)
+        return self._estimates(breaking_filter).quantiles(p, confidence=confidence, bootstrap=bootstrap)
 
     def exceedance(self, response: str, level: float, *, breaking_filter: bool = True) -> Exceedance:
         """The probability that one event's `response` exceeds `level`, and the mean time between such events."""
         return self._estimates(breaking_filter).exceedance(response, level)
 
-    def storm_maximum(self, hours: float = 3.0, quantile: float = 0.9, *, breaking_filter: bool = True) -> StormMaximum:
+    def storm_maximum(
+        self, hours: float = 3.0, quantile: float = 0.9, *, confidence: float = 0.9, breaking_filter: bool = True
+    ) -> StormMaximum:
         """That quantile of each response's largest value in a storm, taking events as independent."""
-        return self._estimates(breaking_filter).storm_maximum(hours, quantile)
+        bootstrap = self._bootstrap_for(breaking_filter)
+        return self._estimates(breaking_filter).storm_maximum(
+            hours, quantile, confidence=confidence, bootstrap=bootstrap
+        )
+
+    def bootstrap(
+        self, events: Events, replicates: int = 400, *, block_length: int = 1, seed: int = 0, threads: int | None = None
+    ) -> BootstrapSummary:
+        """Fit the model again to resamples of its own `events`. Its intervals are from those from then on."""
+        require_whole("replicates", replicates, 2, MAX_REPLICATES)
+        require_whole("seed", seed, 0, MAX_SEED)
+        if not isinstance(events, Events) or events.sha256() != self.summary.dataset_sha256:
+            raise InputError("These are not the events that the model was fitted to. Pass those as `events`.")
+        require_block_length(block_length, len(events))
+        found = run_bootstrap(
+            events, self.chosen_options, replicates=replicates, seed=seed, block_length=block_length, threads=threads
+        )
+        self._bootstrap = found
+        return BootstrapSummary(
+            replicates=len(found.replicates),
+            failed=len(found.failures),
+            block_length=block_length,
+            seed=seed,
+            p=1 / len(events),
+            responses=found.summary(len(events)),
+            warnings=[*found.warnings(), *self.describe()["warnings"]],
+        )
 
     def design_waves(self, response: str, p: float, n: int, *, seed: int = 0) -> Columns:
         """`n` waves, with `eta`, whose `response` is at exceedance probability `p`. The most typical is first."""
@@ -147,6 +210,10 @@ class Model:
     def to_pyvinecopulib(self) -> pv.Vinecop:
         """The bulk's vine copula. Its variables are the features, or for size-shape size, residual scores and t_we."""
         return self.distribution.joint.vine.to_pyvinecopulib()
+
+    def _bootstrap_for(self, breaking_filter: bool) -> Bootstrap | None:
+        """Replicates have the filter on, so they do not cover a question with it off."""
+        return self._bootstrap if breaking_filter or self.distribution.breaking_limit is None else None
 
     def _estimates(self, breaking_filter: bool) -> Estimates:
         return self._filtered if breaking_filter else self._unfiltered

@@ -10,6 +10,7 @@ from upcross.errors import FitError, InputError
 from upcross.model.counts import MAX_N_PC, MIN_EVENTS, MIN_N_TAIL
 from upcross.model.methods import DEFAULT_METHOD, METHODS
 
+MAX_REPLICATES: Final = 10_000
 MAX_SEED: Final = 2**63 - 1
 _EVENTS_FOR_EACH = {"n_pc": 5, "n_tail": 4}
 

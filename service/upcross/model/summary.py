@@ -34,7 +34,7 @@ class Summary:
     rejection_rates: dict[str, dict[str, dict[str, float]]]  # by filter, region and cause
     clustering: dict[str, Clustering]
     r_pca_scan: list[list[float]]  # [n_pc - 1][proxy]; empty where n_pc was given
-    candidates: list[Candidate]
+    candidates: list[Candidate]  # may be empty where n_tail was not searched
     warnings: list[str]
     dataset_sha256: str
     packages: dict[str, str]

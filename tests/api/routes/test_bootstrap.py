@@ -17,7 +17,7 @@ def bootstrap(server, version, **options):
 def test_a_bootstrap_gives_design_values_their_intervals(server, dataset_id, refused):
     version = server.train("resampled", dataset_id)
     assert "POST to this path" in refused(404, "GET", f"{version}/bootstrap")
-    assert server.call("GET", f"{version}/quantiles?p=0.001")["intervals"] is None
+    assert server.call("GET", f"{version}/quantiles?p=0.001")["interval_source"] == "model"
 
     summary = bootstrap(server, version, replicates=19, seed=7)
     facts = server.call("GET", version)
@@ -35,8 +35,8 @@ def test_a_bootstrap_gives_design_values_their_intervals(server, dataset_id, ref
         assert cuts[5] < half["values"][name][1] < cuts[95]
 
     unfiltered = server.call("GET", f"{version}/quantiles?p=0.001&breaking_filter=false")
-    assert unfiltered["intervals"] is None
-    assert any("filter off" in warning for warning in unfiltered["warnings"])
+    assert (half["interval_source"], storm["interval_source"]) == ("bootstrap", "bootstrap")
+    assert unfiltered["interval_source"] == "model"
     same, other = (bootstrap(server, version, replicates=2, seed=seed)["responses"]["Ix"] for seed in (7, 8))
     assert set(same["values"]) < set(summary["responses"]["Ix"]["values"])
     assert not set(other["values"]) & set(summary["responses"]["Ix"]["values"])

@@ -1,3 +1,4 @@
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -19,8 +20,10 @@ def test_blocks_keep_neighbours_together_and_every_event_is_as_likely():
 @pytest.mark.parametrize("method", ["reference", "size-shape"])
 def test_bootstrap_spread_matches_the_sampling_error_of_a_quantile(events, method):
     model = upcross.fit(events, method=method, n_pc=4, n_tail=100)
-    replicates = [run_replicate(events, model, k, seed=1, threads=1) for k in range(20)]
-    np.testing.assert_equal(replicates[3].quantiles, run_replicate(events, model, 3, seed=1, threads=2).quantiles)
+    replicates = [run_replicate(events, model.chosen_options, k, seed=1, threads=1) for k in range(20)]
+    np.testing.assert_equal(
+        replicates[3].quantiles, run_replicate(events, model.chosen_options, 3, seed=1, threads=2).quantiles
+    )
     bootstrap = Bootstrap(replicates)
     n = len(events)
 
@@ -43,7 +46,9 @@ def test_blocks_see_that_copies_of_an_event_are_not_independent(events):
     model = upcross.fit(copies, n_pc=2, n_tail=300)
 
     def deviation(block_length):
-        replicates = [run_replicate(copies, model, k, seed=0, block_length=block_length) for k in range(16)]
+        replicates = [
+            run_replicate(copies, model.chosen_options, k, seed=0, block_length=block_length) for k in range(16)
+        ]
         return Bootstrap(replicates).quantiles("Iy", 0.5).std()
 
     assert 1.7 < deviation(45) / deviation(1) < 5
@@ -52,5 +57,24 @@ def test_blocks_see_that_copies_of_an_event_are_not_independent(events):
 def test_replicates_have_the_breaking_filter_on(events, strict):
     on, off = (strict.quantiles([1e-3], breaking_filter=state).values["Kx_max"][0] for state in (True, False))
     assert off > 1.4 * on
-    replicates = Bootstrap([run_replicate(events, strict, k, seed=0) for k in range(3)])
+    replicates = Bootstrap([run_replicate(events, strict.chosen_options, k, seed=0) for k in range(3)])
     assert replicates.quantiles("Kx_max", 1e-3).mean() == pytest.approx(on, rel=0.15)
+
+
+def test_the_library_has_the_bootstrap_and_uses_it_from_then_on(events):
+    model = upcross.fit(events, n_pc=2)
+    p = 1 / len(events)
+    own = model.quantiles([p])
+    summary = model.bootstrap(events, 3, block_length=5, seed=2)
+    assert (summary.replicates, summary.failed, summary.block_length, summary.p) == (3, 0, 5, p)
+    assert any("has 3 replicates" in warning for warning in summary.warnings)
+    found = pickle.loads(pickle.dumps(model)).quantiles([p])
+    assert (found.interval_source, found.values) == ("bootstrap", own.values)
+    for name, spread in summary.responses.items():
+        assert found.intervals[name] == {"lower": [min(spread["values"])], "upper": [max(spread["values"])]}
+    assert model.quantiles([p], breaking_filter=False).interval_source == "model"
+
+    with pytest.raises(upcross.InputError, match="not the events"):
+        model.bootstrap(events.take(np.arange(1000)))
+    with pytest.raises(upcross.InputError, match="replicates is 1"):
+        model.bootstrap(events, 1)

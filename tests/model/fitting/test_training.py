@@ -99,8 +99,8 @@ def test_crests_that_are_limited_keep_their_limit_and_are_warned_of(events):
     crest = elevation(events.columns(), 0)[:, -1:] / (0.7 * events.sea.hs)
     limited = replace(events, **{name: getattr(events, name) * (1 + crest**8) ** -0.125 for name in CURVES})
     free, bounded = (upcross.fit(each, n_pc=3) for each in (events, limited))
-    assert not any("Weibull" in text for text in free.describe()["warnings"])
-    assert any("do not follow a Weibull law" in text for text in bounded.describe()["warnings"])
+    assert not any("stop growing" in text for text in free.describe()["warnings"])
+    assert any("stop growing" in text for text in bounded.describe()["warnings"])
     rare = elevation(bounded.design_waves("Iy", 1e-6, 20), 0)[:, -1]
     assert rare.max() == pytest.approx(0.7 * events.sea.hs, rel=0.1)
 
@@ -110,7 +110,7 @@ def test_largest_waves_that_stand_apart_from_the_tail_are_warned_of(events):
     gain = np.minimum(1, np.quantile(size, 0.98) / size) ** 0.9
     squeezed = replace(events, u_n=(events.u_n * gain).astype(np.float32), t_we=events.t_we / gain[:, 0])
     warnings = upcross.fit(squeezed, n_pc=3).describe()["warnings"]
-    assert any("values of size" in text and "too high" in text for text in warnings)
+    assert any("stop growing" in text or ("the peak of u_n" in text and "too high" in text) for text in warnings)
 
 
 @each_method

@@ -36,12 +36,6 @@ def test_a_linear_sea_has_rayleigh_crests_far_beyond_its_data_at_any_level(level
     assert size == pytest.approx(0.1 * rayleigh_crest(1e-8), rel=0.005)
 
 
-def test_the_crests_of_a_steep_sea_grow_more_slowly_past_the_threshold():
-    margins, _ = fitted_margins(replace(SWELL, tz=6.0))
-    *_, (near, far) = margins.quantile(np.tile([1 - 0.05, 1 - 0.05**4], (3, 1)))
-    assert np.log(far / near) / np.log(4) == pytest.approx(0.5 * 0.92, abs=0.003)
-
-
 def test_sizes_and_crests_end_at_zero():
     margins, _ = fitted_margins(SWELL)
     size, _, i_un = margins.quantile(np.full((3, 1), 1e-12))

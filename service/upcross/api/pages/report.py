@@ -23,9 +23,10 @@ def report_page(service: Service, version: VersionRecord) -> str:
 def _write(service: Service, version: VersionRecord, result: BootstrapResult | None) -> str:
     from upcross.api.pages.figures import draw_figures  # Matplotlib would add half a second to every start
 
-    model = service.model(version)
+    bootstrap = result.bootstrap if result else None
+    model = service.model(version).with_bootstrap(bootstrap)
     dataset = service.store.datasets.get(version.dataset_id) if version.dataset_id else None
-    found = evidence.Evidence(model, service.events(dataset) if dataset else None, result.bootstrap if result else None)
+    found = evidence.Evidence(model, service.events(dataset) if dataset else None, bootstrap)
     return render(
         "report.html",
         version=version,
@@ -34,11 +35,12 @@ def _write(service: Service, version: VersionRecord, result: BootstrapResult | N
         dataset=dataset,
         result=result,
         spreads=result.bootstrap.summary(found.n_events) if result else None,
-        warnings=[*version.details["warnings"], *(result.warnings() if result else [])],
+        warnings=[*model.describe()["warnings"], *(bootstrap.warnings() if bootstrap else [])],
         table=found.table(),
         storm=found.storm(),
         figures=draw_figures(found),
         separates_size=model.distribution.basis.separates_size,
+        corrected=model.distribution.correction.changes_waves,
         m_tail=m_tail(found.n_events),
         r_pca_limit=R_PCA_LIMIT,
         responses=RESPONSES,

@@ -1,5 +1,6 @@
 """Design values and their uncertainty."""
 
+from enum import StrEnum
 from typing import Annotated
 
 from pydantic import BaseModel, Field
@@ -7,13 +8,13 @@ from pydantic import BaseModel, Field
 from upcross.api.limits import MAX_PROBABILITIES
 from upcross.api.schemas.common import JOB_ID, Int64, OfModel, OfVersion, Options, Warnings, about
 from upcross.api.schemas.responses import ResponseName, ResponseSeries, ResponseValues, by_response
-from upcross.design.estimates import LEAST_P, MOST_P
+from upcross.design.exceedance import LEAST_P, MOST_P
 
 Probability = Annotated[float, Field(ge=LEAST_P, le=MOST_P)]
 BreakingFilter = Annotated[bool, about("Leave out waves past the version's breaking limit", True)]
-Confidence = Annotated[float, about("The share of bootstrap replicates inside an interval", 0.9, gt=0, lt=1)]
+Confidence = Annotated[float, about("The probability that an interval holds the true value", 0.9, gt=0, lt=1)]
 ERRORS = "Monte Carlo standard errors. They say nothing of the error of the model itself"
-INTERVALS = "From the version's newest bootstrap; null if it has none"
+INTERVALS = "Where the true value lies, with probability `confidence`. Null for a version of format 1 with no bootstrap"
 
 
 class QuantilesQuery(Options):
@@ -38,6 +39,13 @@ class StormQuery(Options):
     quantile: float = about("The probability that the storm's largest stays below", 0.9, default=0.9, gt=0, lt=1)
     confidence: Confidence = 0.9
     breaking_filter: BreakingFilter = True
+
+
+class IntervalSource(StrEnum):
+    """`model` needs no job. `bootstrap` takes its place once one has succeeded, with the breaking filter on."""
+
+    model = "model"
+    bootstrap = "bootstrap"
 
 
 class Interval(BaseModel):
@@ -71,6 +79,7 @@ class Quantiles(Estimate):
     values: ResponseSeries = about("The quantiles")
     standard_errors: ResponseSeries = about(ERRORS)
     intervals: ResponseIntervalSeries | None = about(INTERVALS)
+    interval_source: IntervalSource | None = about("Where the intervals are from; null with none", default=None)
     confidence: Confidence
     breaking_filter: BreakingFilter
 
@@ -97,6 +106,7 @@ class StormMaximum(Estimate):
     values: ResponseValues = about("The quantiles")
     standard_errors: ResponseValues = about(ERRORS)
     intervals: ResponseIntervals | None = about(INTERVALS)
+    interval_source: IntervalSource | None = about("Where the intervals are from; null with none", default=None)
     confidence: Confidence
     breaking_filter: BreakingFilter
 

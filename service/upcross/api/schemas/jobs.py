@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated, Self
 from fastapi import Header, Path
 from pydantic import BaseModel, Field
 
-from upcross.api.limits import MAX_REPLICATES
 from upcross.api.schemas.common import (
     DATASET_ID,
     JOB_ID,
@@ -24,6 +23,7 @@ from upcross.api.schemas.common import (
 )
 from upcross.model.counts import MAX_N_PC, MIN_N_TAIL
 from upcross.model.methods import DEFAULT_METHOD, METHODS
+from upcross.model.options import MAX_REPLICATES
 from upcross_store.records import JobRecord
 
 JobId = Annotated[str, Path(pattern=NAME, description="The job's id", examples=[JOB_ID])]

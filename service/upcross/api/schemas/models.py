@@ -24,6 +24,7 @@ from upcross.api.schemas.common import (
 from upcross.api.schemas.datasets import File
 from upcross.api.schemas.jobs import Method
 from upcross.api.schemas.responses import ResponseValues, by_response
+from upcross.model.outdated import current_warnings
 from upcross_store.records import VersionRecord
 
 AliasName = Annotated[str, Path(pattern=ALIAS, description="Any name but `latest`", examples=["approved"])]
@@ -93,12 +94,17 @@ class Version(Sea):
     transform: TransformInfo
     clustering: ResponseClustering
     sampler_version: int = about("Rows are drawn in the same way by every release, for this number", 1)
+    format_version: int = about(
+        "Of its artifact. A version of format 1 has intervals only from a bootstrap", 2, default=1
+    )
     warnings: Warnings
 
     @classmethod
     def of(cls, record: VersionRecord, aliases: Mapping[str, int]) -> Self:
         names = [alias for alias, number in aliases.items() if number == record.version]
-        return cls.model_validate(record.details | vars(record) | {"aliases": names})
+        return cls.model_validate(
+            record.details | vars(record) | {"aliases": names, "warnings": current_warnings(record.details)}
+        )
 
 
 class VersionList(BaseModel):

@@ -14,6 +14,7 @@ from upcross.api.streaming.streams import Rows, respond
 from upcross.api.streaming.transform_input import read_z
 from upcross.arrays import Columns
 from upcross.model.model import Model
+from upcross.model.outdated import current_warnings
 from upcross.waves.columns import present
 from upcross_store.records import DatasetRecord, VersionRecord
 
@@ -21,7 +22,7 @@ EXACT_IN_JSON = 2**53
 
 
 def _meta(version: VersionRecord, model: Model, rows: int) -> dict[str, Any]:
-    facts = {name: version.details[name] for name in ("sampler_version", "warnings")}
+    facts = {"sampler_version": version.details["sampler_version"], "warnings": current_warnings(version.details)}
     return {"model": version.model, "version": version.version, "rows": rows, **asdict(model.sea), **facts}
 
 
@@ -64,7 +65,7 @@ def design_waves(service: Service, version: VersionRecord, query: DesignWavesQue
     meta = _meta(version, model, rows.count) | {"seed": query.seed, "response": response, "p": query.p}
     meta |= {
         "value": float(quantiles.values[response][0]),
-        "warnings": [*quantiles.warnings, *version.details["warnings"]],
+        "warnings": quantiles.warnings,
     }
     return respond(service, rows, encoder(meta))
 

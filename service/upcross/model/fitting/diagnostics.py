@@ -10,6 +10,8 @@ from upcross.model.counts import FULL_SIZE
 from upcross.model.distribution import WaveDistribution
 from upcross.model.fitting.calibration import R_PCA_LIMIT, extremes, m_tail
 from upcross.model.methods.interface import Method
+from upcross.model.tails.curves import TailCurves
+from upcross.model.tails.warnings import misfit_warning, tail_warnings
 from upcross.waves.events.events import Events
 from upcross.waves.variables import GRAVITY
 
@@ -17,8 +19,6 @@ _CHECKED_PROBABILITIES = (0.9, 0.5, 0.1, 0.01)
 _ENOUGH_EVENTS = 20  # past a quantile of the data, for the model to be held to it
 _STRAY = 0.1  # the relative error in such a quantile that is warned of
 _COVERED = 0.8  # the least share of the extreme events that the tail region should hold
-_MOST_TESTED = 50  # of the largest values, in the test of a tail
-_MISFIT = 3  # standard errors
 _RANKS_SHOWN = 10
 
 
@@ -28,6 +28,7 @@ def fit_warnings(
     *,
     method: Method,
     features: Floats,
+    tails: TailCurves,
     r_pca: Mapping[str, float],
     curves: Mapping[str, ExceedanceCurve],
 ) -> Iterator[str]:
@@ -47,7 +48,10 @@ def fit_warnings(
     laplace = distribution.joint.margins.to_laplace(features)
     yield from _uncovered_extremes(events, distribution, laplace)
     yield from method.warnings(distribution.joint)
-    yield from _misfit_tails(distribution, laplace)
+    if method.corrects_tails:
+        yield from tail_warnings(events, tails)
+    else:
+        yield from _misfit_margins(distribution, laplace)
     if distribution.breaking_limit is not None:
         yield from _censored_events(events, distribution.breaking_limit)
     for name, curve in curves.items():
@@ -63,21 +67,10 @@ def _uncovered_extremes(events: Events, distribution: WaveDistribution, laplace:
         )
 
 
-def _misfit_tails(distribution: WaveDistribution, laplace: Floats) -> Iterator[str]:
-    """Under the fitted margins, the largest values exceed the next one by standard exponential amounts."""
-    _, n = laplace.shape
-    count = min(_MOST_TESTED, n // 20)
+def _misfit_margins(distribution: WaveDistribution, laplace: Floats) -> Iterator[str]:
+    """On Laplace margins, a large value is its own rarity but for a constant."""
     for feature, sign in distribution.joint.tail.conditions:
-        next_largest, *largest = np.sort(sign * laplace[feature])[-count - 1 :]
-        mean_excess = max(float(np.mean(np.array(largest) - next_largest)), 1e-3)
-        if abs(np.log(mean_excess)) * np.sqrt(count) > _MISFIT:
-            name = distribution.basis.names[feature]
-            errs = "high, as where depth or breaking limits the waves" if mean_excess < 1 else "low"
-            yield (
-                f"The {count} most extreme values of {name} spread {mean_excess:.2f} times as far as "
-                f"the fitted tail expects, so rare design values may be too {errs}. Compare with the other method, "
-                "or lower n_tail."
-            )
+        yield from misfit_warning(distribution.basis.names[feature], np.sort(sign * laplace[feature]))
 
 
 def _censored_events(events: Events, limit: float) -> Iterator[str]:

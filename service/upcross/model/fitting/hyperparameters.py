@@ -1,13 +1,15 @@
 """Fit the basis, the margins and the tail, and choose whichever hyperparameters the options leave open."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from upcross.arrays import Floats
 from upcross.errors import FitError, SamplingError
 from upcross.model.basis import Basis
 from upcross.model.distribution import WaveDistribution
 from upcross.model.fitting import calibration
+from upcross.model.fitting.tail_matching import corrected, tail_curves
 from upcross.model.methods import METHODS
 from upcross.model.options import FitOptions
 from upcross.model.sampling.weighted_draws import CALIBRATION_STREAM, Blocks, WeightedDraws, draw_vine
@@ -30,7 +32,8 @@ class ChosenBasis(NamedTuple):
 
 class ChosenDistribution(NamedTuple):
     distribution: WaveDistribution
-    candidates: tuple[Candidate, ...]
+    n_tail: int
+    candidates: tuple[Candidate, ...]  # none where there was nothing to choose
 
 
 def choose_basis(events: Events, options: FitOptions) -> ChosenBasis:
@@ -62,8 +65,18 @@ class BulkFit:
         self.vine = vine
         self._bodies = [METHODS[options.method].fit_body(x) for x in features]
 
-    def with_tail(self, n_tail: int) -> WaveDistribution:
-        """Add the margins and the tail. Step 2 chooses the tail models, unless the options or the method name them."""
+    def with_tail(
+        self, n_tail: int, *, threads: int | None, generator: np.random.Generator | None = None
+    ) -> WaveDistribution:
+        """Add the margins and the tail, and correct that if the method does. A `generator` draws the priors."""
+        distribution = self._uncorrected(n_tail)
+        if not METHODS[self.options.method].corrects_tails:
+            return distribution
+        curves = tail_curves(self.events, self.options, n_tail=n_tail, generator=generator)
+        return corrected(distribution, self.events, curves, n_tail=n_tail, seed=self.options.seed, threads=threads)
+
+    def _uncorrected(self, n_tail: int) -> WaveDistribution:
+        """Step 2 chooses the tail models, unless the options or the method name them."""
         method = METHODS[self.options.method]
         margins = method.fit_margins(self.features, self._bodies, n_tail=n_tail, sea=self.events.sea)
         laplace = margins.to_laplace(self.features)
@@ -89,13 +102,16 @@ def choose_n_tail(bulk: BulkFit, *, threads: int | None) -> ChosenDistribution:
     """Step 3: the n_tail whose `r_mod` on Kx_max is least, with the same random numbers for each."""
     options = bulk.options
     n_tails = [options.n_tail] if options.n_tail else METHODS[options.method].n_tails(len(bulk.events))
+    if len(n_tails) == 1:
+        (n_tail,) = n_tails
+        return ChosenDistribution(bulk.with_tail(n_tail, threads=threads), n_tail, candidates=())
     vine_draws = draw_vine(bulk.vine, _SEARCH_BLOCKS.bulk, seed=options.seed, threads=threads)
     distributions: dict[int, WaveDistribution] = {}
     failures: dict[int, Exception] = {}
 
     def score(n_tail: int) -> Candidate | None:
         try:
-            distribution = bulk.with_tail(n_tail)
+            distribution = bulk.with_tail(n_tail, threads=1)
             draws = WeightedDraws.run(
                 distribution,
                 _SEARCH_BLOCKS,
@@ -115,8 +131,5 @@ def choose_n_tail(bulk: BulkFit, *, threads: int | None) -> ChosenDistribution:
     candidates = tuple(found for found in thread_map(score, n_tails, threads) if found is not None)
     if not candidates:
         raise failures[max(failures)]
-    return ChosenDistribution(distributions[best_of(candidates).n_tail], candidates)
-
-
-def best_of(candidates: Sequence[Candidate]) -> Candidate:
-    return min(candidates, key=lambda candidate: candidate.r_mod)
+    best = min(candidates, key=lambda candidate: candidate.r_mod)
+    return ChosenDistribution(distributions[best.n_tail], best.n_tail, candidates)

@@ -1,18 +1,18 @@
-"""One replicate of the bootstrap: the whole model, fitted again to a resample (Hascoët, section 6.4)."""
+"""The bootstrap: the whole model, fitted again to each resample (Hascoët, section 6.4)."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from upcross.arrays import Ints
-from upcross.design.bootstrap import Replicate
+from upcross.design.bootstrap import Bootstrap, Replicate, require_enough_fitted
+from upcross.errors import FitError
+from upcross.model.fitting.context import fitting
 from upcross.model.fitting.hyperparameters import BulkFit, choose_basis
-from upcross.model.fitting.training import fitting
 from upcross.model.methods import METHODS
-from upcross.model.model import Model
-from upcross.model.options import require_whole
+from upcross.model.options import FitOptions, require_whole
 from upcross.model.sampling.weighted_draws import ESTIMATES_STREAM, Blocks, WeightedDraws
+from upcross.threads import thread_map
 from upcross.waves.events.events import Events
 from upcross.waves.responses import RESPONSES
 
@@ -26,25 +26,27 @@ def resample(n: int, block_length: int, generator: np.random.Generator) -> Ints:
     return (starts[:, None] + np.arange(block_length)).ravel()[:n] % n
 
 
+def require_block_length(block_length: int, n_events: int) -> None:
+    require_whole("block_length", block_length, 1, max(1, n_events // _FEWEST_BLOCKS))
+
+
 def run_replicate(
-    events: Events, model: Model, index: int, *, seed: int, block_length: int = 1, threads: int | None = None
+    events: Events, options: FitOptions, index: int, *, seed: int, block_length: int = 1, threads: int | None = None
 ) -> Replicate:
-    """Refit with the model's hyperparameters fixed. The quantiles are with the breaking filter on."""
-    require_whole("block_length", block_length, 1, max(1, len(events) // _FEWEST_BLOCKS))
+    """Refit with `options`, which fix every hyperparameter. The quantiles are with the breaking filter on.
+
+    A method that corrects its tails draws their priors afresh, so its replicates hold the doubt about those too.
+    """
+    assert options.n_tail is not None
+    require_block_length(block_length, len(events))
     generator = np.random.default_rng([seed, index])
     sample = events.take(resample(len(events), block_length, generator))
-    chosen = model.describe()
-    options = replace(
-        model.summary.options,
-        n_pc=chosen["n_pc"],
-        n_tail=chosen["n_tail"],
-        tail_models=tuple(chosen["tail_models"]),
-    )
     with fitting():
         basis = choose_basis(sample, options).basis
         features = basis.features(sample)
         vine = METHODS[options.method].fit_vine(features, threads=threads)
-        distribution = BulkFit(sample, options, basis=basis, features=features, vine=vine).with_tail(chosen["n_tail"])
+        bulk = BulkFit(sample, options, basis=basis, features=features, vine=vine)
+        distribution = bulk.with_tail(options.n_tail, threads=threads, generator=generator)
         draws = WeightedDraws.run(
             distribution,
             _BLOCKS,
@@ -54,3 +56,21 @@ def run_replicate(
             responses=RESPONSES,
         )
         return Replicate.of(draws.accepted_waves(breaking_filter=True))
+
+
+def run_bootstrap(
+    events: Events, options: FitOptions, *, replicates: int, seed: int, block_length: int, threads: int | None
+) -> Bootstrap:
+    """All the replicates, in this process. They are those that a server's job makes."""
+
+    def replicate_or_failure(index: int) -> Replicate | str:
+        try:
+            return run_replicate(events, options, index, seed=seed, block_length=block_length, threads=1)
+        except FitError as error:
+            return str(error)
+
+    with fitting():  # so that one thread's end does not free BLAS under another
+        results = thread_map(replicate_or_failure, range(replicates), threads)
+    failures = [result for result in results if isinstance(result, str)]
+    require_enough_fitted(failures, total=replicates)
+    return Bootstrap([result for result in results if isinstance(result, Replicate)], failures)

@@ -1,23 +1,21 @@
 """Fitting a model, as a chain of short stages that a job can run one at a time."""
 
-import hashlib
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from importlib.metadata import version
 from typing import Self
 
-from threadpoolctl import threadpool_limits
-
 from upcross.arrays import Floats
-from upcross.errors import FitError, SamplingError, UpcrossError
 from upcross.model.basis import Basis
 from upcross.model.distribution import WaveDistribution
 from upcross.model.fitting import calibration
 from upcross.model.fitting.clustering import Clustering, clustering_warnings
+from upcross.model.fitting.context import fitting
 from upcross.model.fitting.diagnostics import fit_warnings
-from upcross.model.fitting.hyperparameters import BulkFit, best_of, choose_basis, choose_n_tail
+from upcross.model.fitting.doubt import doubt_of
+from upcross.model.fitting.hyperparameters import BulkFit, choose_basis, choose_n_tail
 from upcross.model.fitting.input_checks import check_events, check_features
+from upcross.model.fitting.tail_matching import PEAK, tail_curves
 from upcross.model.methods import DEFAULT_METHOD, METHODS
 from upcross.model.model import Model
 from upcross.model.options import FitOptions
@@ -32,23 +30,6 @@ _SCORE_BLOCKS = Blocks(bulk=8, tail=16)  # rates to about 0.3%
 _PROGRESS_BEFORE = {"components": 0.0, "vine": 0.1, "tail": 0.55, "scores": 0.8, "done": 1.0}
 
 
-@contextmanager
-def fitting() -> Iterator[None]:
-    """Keep BLAS on one thread, so that results do not depend on the cores, and make every failure a FitError."""
-    try:
-        with threadpool_limits(1, user_api="blas"):
-            yield
-    except SamplingError as error:
-        raise FitError(str(error)) from error
-    except UpcrossError:
-        raise
-    except ValueError as error:
-        raise FitError(
-            f"The events cannot be fitted: {error}. Check that they are of an irregular sea and do not repeat; "
-            "otherwise change n_tail or tail_models, or leave them out to have them calibrated."
-        ) from error
-
-
 @dataclass(frozen=True, eq=False)
 class Training:
     """A fit under way. Each stage is a pure function of this state and the events."""
@@ -58,6 +39,7 @@ class Training:
     r_pca_scan: Floats | None = None
     vine: Vine | None = None
     distribution: WaveDistribution | None = None
+    n_tail: int = 0
     candidates: tuple[Candidate, ...] = ()
     model: Model | None = None
 
@@ -90,8 +72,8 @@ class Training:
                 return replace(self, vine=METHODS[self.options.method].fit_vine(features, threads=threads))
             if self.distribution is None:
                 bulk = BulkFit(events, self.options, basis=self.basis, features=features, vine=self.vine)
-                distribution, candidates = choose_n_tail(bulk, threads=threads)
-                return replace(self, distribution=distribution, candidates=candidates)
+                distribution, n_tail, candidates = choose_n_tail(bulk, threads=threads)
+                return replace(self, distribution=distribution, n_tail=n_tail, candidates=candidates)
             return replace(self, model=self._scored(self.distribution, features, events, threads=threads))
 
     def _scored(
@@ -99,7 +81,12 @@ class Training:
     ) -> Model:
         n = len(events)
         draws = WeightedDraws.run(
-            distribution, _SCORE_BLOCKS, seed=self.options.seed, stream=SCORES_STREAM, threads=threads
+            distribution,
+            _SCORE_BLOCKS,
+            seed=self.options.seed,
+            stream=SCORES_STREAM,
+            threads=threads,
+            responses=PROXIES | PEAK,
         )
         curves = {name: draws.exceedance_curve(name, breaking_filter=True) for name in PROXIES}
         unfiltered = draws.exceedance_curve("Kx_max", breaking_filter=False)
@@ -110,11 +97,14 @@ class Training:
         )
         clustering = {name: Clustering.of(events.responses[name], events.run) for name in PROXIES}
         method = METHODS[self.options.method]
-        doubts = fit_warnings(events, distribution, method=method, features=features, r_pca=scores.r_pca, curves=curves)
+        tails = tail_curves(events, self.options, n_tail=self.n_tail)
+        warnings = fit_warnings(
+            events, distribution, method=method, features=features, tails=tails, r_pca=scores.r_pca, curves=curves
+        )
         summary = Summary(
             options=self.options,
             n_events=n,
-            n_tail=best_of(self.candidates).n_tail,
+            n_tail=self.n_tail,
             scores=scores,
             rejection_rates={
                 "filter_on": draws.rejection_rates(breaking_filter=True),
@@ -123,12 +113,12 @@ class Training:
             clustering=clustering,
             r_pca_scan=[] if self.r_pca_scan is None else self.r_pca_scan.tolist(),
             candidates=list(self.candidates),
-            warnings=[*events.warnings, *doubts, *clustering_warnings(clustering, n)],
-            dataset_sha256=hashlib.sha256(events.to_bytes()).hexdigest(),
+            warnings=[*events.warnings, *warnings, *clustering_warnings(clustering, n)],
+            dataset_sha256=events.sha256(),
             packages={name: version(name) for name in ("upcross", "numpy", "scipy", "numba", "pyvinecopulib")},
             sampler_version=SAMPLER_VERSION,
         )
-        return Model(distribution, draws.acceptance(), summary)
+        return Model(distribution, draws.acceptance(), summary, doubt_of(draws, tails, n_events=n))
 
 
 def fit(

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import gammainc
 
 from upcross.arrays import Array, Floats, Ints
 from upcross.model.archive import Archive, StoredNames
@@ -18,7 +17,6 @@ from upcross.stats.margins.margins import Margin, Margins, Side, body_cdf, empir
 from upcross.stats.margins.tails import Tail, weibull_exponent
 from upcross.stats.vine.vine import Vine
 from upcross.waves.sea import Sea
-from upcross.waves.variables import GRAVITY
 
 # Where each feature stands.
 SIZE = 0
@@ -30,21 +28,17 @@ _SMOOTHING = 0.3  # the bandwidth of the kernel that smooths the tail's residual
 _TREES = 6  # of the vine
 _SHORT_TAIL = 30  # events in a tail that is not extrapolated far
 _CEILING_MULTIPLE = 1.25
-# Breaking turns a Weibull plot of crests down beyond the data. On the nonlinear seas among those, its slope
-# fell by this share at this steepness, and hardly at all in a mild sea.
-_BREAKING_ALLOWANCE = 0.08
-_BREAKING_STEEPNESS = 0.05
-_SIGNIFICANCE = 0.01  # of the test that gives up Weibull tails
 
 _STORED_TABLE = StoredNames(table="trend/table")
 _STORED_MARGINS = StoredNames(bodies="trend/margins/bodies", tails="trend/margins/tails")
 
 
 class SizeShape(Method):
-    """Size apart from shape, with Weibull tails for the size and the crest unless the crests refute them."""
+    """Size apart from shape. Weibull tails carry the size and the crest past the data, and are then corrected."""
 
     description = "models a wave's size apart from its shape"
     separates_size = True
+    corrects_tails = True
     least_n_pc = 16  # r_pca looks at the largest waves only, and small ones are rougher
     tail_models = ("+size", "+I_un")
 
@@ -62,7 +56,7 @@ class SizeShape(Method):
         return empirical_body(x)
 
     def n_tails(self, n_events: int) -> list[int]:
-        """5% of up to 8,000 events. A smaller share of more, which lets the data outweigh the Weibull form."""
+        """5% of up to 8,000 events. A smaller share of more, which leaves more to the data and less to the priors."""
         return [max(MIN_N_TAIL, round(min(n_events / 20, math.sqrt(20 * n_events))))]
 
     def fit_margins(self, features: Floats, bodies: Sequence[Floats], *, n_tail: int, sea: Sea) -> Margins:
@@ -81,15 +75,11 @@ class SizeShape(Method):
             fewest=n_tail,
             shift=sea.level,
             share=min(1.0, sea.event_rate * sea.tz) if sea.level > 0 else 1.0,
-            factor=_breaking_factor(sea),
         )
-        if not _explains_the_largest(crest_side, features[I_UN], count=n_tail // 4):
-            size_side = Margin.with_pareto_tails(features[SIZE], size.body, n_tail).upper
-            crest_side = Margin.with_pareto_tails(features[I_UN], i_un.body, n_tail).upper
         return Margins.of([replace(size, upper=size_side), *scores, replace(i_un, upper=crest_side)])
 
     def fit_tail(self, laplace: Floats, conditions: Ints, threshold: float) -> ConditionalTail:
-        """Beyond the data, waves grow but their shapes do not change.
+        """Beyond the data, the scores keep their distribution, and only the correction changes a shape.
 
         The extreme values of a shape score belong to the smallest, roughest waves. A tendency carried on that far
         would give their spikes to the largest.
@@ -114,15 +104,6 @@ class SizeShape(Method):
         """
         return _CEILING_MULTIPLE * float(ky_max.max())
 
-    def warnings(self, joint: JointDistribution) -> list[str]:
-        if not joint.margins[I_UN].upper.tail.is_pareto:
-            return []
-        return [
-            "The highest crests do not follow a Weibull law, as where depth or breaking limits them or where a "
-            "faulty one was kept, so Pareto tails are fitted instead. Rare design values then lean on the few "
-            "largest waves: check those, and run a bootstrap."
-        ]
-
     def arrays_to_store(self, joint: JointDistribution) -> dict[str, Array]:
         mapping = joint.vine_mapping
         assert isinstance(mapping, LocationScale)
@@ -145,30 +126,15 @@ def _positive_margin(x: Floats, body: Floats) -> Margin:
     return replace(margin, lower=replace(margin.lower, tail=Tail.power(threshold, x[x < threshold])))
 
 
-def _breaking_factor(sea: Sea) -> float:
-    """What is left of the crests' Weibull exponent, once breaking has lowered it."""
-    steepness = 2 * math.pi * sea.hs / (GRAVITY * sea.tz**2)
-    return 1 - _BREAKING_ALLOWANCE * min(1.0, steepness / _BREAKING_STEEPNESS) ** 2
-
-
-def _explains_the_largest(side: Side, x: Floats, *, count: int) -> bool:
-    """A two-sided test. Under a true tail, the `count` largest are rarer than the next by a gamma sum."""
-    rarities = side.tail.rarity(np.sort(x)[-count - 1 :] - side.threshold)
-    probability = gammainc(count, np.sum(rarities - rarities.min()))
-    return bool(_SIGNIFICANCE / 2 < probability < 1 - _SIGNIFICANCE / 2)
-
-
-def _weibull_side(
-    x: Floats, body: Floats, *, n_tail: int, fewest: int, shift: float = 0.0, share: float = 1.0, factor: float = 1.0
-) -> Side:
+def _weibull_side(x: Floats, body: Floats, *, n_tail: int, fewest: int, shift: float = 0.0, share: float = 1.0) -> Side:
     """A Weibull tail of x + `shift` for the `n_tail` largest of `x`, which is the top `share` of a population.
 
-    Its exponent is `factor` times the mean of those of the `fewest` largest, of twice and of four times as many.
+    Its exponent is the mean of those of the `fewest` largest, of twice and of four times as many.
     """
     falling = np.sort(x)[::-1]
     threshold = float(falling[n_tail - 1 : n_tail + 1].mean())
     probability = 1 - float(body_cdf(body, threshold))
     counts = [min(times * fewest, len(x) // 3) for times in (1, 2, 4)]
     exponent = float(np.mean([weibull_exponent(falling[: count + 1] + shift, len(x) / share) for count in counts]))
-    tail = Tail.weibull(threshold=threshold + shift, probability=probability * share, exponent=factor * exponent)
+    tail = Tail.weibull(threshold=threshold + shift, probability=probability * share, exponent=exponent)
     return Side(probability, threshold, tail)

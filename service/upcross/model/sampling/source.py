@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Final
 
 from upcross.arrays import Columns, Ints
+from upcross.design.doubt import Doubt
 from upcross.design.source import WeightedResponses
 from upcross.model.distribution import WaveDistribution
 from upcross.model.fitting.clustering import clustering_warnings
@@ -24,6 +25,8 @@ class ModelSource:
     distribution: WaveDistribution
     acceptance: Acceptance
     summary: Summary
+    doubt: Doubt | None
+    known_warnings: list[str]
     breaking_filter: bool
 
     @property
@@ -56,6 +59,9 @@ class ModelSource:
             trajectories=trajectories,
             threads=None,
         )
+
+    def warnings(self) -> list[str]:
+        return self.known_warnings
 
     def storm_warnings(self) -> list[str]:
         return list(clustering_warnings(self.summary.clustering, self.n_events))

@@ -23,6 +23,7 @@ from upcross.waves.responses import PROXIES, Response
 CALIBRATION_STREAM: Final = 2**32
 SCORES_STREAM: Final = 2**32 + 1
 ESTIMATES_STREAM: Final = 2**32 + 2
+MATCHING_STREAM: Final = 2**32 + 3
 
 CAUSES: Final = {"u_n": NEGATIVE_U_N, "duration": NO_DURATION, "breaking": BREAKING}
 

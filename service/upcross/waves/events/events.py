@@ -1,5 +1,6 @@
 """The water entries of one sea state."""
 
+import hashlib
 import json
 import struct
 from dataclasses import asdict, dataclass, field, replace
@@ -72,6 +73,9 @@ class Events:
         header += b" " * (-len(header) % 8)
         arrays = [np.ascontiguousarray(getattr(self, name), kind).data for name, kind in _ARRAYS.items()]
         return b"".join([_PREFIX.pack(_SIGNATURE, _FORMAT_VERSION, len(header)), header, *arrays])
+
+    def sha256(self) -> str:
+        return hashlib.sha256(self.to_bytes()).hexdigest()
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:

@@ -1,0 +1,76 @@
+"""Intervals that need no bootstrap.
+
+A load's error is nearly all in how fast the rare fronts rise. So a source states its doubt about that one
+variable, and each response takes it up as strongly as it follows that variable along its own exceedance curve.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from upcross.arrays import Floats
+from upcross.design.exceedance import ExceedanceCurve
+from upcross.errors import InputError
+from upcross.stats.checks import require, require_array
+
+# A response's power of the leading variable is measured from the first probability to the second, or a rarer one.
+_COMMON = 0.3
+_UNCOMMON = 0.03
+_HIGHEST_POWER = 6.0  # twice that of a horizontal load; it stands in where the power cannot be measured
+_WIDEST = 10.0  # the log of a factor that keeps an interval's ends finite
+
+
+class Ends(NamedTuple):
+    lower: Floats
+    upper: Floats
+
+
+def require_confidence(confidence: float) -> None:
+    if not 0 < confidence < 1:
+        raise InputError(f"confidence is {confidence}. Give a probability between 0 and 1, such as 0.9.")
+
+
+@dataclass(frozen=True, eq=False)
+class Doubt:
+    """How wrong a source's quantiles may be. Each array has shape (knots,)."""
+
+    probabilities: Floats  # of exceedance, falling
+    leading: Floats  # the log of the leading variable's quantiles among the source's waves
+    offsets: Floats  # how much higher that log is expected to be in truth
+    deviations: Floats  # the standard deviation of the true log
+    residuals: Floats  # that of the log of a response, were the leading variable known
+
+    def __post_init__(self) -> None:
+        shape = require_array("the doubt's probabilities", self.probabilities, (None,))
+        for array in (self.leading, self.offsets, self.deviations, self.residuals):
+            require_array("the doubt's table", array, shape)
+        falling = len(self.probabilities) > 1 and (np.diff(self.probabilities) < 0).all()
+        require(falling and ((self.probabilities > 0) & (self.probabilities < 1)).all(), "the doubt is not in order")
+        require((self.deviations >= 0).all() and (self.residuals >= 0).all(), "a deviation is negative")
+
+    def interval(self, curve: ExceedanceCurve, p: Floats, *, confidence: float) -> Ends:
+        """For the quantiles of one response at `p`, shape (n,). It always holds the quantile itself."""
+        values = curve.quantile(p)
+        size = np.maximum(np.abs(values), 1e-300)
+        power = self._power(curve, p)
+        sampling = curve.quantile_error(p) / size
+        deviation = np.hypot(np.hypot(power * self._at(self.deviations, p), self._at(self.residuals, p)), sampling)
+        centre = power * self._at(self.offsets, p)
+        reach = ndtri((1 + confidence) / 2) * deviation
+        return Ends(
+            lower=values + size * np.expm1(np.clip(centre - reach, -_WIDEST, 0)),
+            upper=values + size * np.expm1(np.clip(centre + reach, 0, _WIDEST)),
+        )
+
+    def _power(self, curve: ExceedanceCurve, p: Floats) -> Floats:
+        rare = np.minimum(p, _UNCOMMON)
+        common = curve.quantile(_COMMON)
+        if common <= 0:
+            return np.full(len(p), _HIGHEST_POWER)
+        rise = self._at(self.leading, rare) - self._at(self.leading, np.array(_COMMON))
+        return np.minimum(np.log(curve.quantile(rare) / common) / np.maximum(rise, 1e-9), _HIGHEST_POWER)
+
+    def _at(self, table: Floats, p: Floats) -> Floats:
+        return np.asarray(np.interp(np.log(-np.log(p)), np.log(-np.log(self.probabilities)), table))

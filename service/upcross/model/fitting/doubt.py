@@ -1,0 +1,38 @@
+"""How wrong a model's quantiles may be, from the doubt about its sea's tail and its distance from that tail."""
+
+import numpy as np
+
+from upcross.design.doubt import Doubt
+from upcross.model.fitting.tail_matching import unfiltered_quantiles
+from upcross.model.sampling.weighted_draws import WeightedDraws
+from upcross.model.tails.curves import PROBABILITIES, TailCurves
+
+# These widths were set so that 90% intervals hold the truth about that often on the seas of docs/accuracy.md.
+
+# As far as once in the data, the errors there are only this share of the posterior's deviation. Few have been
+# measured further out, so the share rises to the whole by this many times rarer.
+_MEASURED_SHARE = 0.5
+_WHOLE_FROM = 100.0
+# The deviation of the log of a common response for the form of the model, and for the shapes that it learnt from
+# n events, over the root of n. Both grow by as much again for each factor of e in rarity past the bulk.
+_FORM_DEVIATION = 0.018
+_SHAPES_DEVIATION = 1.5
+_BULK_UNTIL = 0.05
+_OFFSET_DOUBT = 0.5  # where a model's peaks are off, so are its shapes: this much of the offset, in a response
+
+
+def doubt_of(draws: WeightedDraws, curves: TailCurves, *, n_events: int) -> Doubt:
+    """From a model's draws that have `PEAK`, which is the leading variable."""
+    leading = np.log(unfiltered_quantiles(draws, "peak"))
+    offsets = np.log(curves.peak.values) - leading
+    times_rarer = 1 / (PROBABILITIES * n_events)
+    share = np.interp(np.log(times_rarer), [0, np.log(_WHOLE_FROM)], [_MEASURED_SHARE, 1])
+    past_bulk = np.maximum(np.log(np.log(PROBABILITIES) / np.log(_BULK_UNTIL)), 0)
+    form = np.hypot(_FORM_DEVIATION, _SHAPES_DEVIATION / np.sqrt(n_events)) * (1 + past_bulk)
+    return Doubt(
+        probabilities=PROBABILITIES,
+        leading=leading,
+        offsets=offsets,
+        deviations=share * curves.peak.deviations,
+        residuals=np.hypot(form, _OFFSET_DOUBT * offsets),
+    )

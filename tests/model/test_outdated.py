@@ -1,0 +1,29 @@
+import pytest
+
+from upcross.model.outdated import current_warnings
+
+SHOAL = {"method": "size-shape", "hs": 3.8, "tz": 10.4, "depth": 12.77, "level": 0.0, "breaking_limit": 0.6}
+
+
+@pytest.mark.parametrize(
+    ("change", "fault"),
+    [
+        ({}, "water this shallow"),
+        ({"hs": 7.9, "tz": 11.9, "depth": 30.55}, "water this shallow"),
+        ({"depth": None}, "depth is not known"),
+        ({"depth": 500.0, "level": 2.0}, "above mean water"),
+        ({"depth": 500.0, "hs": 8.0, "breaking_limit": None}, "no breaking limit"),
+    ],
+)
+def test_a_first_release_model_of_a_sea_that_it_gets_wrong_says_to_train_again(change, fault):
+    described = SHOAL | change | {"warnings": ["Odd."]}
+    own, added = current_warnings(described)
+    assert own == "Odd."
+    assert fault in added
+    assert added.endswith("Train it again.")
+    assert current_warnings(described | {"warnings": [own, added]}) == [own, added]
+
+
+@pytest.mark.parametrize("change", [{"depth": 500.0}, {"hs": 1.0}, {"method": "reference"}, {"format_version": 2}])
+def test_other_models_gain_no_warning(change):
+    assert current_warnings(SHOAL | change | {"warnings": []}) == []
