@@ -58,6 +58,7 @@ def test_the_demo_runs_from_a_read_only_install_without_compiling_and_is_reused(
         assert container.run(["touch", "/opt/venv/file"]).returncode != 0
         first = demo()
         assert "Training a demo model" in first, container.read("log")
+        assert first.count("90% interval") == 4
         table = {tuple(row[:2]): row[2:] for row in (line.split("\t") for line in first.splitlines() if "\t" in line)}
         for name in ("Kx_max", "Ky_max", "Ix", "Iy"):  # at exceedance 0.5, 0.1 and 0.01
             model, data = (list(map(float, table[name, source][:3])) for source in ("model", "data"))

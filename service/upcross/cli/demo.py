@@ -48,11 +48,15 @@ def _find_or_train(client: Client, bar: Bar) -> RemoteModel:
 
 
 def _beside_the_data(client: Client, model: RemoteModel, dataset_id: str | None) -> list[list[object]]:
-    quantiles = model.quantiles(EXCEEDANCES)["values"]
+    found = model.quantiles(EXCEEDANCES)
     events = to_numpy(client.events(dataset_id, points=2)) if dataset_id else None
     rows: list[list[object]] = []
-    for name, values in quantiles.items():
+    for name, values in found["values"].items():
         rows.append([name, "model", *values])
+        ends = (found["intervals"] or {}).get(name)
+        if ends:
+            spans = [f"{lower:.3g} to {upper:.3g}" for lower, upper in zip(ends["lower"], ends["upper"], strict=True)]
+            rows.append([name, f"{found['confidence']:.0%} interval", *spans])
         if events is not None:
             rows.append([name, "data", *np.quantile(events[name], 1 - np.array(EXCEEDANCES)).tolist()])
     return rows

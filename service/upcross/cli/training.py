@@ -93,7 +93,7 @@ def bootstrap(
     as_json: AsJson = False,
     url: Url = None,
 ) -> None:
-    """Give a model's design values their intervals.
+    """Check a model's intervals by resampling, and use the resampled ones from then on.
 
     Refits the model on resamples of its events, and prints the spread of the responses that are exceeded once
     in the dataset. The interval holds 90% of the resamples.

@@ -16,15 +16,15 @@ def quantiles(
         list[float], Option("-p", help="The probability that one event exceeds the value. May be repeated.")
     ] = [1e-2, 1e-3, 1e-4],  # noqa: B006
     version: Version = "latest",
-    confidence: Annotated[float, Option(help="Of the intervals, once there is a bootstrap.")] = 0.9,
+    confidence: Annotated[float, Option(help="The probability that an interval holds the true value.")] = 0.9,
     breaking_filter: BreakingFilter = True,
     as_json: AsJson = False,
     url: Url = None,
 ) -> None:
     """Print the responses at given exceedance probabilities.
 
-    The standard error is that of the Monte Carlo sampling alone. `lower` and `upper` show how much a value
-    depends on the records, and are empty until `upcross bootstrap` has run.
+    `lower` and `upper` are the interval to design by: it allows for the length of the records and the form of
+    the tail. The standard error is that of the Monte Carlo sampling alone.
     """
     with connect(url) as client:
         found = client.model(name, version).quantiles(p, confidence=confidence, breaking_filter=breaking_filter)

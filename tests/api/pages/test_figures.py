@@ -24,6 +24,9 @@ def test_the_exceedance_curves_are_those_of_the_records_and_the_model(evidence, 
     lines = {line.get_label(): line.get_data() for line in responses.exceedance(evidence).axes[2].lines}
     for level, p in zip(*lines["records"], strict=True):
         assert (events.columns()["Ix"] >= level).sum() == pytest.approx(p * len(events) + 0.5)
+    (band,) = responses.exceedance(evidence).axes[2].collections
+    ends = model.quantiles(lines["model"][1]).intervals["Ix"]
+    assert set(band.get_paths()[0].vertices[:, 0]) == {*ends["lower"], *ends["upper"]}
     for title, on in (("model", True), ("model, breaking filter off", False)):
         levels, p = lines[title]
         np.testing.assert_array_equal(levels, model.quantiles(p, breaking_filter=on).values["Ix"])

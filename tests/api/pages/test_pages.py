@@ -47,15 +47,17 @@ def test_a_report_sets_the_model_beside_its_records(site, page):
     assert page.locator("#warnings li").all_inner_texts() == version["warnings"] != []
     assert version["sha256"] in page.inner_text("#lineage")
 
-    values = site.paper.quantiles(0.01)["values"]
+    found = site.paper.quantiles(0.01)
+    values = found["values"]
+    ends = {name: [at_p for (at_p,) in both.values()] for name, both in found["intervals"].items()}
     events = to_numpy(site.client.events(version["dataset_id"]))
-    wanted = [[values[name][0], np.quantile(events[name], 0.99)] for name in RESPONSES]
+    wanted = [[values[name][0], *ends[name], np.quantile(events[name], 0.99)] for name in RESPONSES]
     assert numbers(page, "tr:has(th:text-is('0.01'))") == three_figures(wanted)
     page.set_viewport_size({"width": 390, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") == 390
 
 
-def test_a_report_gains_its_intervals_with_a_bootstrap(site, page):
+def test_a_report_takes_its_intervals_from_a_bootstrap_once_it_has_one(site, page):
     page.goto("/v1/models/fixed/versions/latest/report")
     assert drawn(page) == ALWAYS
     assert "no breaking limit" in page.inner_text("#exceedance")
@@ -78,7 +80,7 @@ def test_a_saved_report_of_an_imported_version_needs_no_server_and_shows_no_reco
     assert requests == [saved.as_uri()]
     assert drawn(page) == ALWAYS
     assert page.is_visible("#imported")
-    assert [len(cell) for cell in numbers(page, "tr:has(th:text-is('0.1'))")] == [1] * 4
+    assert [len(cell) for cell in numbers(page, "tr:has(th:text-is('0.1'))")] == [3] * 4
 
 
 def test_the_api_reference_works_offline(page):

@@ -8,7 +8,8 @@ import numpy as np
 
 from upcross.arrays import Columns, Floats, Ints
 from upcross.design.bootstrap import Bootstrap
-from upcross.design.estimates import LEAST_P
+from upcross.design.estimates import Quantiles
+from upcross.design.exceedance import LEAST_P
 from upcross.errors import InputError
 from upcross.model.model import Model
 from upcross.waves.columns import elevation
@@ -58,13 +59,13 @@ class Evidence:
         parts += [self.model.sample(1, seed=0, offset=int(index)) for index in np.argsort(peaks)[-PICKED:]]
         return self._with_eta({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
 
-    def curves(self, *, breaking_filter: bool) -> tuple[Floats, dict[str, list[float]]]:
-        """Exceedance probabilities, to a hundred times rarer than the records if draws reach it, and quantiles."""
+    def curves(self, *, breaking_filter: bool) -> Quantiles:
+        """Quantiles as far as a hundred times rarer than the records, if draws reach it."""
         p = np.r_[np.linspace(0.999, 0.3, 15), np.geomspace(0.25, max(LEAST_P, 0.01 / self.n_events), 80)]
         with suppress(InputError):
-            return p, self.model.quantiles(p.tolist(), breaking_filter=breaking_filter).values
+            return self.model.quantiles(p.tolist(), confidence=CONFIDENCE, breaking_filter=breaking_filter)
         p = p[p * self.n_events >= 1]
-        return p, self.model.quantiles(p.tolist(), breaking_filter=breaking_filter).values
+        return self.model.quantiles(p.tolist(), confidence=CONFIDENCE, breaking_filter=breaking_filter)
 
     def table(self) -> list[DesignValue]:
         rows = []
@@ -79,14 +80,13 @@ class Evidence:
         return None
 
     def _design_value(self, p: float) -> DesignValue:
-        found = self.model.quantiles([p])
+        found = self.model.quantiles([p], confidence=CONFIDENCE)
         recorded = {}
         if self.events is not None and p * self.n_events >= _ENOUGH:
             recorded = {name: float(np.quantile(values, 1 - p)) for name, values in self.events.responses.items()}
         intervals = {}
-        if self.bootstrap is not None:
-            for name, ends in self.bootstrap.intervals([p], CONFIDENCE).items():
-                intervals[name] = {end: at_p for end, (at_p,) in ends.items()}
+        for name, ends in (found.intervals or {}).items():
+            intervals[name] = {end: at_p for end, (at_p,) in ends.items()}
         values = {name: at_p for name, (at_p,) in found.values.items()}
         return DesignValue(p=p, values=values, recorded=recorded, intervals=intervals, warnings=found.warnings)
 

@@ -1,6 +1,7 @@
 """The front page: what the registry holds."""
 
 from upcross.api.pages.rendering import render
+from upcross.model.outdated import current_warnings
 from upcross_store import Store
 from upcross_store.errors import NotFoundError
 from upcross_store.records import ModelRecord, VersionRecord
@@ -15,6 +16,7 @@ def overview_page(store: Store, after: str | None) -> str:
     return render(
         "overview.html",
         models=models,
+        warnings_of=current_warnings,
         versions={model.name: _newest(store, model) for model in models.items},
         aliases=store.versions.aliases(model.name for model in models.items),
         datasets=store.datasets.page(OTHERS),

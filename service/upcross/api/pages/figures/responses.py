@@ -1,6 +1,7 @@
 """The distributions of the responses, their uncertainty, and their dependence from wave to wave."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -24,20 +25,23 @@ def exceedance(evidence: Evidence) -> Figure:
 
 def plot_exceedance(ax: Axes, evidence: Evidence, name: str) -> None:
     n = evidence.n_events
-    p, filtered = evidence.curves(breaking_filter=True)
+    filtered = evidence.curves(breaking_filter=True)
+    p = filtered.p
     if evidence.events is not None:
         ranks = np.unique(np.geomspace(1, n, 400).round()).astype(np.int64)
         falling = np.sort(evidence.events.responses[name])[::-1]
         ax.plot(falling[ranks - 1], (ranks - 0.5) / n, "o", color=INK, markersize=2.4, label="records", zorder=3)
-    ax.plot(filtered[name], p, color=MODEL, linewidth=1.8, label="model", zorder=2.5)
+    ax.plot(filtered.values[name], p, color=MODEL, linewidth=1.8, label="model", zorder=2.5)
     if evidence.model.distribution.breaking_limit is not None:
-        p_off, unfiltered = evidence.curves(breaking_filter=False)
-        title = "model, breaking filter off"
-        ax.plot(unfiltered[name], p_off, color=UNFILTERED, dashes=(3, 3), linewidth=1.2, label=title, zorder=2.6)
-    ax.set_xlim(0, (1.25 if evidence.bootstrap else 1.03) * ax.dataLim.xmax)  # a band may run far wider
-    if evidence.bootstrap is not None and name in evidence.bootstrap.responses:
-        band = evidence.bootstrap.intervals(p, CONFIDENCE)[name]
-        title = f"{CONFIDENCE:.0%} bootstrap band"
+        unfiltered = evidence.curves(breaking_filter=False)
+        style: dict[str, Any] = {"color": UNFILTERED, "dashes": (3, 3), "linewidth": 1.2, "zorder": 2.6}
+        ax.plot(unfiltered.values[name], unfiltered.p, label="model, breaking filter off", **style)
+    band = (filtered.intervals or {}).get(name)
+    ax.set_xlim(0, (1.25 if band else 1.03) * ax.dataLim.xmax)  # a band may run far wider
+    if band:
+        title = (
+            f"{CONFIDENCE:.0%} bootstrap band" if filtered.interval_source == "bootstrap" else f"{CONFIDENCE:.0%} band"
+        )
         ax.fill_betweenx(p, band["lower"], band["upper"], color=MODEL, alpha=0.16, linewidth=0, label=title)
     ax.axhline(1 / n, color=MUTED, linewidth=0.8, linestyle=":", label="once in the records")
     ax.set(yscale="log", ylim=(p[-1], 1))
