@@ -11,11 +11,12 @@ import numpy as np
 
 import upcross
 from benchmarks.measure import print_table
-from benchmarks.study_seas import BUILT_IN, built_in_truth, simulations
+from benchmarks.study_seas import BUILT_IN, simulations
 from upcross.design.bootstrap import Bootstrap
 from upcross.model.fitting.replicates import run_replicate
 from upcross.model.methods import METHODS
 from upcross.threads import default_threads
+from upcross.waves.responses import PROXIES
 
 SEA = BUILT_IN["deep"]
 EVENTS = 3000
@@ -27,7 +28,7 @@ def intervals(method: str, replicates: int, block_length: int, seed: int) -> np.
     """Shape (lower and upper, 4, len(P))."""
     (events,) = simulations(SEA, EVENTS, range(seed, seed + 1))
     model = upcross.fit(events, method=method, n_pc=N_PC, threads=1)
-    refit = partial(run_replicate, events, model, seed=seed, block_length=block_length, threads=1)
+    refit = partial(run_replicate, events, model.chosen_options, seed=seed, block_length=block_length, threads=1)
     found = Bootstrap([refit(index) for index in range(replicates)]).intervals(P, 0.9)
     return np.array([[ends[end] for ends in found.values()] for end in ("lower", "upper")])
 
@@ -39,7 +40,10 @@ def main() -> None:
     parser.add_argument("--methods", nargs="+", default=list(METHODS), choices=METHODS)
     parser.add_argument("--block-length", type=int, default=1)
     arguments = parser.parse_args()
-    truth = np.quantile(np.hstack(built_in_truth(SEA))[:4], 1 - P, axis=1).T
+    long_records = [
+        [events.responses[name] for name in PROXIES] for events in simulations(SEA, 40_000, range(1000, 1010))
+    ]
+    truth = np.quantile(np.hstack(long_records), 1 - P, axis=1).T
     for method in arguments.methods:
         with ProcessPoolExecutor(default_threads()) as pool:
             each = partial(intervals, method, arguments.replicates, arguments.block_length)

@@ -8,6 +8,8 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
+import numpy as np
+
 
 def medians_in_turn(actions: Mapping[Hashable, Callable[[], object]], repeats: int) -> dict:
     """Each action's median seconds. They take turns, so that a drift in the machine's speed falls on all."""
@@ -24,6 +26,14 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
     print(f"\n## {title}\n")
     for row in (header, ["---"] * len(header), *rows):
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
+
+
+def rms(errors: np.ndarray, axis=None) -> np.ndarray:
+    return np.sqrt(np.mean(np.square(errors), axis=axis))
+
+
+def percent(values, form: str = "+.1f") -> str:
+    return " ".join(f"{100 * value:{form}}" for value in np.ravel(values))
 
 
 def machine() -> str:

@@ -14,7 +14,7 @@ from upcross.model.methods import METHODS
 from upcross.model.sampling.source import ESTIMATE_BLOCKS
 
 P = 1e-5
-RECORDS = {"steep": "hos/steep-01.parquet", "OceanWave3D": "oceanwave3d/station-840.parquet"}
+RECORDS = {"steep": ("hos/steep-01.parquet", 125.0), "OceanWave3D": ("oceanwave3d/station-840.parquet", 30.55)}
 
 
 def compare(model: upcross.Model, millions: int) -> list[str]:
@@ -35,8 +35,8 @@ def main() -> None:
     parser.add_argument("--millions", type=int, default=20)
     millions = parser.parse_args().millions
     rows = []
-    for sea, path in RECORDS.items():
-        events = upcross.extract_events(upcross.read_records(reference_data() / path))
+    for sea, (path, depth) in RECORDS.items():
+        events = upcross.extract_events(upcross.read_records(reference_data() / path, depth=depth))
         rows += [[sea, method, *compare(upcross.fit(events, method=method), millions)] for method in METHODS]
     header = ["Sea", "Method", "Plain draws past the value", "Difference, in standard errors", "Times fewer draws"]
     print_table(f"{millions} million plain draws; {millions * 10**6 * P:.0f} should pass each value", header, rows)
