@@ -77,7 +77,7 @@ def _cut_spike(line: Array, spike_limits: Floats) -> float:
             kept = (limit + _SPIKE_LEFT * (line[p] - limit)) / line[p]
             line[p] *= kept
             line[_S + p] *= kept
-    return limit + _SPIKE_LEFT * (peak - limit)
+    return float(limit + _SPIKE_LEFT * (peak - limit))
 
 
 @kernel
