@@ -84,6 +84,7 @@ def test_the_rare_loads_of_oceanwave3d_are_right_and_inside_their_intervals(refe
         records = oceanwave3d_records(path, truth["depth"])
         model = upcross.fit(upcross.extract_events(records, hs_scale=truth["hs"], tz_scale=truth["tz"]))
         found = model.quantiles(truth["p"][-2:])
+        assert not any("do not show" in warning for warning in found.warnings)
         errors.append(np.array(list(found.values.values())) / true - 1)
         lower, upper = np.array([list(ends.values()) for ends in found.intervals.values()]).swapaxes(0, 1)
         held.append((lower < true) & (true < upper))

@@ -123,6 +123,11 @@ def test_slopes_that_were_estimated_with_no_depth_mean_deep_water():
     assert "assumes deep water. Steep waves in shallow water" in warnings_of(estimated)
 
 
+def test_steep_records_that_do_not_steepen_are_warned_of_unless_they_are_the_built_in_seas(events):
+    assert "do not show that they do" in warnings_of(replace(events, cutoff=None))
+    assert "do not show that they do" not in warnings_of(events)
+
+
 def test_water_shallower_than_any_that_was_studied_is_warned_of():
     assert "shallower, for these waves" in warnings_of(linear_sea(1.0, depth=5.0))
 

@@ -7,7 +7,14 @@ from typing import Final, Self
 import numpy as np
 
 from upcross.arrays import Floats
-from upcross.model.tails.priors import DEPENDENCE, LIMIT_DEVIATION, LIMITED, TailConstants, TailPhysics
+from upcross.model.tails.priors import (
+    DEPENDENCE,
+    LIMIT_DEVIATION,
+    LIMITED,
+    TailConstants,
+    TailPhysics,
+    shows_steepening,
+)
 from upcross.model.tails.water import Water
 from upcross.stats.extremes.weibull_plot import SlopePosterior, SlopePrior, Slopes, observed_slopes
 from upcross.waves.events.events import Events
@@ -109,6 +116,7 @@ class TailCurves:
     peak: TailCurve  # of u_n, m/s
     i_un: TailCurve  # m
     physics: TailPhysics
+    shows_steepening: bool
 
     @classmethod
     def fit(
@@ -147,6 +155,7 @@ class TailCurves:
             peak=TailCurve(peaks, fronts.deviations * (speeds / peaks) ** 2, limited=fronts.limited),
             i_un=TailCurve(rises, crests.deviations * heights / rises, limited=crests.limited),
             physics=physics,
+            shows_steepening=shows_steepening(front_slopes),
         )
 
 

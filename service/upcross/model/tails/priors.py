@@ -69,6 +69,9 @@ _LIMITED_FRONTS = 0.01
 _LIMITED_TOGETHER = 5.0  # what the last gains where crests certainly are limited
 _LIMITS_IN_THE_DATA = np.geomspace(0.8, 1.2, 7)  # over the largest value
 
+# The Bayes factor that parts our fully nonlinear seas from the second-order ones, at 8,000 events.
+_SHOWN_ODDS = 2.2
+
 
 @dataclass(frozen=True)
 class TailPhysics:
@@ -153,6 +156,11 @@ class TailPhysics:
         if self.breaking_limit is None or self.second_order:
             return math.inf
         return usual * max(1.0, self.breaking_limit / _SOLVERS_BREAKING_LIMIT)
+
+
+def shows_steepening(fronts: SlopePosterior) -> bool:
+    """Whether the events favour the expected kind of sea over one of second order."""
+    return _OTHER_ORDER * fronts.probability_of("expected") > _SHOWN_ODDS * fronts.probability_of("second order")
 
 
 def _around(limit: float, *, means: Floats, deviations: Floats) -> list[Hypothesis]:

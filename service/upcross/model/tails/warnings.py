@@ -53,6 +53,13 @@ def tail_warnings(events: Events, curves: TailCurves) -> Iterator[str]:
             "The rarest fronts of this sea break. Past the data, the tail puts that limit where two numerical "
             "solvers have it. Real fronts may grow steeper first: a higher `breaking_limit` shows what that would add."
         )
+    steepens = curves.peak.quantile(_RARE) > physics.constants.onset * water.phase_speed
+    if steepens and not physics.second_order and not curves.shows_steepening:
+        yield (
+            "The tail expects large fronts to steepen, as in a real sea, and these events do not show that they do. "
+            "If they are from linear or second-order theory, rare loads are about a quarter above that theory's, "
+            "and their intervals may miss it. The `reference` method expects nothing."
+        )
     yield from misfit_warning("the peak of u_n", curves.peak.rarity(np.sort(peak_speeds(events))))
     yield from misfit_warning("I_un", curves.i_un.rarity(np.sort(i_uns(events))))
 
