@@ -111,3 +111,9 @@ def test_the_far_tail_is_of_large_waves_and_not_of_spikes(reference_data):
     assert np.median(u_n.max(axis=1) / u_n.mean(axis=1)) < np.quantile(largest.max(axis=1) / largest.mean(axis=1), 0.9)
     for name, (rare, rarest) in model.quantiles([1e-4, 1e-7]).values.items():
         assert rarest > 1.1 * rare, name
+
+
+def test_cutting_spikes_leaves_no_step_in_an_exceedance_curve(reference_data):
+    events = upcross.extract_events(oceanwave3d_records(reference_data / "oceanwave3d/sets/shoal-01.npz", 12.77))
+    rises = np.diff(upcross.fit(events).quantiles(np.geomspace(1e-3, 1e-5, 11)).values["Ky_max"])
+    assert rises.min() > 0.6 * rises.max()

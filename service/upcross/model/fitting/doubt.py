@@ -3,7 +3,7 @@
 import numpy as np
 
 from upcross.design.doubt import Doubt
-from upcross.model.fitting.tail_matching import unfiltered_quantiles
+from upcross.model.fitting.tail_matching import unfiltered_curve
 from upcross.model.sampling.weighted_draws import WeightedDraws
 from upcross.model.tails.curves import PROBABILITIES, TailCurves
 
@@ -23,7 +23,7 @@ _OFFSET_DOUBT = 0.5  # where a model's peaks are off, so are its shapes: this mu
 
 def doubt_of(draws: WeightedDraws, curves: TailCurves, *, n_events: int) -> Doubt:
     """From a model's draws that have `PEAK`, which is the leading variable."""
-    leading = np.log(unfiltered_quantiles(draws, "peak"))
+    leading = np.log(unfiltered_curve(draws, "peak").quantile(PROBABILITIES))
     offsets = np.log(curves.peak.values) - leading
     times_rarer = 1 / (PROBABILITIES * n_events)
     share = np.interp(np.log(times_rarer), [0, np.log(_WHOLE_FROM)], [_MEASURED_SHARE, 1])

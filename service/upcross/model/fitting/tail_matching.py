@@ -7,17 +7,20 @@ from typing import Final
 import numpy as np
 
 from upcross.arrays import Floats
+from upcross.design.exceedance import ExceedanceCurve
 from upcross.model.distribution import WaveDistribution
 from upcross.model.methods import METHODS
 from upcross.model.options import FitOptions
 from upcross.model.sampling.weighted_draws import MATCHING_STREAM, Blocks, WeightedDraws
 from upcross.model.tails.correction import Correction, Factors
-from upcross.model.tails.curves import PROBABILITIES, TailCurves, TailData, i_uns, peak_speeds
+from upcross.model.tails.curves import TailCurve, TailCurves, TailData, i_uns, peak_speeds
 from upcross.waves.events.events import Events
 from upcross.waves.responses import Examples, Response, Waves
 from upcross.waves.variables import QUADRATURE
 
 _BLOCKS = Blocks(bulk=2, tail=6)  # the rare peaks to about 0.4%
+# Exceedance probabilities, close enough to part the peaks that cutting their spikes has brought together.
+_MATCHED_AT = np.r_[0.999, 0.9, 0.7, 0.5, np.exp(-np.geomspace(1.0, 18.5, 100))]
 _SPIKES_FROM_RANK = 3  # the data say little of shapes past their third largest peak
 _USUAL_PEAKEDNESS = 0.95  # a quantile
 
@@ -64,12 +67,8 @@ def corrected(
         responses=PEAK | _I_UN,
     )
     tail_share = n_tail / len(events)
-    peak = Factors.between(
-        unfiltered_quantiles(draws, "peak"), curves.peak.values, p=PROBABILITIES, tail_share=tail_share
-    )
-    i_un = Factors.between(
-        unfiltered_quantiles(draws, "I_un"), curves.i_un.values, p=PROBABILITIES, tail_share=tail_share
-    )
+    peak = _factors(unfiltered_curve(draws, "peak"), curves.peak, tail_share=tail_share)
+    i_un = _factors(unfiltered_curve(draws, "I_un"), curves.i_un, tail_share=tail_share)
     past_dense = np.maximum(peak.apply(peak.values) / curves.peak.quantile(_DENSE_UNTIL), 1)
     gain = _DEEP_SLOPE_GAIN + _SHOALING_SLOPE_GAIN * curves.physics.water.shallowness
     return replace(distribution, correction=replace(spikes, peak=peak, slope_factors=past_dense**gain, i_un=i_un))
@@ -89,6 +88,11 @@ def _spike_correction(events: Events, curves: TailCurves, *, n_tail: int) -> Cor
     )
 
 
-def unfiltered_quantiles(draws: WeightedDraws, name: str) -> Floats:
-    """At `PROBABILITIES`, with the filter off so that a correction never gives back what the filter is to take."""
-    return draws.exceedance_curve(name, breaking_filter=False).quantile(PROBABILITIES)
+def _factors(drawn: ExceedanceCurve, wanted: TailCurve, *, tail_share: float) -> Factors:
+    values = np.array([wanted.quantile(p) for p in _MATCHED_AT])
+    return Factors.between(drawn.quantile(_MATCHED_AT), values, p=_MATCHED_AT, tail_share=tail_share)
+
+
+def unfiltered_curve(draws: WeightedDraws, name: str) -> ExceedanceCurve:
+    """With the breaking filter off, so that a correction never gives back what the filter is to take."""
+    return draws.exceedance_curve(name, breaking_filter=False)
