@@ -129,3 +129,9 @@ def test_every_value_has_an_interval_that_widens_with_confidence_and_rarity(mode
         assert 0.05 < widths[0] < widths[1] < widths[3]
         at_p = model.quantiles([storm.p], confidence=0.5, breaking_filter=False).intervals[name]
         assert storm.intervals[name] == {end: value for end, (value,) in at_p.items()}
+
+
+def test_an_interval_reaches_the_data_where_a_model_is_biased(model, events):
+    """The medians of `reference` are about 10% too high."""
+    for name, ends in model.quantiles([0.5]).intervals.items():
+        assert ends["lower"][0] < np.median(events.responses[name]) < ends["upper"][0]

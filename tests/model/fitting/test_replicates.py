@@ -78,3 +78,10 @@ def test_the_library_has_the_bootstrap_and_uses_it_from_then_on(events):
         model.bootstrap(events.take(np.arange(1000)))
     with pytest.raises(upcross.InputError, match="replicates is 1"):
         model.bootstrap(events, 1)
+
+
+def test_replicates_of_the_very_same_events_still_differ_by_their_priors(events, monkeypatch):
+    few = events.take(np.arange(400))
+    monkeypatch.setattr("upcross.model.fitting.replicates.resample", lambda n, *_: np.arange(n))
+    spread = upcross.fit(few, n_pc=2).bootstrap(few, 8).responses["Kx_max"]
+    assert spread["ratio"] > 0.02  # the Monte Carlo error is under 0.01
