@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from upcross.arrays import Floats
-from upcross.design.doubt import require_confidence
+from upcross.design.doubt import at_only_p, require_confidence
 from upcross.design.exceedance import LEAST_P, MOST_P, ExceedanceCurve
 from upcross.design.source import WeightedResponses
 from upcross.errors import FitError
@@ -68,12 +68,12 @@ class Bootstrap:
     def summary(self, n_events: int) -> dict[str, dict[str, Any]]:
         """The spread of each response's quantile at once in the dataset, with a 90% interval."""
         found = {}
-        for name, ends in self.intervals(1 / n_events, SUMMARY_CONFIDENCE).items():
+        for name, ends in at_only_p(self.intervals(1 / n_events, SUMMARY_CONFIDENCE)).items():
             values = self.quantiles(name, 1 / n_events).ravel()
             mean = float(values.mean())
             deviation = float(values.std(ddof=1)) if len(values) > 1 else 0.0
             found[name] = {"mean": mean, "deviation": deviation, "ratio": deviation / mean, "values": values.tolist()}
-            found[name] |= {end: at_p for end, (at_p,) in ends.items()}
+            found[name] |= ends
         return found
 
     def warnings(self, confidence: float = SUMMARY_CONFIDENCE) -> list[str]:

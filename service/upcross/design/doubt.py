@@ -4,6 +4,7 @@ A load's error is nearly all in how fast the rare fronts rise. So a source state
 variable, and each response takes it up as strongly as it follows that variable along its own exceedance curve.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -25,6 +26,11 @@ _WIDEST = 10.0  # the log of a factor that keeps an interval's ends finite
 class Ends(NamedTuple):
     lower: Floats
     upper: Floats
+
+
+def at_only_p(intervals: Mapping[str, Mapping[str, Sequence[float]]]) -> dict[str, dict[str, float]]:
+    """Intervals by response that were asked at one probability, with each end as a number."""
+    return {name: {end: at_p for end, (at_p,) in ends.items()} for name, ends in intervals.items()}
 
 
 def require_confidence(confidence: float) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from upcross.arrays import Columns, Floats
 from upcross.design.bootstrap import Bootstrap
 from upcross.design.design_waves import design_waves
-from upcross.design.doubt import require_confidence
+from upcross.design.doubt import at_only_p, require_confidence
 from upcross.design.exceedance import LEAST_P, MOST_P, ExceedanceCurve
 from upcross.design.source import WaveSource
 from upcross.errors import InputError
@@ -131,9 +131,7 @@ class Estimates:
                 f"each, outside {LEAST_P:g} to {MOST_P}. {'Lower' if p < LEAST_P else 'Raise'} hours or quantile."
             )
         found = self.quantiles([p], confidence=confidence, bootstrap=bootstrap)
-        intervals = None
-        if found.intervals is not None:
-            intervals = {name: {end: at_p for end, (at_p,) in ends.items()} for name, ends in found.intervals.items()}
+        intervals = None if found.intervals is None else at_only_p(found.intervals)
         return StormMaximum(
             hours=hours,
             quantile=quantile,

@@ -8,6 +8,7 @@ import numpy as np
 
 from upcross.arrays import Columns, Floats, Ints
 from upcross.design.bootstrap import Bootstrap
+from upcross.design.doubt import at_only_p
 from upcross.design.estimates import Quantiles
 from upcross.design.exceedance import LEAST_P
 from upcross.errors import InputError
@@ -84,9 +85,7 @@ class Evidence:
         recorded = {}
         if self.events is not None and p * self.n_events >= _ENOUGH:
             recorded = {name: float(np.quantile(values, 1 - p)) for name, values in self.events.responses.items()}
-        intervals = {}
-        for name, ends in (found.intervals or {}).items():
-            intervals[name] = {end: at_p for end, (at_p,) in ends.items()}
+        intervals = at_only_p(found.intervals or {})
         values = {name: at_p for name, (at_p,) in found.values.items()}
         return DesignValue(p=p, values=values, recorded=recorded, intervals=intervals, warnings=found.warnings)
 
