@@ -5,11 +5,11 @@ from functools import cache
 import numpy as np
 from pyarrow import parquet
 
-from upcross.waves.cleaning.clock import steady_run
 from upcross.waves.cleaning.preparation import prepare
 from upcross.waves.notes import ReadingNotes
 from upcross.waves.physics.simulation import simulate_sea
 from upcross.waves.records import Records, Stretch
+from upcross.waves.timing.clock import steady_run
 
 DEPTH = 60.0  # m; of the sea that `series` gives
 STEP = 0.25  # s

@@ -9,8 +9,8 @@ from upcross.errors import InputError
 from upcross.readers.columns import units
 from upcross.readers.columns.selection import OPTIONS, label, select
 from upcross.readers.table import Column, Source, Table
-from upcross.waves.cleaning.clock import Run, stamped_runs, steady_run
 from upcross.waves.cleaning.faults import HUGE, sentinels
+from upcross.waves.timing.clock import Run, stamped_runs, steady_run
 
 # An elevation that rises at every sample is a clock or a counter, unless the samples are too few to tell.
 _TOO_FEW_TO_TELL = 8

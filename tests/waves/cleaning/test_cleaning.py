@@ -6,12 +6,12 @@ from hypothesis import strategies as st
 from tests.hos import hos_records
 from tests.waves.seas import STEP, mentions, oceanwave3d_records, prepared, runs_of, series
 from upcross.errors import InputError
-from upcross.waves.cleaning.clock import stamped_runs
 from upcross.waves.cleaning.faults import excursions, sentinels
 from upcross.waves.cleaning.preparation import prepare
 from upcross.waves.events.extraction import extract_events
 from upcross.waves.notes import ReadingNotes
 from upcross.waves.physics.simulation import simulate_sea
+from upcross.waves.timing.clock import stamped_runs
 
 
 def assert_only_true_events(run, kept=0.9, tolerance=0.02):

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from upcross.arrays import Floats, Mask, Singles
-from upcross.waves.cleaning.clock import Run
 from upcross.waves.cleaning.drift import moving_mean_water
 from upcross.waves.cleaning.faults import excursions, stuck
 from upcross.waves.cleaning.spikes import jumps, jumps_beside, lone_samples
-from upcross.waves.cleaning.time_step import INDEX_ROUNDING
 from upcross.waves.notes import ReadingNotes
 from upcross.waves.records import FEWEST_SAMPLES, require_few_stretches
 from upcross.waves.signals import Spans, WaveScales, complete, robust_deviation, spans, wave_scales
+from upcross.waves.timing.clock import Run
+from upcross.waves.timing.time_step import INDEX_ROUNDING
 
 SHORTEST_STRETCH = 2.0  # wave periods; chosen so that a whole wave is left when half is trimmed from each end
 # Of the waves' standard deviation, or 2% of Hs. Mean water that moves less is taken as the sea's own. Chosen

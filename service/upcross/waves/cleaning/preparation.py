@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from upcross.errors import InputError
-from upcross.waves.cleaning.clock import Run
 from upcross.waves.cleaning.diagnostics import check_given, diagnose
 from upcross.waves.cleaning.faults import HUGE
 from upcross.waves.cleaning.low_pass import choose_cutoff, low_passed
@@ -18,6 +17,7 @@ from upcross.waves.notes import ReadingNotes
 from upcross.waves.physics.kinematics import estimate_kinematics
 from upcross.waves.physics.theory import STOKES_URSELL_LIMIT, ursell_number, wavelength
 from upcross.waves.records import FEWEST_SAMPLES, Records, Stretch, require_few_stretches
+from upcross.waves.timing.clock import Run
 
 # Hs over the peak wavelength. Regular waves break at H / L = 0.142 and have Hs = sqrt(2) H, which gives 0.2.
 # The rest is margin.

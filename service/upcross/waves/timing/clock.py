@@ -8,11 +8,11 @@ import numpy as np
 
 from upcross.arrays import Floats, Ints, Singles
 from upcross.errors import InputError
-from upcross.waves.cleaning.stamps import Stamped, in_order, steady_spans
-from upcross.waves.cleaning.time_step import evenly_sampled, fitted_step, require_resolved, simplest_step
 from upcross.waves.notes import ReadingNotes
 from upcross.waves.records import FEWEST_SAMPLES, require_few_stretches
 from upcross.waves.signals import Spans
+from upcross.waves.timing.stamps import Stamped, in_order, steady_spans
+from upcross.waves.timing.time_step import evenly_sampled, fitted_step, require_resolved, simplest_step
 
 RATE_AGREEMENT = 0.01  # between `sample_rate` and the stamps; chosen to pass a rate given to three digits
 SAME_BEAT = 0.1  # time steps; a part that starts this near to a whole step is put on it. A chosen margin for rounding

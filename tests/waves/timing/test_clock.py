@@ -3,8 +3,8 @@ import pytest
 
 from tests.waves.seas import mentions
 from upcross.errors import InputError
-from upcross.waves.cleaning.clock import stamped_runs
 from upcross.waves.notes import ReadingNotes
+from upcross.waves.timing.clock import stamped_runs
 
 N = 2000
 

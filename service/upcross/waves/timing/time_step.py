@@ -1,7 +1,7 @@
 """The time step of a run, and its samples on that step.
 
 The limits are chosen margins. They separate stamps that are only rounded or late from samples that are truly
-uneven, and tests/waves/cleaning/test_clock.py has clocks of both kinds.
+uneven, and tests/waves/timing/test_clock.py has clocks of both kinds.
 """
 
 from collections.abc import Sequence
@@ -12,10 +12,10 @@ from scipy.interpolate import make_interp_spline
 
 from upcross.arrays import Floats, Singles
 from upcross.errors import InputError
-from upcross.waves.cleaning.stamps import Stamped, off_line
 from upcross.waves.notes import ReadingNotes
 from upcross.waves.records import FEWEST_SAMPLES, require_few_stretches
 from upcross.waves.signals import complete, spans
+from upcross.waves.timing.stamps import Stamped, off_line
 
 SHORTEST_STEP = 1e-5  # s; far faster than a wave probe is logged, so a shorter one is a wrong unit
 LONGEST_STEP = 5.0  # s; two samples to a wave of 10 s. Tables of wave statistics step by minutes or hours

@@ -1,6 +1,6 @@
 """Time stamps as loggers write them: put in order, and split where they break.
 
-The limits are chosen margins, which the clocks in tests/waves/cleaning/test_clock.py hold.
+The limits are chosen margins, which the clocks in tests/waves/timing/test_clock.py hold.
 """
 
 from itertools import islice

@@ -1,0 +1,1 @@
+"""From time stamps as loggers write them to evenly sampled runs."""
