@@ -15,7 +15,7 @@ from upcross.waves.cleaning.stationarity import quiet_start, unsteady_hs
 from upcross.waves.events.entries import STENCIL_REACH, differentiate
 from upcross.waves.records import Stretch
 
-FEWEST_SAMPLES_A_WAVE = 16  # four to an entry; docs/input.md has the errors that were measured at 10
+FEWEST_SAMPLES_A_WAVE = 16  # four to an entry; docs/cleaning.md has the errors that were measured at 10
 FEWEST_WAVES_A_STRETCH = 10  # on average; each gap costs up to an entry, so up to a tenth of them here
 COPY_SAMPLES = 4096  # two runs that begin with this many equal samples are one
 # Water waves have a skewness of zero or more. A record is upside down below -(margin + chance / sqrt(waves)).

@@ -4,7 +4,7 @@ Linear dispersion alone overstates the slope, because bound harmonics travel wit
 So the record is split into free waves and their bound waves of second order, each with its own wavenumber.
 
 The method's constants are not published ones. They were chosen on the kinds of sea that `benchmarks.kinematics`
-measures (HOS, OceanWave3D and built-in), and docs/input.md has the errors: measure again after changing one.
+measures (HOS, OceanWave3D and built-in), and docs/cleaning.md has the errors: measure again after changing one.
 """
 
 import math
