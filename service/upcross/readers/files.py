@@ -21,6 +21,7 @@ from upcross.waves.events.events import Events
 from upcross.waves.events.extraction import extract_events
 from upcross.waves.notes import ReadingNotes
 from upcross.waves.records import Records
+from upcross.waves.timing.clock import Run
 
 Files = str | PathLike[str] | Sequence[str | PathLike[str]]
 _LIMITS = Limits()
@@ -167,7 +168,7 @@ def _records(contents: list[tuple[str, FileRuns | Events]], options: Options, no
     elif depths and not options.depth:
         notes.choose("depth", f"{max(depths):g} m (from the file)")
     return prepare(
-        (file.runs.pop(0) for file in files for _ in range(len(file.runs))),
+        _taken_runs(files, names=[name for name, _ in contents]),
         files[0].given,
         notes,
         skip_seconds=options.skip_seconds,
@@ -175,3 +176,10 @@ def _records(contents: list[tuple[str, FileRuns | Events]], options: Options, no
         low_pass=options.low_pass,
         unit_stated=all(file.unit_stated for file in files),
     )
+
+
+def _taken_runs(files: list[FileRuns], *, names: list[str]) -> Iterator[Run]:
+    """Each run in turn, with its file's name. It is taken out of its file as it is given."""
+    for file, name in zip(files, names, strict=True):
+        while file.runs:
+            yield replace(file.runs.pop(0), file=name)

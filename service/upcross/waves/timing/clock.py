@@ -26,6 +26,7 @@ class Run:
     step: float  # s
     firsts: Ints  # shape (breaks + 1,); index of the first sample, and of the first after each break
     starts: Floats  # s; the times of those samples
+    file: str = ""  # what messages call the file that it came from
 
     def time(self, index: int) -> float:
         """The time (s) of the sample at `index`."""
