@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from upcross.errors import InputError
-from upcross.waves.cleaning.diagnostics import check_given, diagnose
+from upcross.waves.cleaning.doubts.diagnostics import check_given, diagnose
 from upcross.waves.cleaning.faults import HUGE
 from upcross.waves.cleaning.low_pass import choose_cutoff, low_passed
 from upcross.waves.cleaning.pieces import Piece, clean

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from upcross.arrays import Floats
-from upcross.waves.cleaning.stationarity import quiet_start, unsteady_hs
+from upcross.waves.cleaning.doubts.stationarity import quiet_start, unsteady_hs
 from upcross.waves.events.entries import STENCIL_REACH, differentiate
 from upcross.waves.records import Stretch
 

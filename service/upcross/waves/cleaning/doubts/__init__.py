@@ -1,0 +1,1 @@
+"""What is said of records that can be read, but may mislead."""
