@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from upcross.errors import InputError
-from upcross.readers.formats import arrow, extracted, hdf5, matlab, netcdf, npz, oceanwave3d, workbook
+from upcross.readers.formats import arrow, extracted, oceanwave3d, workbook
+from upcross.readers.formats.arrays import hdf5, matlab, netcdf, npz
 from upcross.readers.formats.text.reader import read_text
 from upcross.readers.table import Source, Table
 from upcross.waves.events.events import Events

@@ -9,7 +9,7 @@ import numpy as np
 
 from upcross.arrays import Array, Floats
 from upcross.errors import InputError
-from upcross.readers.formats.variables import SHORTEST, Variable
+from upcross.readers.formats.arrays.variables import SHORTEST, Variable
 from upcross.readers.table import Column, Source, Table, table_of
 from upcross.waves.events.entries import differentiate
 from upcross.waves.notes import listing

@@ -8,8 +8,8 @@ import numpy as np
 
 from upcross.arrays import Array
 from upcross.errors import InputError
+from upcross.readers.formats.arrays.variables import ATTRIBUTES, Variable, as_table
 from upcross.readers.formats.oceanwave3d import holds_kinematics, read_kinematics_hdf5
-from upcross.readers.formats.variables import ATTRIBUTES, Variable, as_table
 from upcross.readers.table import Source, Table
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"

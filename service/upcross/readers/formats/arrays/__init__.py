@@ -1,0 +1,1 @@
+"""Files of named arrays, and the conventions by which their attributes describe them."""
