@@ -49,6 +49,13 @@ class Spans:
     def at_least(self, length: float) -> "Spans":
         return self.where(self.lengths >= length)
 
+    def mask(self, count: int) -> Mask:
+        """True within the spans, which must not overlap; shape (count,)."""
+        edges = np.zeros(count + 1, np.int8)
+        edges[self.firsts] += 1
+        edges[self.stops] -= 1
+        return np.cumsum(edges[:-1], dtype=np.int8) > 0
+
 
 class WaveScales(NamedTuple):
     """The rough size of a run's waves, which faults are measured against."""

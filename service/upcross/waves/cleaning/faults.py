@@ -1,17 +1,15 @@
-"""Samples that no wave made: sentinels, stuck values and wild excursions. Spikes are in spikes.py.
+"""Samples that no wave made: sentinels and wild excursions. Held values and spikes have modules of their own.
 
 Each test takes series of shape (n,) and returns a mask of that shape. Masking a true extreme is as harmful as
 keeping a false one, so the limits lie beyond the breaking waves of fully nonlinear simulations:
 `test_every_true_steep_wave_is_kept` holds them to that. A limit called chosen has no other source.
 """
 
-import math
-
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from upcross.arrays import Array, Floats, Mask
-from upcross.waves.signals import WaveScales, robust_deviation, spans
+from upcross.waves.signals import robust_deviation
 
 # Codes for a missing value, of either sign: rows of nines, and the ends of 16- and 32-bit integers.
 _NINES = (99, 99.9, 99.99, 99.999, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999, 999999, 9.99, 9.999)
@@ -22,14 +20,6 @@ HUGE = 1e12  # chosen between a wave in any unit and a fill value such as netCDF
 NEIGHBOUR_DISTANCE = 0.05  # of the code; other values within it are its neighbours
 SENTINEL_EXCESS = 5  # a code that outnumbers all its neighbours by this many is a sentinel
 ISOLATION_DISTANCE = 0.3  # of the code; so is one with no other value within this
-
-SHORTEST_STUCK = 4.0  # samples; chosen, since up to this many can be equal by chance at any rounding
-# Rounded to a quantum q, a crest of amplitude a and period T is flat for up to 0.45 T sqrt(q / a). This factor
-# on T sqrt(q / sigma) is chosen to allow for crests as low as a = (0.45 / 1.5)^2 sigma = 0.09 sigma.
-FLAT_CREST_FACTOR = 1.5
-# A logger that outruns its sensor writes every value several times. Both numbers are chosen margins.
-REPEATING_SHARE = 0.9  # of the samples are in flats, in such a record
-REPEATING_MULTIPLE = 3  # of its median flat; only a longer one is stuck
 
 WILD_SIGMAS = 8.0  # standard deviations, or 2 Hs; the highest crests measured at sea are near 1.6 Hs
 STORM_BLOCK_WAVES = 100  # chosen: three blocks give a steady Hs, and are shorter than a storm
@@ -51,30 +41,6 @@ def sentinels(values: Floats) -> Mask:
         isolated = not (distance <= ISOLATION_DISTANCE * abs(code)).any()
         if too_common or isolated:
             mask |= equal
-    return mask
-
-
-def resolution(values: Array) -> float:
-    """The smallest change between two samples: a quantum, where the values are rounded."""
-    changes = np.abs(np.diff(values))
-    return float(changes.min(initial=np.inf, where=changes > 0))
-
-
-def stuck(eta: Array, step: float, scales: WaveScales) -> Mask:
-    """One value held for longer than rounding explains at the top of a low, flat wave. `step` is in s."""
-    mask = np.zeros(len(eta), bool)
-    flats = spans(eta[1:] == eta[:-1])
-    if not len(flats):
-        return mask
-    samples_held = flats.lengths + 1
-    flat_crest = FLAT_CREST_FACTOR * scales.period / step * math.sqrt(resolution(eta) / scales.sigma)
-    longest = max(SHORTEST_STUCK, flat_crest)
-    waves = len(eta) * step / scales.period
-    logger_outruns_sensor = samples_held.sum() > REPEATING_SHARE * len(eta) and len(flats) > waves
-    if logger_outruns_sensor:
-        longest = max(longest, REPEATING_MULTIPLE * float(np.median(samples_held)))
-    for first, stop in flats.where(samples_held > longest):
-        mask[first : stop + 1] = True
     return mask
 
 

@@ -6,7 +6,9 @@ import numpy as np
 
 from upcross.arrays import Floats, Mask, Singles
 from upcross.waves.cleaning.drift import moving_mean_water
-from upcross.waves.cleaning.faults import excursions, stuck
+from upcross.waves.cleaning.faults import excursions
+from upcross.waves.cleaning.holds import held
+from upcross.waves.cleaning.rounding import Rounding
 from upcross.waves.cleaning.spikes import jumps, jumps_beside, lone_samples
 from upcross.waves.notes import ReadingNotes
 from upcross.waves.records import FEWEST_SAMPLES, require_few_stretches
@@ -80,8 +82,9 @@ def clean(run: Run, *, number: int, skip_seconds: float, notes: ReadingNotes) ->
         return []
     samples_a_wave = scales.period / run.step
 
-    _mask_stuck(masked, scales)
-    _mask_spikes(masked, samples_a_wave, scales.sigma)
+    rounding = Rounding.of(masked.eta)
+    _mask_holds(masked, scales, rounding)
+    _mask_spikes(masked, samples_a_wave, scales.sigma, rounding)
     stretches, mean_water = _split(masked, samples_a_wave)
     if _mask_excursions(masked, mean_water, samples_a_wave) > 0:
         stretches, mean_water = _split(masked, samples_a_wave)  # they had pulled mean water towards them
@@ -118,20 +121,20 @@ def _mask_start_and_missing(masked: _MaskedRun, skipped: int) -> None:
     masked.series[:, missing] = np.nan
 
 
-def _mask_stuck(masked: _MaskedRun, scales: WaveScales) -> None:
-    held = stuck(masked.eta, masked.run.step, scales)
-    if held.any() and (masked.eta[held] == np.nanmax(masked.eta)).any():
+def _mask_holds(masked: _MaskedRun, scales: WaveScales, rounding: Rounding) -> None:
+    holds = held(masked.eta, masked.run.step, scales, rounding)
+    if holds.any() and (masked.eta[holds] == np.nanmax(masked.eta)).any():
         masked.notes.warn(
             "The elevation sticks at its highest value, as when a gauge is overtopped. The highest waves are "
             "then missing, and design values will be too low."
         )
-    masked.mask(held, "Masked {} sample(s) where the elevation is stuck at one value.")
+    masked.mask(holds, "Masked {} sample(s) where the elevation is stuck at one value.")
 
 
-def _mask_spikes(masked: _MaskedRun, samples_a_wave: float, sigma: float) -> None:
+def _mask_spikes(masked: _MaskedRun, samples_a_wave: float, sigma: float, rounding: Rounding) -> None:
     step = masked.run.step
-    lone = lone_samples(masked.eta, samples_a_wave, sigma)
-    abrupt = jumps(masked.eta, step, sigma)
+    lone = lone_samples(masked.eta, samples_a_wave, sigma, rounding)
+    abrupt = jumps(masked.eta, step, sigma, rounding)
     masked.notes.count(
         "Kept {} crest(s) only one sample wide. At this sampling a breaking wave and a spike look alike: "
         "look at the largest events.",
@@ -139,7 +142,7 @@ def _mask_spikes(masked: _MaskedRun, samples_a_wave: float, sigma: float) -> Non
     )
     message = "Masked {} sample(s) at spikes and jumps, which change faster than a wave can."
     if masked.mask(lone.spikes | abrupt, message) > 0:
-        masked.mask(jumps(masked.eta, step, sigma), message)  # those that the first ones hid
+        masked.mask(jumps(masked.eta, step, sigma, rounding), message)  # those that the first ones hid
     for other in masked.others:
         masked.mask(jumps_beside(other, masked.eta), "Masked {} sample(s) at spikes in the slope or the acceleration.")
 

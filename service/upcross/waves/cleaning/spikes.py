@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from upcross.arrays import Array, Floats, Ints, Mask
-from upcross.waves.cleaning.faults import resolution, widen
+from upcross.waves.cleaning.faults import widen
+from upcross.waves.cleaning.rounding import Rounding
 from upcross.waves.signals import robust_deviation
 from upcross.waves.variables import GRAVITY
 
@@ -56,7 +57,7 @@ class LoneSamples(NamedTuple):
     doubtful: Mask  # to be kept, since they may be breaking crests
 
 
-def jumps(eta: Array, step: float, sigma: float) -> Mask:
+def jumps(eta: Array, step: float, sigma: float, rounding: Rounding) -> Mask:
     """Changes too abrupt for the record as a whole and for the wave that they lie on.
 
     `step` is in s, and `sigma` (m) is the standard deviation of the waves.
@@ -64,8 +65,12 @@ def jumps(eta: Array, step: float, sigma: float) -> Mask:
     mask = np.zeros(len(eta), bool)
     rise = np.diff(eta.astype(np.float64))
     bends = np.abs(np.diff(rise))  # bends[i] is centred on sample i + 1
-    usual_bend = max(robust_deviation(bends), ROUNDING_BEND * resolution(eta))
-    suspects = np.flatnonzero(bends > max(NOISE_MULTIPLE * usual_bend, SMALLEST_BEND * sigma)) + 1
+    wave_bend = robust_deviation(bends)
+    suspects = np.flatnonzero(bends > max(NOISE_MULTIPLE * wave_bend, SMALLEST_BEND * sigma)) + 1
+    usual_bend = np.maximum(wave_bend, ROUNDING_BEND * _quantum_beside(eta, suspects, rounding))
+    beyond_rounding = bends[suspects - 1] > NOISE_MULTIPLE * usual_bend
+    suspects = suspects[beyond_rounding]
+    usual_bend = usual_bend[beyond_rounding]
     if not len(suspects):
         return mask
     bend = bends[suspects - 1]
@@ -82,7 +87,7 @@ def jumps(eta: Array, step: float, sigma: float) -> Mask:
     return widen(mask, by=1)
 
 
-def lone_samples(eta: Array, samples_a_wave: float, sigma: float) -> LoneSamples:
+def lone_samples(eta: Array, samples_a_wave: float, sigma: float, rounding: Rounding) -> LoneSamples:
     """Single samples far from what their neighbours foretell. `sigma` (m) is the waves' standard deviation.
 
     In a coarse record a breaking crest is one sample wide too. But it points up and stands on high water,
@@ -91,7 +96,7 @@ def lone_samples(eta: Array, samples_a_wave: float, sigma: float) -> LoneSamples
     spikes = np.zeros(len(eta), bool)
     doubtful = np.zeros(len(eta), bool)
     fourth = np.diff(eta.astype(np.float64), 4)  # fourth[i] is centred on sample i + 2
-    usual_fourth = max(robust_deviation(fourth), ROUNDING_FOURTH * resolution(eta))
+    usual_fourth = max(robust_deviation(fourth), ROUNDING_FOURTH * rounding.finest)
     large = np.flatnonzero(np.abs(fourth) > max(LONE_NOISE_MULTIPLE * usual_fourth, SMALLEST_LONE_FOURTH * sigma))
     misfit = _pattern_misfit(_around(fourth, large, reach=PATTERN_REACH))
     lone = large[misfit < LONE_PATTERN_TOLERANCE * usual_fourth] + 2
@@ -116,7 +121,7 @@ def jumps_beside(series: Array, eta: Array) -> Mask:
     mask = np.zeros(len(eta), bool)
     bends = np.abs(np.diff(series.astype(np.float64), 2))  # bends[i] is centred on sample i + 1
     eta_bends = np.abs(np.diff(eta.astype(np.float64), 2))
-    usual_bend = max(robust_deviation(bends), ROUNDING_BEND * resolution(series))
+    usual_bend = max(robust_deviation(bends), ROUNDING_BEND * Rounding.of(series).finest)
     usual_eta_bend = robust_deviation(eta_bends)
     deviation = robust_deviation(series)
     large = np.flatnonzero(bends > max(BESIDE_NOISE_MULTIPLE * usual_bend, deviation))
@@ -127,6 +132,11 @@ def jumps_beside(series: Array, eta: Array) -> Mask:
         impossible = bends[large] > BESIDE_IMPOSSIBLE_MULTIPLE * deviation
         mask[large[unmatched | impossible] + 1] = True
     return widen(mask, by=1)
+
+
+def _quantum_beside(eta: Array, samples: Ints, rounding: Rounding) -> Floats:
+    """The quantum (m) at the middle value of each of `samples` and its neighbours, which no lone spike sets."""
+    return rounding.at(np.median(_around(eta, samples, reach=1), axis=1))
 
 
 def _flank_rise(rise: Floats, samples: Ints) -> Floats:
