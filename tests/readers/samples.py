@@ -13,6 +13,10 @@ from pyarrow import feather, parquet
 from scipy.io import savemat
 
 from tests.waves.seas import STEP, series
+from upcross.readers.files import _read
+from upcross.readers.limits import Limits
+from upcross.readers.options import Options
+from upcross.waves.notes import ReadingNotes
 
 ETA, S, W_DOT = series(150).astype(float).round(3)
 T = STEP * np.arange(len(ETA))
@@ -105,3 +109,18 @@ WRITERS = {
     "netcdf 4": lambda path: write_netcdf(path, "NETCDF4"),
     "hdf5": write_hdf5,
 }
+
+
+def read_runs(files, **options):
+    """What the readers make of some files, before any cleaning: the runs, and the notes on them."""
+    notes = ReadingNotes()
+    contents = _read(files, names=None, options=Options(**options), limits=Limits(), notes=notes)
+    return [run for _, content in contents for run in content.runs], notes
+
+
+def assert_is_the_record(files, expected=ETA, **options):
+    """The files give one unbroken run of the `expected` elevation in m, at the right step. Returns the notes."""
+    (run,), notes = read_runs(files, **options)
+    assert run.step == STEP
+    np.testing.assert_allclose(run.series[0], expected, atol=1e-6)
+    return notes

@@ -43,6 +43,8 @@ class Column:
     meaning: str = ""  # a CF standard name
     group: str = ""  # the path of a variable's group or structure, or a sheet's title
     calendar: str = ""  # a CF calendar
+    aliases: tuple[str, ...] = ()  # its cells in the other rows of a header
+    remarks: tuple[str, ...] = ()  # the titles, comments and descriptions that may speak of it
 
     @property
     def path(self) -> str:

@@ -28,9 +28,12 @@ ANGLES = {
     **dict.fromkeys(("deg", "degree", "degrees", "°"), math.pi / 180),
 }
 RATIOS = {**dict.fromkeys(("", "-", "1", "m/m", "none", "dimensionless"), 1.0), "%": 0.01}
+# Those of a logger's other channels, by which a row of units is known. TS and RN are Campbell Scientific's.
+_OTHER_UNITS = "ts rn mv volt volts ma kn pa kpa hpa bar mbar dbar psi hz degc °c m/s cm/s mm/s deg/s rad/s counts"
+_UNITS = {*LENGTHS, *DURATIONS, *ANGLES, *RATIOS, *_OTHER_UNITS.split()}
 
 _ROLES = {
-    "time": "t time times timestamp datetime date seconds secs sec elapsed epoch utc temps zeit tid tiempo",
+    "time": "t time times timestamp datetime date seconds secs sec elapsed epoch utc temps zeit tid tiempo tsec xvalue",
     "eta": (
         "eta η zeta ζ z elevation elev surface surfaceelevation freesurface freesurfaceelevation waveelevation "
         "seasurfaceelevation watersurfaceelevation heave outz displacementz zdisplacement xyzzdisplacement "
@@ -86,7 +89,13 @@ def acceleration_scale(unit: str) -> float | None:
     return LENGTHS.get(found[1]) if found else None
 
 
+def bare_unit(text: str) -> str:
+    """In lower case, and without the brackets around it."""
+    return fold(text).strip("()[]{} ")
+
+
 def is_unit(text: str) -> bool:
+    """Whether a cell is a unit and nothing else. Anything wholly in brackets is one, and `eta[cm]` is not."""
     text = fold(text)
-    bare = text.strip("()[]{} ")
-    return bare != text or bare in LENGTHS | DURATIONS | ANGLES | RATIOS or bool(acceleration_scale(bare))
+    bracketed = text.startswith(("(", "[", "{")) and text.endswith((")", "]", "}"))
+    return bracketed or text in _UNITS or bool(acceleration_scale(text))

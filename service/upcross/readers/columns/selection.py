@@ -32,7 +32,6 @@ def select(table: Table, options: Options, notes: ReadingNotes) -> dict[str, int
         choice.time()
     if "time" in chosen and table.columns[chosen["time"]].kind == "clock":
         choice.one("date", [i for i in choice.free("time", None) if table.columns[i].kind == "date"][:1])
-    choice.one("run", choice.free("run"))
     if not table.has_stations and ("eta" in chosen or choice.free("eta")):
         choice.one("station", choice.free("station"))
     stations = table.has_stations or "station" in chosen
@@ -40,6 +39,7 @@ def select(table: Table, options: Options, notes: ReadingNotes) -> dict[str, int
         choice.elevation(by_station=bool(options.station) and not stations)
     elif not stations:
         options.station_index(1)
+    choice.one("run", choice.free("run"))
     choice.one("s", choice.free("s", "eta_x"))
     choice.one("w_dot", choice.free("w_dot"))
     if "time" not in chosen and not (options.sample_rate or table.sample_rate):
@@ -114,7 +114,9 @@ class _Choice:
 
     def elevation(self, *, by_station: bool) -> None:
         named = self.free("eta")
-        candidates = named or [i for i in self.free(None) if self.table.columns[i].kind == "number"]
+        numbers = [i for i, column in enumerate(self.table.columns) if column.kind == "number"]
+        unknown = [i for i in self.free(None) if i in numbers]
+        candidates = named or unknown or [i for i in self.free("station", "run") if i in numbers]
         if by_station and candidates:
             candidates = [candidates[self.options.station_index(len(candidates), ", one in each column")]]
         elif not named and len(candidates) != 1:
@@ -151,6 +153,7 @@ def find_column(table: Table, option: str, wanted: str) -> int:
         [i for i, name in enumerate(names) if name == wanted.lstrip("/")],
         [i for i, name in enumerate(names) if loose in (fold(name), fold(table.columns[i].name))],
         [i for i, c in enumerate(table.columns) if loose.removeprefix(f"{fold(c.group)}/") == split_unit(c.name).stem],
+        [i for i, column in enumerate(table.columns) if any(loose in _spellings(name) for name in column.aliases)],
     ):
         if len(found) == 1 and wanted:
             return found[0]
@@ -158,6 +161,10 @@ def find_column(table: Table, option: str, wanted: str) -> int:
         f"`{option}` is {wanted[:60]!r}, which is not one column of the file. {describe_columns(table)} "
         "Set it to one of those names, or to a number from 1."
     )
+
+
+def _spellings(name: str) -> tuple[str, str]:
+    return fold(name), split_unit(name).stem
 
 
 def describe_columns(table: Table) -> str:

@@ -4,7 +4,18 @@ import numpy as np
 
 from upcross.arrays import Floats
 from upcross.errors import InputError
-from upcross.readers.columns.names import ANGLES, DURATIONS, LENGTHS, RATIOS, acceleration_scale, fold, role, split_unit
+from upcross.readers.columns.names import (
+    ANGLES,
+    DURATIONS,
+    LENGTHS,
+    RATIOS,
+    acceleration_scale,
+    bare_unit,
+    fold,
+    role,
+    split_unit,
+)
+from upcross.readers.columns.remarks import Remark, length_in_name, lengths_in, other_length, said_of
 from upcross.readers.table import PREVIEW, Column
 from upcross.waves.notes import ReadingNotes
 from upcross.waves.signals import robust_deviation
@@ -19,10 +30,11 @@ _GREATEST_DAY_NUMBER = 3e6
 _LONGEST_STEP_IN_DAYS = 1e-4  # 8.6 s
 _RATE_TOLERANCE = 0.2  # the share by which a step may miss 1 / `sample_rate`: a margin for rounded times
 _BREAKING_DEVIATION = 4  # m/s2; at any model scale, waves break before their acceleration deviates by this much
+_SURFACE_WORDS = ("eta", "elevation", "elevations", "surface", "water level", "water levels")  # as remarks call it
 
 
 def stated_unit(column: Column) -> str:
-    return fold(column.unit).strip("()[]{} ") or split_unit(column.name).unit
+    return bare_unit(column.unit) or split_unit(column.name).unit
 
 
 def seconds(
@@ -72,12 +84,23 @@ def _likely_time_unit(*, size: float, step: float, rate: float | None) -> str:
 def length_scale(column: Column, option: str | None, notes: ReadingNotes) -> float | None:
     """Metres in one unit of the elevation; None where neither the file nor the caller says."""
     unit = stated_unit(column)
+    in_name = length_in_name(column.name)
+    if unit in RATIOS and in_name:
+        unit = in_name
+    remark = _remarked_length(column) if unit in RATIOS else None
+    if remark:
+        unit = remark.unit
     if option:
         if LENGTHS.get(unit, LENGTHS[option]) != LENGTHS[option]:
             notes.warn(f"The file says that the elevation is in {unit}, but `unit` = {option} was applied.")
         notes.choose("unit", option)
         return LENGTHS[option]
     if unit in RATIOS:
+        if mention := other_length([column.name, *column.remarks]):
+            notes.warn(
+                f"Took the elevation to be in m, though the file speaks of {mention.unit} in {mention.quoted}. "
+                "Set `unit` to say which it is in."
+            )
         notes.choose("unit", "m (assumed)")
         return None
     length = next((word for word in unit.replace(",", " ").split()[:1] if word in LENGTHS), None)
@@ -86,8 +109,19 @@ def length_scale(column: Column, option: str | None, notes: ReadingNotes) -> flo
             f"The elevation is in {unit[:40]!r}, which is not a length. "
             "Correct `eta_column`, or set `unit` to m, cm or mm."
         )
-    notes.choose("unit", f"{length} (from the file)")
+    if remark and LENGTHS[length] != 1:
+        notes.warn(f"Took the elevation to be in {length}, from the remark {remark.quoted}. Set `unit` if it is not.")
+    if in_name and LENGTHS[in_name] != LENGTHS[length]:
+        notes.warn(f"Took the elevation to be in {length}, as stated, though its name says {in_name}. Check `unit`.")
+    notes.choose("unit", f"{length} (from {'a remark in ' if remark else ''}the file)")
     return LENGTHS[length]
+
+
+def _remarked_length(column: Column) -> Remark | None:
+    """The unit that the file's words give the elevation, unless those same lines speak of another too."""
+    said = said_of([split_unit(column.name).stem, *_SURFACE_WORDS], column.remarks, units=LENGTHS)
+    scales = {LENGTHS[unit] for text in {remark.text for remark in said} for unit in lengths_in(text)}
+    return said[0] if len(scales) == 1 else None
 
 
 def slope(column: Column, values: Floats, notes: ReadingNotes) -> Floats:

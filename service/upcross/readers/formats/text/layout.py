@@ -87,8 +87,9 @@ def detect_layout(lines: list[str], budget: Budget, subject: Subject) -> Layout:
         return len(cells) >= min(widths) and "label" not in found and any(found)
 
     first = _first_row(lines, filled, is_row, separator, subject)
-    names, units = find_header(lines[max(first - _HEADER_LINES, 0) : first], separator, kinds, rows, subject)
-    columns = [Column(name, unit=unit, kind=kind) for name, unit, kind in zip(names, units, kinds, strict=True)]
+    columns = find_header(lines[max(first - _HEADER_LINES, 0) : first], separator, kinds, rows, subject)
+    remarks = (*lines[:first], *filter(is_comment, lines[first:]))
+    columns = [replace(column, remarks=remarks) for column in columns]
     while not columns[-1].name and len(columns) > valued[-1] + 1:
         columns.pop()
     columns = [c if i in valued or c.name else replace(c, kind="label") for i, c in enumerate(columns)]
