@@ -7,7 +7,8 @@ import numpy as np
 from upcross.arrays import Floats, Ints, Singles
 from upcross.errors import InputError
 from upcross.readers.columns import units
-from upcross.readers.columns.selection import OPTIONS, label, select
+from upcross.readers.columns.lookup import label
+from upcross.readers.columns.selection import OPTIONS, select
 from upcross.readers.table import Column, Source, Table
 from upcross.waves.cleaning.faults import HUGE, sentinels
 from upcross.waves.timing.clock import Run, stamped_runs, steady_run

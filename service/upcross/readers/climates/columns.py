@@ -9,8 +9,8 @@ from upcross.arrays import Floats
 from upcross.errors import InputError
 from upcross.readers.climates.names import ANY_PERIOD, PART_OF_THE_SEA, PERIODS, UNSTATED_PERIOD, role_of
 from upcross.readers.climates.periods import ASK_FOR_PERIOD
+from upcross.readers.columns.lookup import describe_columns, find_column, label
 from upcross.readers.columns.names import fold
-from upcross.readers.columns.selection import describe_columns, find_column, label
 from upcross.readers.columns.units import stated_unit
 from upcross.readers.table import PREVIEW, Table
 from upcross.waves.notes import ReadingNotes, listing

@@ -19,8 +19,8 @@ from upcross.readers.climates.forms import Series, WeightedStates
 from upcross.readers.climates.names import ANY_PERIOD, role_of
 from upcross.readers.climates.periods import settle_period
 from upcross.readers.climates.times import Times, find_times, require_readable, time_columns
+from upcross.readers.columns.lookup import label
 from upcross.readers.columns.names import fold
-from upcross.readers.columns.selection import label
 from upcross.readers.table import Source, Table
 from upcross.waves.notes import ReadingNotes, listing
 from upcross.waves.physics.periods import Period

@@ -10,13 +10,13 @@ import numpy as np
 from upcross.arrays import Floats
 from upcross.errors import InputError
 from upcross.readers.climates.names import CLIMATES, role_of
+from upcross.readers.columns.calendar import DAY, HOUR, midnights, time_of_day
+from upcross.readers.columns.lookup import label
 from upcross.readers.columns.names import DURATIONS, fold, split_unit
-from upcross.readers.columns.selection import label
-from upcross.readers.columns.units import DAY, EPOCH, stated_unit
+from upcross.readers.columns.units import EPOCH, stated_unit
 from upcross.readers.formats.text.cells import full_years
 from upcross.readers.table import Column, Table
 
-_HOUR = 3600.0
 # In this order, each after the one before it, since `mm` and `m` stand for both the month and the minute.
 _PARTS = {
     "year": ("year", "yy", "yyyy", "yr", "y"),
@@ -29,7 +29,6 @@ _ELAPSED = ("t", "hour", "hours", "day", "days", "seconds")  # names of a time o
 _FEWEST_EVEN_ROWS = 10  # a chosen margin: fewer weights may well rise evenly
 _EVEN_SHARE = 0.9  # of the steps
 _HHMM_SHARE = 0.25  # where more of the hours than this have three digits, they are written as hhmm
-_YEARS = (1800, 2300)  # from before the reanalyses to the end of the projections
 _LEAST_VALID_SHARE = 0.95  # of the rows: a chosen margin between slips and another way of writing the time
 _ORIGIN = re.compile(
     r"(\d{1,4})-(\d\d?)-(\d\d?)(?:[t ]+(\d\d?)(?::(\d\d?)(?::(\d\d?(?:\.\d*)?))?)?)?"
@@ -99,12 +98,12 @@ def _from_parts(table: Table, values: Mapping[int, Floats]) -> Times | None:
     if {"year", "month", "day"} <= parts.keys():
         columns: tuple[int, ...] = (parts["year"], parts["month"], parts["day"])
         year, month, day = (values[i] for i in columns)
-        days = _midnights(full_years(year, CLIMATES.first_year), month, day)
+        days = midnights(full_years(year, CLIMATES.first_year), month, day)
         return _with_time_of_day(Times(days, True, columns), table, values)
     columns = (0, 1, 2, 3)  # without a header, a year of four digits must show that these are a date and an hour
     if all(i in values and not table.columns[i].name for i in columns):
         year, month, day, hour = (values[i] for i in columns)
-        seconds = _midnights(year, month, day) + _clock(hour, 0 * hour)
+        seconds = midnights(year, month, day) + time_of_day(hour, 0 * hour)
         if _mostly_valid(seconds, year):
             return Times(seconds, True, columns)
     return None
@@ -124,13 +123,13 @@ def _with_time_of_day(days: Times, table: Table, values: Mapping[int, Floats]) -
     if hour is None:
         return days
     if "minute" in parts:
-        clock = _clock(values[hour], values[parts["minute"]])
+        clock = time_of_day(values[hour], values[parts["minute"]])
         return Times(days.seconds + clock, True, (*days.columns, hour, parts["minute"]))
     hours = values[hour]
     minutes = 0 * hours
     if (hours >= 100).mean() > _HHMM_SHARE:
         hours, minutes = np.divmod(hours, 100)
-    return Times(days.seconds + _clock(hours, minutes), True, (*days.columns, hour))
+    return Times(days.seconds + time_of_day(hours, minutes), True, (*days.columns, hour))
 
 
 def _from_numbers(table: Table, values: Mapping[int, Floats]) -> Times | None:
@@ -165,8 +164,8 @@ def _from_origin(numbers: Floats, index: int, *, unit: str, origin: str, calenda
         days = (datetime.date(int(year), int(month), int(day)) - datetime.date(1970, 1, 1)).days
     except ValueError:
         return Times(seconds, False, (index,))
-    zone = (_HOUR * int(ahead) + 60 * int(ahead_minutes)) * (-1 if sign == "-" else 1)
-    return Times(seconds + DAY * days + _HOUR * int(hour) + 60 * int(minute) + float(second) - zone, True, (index,))
+    zone = (HOUR * int(ahead) + 60 * int(ahead_minutes)) * (-1 if sign == "-" else 1)
+    return Times(seconds + DAY * days + HOUR * int(hour) + 60 * int(minute) + float(second) - zone, True, (index,))
 
 
 def _from_stamps(numbers: Floats) -> Floats | None:
@@ -175,8 +174,8 @@ def _from_stamps(numbers: Floats) -> Floats | None:
     if digits not in (8, 10, 12, 14):
         return None
     date, time = np.divmod(np.round(numbers * 10.0 ** (14 - digits)), 1e6)
-    days = _midnights(date // 1e4, date // 100 % 100, date % 100)
-    seconds = days + _clock(time // 1e4, time // 100 % 100) + time % 100
+    days = midnights(date // 1e4, date // 100 % 100, date % 100)
+    seconds = days + time_of_day(time // 1e4, time // 100 % 100) + time % 100
     return seconds if _mostly_valid(seconds, numbers) else None
 
 
@@ -195,21 +194,6 @@ def _from_counts(numbers: Floats, unit: str) -> Floats | None:
         if counts_from_1970 and DURATIONS.get(unit, scale) == scale:
             return numbers * scale
     return None
-
-
-def _midnights(year: Floats, month: Floats, day: Floats) -> Floats:
-    """Seconds since 1970, and NaN for a date that does not exist."""
-    valid = (year >= _YEARS[0]) & (year <= _YEARS[1]) & (month >= 1) & (month <= 12) & (day >= 1)
-    valid &= (year % 1 == 0) & (month % 1 == 0) & (day % 1 == 0)
-    months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("datetime64[M]")
-    first = months.astype("datetime64[D]").astype(np.int64)
-    following = (months + 1).astype("datetime64[D]").astype(np.int64)
-    return np.where(valid & (first + day <= following), (first + day - 1) * DAY, np.nan)
-
-
-def _clock(hour: Floats, minute: Floats) -> Floats:
-    valid = (hour >= 0) & (hour <= 24) & (minute >= 0) & (minute < 60)
-    return np.where(valid, _HOUR * hour + 60 * minute, np.nan)
 
 
 def _mostly_valid(results: Floats, given: Floats) -> bool:

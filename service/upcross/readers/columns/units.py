@@ -4,6 +4,7 @@ import numpy as np
 
 from upcross.arrays import Floats
 from upcross.errors import InputError
+from upcross.readers.columns.calendar import DAY
 from upcross.readers.columns.names import (
     ANGLES,
     DURATIONS,
@@ -20,7 +21,6 @@ from upcross.readers.table import PREVIEW, Column
 from upcross.waves.notes import ReadingNotes
 from upcross.waves.signals import robust_deviation
 
-DAY = 86400.0
 EPOCH = 1e8  # s; a later time is a date after 1973, not the length of a run
 # Times that state no unit. Since 1970, a date after 1973 is past EPOCH in seconds, and so past these in finer units.
 _EPOCH_IN = {"ns": 1e17, "us": 1e14, "ms": 1e11}

@@ -1,0 +1,24 @@
+"""Seconds from the parts of a date and of a time of day."""
+
+import numpy as np
+
+from upcross.arrays import Floats
+
+HOUR = 3600.0
+DAY = 86400.0
+_YEARS = (1800, 2300)  # from before the reanalyses to the end of the projections
+
+
+def midnights(year: Floats, month: Floats, day: Floats) -> Floats:
+    """Seconds since 1970, and NaN for a date that does not exist."""
+    valid = (year >= _YEARS[0]) & (year <= _YEARS[1]) & (month >= 1) & (month <= 12) & (day >= 1)
+    valid &= (year % 1 == 0) & (month % 1 == 0) & (day % 1 == 0)
+    months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("datetime64[M]")
+    first = months.astype("datetime64[D]").astype(np.int64)
+    following = (months + 1).astype("datetime64[D]").astype(np.int64)
+    return np.where(valid & (first + day <= following), (first + day - 1) * DAY, np.nan)
+
+
+def time_of_day(hour: Floats, minute: Floats) -> Floats:
+    valid = (hour >= 0) & (hour <= 24) & (minute >= 0) & (minute < 60)
+    return np.where(valid, HOUR * hour + 60 * minute, np.nan)
