@@ -10,6 +10,7 @@ from upcross.waves.cleaning.faults import excursions
 from upcross.waves.cleaning.holds import held
 from upcross.waves.cleaning.rounding import Rounding
 from upcross.waves.cleaning.spikes import jumps, jumps_beside, lone_samples
+from upcross.waves.cleaning.updates import at_sensor_rate
 from upcross.waves.notes import ReadingNotes
 from upcross.waves.records import FEWEST_SAMPLES, require_few_stretches
 from upcross.waves.signals import Spans, WaveScales, complete, robust_deviation, spans, wave_scales
@@ -69,6 +70,7 @@ def clean(run: Run, *, number: int, skip_seconds: float, notes: ReadingNotes) ->
 
     The order matters: each test sees only what the earlier ones left, and the warnings come in this order.
     """
+    run = at_sensor_rate(run, notes)
     masked = _MaskedRun(run, notes)
     skipped = _samples_within(run, skip_seconds)
     _mask_start_and_missing(masked, skipped)
