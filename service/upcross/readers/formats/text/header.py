@@ -13,6 +13,7 @@ from upcross.readers.subject import Subject
 from upcross.readers.table import Column, Kind
 
 COMMENT = ("#", "%", "!", "//")
+HEADER_LINES = 100  # above the rows, among which a header is sought
 _PROSE = {"in", "of", "the", "is", "and", "at", "by", "for", "from", "=", ":"}
 _TITLE = r"(?:(?:variables|columns?|fields|units?)\s*[=:]\s*)?"
 _LEAD = re.compile(rf"^(?:\s*(?:[#%!]+|//)\s*)?[ ]*{_TITLE}", re.IGNORECASE)
@@ -33,6 +34,7 @@ class _Row:
     """A line above the data, split so that it has a cell for each column."""
 
     at: int  # which line it is, without counting blank ones
+    line: str
     cells: list[str]
     is_near: bool  # whether it stands where a header does, and is not a comment
 
@@ -64,11 +66,12 @@ def find_header(
     above: list[str], separator: str, kinds: list[Kind], rows: list[list[str]], subject: Subject
 ) -> list[Column]:
     """Each column with its name and its unit, which are empty where there is none. `rows` is a sample of the data."""
-    lined_up = _lined_up(above, separator, kinds, rows)
+    lined_up = _lined_up(above[-HEADER_LINES:], separator, kinds, rows)
     names = _row_of_names(lined_up, subject, first_is_clock=not subject.may_be_short and _steps_evenly(rows))
     others = [row for row in lined_up if names is None or row.at != names.at]
     units = _row_of_units(others, names, subject)
     further = _further_rows(others, names, separator)
+    remarks = _remarks(above, names)
     columns = []
     for index, kind in enumerate(kinds):
         name = names.cells[index] if names else ""
@@ -76,7 +79,7 @@ def find_header(
         if not unit and not split_unit(name).unit:
             unit = _unit_among([row.cells[index] for row in further])
         aliases = tuple(row.cells[index] for row in others if row.cells[index])
-        columns.append(Column(name, unit=unit, kind=kind, aliases=aliases))
+        columns.append(Column(name, unit=unit, kind=kind, aliases=aliases, remarks=remarks))
     return columns
 
 
@@ -92,7 +95,7 @@ def _lined_up(above: list[str], separator: str, kinds: list[Kind], rows: list[li
         for cells in _readings(line, separator):
             fitted = _fit(cells, kinds, rows)
             if fitted and (len(cells) > 1 or len(kinds) == 1 or is_unit(cells[0])):
-                found.append(_Row(at, fitted, is_near=near))
+                found.append(_Row(at, line, fitted, is_near=near))
     return found
 
 
@@ -135,6 +138,13 @@ def _further_rows(rows: list[_Row], names: _Row | None, separator: str) -> list[
     highest = names.at if separator == " " else names.at - 1
     wordy = [row for row in rows if all(kind_of_cell(cell) != "number" for cell in row.cells)]
     return [row for row in wordy if row.at > names.at or (row.at >= highest and row.is_near and not row.cells[0])]
+
+
+def _remarks(above: list[str], names: _Row | None) -> tuple[str, ...]:
+    """The lines above the rows. Names count one by one, since a column named mm is no unit of the one before it."""
+    if names is None:
+        return tuple(above)
+    return (*(line for line in above if line != names.line), *(name for name in names.cells if not is_unit(name)))
 
 
 def _unit_among(cells: list[str]) -> str:

@@ -8,7 +8,7 @@ from itertools import groupby, pairwise
 
 from upcross.errors import InputError
 from upcross.readers.formats.text.cells import DATE, Marks, kind_of, kind_of_cell
-from upcross.readers.formats.text.header import COMMENT, find_header, split
+from upcross.readers.formats.text.header import COMMENT, HEADER_LINES, find_header, split
 from upcross.readers.limits import Budget
 from upcross.readers.subject import Subject
 from upcross.readers.table import Column
@@ -19,7 +19,6 @@ _LONE_DIGIT = re.compile(r"(?<!\w)\d")  # begins a number, unlike the digit in H
 # How much is looked at. These bound the work on a large file.
 _SAMPLE_ROWS = 100  # taken at even steps, and as many again from the end
 _LINE_LENGTH = 2000  # characters of a line that tell the separator
-_HEADER_LINES = 100  # above the rows
 _MARK_COLUMNS = 16  # whose numbers may settle another column's decimal mark
 
 # Chosen margins.
@@ -63,7 +62,7 @@ def detect_layout(lines: list[str], budget: Budget, subject: Subject) -> Layout:
     """Go by the later half of `lines`, which lies past any preamble, and then look for where such rows begin."""
     filled = [i for i, line in enumerate(lines) if line.strip(' \t,;|"') and not is_comment(line)]
     later = filled[len(filled) // 2 :]
-    if subject.may_be_short and len(later) <= _HEADER_LINES:
+    if subject.may_be_short and len(later) <= HEADER_LINES:
         later = _short_table(lines, filled, subject)
     sample = [lines[i] for i in _sample(later)]
     remedy = f"Give a table with one {subject.row} a line."
@@ -87,8 +86,9 @@ def detect_layout(lines: list[str], budget: Budget, subject: Subject) -> Layout:
         return len(cells) >= min(widths) and "label" not in found and any(found)
 
     first = _first_row(lines, filled, is_row, separator, subject)
-    columns = find_header(lines[max(first - _HEADER_LINES, 0) : first], separator, kinds, rows, subject)
-    remarks = (*lines[:first], *filter(is_comment, lines[first:]))
+    columns = find_header(lines[:first], separator, kinds, rows, subject)
+    comments = tuple(filter(is_comment, lines[first:]))
+    remarks = columns[0].remarks + comments
     columns = [replace(column, remarks=remarks) for column in columns]
     while not columns[-1].name and len(columns) > valued[-1] + 1:
         columns.pop()
