@@ -4,9 +4,15 @@ import numpy as np
 
 from upcross.arrays import Floats
 
+MINUTE = 60.0
 HOUR = 3600.0
 DAY = 86400.0
 _YEARS = (1800, 2300)  # from before the reanalyses to the end of the projections
+
+
+def full_years(years: Floats, first_year: int) -> Floats:
+    """Years of two digits become the first such year from `first_year` on."""
+    return np.where(years < 100, first_year + (years - first_year) % 100, years)
 
 
 def midnights(year: Floats, month: Floats, day: Floats) -> Floats:
@@ -21,4 +27,4 @@ def midnights(year: Floats, month: Floats, day: Floats) -> Floats:
 
 def time_of_day(hour: Floats, minute: Floats) -> Floats:
     valid = (hour >= 0) & (hour <= 24) & (minute >= 0) & (minute < 60)
-    return np.where(valid, HOUR * hour + 60 * minute, np.nan)
+    return np.where(valid, HOUR * hour + MINUTE * minute, np.nan)

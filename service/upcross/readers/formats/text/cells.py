@@ -12,6 +12,7 @@ from pyarrow import compute as pc
 
 from upcross.arrays import Floats, Mask
 from upcross.errors import InputError
+from upcross.readers.columns.calendar import full_years
 from upcross.readers.table import Kind
 
 _CLOCK = r"(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))? ?(?P<half>[AaPp][Mm])?"
@@ -21,6 +22,9 @@ CLOCK = re.compile(f"^{_CLOCK}{_ZONE}$", re.ASCII)
 _LONE_HOUR = r"[-T_](?P<lone_hour>\d\d)Z?"  # as in 1996-01-01-00
 DATE = re.compile(f"^{_DAY}(?:[T _]+{_CLOCK}{_ZONE}|{_LONE_HOUR})?$", re.ASCII)
 _COMPACT = re.compile(r"^(\d{4})(\d\d)(\d\d)[T_](\d\d):?(\d\d):?(\d\d)?Z?$", re.ASCII)  # as in 19960101T000000Z
+# A spreadsheet's clock that has passed midnight, which its readers give as a time on the first days of its calendar.
+_FIRST_DAYS = r"(?:1899-12-3[01]|190[04]-01-0[12])[T ]"
+_SHEET_CLOCK = re.compile(rf"{_FIRST_DAYS}{_CLOCK}|\d\d:\d\d[.,]\d+", re.ASCII)  # or its mm:ss.0
 _ISO_HOUR = r"^\d{4}-\d\d-\d\d[-_]\d\d$"  # a T in place of the last mark makes this ISO 8601
 _PLAIN = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 _SPACED = "[ '\u00a0\u202f\u2019]"
@@ -49,6 +53,8 @@ def kind_of_cell(cell: str) -> Kind | None:
         return "number"
     if MISSING.fullmatch(cell):
         return None
+    if _SHEET_CLOCK.fullmatch(cell):
+        return "clock"
     if DATE.match(cell) or _COMPACT.match(cell):
         return "date"
     return "clock" if CLOCK.match(cell) else "label"
@@ -131,6 +137,8 @@ class Parser:
             return _floats(pa.array(codes, pa.float64()).take(coded.indices))
         if self.kind == "date":
             return _dates(cells, self.first_year)
+        cells = pc.replace_substring_regex(cells, f"^{_FIRST_DAYS}", "")
+        cells = pc.replace_substring_regex(cells, r"^(\d\d:\d\d[.,]\d+)$", r"0:\1")
         return _time_of_day(pc.extract_regex(cells, CLOCK.pattern))
 
     def settle(self, parts: list[Floats]) -> Floats:
@@ -200,11 +208,6 @@ def _time_of_day(parts: pa.Array) -> Floats:
 
 def _equals(texts: pa.Array, text: str) -> Mask:
     return np.asarray(pc.fill_null(pc.equal(texts, text), False).to_numpy(zero_copy_only=False))
-
-
-def full_years(years: Floats, first_year: int) -> Floats:
-    """Years of two digits become the first such year from `first_year` on."""
-    return np.where(years < 100, first_year + (years - first_year) % 100, years)
 
 
 def _dates(cells: pa.Array, first_year: int) -> Floats:
