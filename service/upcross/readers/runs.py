@@ -7,15 +7,16 @@ import numpy as np
 from upcross.arrays import Floats, Ints, Singles
 from upcross.errors import InputError
 from upcross.readers.columns import units
+from upcross.readers.columns.clocks import seconds
 from upcross.readers.columns.lookup import label
 from upcross.readers.columns.selection import OPTIONS, select
 from upcross.readers.table import Column, Source, Table
 from upcross.waves.cleaning.faults import HUGE, sentinels
+from upcross.waves.notes import ReadingNotes
 from upcross.waves.timing.clock import Run, stamped_runs, steady_run
 
 # An elevation that rises at every sample is a clock or a counter, unless the samples are too few to tell.
 _TOO_FEW_TO_TELL = 8
-_SAMPLES_CHECKED = 100_000
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ def runs_of(table: Table, source: Source) -> FileRuns:
     notes.choose("format", table.format)
     chosen = select(table, options, notes)
     columns = {what: table.columns[index] for what, index in chosen.items()}
-    values = _read_station(table, chosen, source)
+    values = _without_padding(_read_station(table, chosen, source), notes)
 
     for name in ("s", "w_dot"):
         if name in values and getattr(options, OPTIONS[name]) is None and np.isnan(values[name]).all():
@@ -46,7 +47,7 @@ def runs_of(table: Table, source: Source) -> FileRuns:
         if columns[name].kind != "number" or np.isnan(values[name]).all():
             remedy = f"Write plain numbers in it, or set `{OPTIONS[name]}` to another."
             raise InputError(f"There are no numbers in {label(table, chosen[name])}, read as `{name}`. {remedy}")
-    if len(values["eta"]) > _TOO_FEW_TO_TELL and (np.diff(values["eta"][:_SAMPLES_CHECKED]) > 0).all():
+    if len(values["eta"]) > _TOO_FEW_TO_TELL and (np.diff(values["eta"]) > 0).all():
         raise InputError(f"The elevation, {label(table, chosen['eta'])}, only ever rises. Set `eta_column`.")
     length = units.length_scale(columns["eta"], options.unit, notes)
     values["eta"] *= length or 1.0
@@ -78,10 +79,20 @@ def _read_station(table: Table, chosen: dict[str, int], source: Source) -> dict[
     return {what: column[rows] for what, column in values.items()}
 
 
+def _without_padding(values: dict[str, Floats], notes: ReadingNotes) -> dict[str, Floats]:
+    """Without the rows of zeros that end a table which was made longer than its run."""
+    if "time" not in values or not len(values["time"]) or values["time"][-1] != 0:
+        return values
+    written = np.flatnonzero((values["time"] != 0) | (np.abs(values["eta"]) > 0))
+    stop = written[-1] + 1 if len(written) else len(values["time"])
+    notes.count("Dropped {} row(s) of zeros after the end of the record.", len(values["time"]) - stop)
+    return {what: column[:stop] for what, column in values.items()}
+
+
 def _split_into_runs(
     series: Singles, values: dict[str, Floats], source: Source, *, time_column: Column | None, file_rate: float | None
 ) -> list[Run]:
-    """`series` has a row for each quantity. `values` holds whichever of `run`, `time` and `date` the file has."""
+    """`series` has a row for each quantity. `values` holds whichever of `run`, `time` and its parts the file has."""
     notes = source.notes
     rate = source.options.sample_rate
     groups: list[Ints] | list[slice] = [slice(None)]
@@ -91,7 +102,7 @@ def _split_into_runs(
         groups = _groups(values["run"])
     runs: list[Run] = []
     if time_column is not None:
-        t, calendar = units.seconds(time_column, values["time"], dates=values.get("date"), rate=rate, notes=notes)
+        t, calendar = seconds(time_column, values, rate=rate, notes=notes)
         for rows in groups:
             runs += stamped_runs(t[rows], series[:, rows], calendar=calendar, sample_rate=rate, notes=notes)
     else:

@@ -95,7 +95,7 @@ def test_pickles_are_never_opened(path):
 @pytest.mark.parametrize(
     ("write", "words"),
     [
-        (lambda path: write_numpy(path, np.savez, t=T[:-1], eta=ETA), "`t` has 600, `eta` has 601"),
+        (lambda path: write_numpy(path, np.savez, t=T[:-1], eta=ETA), "`eta` has 601, `t` has 600"),
         (lambda path: write_numpy(path, np.savez, eta=np.ones((9, 9, 9))), r"only `eta` \(9, 9, 9\)"),
         (lambda path: zipfile.ZipFile(path, "w").close(), "Unpack it"),
         (lambda path: path.write_bytes(bytes(range(256)) * 9), "no format that upcross reads"),

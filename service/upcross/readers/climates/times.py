@@ -10,11 +10,11 @@ import numpy as np
 from upcross.arrays import Floats
 from upcross.errors import InputError
 from upcross.readers.climates.names import CLIMATES, role_of
-from upcross.readers.columns.calendar import DAY, HOUR, midnights, time_of_day
+from upcross.readers.columns.calendar import DAY, HOUR, full_years, midnights, time_of_day
+from upcross.readers.columns.clocks import EPOCH
 from upcross.readers.columns.lookup import label
-from upcross.readers.columns.names import DURATIONS, fold, split_unit
-from upcross.readers.columns.units import EPOCH, stated_unit
-from upcross.readers.formats.text.cells import full_years
+from upcross.readers.columns.names import DURATIONS, fold, split_origin, split_unit
+from upcross.readers.columns.units import stated_unit
 from upcross.readers.table import Column, Table
 
 # In this order, each after the one before it, since `mm` and `m` stand for both the month and the minute.
@@ -138,8 +138,8 @@ def _from_numbers(table: Table, values: Mapping[int, Floats]) -> Times | None:
         column = table.columns[index]
         numbers = values[index]
         named = role_of(column) == "time"
-        unit, since, origin = (stated_unit(column) or fold(column.name)).partition(" since ")
-        if since:
+        unit, origin = split_origin(stated_unit(column) or fold(column.name))
+        if origin:
             return _from_origin(numbers, index, unit=unit, origin=origin, calendar=fold(column.calendar))
         if unit not in DURATIONS and (stamps := _from_stamps(numbers)) is not None:
             return _with_time_of_day(Times(stamps, True, (index,)), table, values)

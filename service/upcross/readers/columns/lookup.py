@@ -5,10 +5,16 @@ from upcross.readers.columns.names import fold, split_unit
 from upcross.readers.table import Table
 from upcross.waves.notes import listing
 
+_LISTED = 12  # columns in one message
+
 
 def label(table: Table, index: int) -> str:
     name = table.columns[index].path
     return f"`{name[:60]}`" if name else f"column {index + 1}"
+
+
+def labels(table: Table, indices: list[int]) -> str:
+    return listing([label(table, index) for index in indices], _LISTED)
 
 
 def find_column(table: Table, option: str, wanted: str) -> int:

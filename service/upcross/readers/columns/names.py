@@ -32,12 +32,22 @@ RATIOS = {**dict.fromkeys(("", "-", "1", "m/m", "none", "dimensionless"), 1.0), 
 _OTHER_UNITS = "ts rn mv volt volts ma kn pa kpa hpa bar mbar dbar psi hz degc °c m/s cm/s mm/s deg/s rad/s counts"
 _UNITS = {*LENGTHS, *DURATIONS, *ANGLES, *RATIOS, *_OTHER_UNITS.split()}
 
+# A buoy's record of the wave, but in a basin or a simulation the motion of a body.
+MOTIONS = ("z", "heave", "outz", "displacementz", "zdisplacement", "xyzzdisplacement", "verticaldisplacement")
 _ROLES = {
-    "time": "t time times timestamp datetime date seconds secs sec elapsed epoch utc temps zeit tid tiempo tsec xvalue",
+    "time": (
+        "t time times timestamp datetime date seconds secs sec elapsed epoch utc temps zeit tid tiempo tsec xvalue "
+        "hhmmss yyyymmdd yyyymmddhhmmss"
+    ),
     "eta": (
-        "eta η zeta ζ z elevation elev surface surfaceelevation freesurface freesurfaceelevation waveelevation "
-        "seasurfaceelevation watersurfaceelevation heave outz displacementz zdisplacement xyzzdisplacement "
-        "verticaldisplacement waterlevel ssh wse seasurfaceheight seasurfaceheightabovemeansealevel"
+        "eta η zeta ζ elevation elev surface surfaceelevation freesurface freesurfaceelevation waveelevation "
+        "seasurfaceelevation watersurfaceelevation waterlevel ssh wse seasurfaceheight "
+        f"seasurfaceheightabovemeansealevel {' '.join(MOTIONS)}"
+    ),
+    # Those of OpenFAST, SWASH, DualSPHysics, OrcaFlex and XBeach, and their like.
+    "probe": (
+        "waveelev watlev swlz seaelevation zs waterelevation watersurface seasurface wavesurface surfelev "
+        "waveprobe wavegauge wavegage incidentwave"
     ),
     "s": "s slope surfaceslope waveslope",
     "eta_x": "etax ηx detadx surfaceelevationderivativeetax",
@@ -46,6 +56,12 @@ _ROLES = {
     "station": "station stationid probe probeid gauge gaugeid",
 }
 _ROLE_OF = {name: role for role, names in _ROLES.items() for name in names.split()}
+_NUMBERED_PROBE = re.compile(
+    r"(wave|wp|wg|whm|wl|(wave)?(probe|gauge|gage)|z?eta|η|(wave|sea|surface)?elev(ation)?|watlev|waterlevel)\d+"
+    r"|wave\d+elev(ation)?|(wave|wp|wg|probe|gauge)[a-d]"
+)
+_ORIGIN = re.compile(r"\s+(?:since|from|after|ref)\b|@")  # the ways of UDUNITS, which CF follows
+_NAME_LENGTH = 200  # characters that are looked at
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]([^()\[\]{}]*)[)\]}]\s*")
 _SUFFIXED = re.compile(r"(.+?)(?:\s+in\s+|[\s_/,]+)([^\s_/,]+)")
 _ACCELERATION = re.compile(r"([a-z]+)\s*(?:/\s*s(?:ec)?(?:\^|\*\*)?2|/s/s|[ .*·]?s(?:\^|\*\*)?[-\u2212]2)")
@@ -62,7 +78,7 @@ class NameAndUnit(NamedTuple):
 
 def split_unit(name: str) -> NameAndUnit:
     """`outz(mm)` or `eta_cm` as the name and its unit, both in lower case."""
-    name = fold(name[:200])
+    name = fold(name[:_NAME_LENGTH])
     if found := _BRACKETED.fullmatch(name):
         stem, unit = found.groups()
         return NameAndUnit(stem, unit.strip())
@@ -73,12 +89,30 @@ def split_unit(name: str) -> NameAndUnit:
     return NameAndUnit(name, "")
 
 
+def split_origin(unit: str) -> tuple[str, str]:
+    """`hours since 1970-01-01` as the unit and the origin, which is empty where there is none."""
+    counted_in, *origin = _ORIGIN.split(unit, maxsplit=1)
+    return counted_in.strip(), "".join(origin).strip()
+
+
+def squeezed(name: str) -> str:
+    """The letters and digits of a name without its unit, in lower case."""
+    return re.sub(r"[\W_]", "", split_unit(name).stem)
+
+
+def words(name: str) -> list[str]:
+    """The runs of letters in a name, in lower case. A capital after a small letter begins one."""
+    return re.findall(r"[^\W\d_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:_NAME_LENGTH])))
+
+
 def role(name: str) -> str | None:
-    """What a column of this name usually holds: `time`, `eta`, `s`, `eta_x`, `w_dot`, `run` or `station`."""
-    stem = split_unit(name).stem
-    if known := _ROLE_OF.get(re.sub(r"[\W_]", "", stem)):
+    """What a column of this name usually holds: one of the keys of `_ROLES`. A `probe` may be one of several."""
+    letters = squeezed(name)
+    if known := _ROLE_OF.get(letters):
         return known
-    return "time" if {"time", "timestamp", "epoch"} & set(re.split(r"[\W_]+", stem)) else None
+    if _NUMBERED_PROBE.fullmatch(letters):
+        return "probe"
+    return "time" if {"time", "timestamp", "epoch"} & set(re.split(r"[\W_]+", split_unit(name).stem)) else None
 
 
 def acceleration_scale(unit: str) -> float | None:

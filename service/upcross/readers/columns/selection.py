@@ -1,49 +1,46 @@
 """Which column holds what. Where more than one answer is plausible, the caller is asked."""
 
-import numpy as np
-
-from upcross.arrays import Floats
 from upcross.errors import InputError
-from upcross.readers.columns.lookup import describe_columns, find_column, label
-from upcross.readers.columns.names import role, split_unit
+from upcross.readers.columns import times
+from upcross.readers.columns.elevation import doubt_direction, elevation_candidates, varies_as_a_wave
+from upcross.readers.columns.lookup import describe_columns, find_column, label, labels
+from upcross.readers.columns.names import role, split_unit, squeezed
 from upcross.readers.options import Options
-from upcross.readers.table import PREVIEW, Table
-from upcross.waves.notes import ReadingNotes, listing
+from upcross.readers.table import Column, Table
+from upcross.waves.notes import ReadingNotes
 
 OPTIONS = {"time": "time_column", "eta": "eta_column", "s": "slope_column", "w_dot": "w_dot_column"}
 EXACT = {"time": "t", "eta": "eta", "s": "s", "w_dot": "w_dot"}
-# Chosen margins between a clock, which may repeat a time or start again, and a wave, which falls half the time.
-_LEAST_RISING_SHARE = 0.9  # of the steps of a column that is not named as the time
-_MOST_FALLS_A_RISE = 0.1
-_COLUMNS_SEARCHED = 64  # for a time that is not named as one
 
 
 def select(table: Table, options: Options, notes: ReadingNotes) -> dict[str, int]:
-    """The index of `eta`, and of each of `time`, `date`, `s`, `w_dot`, `run` and `station` that is there."""
+    """The index of `eta`, and of each of `time`, its parts, `s`, `w_dot`, `run` and `station` that is there."""
     choice = _Choice(table, options, notes)
     chosen = choice.chosen
-    if len({table.columns[index].group for index in choice.free("eta")}) > 1:
-        choice.one("eta", choice.free("eta"))  # its group settles the other columns
-    if "time" not in chosen:
-        choice.time()
-    if "time" in chosen and table.columns[chosen["time"]].kind == "clock":
-        choice.one("date", [i for i in choice.free("time", None) if table.columns[i].kind == "date"][:1])
-    if not table.has_stations and ("eta" in chosen or choice.free("eta")):
+    if table.has_stations and "eta" not in chosen:
+        choice.elevation(station=None)  # its group and its dimension settle the other variables
+    choice.time()
+    if "eta" in chosen or choice.free("eta", "probe"):
         choice.one("station", choice.free("station"))
     stations = table.has_stations or "station" in chosen
     if "eta" not in chosen:
-        choice.elevation(by_station=bool(options.station) and not stations)
+        choice.elevation(station=None if stations else options.station)
     elif not stations:
         options.station_index(1)
     choice.one("run", choice.free("run"))
     choice.one("s", choice.free("s", "eta_x"))
     choice.one("w_dot", choice.free("w_dot"))
-    if "time" not in chosen and not (options.sample_rate or table.sample_rate):
+    if "time" not in chosen and not choice.rate:
         raise InputError(f"Found no time column. {describe_columns(table)} Set `time_column`, or `sample_rate` in Hz.")
     for what, option in OPTIONS.items():
         if what in chosen:
             notes.choose(option, label(table, chosen[what]).strip("`"))
+    doubt_direction(table, chosen["eta"], notes)
     return chosen
+
+
+def _role_of(column: Column) -> str | None:
+    return role(column.name) or role(column.meaning)
 
 
 class _Choice:
@@ -53,7 +50,8 @@ class _Choice:
         self.table = table
         self.options = options
         self.notes = notes
-        self.roles = [role(column.name) or role(column.meaning) for column in table.columns]
+        self.rate = options.sample_rate or table.sample_rate
+        self.roles = [_role_of(column) for column in table.columns]
         self.chosen = {
             what: find_column(table, option, str(wanted).strip())
             for what, option in OPTIONS.items()
@@ -61,6 +59,10 @@ class _Choice:
         }
         if len(set(self.chosen.values())) < len(self.chosen):
             raise InputError("Two of the column options name the same column. Give each its own.")
+        gauges = [i for i in self.free("station") if table.columns[i].kind == "number"]
+        for index, values in times.previews(table, gauges).items():
+            if varies_as_a_wave(values):
+                self.roles[index] = "probe"
 
     def free(self, *roles: str | None) -> list[int]:
         return [i for i, found in enumerate(self.roles) if found in roles and i not in self.chosen.values()]
@@ -71,67 +73,83 @@ class _Choice:
             return
         columns = self.table.columns
         if "eta" in self.chosen:
-            own = [i for i in candidates if columns[i].group == columns[self.chosen["eta"]].group]
-            # Another group's slope is another probe's, but its clock may serve them all.
-            if own or what != "time":
-                candidates = own
+            candidates = self._beside_elevation(what, candidates)
         exact = [i for i in candidates if split_unit(columns[i].name).stem == EXACT.get(what, what)]
         if len(exact or candidates) > 1:
-            found = listing([label(self.table, index) for index in candidates], 12)
             remedy = f"Set `{OPTIONS[what]}` to one of them." if what in OPTIONS else "Keep only one of them."
-            raise InputError(f"More than one column could be `{what}`: {found}. {remedy}")
+            raise InputError(f"More than one column could be `{what}`: {labels(self.table, candidates)}. {remedy}")
         if candidates:
             self.chosen[what] = (exact or candidates)[0]
 
-    def time(self) -> None:
+    def _beside_elevation(self, what: str, candidates: list[int]) -> list[int]:
         columns = self.table.columns
-        rate = self.options.sample_rate or self.table.sample_rate
-        stems = [split_unit(column.name).stem for column in columns]
+        eta = columns[self.chosen["eta"]]
+        own = [i for i in candidates if columns[i].group == eta.group]
+        if what == "station":
+            return [i for i in own if columns[i].length == eta.length]
+        # Another group's slope is another probe's, but its clock may serve them all.
+        return own if own or what != "time" else candidates
+
+    def time(self) -> None:
+        """The time, and any other columns that hold parts of it."""
+        columns = self.table.columns
         named = [i for i in self.free("time", None) if self.roles[i] or columns[i].kind in ("date", "clock")]
-        if {"min", "minute", "minutes"} & set(stems):  # the seconds of a time that is spread over columns
-            named = [i for i in named if not stems[i].startswith("sec")]
+        self.chosen |= self._parts(named)
+        if "time" not in self.chosen:
+            self._whole_time(named)
+        if "time" not in self.chosen:
+            return
+        time = self.chosen["time"]
+        if columns[time].kind == "clock":
+            self.one("date", [i for i in self.free("time", None) if columns[i].kind == "date"][:1])
+        if (fraction := times.fraction_column(self.table, time, self.free(None))) is not None:
+            self.chosen["fraction"] = fraction
+        if parts := sorted(i for what, i in self.chosen.items() if what not in OPTIONS):
+            self.notes.choose("time_parts", labels(self.table, sorted([*parts, time])).replace("`", ""))
+
+    def _parts(self, named: list[int]) -> dict[str, int]:
+        """The columns of a time that is spread over several, unless another holds it whole."""
+        asked = [self.chosen["time"]] if "time" in self.chosen else []
+        free = sorted(self.free("time", "s", None) + asked)
+        parts = times.named_parts(self.table, free)
+        only_seconds = all(squeezed(self.table.columns[i].name).startswith("sec") for i in named)
+        if not parts and only_seconds and not self.table.has_stations:
+            parts = times.unnamed_parts(self.table, free)
+        if not parts or asked:
+            return parts if [parts.get("time")] == asked else {}
+        rivals = [i for i in named if i not in parts.values()]
+        return parts if times.finest_clocks(self.table, [parts["time"], *rivals]) == [parts["time"]] else {}
+
+    def _whole_time(self, named: list[int]) -> None:
+        columns = self.table.columns
         if any(columns[i].kind == "clock" for i in named):
             named = [i for i in named if columns[i].kind != "date"]
-        if len(named) > 1 or (named and rate):
-            named = [i for i, steps in self._steps(named).items() if _advances(steps)]
+        if len(named) > 1 or (named and self.rate):
+            named = times.finest_clocks(self.table, named)
         if named or self.table.has_stations:
             self.one("time", named)
             return
-        unnamed = self._steps([i for i in self.free(None) if columns[i].kind == "number"][:_COLUMNS_SEARCHED])
-        rising = {
-            i: steps for i, steps in unnamed.items() if _advances(steps) and (steps > 0).mean() > _LEAST_RISING_SHARE
-        }
-        counters = [i for i, steps in rising.items() if np.median(steps) == 1]
+        rising, counters = times.rising_columns(self.table, [i for i in self.free(None) if columns[i].kind == "number"])
         for index in counters:
             self.roles[index] = "counter"  # or seconds at 1 Hz: only the caller knows
-        self.one("time", [i for i in rising if i not in counters])
+        self.one("time", rising)
         if "time" in self.chosen and columns[self.chosen["time"]].name:
             self.notes.warn(f"Took {label(self.table, self.chosen['time'])}, which rises steadily, for the time.")
 
-    def elevation(self, *, by_station: bool) -> None:
-        named = self.free("eta")
-        numbers = [i for i, column in enumerate(self.table.columns) if column.kind == "number"]
-        unknown = [i for i in self.free(None) if i in numbers]
-        candidates = named or unknown or [i for i in self.free("station", "run") if i in numbers]
-        if by_station and candidates:
+    def elevation(self, *, station: int | None) -> None:
+        """`station` is which of several columns to take."""
+        roles = {i: found for i, found in enumerate(self.roles) if i not in self.chosen.values()}
+        candidates = elevation_candidates(self.table, roles, station=station, notes=self.notes)
+        known = {roles[i] for i in candidates} & {"eta", "probe"}
+        if station and candidates:
             candidates = [candidates[self.options.station_index(len(candidates), ", one in each column")]]
-        elif not named and len(candidates) != 1:
-            timed = "time" in self.chosen or self.options.sample_rate or self.table.sample_rate
+        elif "eta" not in known and len(candidates) != 1:
+            timed = "time" in self.chosen or self.free("time") or self.rate
             raise InputError(
                 f"Cannot tell which column is the elevation. {describe_columns(self.table)} Set `eta_column`"
+                + (", or `station` to count the probes" if known and not self.table.has_stations else "")
                 + ("." if timed else ", and `time_column` or `sample_rate`.")
             )
-        elif not named and self.table.columns[candidates[0]].name:
+        elif not known and self.table.columns[candidates[0]].name:
             self.notes.warn(f"Took {label(self.table, candidates[0])}, the only one left, for the elevation.")
         self.one("eta", candidates)
-
-    def _steps(self, indices: list[int]) -> dict[int, Floats]:
-        if not indices:
-            return {}
-        groups = [[i] for i in indices] if self.table.has_stations else [indices]
-        previews = [values for group in groups for values in self.table.read(group, PREVIEW)]
-        return {i: np.diff(values[np.isfinite(values)]) for i, values in zip(indices, previews, strict=True)}
-
-
-def _advances(steps: Floats) -> bool:
-    return bool((steps > 0).any() and (steps < 0).sum() < _MOST_FALLS_A_RISE * (steps > 0).sum())

@@ -4,81 +4,26 @@ import numpy as np
 
 from upcross.arrays import Floats
 from upcross.errors import InputError
-from upcross.readers.columns.calendar import DAY
 from upcross.readers.columns.names import (
     ANGLES,
-    DURATIONS,
     LENGTHS,
     RATIOS,
     acceleration_scale,
     bare_unit,
-    fold,
     role,
     split_unit,
 )
 from upcross.readers.columns.remarks import Remark, length_in_name, lengths_in, other_length, said_of
-from upcross.readers.table import PREVIEW, Column
+from upcross.readers.table import Column
 from upcross.waves.notes import ReadingNotes
 from upcross.waves.signals import robust_deviation
 
-EPOCH = 1e8  # s; a later time is a date after 1973, not the length of a run
-# Times that state no unit. Since 1970, a date after 1973 is past EPOCH in seconds, and so past these in finer units.
-_EPOCH_IN = {"ns": 1e17, "us": 1e14, "ms": 1e11}
-# Day numbers are about 45,000 in a spreadsheet and 740,000 in MATLAB, and their steps too short to be seconds.
-_LEAST_DAY_NUMBER = 1e4
-_GREATEST_DAY_NUMBER = 3e6
-_LONGEST_STEP_IN_DAYS = 1e-4  # 8.6 s
-_RATE_TOLERANCE = 0.2  # the share by which a step may miss 1 / `sample_rate`: a margin for rounded times
 _BREAKING_DEVIATION = 4  # m/s2; at any model scale, waves break before their acceleration deviates by this much
 _SURFACE_WORDS = ("eta", "elevation", "elevations", "surface", "water level", "water levels")  # as remarks call it
 
 
 def stated_unit(column: Column) -> str:
     return bare_unit(column.unit) or split_unit(column.name).unit
-
-
-def seconds(
-    column: Column, values: Floats, *, dates: Floats | None, rate: float | None, notes: ReadingNotes
-) -> tuple[Floats, bool]:
-    """Times in s, and whether they are on a calendar rather than counted from the start of a run."""
-    if column.kind == "label":
-        raise InputError(
-            f"Cannot read the times in `{column.name}`. Write them as seconds, or as ISO 8601 dates such as "
-            "2024-05-01T12:00:00.25, or remove the column and set `sample_rate`."
-        )
-    if column.kind == "clock" and dates is not None:
-        values = values + dates
-    elif column.kind == "clock":
-        timed = np.flatnonzero(np.isfinite(values))
-        values = values.copy()
-        values[timed] = np.unwrap(values[timed], period=DAY)
-    if column.kind != "number":
-        notes.choose("time_unit", "date and time")
-        return values, True
-    unit, since, _ = (stated_unit(column) or fold(column.name)).partition(" since ")
-    first = values[np.isfinite(values)][:PREVIEW]
-    size = float(np.median(np.abs(first))) if len(first) else 0.0
-    if unit not in DURATIONS:
-        if since:
-            raise InputError(f"The time is in {unit[:40]!r}. Write it in seconds, minutes, hours or days.")
-        step = float(np.median(np.abs(np.diff(first)))) if len(first) > 1 else 1.0
-        unit = _likely_time_unit(size=size, step=step, rate=rate)
-    notes.choose("time_unit", unit)
-    return values * DURATIONS[unit], bool(since) or size * DURATIONS[unit] > EPOCH
-
-
-def _likely_time_unit(*, size: float, step: float, rate: float | None) -> str:
-    """From the typical size of the times and of their steps, and from `sample_rate` where it is given."""
-    if rate:
-        for unit in ("ms", "us"):
-            if abs(step * DURATIONS[unit] * rate - 1) < _RATE_TOLERANCE:
-                return unit
-    if _LEAST_DAY_NUMBER < size < _GREATEST_DAY_NUMBER and 0 < step < _LONGEST_STEP_IN_DAYS:
-        return "days"
-    for unit, epoch in _EPOCH_IN.items():
-        if size > epoch:
-            return unit
-    return "s"
 
 
 def length_scale(column: Column, option: str | None, notes: ReadingNotes) -> float | None:

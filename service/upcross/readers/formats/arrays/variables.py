@@ -89,7 +89,7 @@ def as_table(format: str, variables: Sequence[Variable], source: Source) -> Tabl
         return _series(variable, source, axis=axis, station=station, rows=rows)
 
     def read(indices: Sequence[int], rows: int | None) -> list[Floats]:
-        if not rows and all(series[index].rank == 1 for index in indices):
+        if not rows and all(series[i].rank == 1 and series[i].role != "station" for i in indices):
             source.options.station_index(1)
         return [values(series[index], rows) for index in indices]
 
@@ -122,6 +122,7 @@ def _column(variable: Variable, source: Source) -> Column:
         meaning="time" if " since " in units else variable.text("standard_name"),
         group=variable.group,
         calendar=variable.text("calendar"),
+        length=variable.length,
     )
 
 

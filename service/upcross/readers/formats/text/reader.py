@@ -12,7 +12,7 @@ from upcross.errors import InputError
 from upcross.readers.formats.text.cells import Marks, Parser
 from upcross.readers.formats.text.decoding import BLOCK, blocks, detect_encoding
 from upcross.readers.formats.text.layout import SEPARATORS, Layout, detect_layout
-from upcross.readers.table import Source, Table
+from upcross.readers.table import PREVIEW, Source, Table
 
 HEAD = 2**19  # characters in which the rows must begin
 _UNQUOTED = 0x1F  # stands for a separator outside quotes
@@ -46,10 +46,12 @@ def read_text(source: Source) -> Table:
                 columns, ragged = _cells(block, skip, layout, indices)
                 for part, parser, cells in zip(parts, parsers, columns, strict=True):
                     part.append(parser(cells))
-                if rows:
-                    break
                 skip = 0
                 total = total + len(columns[0])
+                if rows and (total >= rows or rows <= PREVIEW):
+                    break
+                if rows:
+                    continue
                 source.budget.require("rows", total)
                 source.notes.count("Left out {} line(s) cut short or with fields to spare.", ragged)
                 if ragged:

@@ -1,0 +1,98 @@
+"""The wave is read from a probe's column, and never from a body's beside it."""
+
+import re
+
+import numpy as np
+import pytest
+
+from tests.readers.samples import ETA, T, assert_is_the_record, read_runs, text, write_hdf5, write_numpy
+from tests.waves.seas import mentions
+from upcross.errors import InputError
+
+BODY = (0.3 * ETA[::-1]).round(3)
+
+
+def save(path, names, wave):
+    """The column named `wave` holds the record, and every other a body's motion."""
+    path.write_text(text({"time": T} | {name: ETA if name == wave else BODY for name in names.split(",")}))
+
+
+@pytest.mark.parametrize("body", ["Heave", "Z [m]"])
+@pytest.mark.parametrize(
+    "probe",
+    ["WaveElev", "Wave1Elev", "Watlev", "swlz [m]", "Sea Elevation (m)", "WP1", "WAVE.180", "eta_2", "zeta", "gauge"],
+)
+def test_a_probe_is_taken_before_a_body(path, body, probe):
+    save(path, f"Surge,{body},{probe},Wave force", probe)
+    notes = assert_is_the_record(path)
+    assert not notes.warnings
+    assert body in notes.choices["body_motion"]
+
+
+def test_a_probe_is_taken_before_a_body_in_another_group(path):
+    write_hdf5(path, {"time": T, "body/z": BODY, "probes/WG1": ETA}, "")
+    assert_is_the_record(path)
+
+
+@pytest.mark.parametrize(
+    ("names", "options"),
+    [
+        ("Heave,WP1,WP2", {}),
+        ("Heave,wave", {}),
+        ("Heave,wave", {"station": 1}),
+        ("z,Level upstream", {}),
+        ("Wave1Elev,wave_behind", {}),
+        ("ch0,WaveA,WaveB", {"station": 2}),
+    ],
+)
+def test_where_the_probe_is_not_plain_the_caller_is_asked(path, names, options):
+    save(path, names, None)
+    with pytest.raises(InputError, match="Set `eta_column`"):
+        read_runs(path, **options)
+
+
+@pytest.mark.parametrize(
+    ("names", "station", "wave"),
+    [
+        ("Surge,Heave,WaveA,WaveB", 2, "WaveB"),
+        ("ch0,WP1,WP2", 2, "WP2"),
+        ("WP1,WP2,inc", 3, "inc"),
+        ("heave,elevation", 1, "elevation"),
+    ],
+)
+def test_station_counts_the_probes(path, names, station, wave):
+    save(path, names, wave)
+    assert_is_the_record(path, station=station)
+
+
+@pytest.mark.parametrize(("names", "wave"), [("x,y,z", "z"), ("heave,north,west", "heave"), ("outx,outz", "outz")])
+def test_a_buoys_heave_is_the_wave(path, names, wave):
+    save(path, names, wave)
+    assert not assert_is_the_record(path).warnings
+
+
+@pytest.mark.parametrize(
+    ("names", "wave", "words"),
+    [
+        ("ch1,Heave,Pitch", "Heave", "If a wave probe is among `ch1`, `Pitch`, set `eta_column`"),
+        ("eta,WP2", "eta", "Passed over `WP2`"),
+        ("AirGap", "AirGap", "change its sign"),
+    ],
+)
+def test_a_doubtful_choice_is_warned_of(path, names, wave, words):
+    save(path, names, wave)
+    assert mentions(assert_is_the_record(path), words)
+
+
+def test_a_gauge_that_starts_still_is_the_only_other_column(path):
+    eta = np.r_[np.zeros(2000), ETA]
+    path.write_text(text({"Time": 0.25 * np.arange(len(eta)), "gauge": eta}))
+    assert_is_the_record(path, eta)
+
+
+def test_many_stations_in_turn_are_not_taken_for_a_wave(path):
+    stations = np.tile(np.arange(20), 50)
+    write_numpy(path, np.savez, gauge=stations, t=T[:50].repeat(20), z=ETA[:50].repeat(20) * (stations == 6))
+    assert_is_the_record(path, ETA[:50], station=7)
+    with pytest.raises(InputError, match=re.escape("20 stations. Set `station`")):
+        read_runs(path)
