@@ -8,7 +8,8 @@ import numpy as np
 
 from upcross.arrays import Array
 from upcross.errors import InputError
-from upcross.readers.formats.arrays.variables import ATTRIBUTES, Variable, as_table
+from upcross.readers.formats.arrays.table import as_table
+from upcross.readers.formats.arrays.variables import ATTRIBUTES, Variable
 from upcross.readers.formats.oceanwave3d import holds_kinematics, read_kinematics_hdf5
 from upcross.readers.table import Source, Table
 

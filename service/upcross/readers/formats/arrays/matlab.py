@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from upcross.errors import InputError
-from upcross.readers.formats.arrays.variables import Variable, as_table, in_memory
+from upcross.readers.formats.arrays.table import as_table
+from upcross.readers.formats.arrays.variables import Variable, in_memory
 from upcross.readers.table import Source, Table
 
 # SciPy's reader trusts the sizes and type codes in a file: a damaged one can crash the interpreter, and a

@@ -5,7 +5,8 @@ import io
 from scipy.io import netcdf_file
 
 from upcross.errors import InputError
-from upcross.readers.formats.arrays.variables import ATTRIBUTES, Variable, as_table
+from upcross.readers.formats.arrays.table import as_table
+from upcross.readers.formats.arrays.variables import ATTRIBUTES, Variable
 from upcross.readers.table import Source, Table
 
 # A file begins with CDF and a byte for its version.

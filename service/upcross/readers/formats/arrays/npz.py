@@ -9,7 +9,8 @@ import numpy as np
 from numpy.lib import format as npy
 
 from upcross.errors import InputError
-from upcross.readers.formats.arrays.variables import Variable, as_table, in_memory
+from upcross.readers.formats.arrays.table import as_table
+from upcross.readers.formats.arrays.variables import Variable, in_memory
 from upcross.readers.table import Source, Table
 
 
