@@ -53,6 +53,16 @@ def test_a_variable_is_named_by_its_path_and_takes_its_own_groups_slope(path, pl
     assert read_events(path, eta_column="/a/eta").to_bytes() == plain.to_bytes()
 
 
+def test_a_list_of_long_names_keeps_their_ends(path):
+    group = "campaign 2024/" + "a long name for a group/" * 5
+    samples.write_hdf5(path, {"t": T, "probe at the bow": 2 * ETA, "probe at the stern": ETA}, group)
+    with pytest.raises(InputError, match=r"`campaign 2024[^`]{,70}/probe at the bow`") as refusal:
+        read_events(path)
+    listed = str(refusal.value).split("`")[3]
+    assert listed.endswith("stern")
+    samples.assert_is_the_record(path, eta_column=listed)
+
+
 @pytest.mark.parametrize("turn", [np.transpose, np.array])
 def test_a_lone_matrix_is_a_table(path, plain, turn):
     savemat(path, {"xx": turn(list(TABLE.values()))}, appendmat=False)

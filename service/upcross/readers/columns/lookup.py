@@ -1,7 +1,7 @@
 """Columns as callers name them, and as messages do."""
 
 from upcross.errors import InputError
-from upcross.readers.columns.names import fold, split_unit
+from upcross.readers.columns.names import fold, quoted, shortened, split_unit
 from upcross.readers.table import Table
 from upcross.waves.notes import listing
 
@@ -10,7 +10,7 @@ _LISTED = 12  # columns in one message
 
 def label(table: Table, index: int) -> str:
     name = table.columns[index].path
-    return f"`{name[:60]}`" if name else f"column {index + 1}"
+    return quoted(name) if name else f"column {index + 1}"
 
 
 def labels(table: Table, indices: list[int]) -> str:
@@ -29,12 +29,13 @@ def find_column(table: Table, option: str, wanted: str) -> int:
         [i for i, name in enumerate(names) if name == wanted.lstrip("/")],
         [i for i, name in enumerate(names) if loose in (fold(name), fold(table.columns[i].name))],
         [i for i, c in enumerate(table.columns) if loose.removeprefix(f"{fold(c.group)}/") == split_unit(c.name).stem],
+        [i for i, name in enumerate(names) if shortened(name) == wanted],
         [i for i, column in enumerate(table.columns) if any(loose in _spellings(name) for name in column.aliases)],
     ):
         if len(found) == 1 and wanted:
             return found[0]
     raise InputError(
-        f"`{option}` is {wanted[:60]!r}, which is not one column of the file. {describe_columns(table)} "
+        f"`{option}` is {shortened(wanted)!r}, which is not one column of the file. {describe_columns(table)} "
         "Set it to one of those names, or to a number from 1."
     )
 

@@ -62,6 +62,8 @@ _NUMBERED_PROBE = re.compile(
 )
 _ORIGIN = re.compile(r"\s+(?:since|from|after|ref)\b|@")  # the ways of UDUNITS, which CF follows
 _NAME_LENGTH = 200  # characters that are looked at
+_QUOTED_START = 20  # characters of a long name that a message keeps from its start
+_QUOTED_END = 60  # and from its end, where names in a deep group or of many probes differ
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]([^()\[\]{}]*)[)\]}]\s*")
 _SUFFIXED = re.compile(r"(.+?)(?:\s+in\s+|[\s_/,]+)([^\s_/,]+)")
 _ACCELERATION = re.compile(r"([a-z]+)\s*(?:/\s*s(?:ec)?(?:\^|\*\*)?2|/s/s|[ .*·]?s(?:\^|\*\*)?[-\u2212]2)")
@@ -69,6 +71,17 @@ _ACCELERATION = re.compile(r"([a-z]+)\s*(?:/\s*s(?:ec)?(?:\^|\*\*)?2|/s/s|[ .*·
 
 def fold(text: str) -> str:
     return unicodedata.normalize("NFKC", text).strip().lower()
+
+
+def shortened(name: str) -> str:
+    if len(name) <= _QUOTED_START + _QUOTED_END:
+        return name
+    return f"{name[:_QUOTED_START]}...{name[-_QUOTED_END:]}"
+
+
+def quoted(name: str) -> str:
+    """A name as messages give it."""
+    return f"`{shortened(name)}`"
 
 
 class NameAndUnit(NamedTuple):

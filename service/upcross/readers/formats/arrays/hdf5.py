@@ -8,6 +8,7 @@ import numpy as np
 
 from upcross.arrays import Array
 from upcross.errors import InputError
+from upcross.readers.columns.names import quoted
 from upcross.readers.formats.arrays.table import as_table
 from upcross.readers.formats.arrays.variables import ATTRIBUTES, Variable
 from upcross.readers.formats.oceanwave3d import holds_kinematics, read_kinematics_hdf5
@@ -57,7 +58,7 @@ def _names(file: h5py.File, source: Source) -> list[str]:
 
 def _outside(name: str, what: str) -> InputError:
     return InputError(
-        f"`{name[:60]}` is {what}, whose data lies in another file, and other files are never read. "
+        f"{quoted(name)} is {what}, whose data lies in another file, and other files are never read. "
         "Save a copy that holds the data itself."
     )
 
@@ -76,7 +77,7 @@ def _variables(name: str, node: h5py.HLObject, source: Source) -> list[Variable]
 
     def load(member: str | None, index: tuple[int | slice, ...]) -> Array:
         if not filters <= _BUILT_IN_FILTERS:
-            raise InputError(f"`{name[:60]}` is compressed by a plugin. Save it with gzip, or uncompressed.")
+            raise InputError(f"{quoted(name)} is compressed by a plugin. Save it with gzip, or uncompressed.")
         # Every chunk that the selection touches is unpacked whole.
         chunk = node.chunks or (1,) * node.ndim
         touched = [

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from upcross.errors import InputError
+from upcross.readers.columns.names import quoted
 from upcross.readers.formats.arrays.table import as_table
 from upcross.readers.formats.arrays.variables import Variable, in_memory
 from upcross.readers.table import Source, Table
@@ -40,8 +41,8 @@ def _array(name: str, file: IO[bytes], size: int) -> list[Variable]:
     read_header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
     shape, _, dtype = read_header(file)
     if dtype.hasobject:
-        raise InputError(f"`{name[:60]}` holds pickled Python objects, which are never read. Save plain arrays.")
+        raise InputError(f"{quoted(name)} holds pickled Python objects, which are never read. Save plain arrays.")
     if math.prod(shape) * max(dtype.itemsize, 1) > size:
-        raise InputError(f"The array `{name[:60]}` is cut short. Save the file again.")
+        raise InputError(f"The array {quoted(name)} is cut short. Save the file again.")
     file.seek(0, io.SEEK_SET)
     return in_memory(name, np.asarray(npy.read_array(file, allow_pickle=False)))

@@ -8,6 +8,7 @@ import numpy as np
 
 from upcross.arrays import Floats
 from upcross.errors import InputError
+from upcross.readers.columns.names import quoted
 from upcross.readers.formats.arrays.values import kind_held, series_of
 from upcross.readers.formats.arrays.variables import SHORTEST, Variable
 from upcross.readers.table import Column, Source, Table
@@ -22,7 +23,7 @@ def as_table(format: str, variables: Sequence[Variable], source: Source) -> Tabl
     _refuse_grids(usable, source)
     series = [v for v in usable if _is_long_enough(v, source) and v.rank <= 2]
     if not series:
-        found = listing([f"`{v.name[:60]}` {v.shape}" for v in variables], 12) or "nothing"
+        found = listing([f"{quoted(v.name)} {v.shape}" for v in variables], 12) or "nothing"
         raise InputError(f"It holds no time series, only {found}. Give arrays along time, or along time and station.")
     rate = _sample_rate(usable)
     if len(series) == 1 and series[0].rank == 2 and series[0].role != "eta":
@@ -53,7 +54,7 @@ def _refuse_grids(variables: list[Variable], source: Source) -> None:
         roles = (subject.role(variable.own_name), subject.role(variable.text("standard_name")))
         if subject.height and subject.height in roles and variable.rank > 2:
             raise InputError(
-                f"`{variable.name[:60]}` is a grid of shape {variable.shape}. Save the one point that is wanted."
+                f"{quoted(variable.name)} is a grid of shape {variable.shape}. Save the one point that is wanted."
             )
 
 
