@@ -34,6 +34,16 @@ def prepared(*runs, step=STEP, depth=DEPTH, **options):
     return prepare(steady, given, ReadingNotes(), depth=depth, **options)
 
 
+def trusted(records):
+    """Of each sample that was read, run after run, whether a stretch holds it as recorded."""
+    runs = {run.run: (run, np.zeros(len(run.eta), bool)) for run in records.recorded}
+    for part in records.stretches:
+        run, kept = runs[part.run]
+        first = run.index(part.start)
+        kept[first : first + len(part.eta)] = True if part.bridged is None else ~part.bridged
+    return np.concatenate([kept for _, kept in runs.values()])
+
+
 def runs_of(records, rows=3, every=1):
     """The stretches of `records` as arrays: all three series or only the first, and each `every`-th sample."""
     return [np.array([part.eta, part.s, part.w_dot][:rows])[:, ::every] for part in records.stretches]

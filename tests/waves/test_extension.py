@@ -1,7 +1,8 @@
 import numpy as np
+import pytest
 
 from tests.waves.seas import series
-from upcross.waves.extension import extend
+from upcross.waves.extension import across_gap, extend
 
 
 def test_the_continuation_foretells_most_of_the_next_half_wave():
@@ -12,3 +13,16 @@ def test_the_continuation_foretells_most_of_the_next_half_wave():
         error = extended - eta[first - 16 : first + 216]
         errors += [error[:16], error[-16:]]
     assert np.mean(np.square(errors)) < eta.var() / 2
+
+
+@pytest.mark.parametrize(("length", "share"), [(1, 0.003), (4, 0.02), (12, 0.2)])
+def test_a_bridge_follows_the_lost_surface_on_any_datum(length, share):
+    true = series(4000) + np.array([[250.0], [0], [0]])
+    errors = []
+    for first in range(100, 15_700, 200):
+        record = true.copy()
+        record[:, first : first + length] = np.nan
+        record[:, first + length + 5 : first + length + 9] = np.nan
+        errors.append(across_gap(record, first, first + length, 34) - true[:, first : first + length])
+    assert np.std(errors, axis=(0, 2))[0] < share * true[0].std()
+    assert (np.std(errors, axis=(0, 2)) < 5 * share * true.std(axis=1)).all()

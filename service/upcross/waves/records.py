@@ -3,8 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from upcross.arrays import Array
+import numpy as np
+
+from upcross.arrays import Array, Mask
 from upcross.errors import TooLargeError
+from upcross.waves.recorded import Recorded
 
 FEWEST_SAMPLES = 8  # in a stretch; one more than the seven that a sixth-order derivative needs
 MAX_STRETCHES = 20_000  # in a dataset; a chosen bound on the work, since each is filtered and searched alone
@@ -12,7 +15,7 @@ MAX_STRETCHES = 20_000  # in a dataset; a chosen bound on the work, since each i
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
-    """An unbroken, evenly sampled part of a run. The three series are finite and of one length."""
+    """An evenly sampled part of a run, with no long gap. The three series are finite and of one length."""
 
     run: int  # from 1
     start: float  # s; time of the first sample
@@ -20,10 +23,16 @@ class Stretch:
     eta: Array  # m
     s: Array  # -d(eta)/dx
     w_dot: Array  # m/s2
+    bridged: Mask | None = None  # the samples that were made up across short gaps; None where there are none
 
     @property
     def duration(self) -> float:
+        """Seconds from the first sample to the last, with the bridges."""
         return (len(self.eta) - 1) * self.step
+
+    @property
+    def bridged_seconds(self) -> float:
+        return 0.0 if self.bridged is None else int(np.count_nonzero(self.bridged)) * self.step
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +46,12 @@ class Records:
     choices: dict[str, str] = field(default_factory=dict)  # how the records were read or made
     cutoff: float | None = None  # rad/s; where the spectrum of a built-in sea ends
     centred: bool = False  # True where eta is measured from mean water; if not, from each run's mean
+    recorded: tuple[Recorded, ...] = ()  # the runs before they were cleaned; a built-in sea has none
 
     @property
     def duration(self) -> float:
         """Seconds of usable record."""
-        return sum(stretch.duration for stretch in self.stretches)
+        return sum(stretch.duration - stretch.bridged_seconds for stretch in self.stretches)
 
 
 def require_few_stretches(count: int) -> None:

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.hos import hos_records
-from tests.waves.seas import STEP, mentions, oceanwave3d_records, prepared, runs_of, series
+from tests.waves.seas import STEP, mentions, oceanwave3d_records, prepared, runs_of, series, trusted
 from upcross.errors import InputError
 from upcross.waves.cleaning.faults import excursions, sentinels
 from upcross.waves.cleaning.preparation import prepare
@@ -50,7 +50,7 @@ def test_a_lone_false_sample_is_found_in_any_series(row, height):
     run = series()
     run[row, 2001] += height
     records = prepared(run)
-    assert [len(part.eta) for part in records.stretches] == pytest.approx([2000, 2798], abs=3)
+    assert {2001} <= set(np.flatnonzero(~trusted(records))) <= set(range(1999, 2004))
     assert mentions(records, "spikes")
 
 
@@ -59,8 +59,7 @@ def test_small_spikes_are_found_though_a_burst_of_large_ones_hides_them_at_first
     small = np.arange(4000, 14_000, 40)
     run[0, 100:2100:5] += 20.0
     run[0, small] += 0.5  # with the burst they bend over a tenth of the record, and so set its usual bend
-    for part in prepared(run).stretches:
-        assert not np.isin(small, round(part.start / STEP) + np.arange(len(part.eta))).any()
+    assert not trusted(prepared(run))[small].any()
 
 
 def test_spikes_no_higher_than_the_waves_do_not_reach_the_tail_of_a_coarse_record():
@@ -76,7 +75,7 @@ def test_spikes_no_higher_than_the_waves_do_not_reach_the_tail_of_a_coarse_recor
 def test_breaking_crests_one_sample_wide_are_kept_and_flagged(reference_data):
     runs = runs_of(oceanwave3d_records(reference_data), every=8)
     records = prepared(*runs, step=8 * 0.14, depth=30.55)
-    assert [len(part.eta) for part in records.stretches] == [run.shape[1] for run in runs]
+    assert trusted(records).all()
     assert mentions(records, "one sample wide")
 
 
@@ -108,6 +107,7 @@ def test_a_rogue_wave_is_kept():
     top = run[0].argmax()
     run *= 1 + (6.4 / run[0, top] - 1) * np.exp(-0.5 * ((np.arange(run.shape[1]) - top) / 30) ** 2)
     (part,) = prepared(run).stretches
+    assert part.bridged is None
     assert part.eta.max() == pytest.approx(6.4, abs=0.05)  # 1.6 Hs
 
 
@@ -118,7 +118,7 @@ def test_every_true_steep_wave_is_kept(reference_data, sea, every):
     true = hos_records(path) if path.exists() else oceanwave3d_records(reference_data)
     runs = runs_of(true, every=every)
     records = prepared(*runs, step=true.stretches[0].step * every, depth=true.depth)
-    assert [len(part.eta) for part in records.stretches] == [run.shape[1] for run in runs]
+    assert trusted(records).all()
     assert not records.warnings
 
 
@@ -128,7 +128,7 @@ def test_a_stuck_sensor_is_masked_but_rounding_is_not():
     assert mentions(assert_only_true_events(run), "stuck")
     run = series()
     run[0] = np.round(run[0] / 0.05) * 0.05
-    assert len(prepared(run).stretches) == 1
+    assert trusted(prepared(run)).all()
 
 
 def test_an_overtopped_gauge_is_reported():

@@ -1,17 +1,22 @@
 """From a run as it was recorded to the stretches of it that can be trusted."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from upcross.arrays import Floats, Mask, Singles
 from upcross.waves.cleaning.drift import moving_mean_water
 from upcross.waves.cleaning.faults import excursions
+from upcross.waves.cleaning.gaps.bridges import LONGEST_BRIDGE, bridge, bridgeable, mark_jumps, mask_lone_survivors
+from upcross.waves.cleaning.gaps.clock_gaps import with_short_gaps_open
+from upcross.waves.cleaning.gaps.masked_run import MaskedRun
 from upcross.waves.cleaning.holds import held
 from upcross.waves.cleaning.rounding import Rounding
 from upcross.waves.cleaning.spikes import jumps, jumps_beside, lone_samples
 from upcross.waves.cleaning.updates import at_sensor_rate
 from upcross.waves.notes import ReadingNotes
+from upcross.waves.recorded import Fate, Recorded
 from upcross.waves.records import FEWEST_SAMPLES, require_few_stretches
 from upcross.waves.signals import Spans, WaveScales, complete, robust_deviation, spans, wave_scales
 from upcross.waves.timing.clock import Run
@@ -32,6 +37,9 @@ class Piece:
     step: float  # s
     period: float  # s; rough period of the run's waves
     series: Singles  # shape (k, n): the elevation about mean water, then any other series
+    bridged: Mask | None = None  # shape (n,); None where no sample is made up
+    before: Fate = Fate.KEPT  # of the sample before the first; KEPT where the run begins here
+    after: Fate = Fate.KEPT
 
     @property
     def eta(self) -> Singles:
@@ -46,34 +54,23 @@ class Piece:
         return self.period / self.step
 
 
-class _MaskedRun:
-    """A copy of a run's series, in which each fault is set to NaN as it is found, and counted in the notes."""
-
-    def __init__(self, run: Run, notes: ReadingNotes) -> None:
-        self.run = run
-        self.notes = notes
-        self.series = run.series.copy()  # shape (k, n)
-        self.eta: Singles = self.series[0]  # a view, as is `others`
-        self.others: Singles = self.series[1:]
-
-    def mask(self, faults: Mask, message: str) -> int:
-        """Mask `faults`, shape (n,), in every series. Return how many of them were not masked already."""
-        fresh = faults & np.isfinite(self.eta)
-        count = int(np.count_nonzero(fresh))
-        self.notes.count(message, count)
-        self.series[:, fresh] = np.nan
-        return count
+class CleanedRun(NamedTuple):
+    pieces: list[Piece]
+    recorded: Recorded
+    bridges: int = 0
 
 
-def clean(run: Run, *, number: int, skip_seconds: float, notes: ReadingNotes) -> list[Piece]:
-    """Drop the start of run `number`, mask each kind of fault, split there, and remove mean water.
+def clean(run: Run, *, number: int, skip_seconds: float, notes: ReadingNotes) -> CleanedRun:
+    """Drop the start of run `number`, mask each kind of fault, bridge or split there, and remove mean water.
 
     The order matters: each test sees only what the earlier ones left, and the warnings come in this order.
     """
     run = at_sensor_rate(run, notes)
-    masked = _MaskedRun(run, notes)
+    masked = _without_start_and_missing(run, skip_seconds, notes)
     skipped = _samples_within(run, skip_seconds)
-    _mask_start_and_missing(masked, skipped)
+    clock_breaks = np.count_nonzero(run.firsts[1:] > skipped)  # each is a column of NaN, but no sample
+    missing = np.count_nonzero(masked.fates == Fate.MISSING) - clock_breaks
+    notes.count("Left out {} sample(s) with a missing value.", int(missing))
     scales = wave_scales(masked.eta[skipped:], run.step)
     if scales is None:
         notes.count(
@@ -81,27 +78,31 @@ def clean(run: Run, *, number: int, skip_seconds: float, notes: ReadingNotes) ->
             "as when times in ms are read as seconds.",
             1,
         )
-        return []
-    samples_a_wave = scales.period / run.step
+        masked.mask(masked.kept, Fate.STRANDED)
+        return CleanedRun([], masked.recorded(number))
 
+    opened = with_short_gaps_open(run, longest=LONGEST_BRIDGE * scales.period)
+    if opened is not run:
+        masked = _without_start_and_missing(opened, skip_seconds, notes)
     rounding = Rounding.of(masked.eta)
     _mask_holds(masked, scales, rounding)
-    _mask_spikes(masked, samples_a_wave, scales.sigma, rounding)
-    stretches, mean_water = _split(masked, samples_a_wave)
-    if _mask_excursions(masked, mean_water, samples_a_wave) > 0:
-        stretches, mean_water = _split(masked, samples_a_wave)  # they had pulled mean water towards them
-    masked.mask(np.isnan(mean_water), "Dropped {} sample(s) in stretches shorter than two waves.")
+    _mask_spikes(masked, scales.period / run.step, scales.sigma, rounding)
+    stretches, mean_water = _bridge_and_split(masked, scales)
+    if _mask_excursions(masked, mean_water, scales.period / run.step) > 0:
+        stretches, mean_water = _bridge_and_split(masked, scales)  # they had pulled mean water towards them
+    masked.mask(np.isnan(mean_water), Fate.STRANDED, "Dropped {} sample(s) in stretches shorter than two waves.")
     if not len(stretches):
-        return []
+        return CleanedRun([], masked.recorded(number))
 
+    masked.series[:, np.isnan(mean_water)] = np.nan
     sigma = robust_deviation(masked.eta - mean_water)
     _remove_mean_water(masked, mean_water, sigma)
-    return [
-        Piece(
-            run=number, start=run.time(first), step=run.step, period=scales.period, series=masked.series[:, first:stop]
-        )
+    pieces = [
+        _piece(masked, slice(first, stop), number=number, period=scales.period)
         for first, stop in _on_mean_water(masked, stretches, sigma)
     ]
+    bridges = sum(len(spans(piece.bridged)) for piece in pieces if piece.bridged is not None)
+    return CleanedRun(pieces, masked.recorded(number), bridges)
 
 
 def _samples_within(run: Run, seconds: float) -> int:
@@ -113,27 +114,27 @@ def _samples_within(run: Run, seconds: float) -> int:
     return int(min(run.firsts[part] + within_part, stops[part]))
 
 
-def _mask_start_and_missing(masked: _MaskedRun, skipped: int) -> None:
-    """Mask the first `skipped` samples, and each one that any series lacks."""
-    missing = ~complete(masked.series)
-    clock_breaks = np.count_nonzero(masked.run.firsts[1:] > skipped)  # each is a column of NaN, but no sample
-    lost = int(np.count_nonzero(missing[skipped:]) - clock_breaks)
-    masked.notes.count("Split the record around {} sample(s) with a missing value.", lost)
-    missing[:skipped] = True
-    masked.series[:, missing] = np.nan
+def _without_start_and_missing(run: Run, skip_seconds: float, notes: ReadingNotes) -> MaskedRun:
+    """The run with its start masked, and each sample that any series lacks."""
+    masked = MaskedRun(run, notes)
+    start = np.zeros(len(masked.eta), bool)
+    start[: _samples_within(run, skip_seconds)] = True
+    masked.mask(start, Fate.SKIPPED)
+    masked.mask(~complete(masked.series), Fate.MISSING)
+    return masked
 
 
-def _mask_holds(masked: _MaskedRun, scales: WaveScales, rounding: Rounding) -> None:
+def _mask_holds(masked: MaskedRun, scales: WaveScales, rounding: Rounding) -> None:
     holds = held(masked.eta, masked.run.step, scales, rounding)
     if holds.any() and (masked.eta[holds] == np.nanmax(masked.eta)).any():
         masked.notes.warn(
             "The elevation sticks at its highest value, as when a gauge is overtopped. The highest waves are "
             "then missing, and design values will be too low."
         )
-    masked.mask(holds, "Masked {} sample(s) where the elevation is stuck at one value.")
+    masked.mask(holds, Fate.HELD, "Masked {} sample(s) where the elevation is stuck at one value.")
 
 
-def _mask_spikes(masked: _MaskedRun, samples_a_wave: float, sigma: float, rounding: Rounding) -> None:
+def _mask_spikes(masked: MaskedRun, samples_a_wave: float, sigma: float, rounding: Rounding) -> None:
     step = masked.run.step
     lone = lone_samples(masked.eta, samples_a_wave, sigma, rounding)
     abrupt = jumps(masked.eta, step, sigma, rounding)
@@ -143,31 +144,42 @@ def _mask_spikes(masked: _MaskedRun, samples_a_wave: float, sigma: float, roundi
         int(np.count_nonzero(lone.doubtful & ~abrupt)),
     )
     message = "Masked {} sample(s) at spikes and jumps, which change faster than a wave can."
-    if masked.mask(lone.spikes | abrupt, message) > 0:
-        masked.mask(jumps(masked.eta, step, sigma, rounding), message)  # those that the first ones hid
+    if masked.mask(lone.spikes | abrupt, Fate.SPIKE, message) > 0:
+        masked.mask(jumps(masked.eta, step, sigma, rounding), Fate.SPIKE, message)  # those that the first ones hid
+        mark_jumps(masked, lone=lone.spikes)
     for other in masked.others:
-        masked.mask(jumps_beside(other, masked.eta), "Masked {} sample(s) at spikes in the slope or the acceleration.")
+        message = "Masked {} sample(s) at spikes in the slope or the acceleration."
+        masked.mask(jumps_beside(other, masked.eta), Fate.SPIKE, message)
 
 
-def _split(masked: _MaskedRun, samples_a_wave: float) -> tuple[Spans, Floats]:
-    """The unmasked stretches that are long enough, and mean water (m), shape (n,), which is NaN outside them."""
+def _bridge_and_split(masked: MaskedRun, scales: WaveScales) -> tuple[Spans, Floats]:
+    """Bridge the short gaps. Return the stretches between the others that are long enough, and mean water (m).
+
+    Mean water has shape (n,), and is NaN outside the stretches.
+    """
     run = masked.run
+    samples_a_wave = scales.period / run.step
+    if not masked.kept.all():
+        masked.series[:, ~masked.kept] = np.nan  # any earlier bridges
+        mask_lone_survivors(masked)
+        bridge(masked.series, bridgeable(masked, scales), samples_a_wave)
     stretches = spans(np.isfinite(masked.eta)).at_least(max(SHORTEST_STRETCH * samples_a_wave, FEWEST_SAMPLES))
     require_few_stretches(len(stretches))
     starts = np.array([run.time(first) - run.starts[0] for first in stretches.firsts]) / run.step
     return stretches, moving_mean_water(masked.eta, stretches, starts=starts, samples_a_wave=samples_a_wave)
 
 
-def _mask_excursions(masked: _MaskedRun, mean_water: Floats, samples_a_wave: float) -> int:
+def _mask_excursions(masked: MaskedRun, mean_water: Floats, samples_a_wave: float) -> int:
     """Return how many samples were masked."""
     return masked.mask(
         excursions(masked.eta - mean_water, samples_a_wave),
+        Fate.EXCURSION,
         "Masked {} sample(s) in spikes or excursions of more than 2 Hs from mean water. "
         "Look at them: if they are true waves, design values will be too low.",
     )
 
 
-def _remove_mean_water(masked: _MaskedRun, mean_water: Floats, sigma: float) -> None:
+def _remove_mean_water(masked: MaskedRun, mean_water: Floats, sigma: float) -> None:
     """Subtract `mean_water` if it moves enough to matter, and otherwise only the run's mean."""
     if np.nanstd(mean_water) > SMALLEST_DRIFT * sigma:
         masked.notes.count("Removed drift or tide from {} run(s).", 1)
@@ -176,9 +188,24 @@ def _remove_mean_water(masked: _MaskedRun, mean_water: Floats, sigma: float) -> 
         masked.eta -= np.nanmean(masked.eta, dtype=np.float64)
 
 
-def _on_mean_water(masked: _MaskedRun, stretches: Spans, sigma: float) -> Spans:
+def _on_mean_water(masked: MaskedRun, stretches: Spans, sigma: float) -> Spans:
     """The stretches whose own mean is within `sigma` (m) of zero, as that of two or more true waves is."""
     off = np.array([abs(masked.eta[first:stop].mean()) > sigma for first, stop in stretches])
-    lost = int(stretches.where(off).lengths.sum())
-    masked.notes.count("Dropped {} sample(s) in short stretches that lie off mean water.", lost)
+    if off.any():
+        message = "Dropped {} sample(s) in short stretches that lie off mean water."
+        masked.mask(stretches.where(off).mask(len(masked.eta)), Fate.STRANDED, message)
     return stretches.where(~off)
+
+
+def _piece(masked: MaskedRun, samples: slice, *, number: int, period: float) -> Piece:
+    bridged = masked.fates[samples] != Fate.KEPT
+    return Piece(
+        run=number,
+        start=masked.run.time(samples.start),
+        step=masked.run.step,
+        period=period,
+        series=masked.series[:, samples],
+        bridged=bridged if bridged.any() else None,
+        before=Fate(masked.fates[samples.start - 1]) if samples.start > 0 else Fate.KEPT,
+        after=Fate(masked.fates[samples.stop]) if samples.stop < len(masked.fates) else Fate.KEPT,
+    )

@@ -8,7 +8,9 @@ import numpy as np
 
 from upcross.errors import InputError
 from upcross.waves.cleaning.doubts.diagnostics import check_given, diagnose
+from upcross.waves.cleaning.doubts.losses import rough_losses
 from upcross.waves.cleaning.faults import HUGE
+from upcross.waves.cleaning.gaps.bridges import require_few_bridges
 from upcross.waves.cleaning.low_pass import choose_cutoff, low_passed
 from upcross.waves.cleaning.pieces import Piece, clean
 from upcross.waves.cleaning.spectrum import Spectrum
@@ -16,6 +18,7 @@ from upcross.waves.crossings import mean_period
 from upcross.waves.notes import ReadingNotes
 from upcross.waves.physics.kinematics import estimate_kinematics
 from upcross.waves.physics.theory import STOKES_URSELL_LIMIT, ursell_number, wavelength
+from upcross.waves.recorded import GAPS, Fate
 from upcross.waves.records import FEWEST_SAMPLES, Records, Stretch, require_few_stretches
 from upcross.waves.timing.clock import Run
 
@@ -27,6 +30,9 @@ LOWEST_HS = 1e-6  # m; chosen far below any wave in a basin, so that only roundi
 # What is trimmed from each end of a stretch. Both are chosen: `test_the_ends_of_a_stretch_do_not_ring` holds the first.
 ESTIMATE_EDGE = 0.5  # peak periods, where the kinematics are estimated
 FILTER_EDGE = 1  # periods of the cutoff, where the record is only filtered
+# Wave periods, at most, beside a long gap. Gaps can be many and fall in the large waves, so the few per cent of error
+# that an entry may have from here on are a smaller fault than its loss.
+GAP_EDGE = 0.15
 
 
 def prepare(
@@ -44,12 +50,21 @@ def prepare(
     `depth` is in m and `low_pass` in Hz. Without `unit_stated`, metres are a guess, and an impossible sea is refused.
     """
     pieces: list[Piece] = []
+    recorded = []
+    bridges = 0
     for number, run in enumerate(runs, 1):
-        pieces += clean(run, number=number, skip_seconds=skip_seconds, notes=notes)
+        cleaned = clean(run, number=number, skip_seconds=skip_seconds, notes=notes)
+        pieces += cleaned.pieces
+        recorded.append(cleaned.recorded)
+        bridges += cleaned.bridges
         require_few_stretches(len(pieces))
+        require_few_bridges(bridges)
+    notes.count("Bridged {} short gap(s) for the filters. No event that touches one is kept.", bridges)
     _require_some(pieces, skip_seconds, notes)
     spectrum = Spectrum.of(pieces)
     _check_height(spectrum, depth=depth, unit_stated=unit_stated, notes=notes)
+    for warning in rough_losses(pieces):
+        notes.warn(warning)
 
     estimated = [name for name in ("s", "w_dot") if name not in given]
     cutoff = choose_cutoff(spectrum, pieces, low_pass=low_pass, estimating=bool(estimated), notes=notes)
@@ -71,6 +86,7 @@ def prepare(
         kinematics="estimated" if estimated else "given",
         warnings=(*notes.warnings, *_doubts(stretches, given, depth)),
         choices=notes.choices,
+        recorded=tuple(recorded),
     )
 
 
@@ -143,13 +159,19 @@ def _warn_of_estimate(names: list[str], spectrum: Spectrum, depth: float | None,
 
 
 def _trimmed(pieces: list[Piece], *, seconds: float, notes: ReadingNotes) -> list[Piece]:
-    """The pieces without `seconds` at each end. Those left too short are dropped."""
+    """The pieces without `seconds` at each end, or less beside a gap. Those left too short are dropped."""
+
+    def cut(piece: Piece, beyond: Fate) -> int:
+        edge = min(seconds, GAP_EDGE * piece.period) if beyond in GAPS else seconds
+        return math.ceil(edge / piece.step)
+
     kept = []
     for piece in pieces:
-        cut = math.ceil(seconds / piece.step)
-        series = piece.series[:, cut:-cut]
+        inner = slice(cut(piece, piece.before), -cut(piece, piece.after))
+        series = piece.series[:, inner]
+        bridged = None if piece.bridged is None else piece.bridged[inner]
         if series.shape[1] >= FEWEST_SAMPLES:
-            kept.append(replace(piece, start=piece.start + cut * piece.step, series=series))
+            kept.append(replace(piece, start=piece.start + inner.start * piece.step, series=series, bridged=bridged))
     lost = sum(piece.samples for piece in pieces) - sum(piece.samples for piece in kept)
     notes.count("Trimmed {} samples from the ends of stretches, where filters are unreliable.", lost)
     return kept
@@ -157,7 +179,7 @@ def _trimmed(pieces: list[Piece], *, seconds: float, notes: ReadingNotes) -> lis
 
 def _as_stretch(piece: Piece) -> Stretch:
     eta, s, w_dot = piece.series
-    return Stretch(run=piece.run, start=piece.start, step=piece.step, eta=eta, s=s, w_dot=w_dot)
+    return Stretch(run=piece.run, start=piece.start, step=piece.step, eta=eta, s=s, w_dot=w_dot, bridged=piece.bridged)
 
 
 def _doubts(stretches: Sequence[Stretch], given: Sequence[str], depth: float | None) -> list[str]:

@@ -75,7 +75,7 @@ def _pace(eta: Singles, rounding: Rounding) -> _Pace | None:
 def _edges(eta: Singles) -> Ints:
     """Where each stair begins, and where the last one stops. Missing samples in a row are one stair."""
     both_missing = np.isnan(eta[1:]) & np.isnan(eta[:-1])
-    return np.r_[0, np.flatnonzero((eta[1:] != eta[:-1]) & ~both_missing) + 1, len(eta)]
+    return np.asarray(np.r_[0, np.flatnonzero((eta[1:] != eta[:-1]) & ~both_missing) + 1, len(eta)])
 
 
 def _on_flank(heights: Singles, rounding: Rounding) -> Mask:

@@ -24,7 +24,7 @@ def extract_events(
     """Cut out each water entry: from an upcrossing of `level` to the first crest after it.
 
     `level` is in m above each run's mean. Responses are scaled by `hs_scale` (m) and `tz_scale` (s), which
-    are the measured Hs and Tz by default. No event spans a gap or a run's end.
+    are the measured Hs and Tz by default. No event touches a gap or spans a run's end.
     """
     require_not_negative(level=level)
     require_positive(hs_scale=hs_scale, tz_scale=tz_scale)
@@ -32,7 +32,9 @@ def extract_events(
     tz = _measure_tz(records, means)
     hs = _measure_hs(records, means)
     _require_few_entries(records, means, level)
-    entries, runs = _all_entries(records, means, level=level, tz=tz)
+    entries, runs, lost = _all_entries(records, means, level=level, tz=tz)
+    # The entries that touch a bridge did happen, so they count towards the rate. Their share of time is lost too.
+    duration = sum(stretch.duration for stretch in records.stretches) * (len(runs) / (len(runs) + lost))
     return Events(
         u_n=entries.u_n,
         s=entries.s,
@@ -47,10 +49,10 @@ def extract_events(
             tz_scale=float(tz_scale or tz),
             depth=None if records.depth is None else float(records.depth),
             level=float(level),
-            event_rate=len(entries.t_we) / records.duration,
+            event_rate=len(entries.t_we) / duration,
             kinematics=records.kinematics,
         ),
-        duration=records.duration,
+        duration=duration,
         warnings=records.warnings,
         choices=dict(records.choices),
         cutoff=records.cutoff,
@@ -100,14 +102,24 @@ def _require_few_entries(records: Records, means: dict[int, float], level: float
         )
 
 
-def _all_entries(records: Records, means: dict[int, float], *, level: float, tz: float) -> tuple[Entries, Ints]:
-    """The entries of every stretch, in order, and the run of each, shape (n,)."""
+def _all_entries(records: Records, means: dict[int, float], *, level: float, tz: float) -> tuple[Entries, Ints, int]:
+    """The entries of every stretch in order, the run of each, shape (n,), and how many more touch a bridge."""
 
     def blocks_of(stretch: Stretch) -> list[Entries]:
         return list(find_entries(stretch, height=means[stretch.run] + level, tz=tz))
 
     by_stretch = thread_map(blocks_of, records.stretches)
+    found = sum(len(block.t_we) for blocks in by_stretch for block in blocks)
+    by_stretch = [
+        [_clear_of_bridges(block, stretch) for block in blocks]
+        for stretch, blocks in zip(records.stretches, by_stretch, strict=True)
+    ]
     counts = [sum(len(block.t_we) for block in blocks) for blocks in by_stretch]
+    if found and sum(counts) == 0:
+        raise InputError(
+            f"Each of the {found:,} water entries touches a gap or a fault. {' '.join(records.warnings)} "
+            "Check `eta_column`, or give a cleaner record."
+        )
     if sum(counts) == 0:
         highest = max(surface.max() for surface, _ in _surfaces(records, means))
         raise InputError(
@@ -116,4 +128,16 @@ def _all_entries(records: Records, means: dict[int, float], *, level: float, tz:
             "model for loads; or give a longer record."
         )
     runs = np.array([stretch.run for stretch in records.stretches], np.int64)
-    return Entries.joined([block for blocks in by_stretch for block in blocks]), np.repeat(runs, counts)
+    entries = Entries.joined([block for blocks in by_stretch for block in blocks])
+    return entries, np.repeat(runs, counts), found - sum(counts)
+
+
+def _clear_of_bridges(entries: Entries, stretch: Stretch) -> Entries:
+    """The entries that have a recorded sample on each side, and only recorded ones between."""
+    if stretch.bridged is None:
+        return entries
+    made_up = np.flatnonzero(stretch.bridged)
+    first = np.floor((entries.t_start - stretch.start) / stretch.step)
+    last = np.ceil((entries.t_start + entries.t_we - stretch.start) / stretch.step)
+    clear = np.searchsorted(made_up, first) == np.searchsorted(made_up, last, side="right")
+    return Entries(*(values[clear] for values in entries))

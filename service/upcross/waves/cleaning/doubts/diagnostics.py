@@ -14,6 +14,7 @@ from upcross.arrays import Floats
 from upcross.waves.cleaning.doubts.stationarity import quiet_start, unsteady_hs
 from upcross.waves.events.entries import STENCIL_REACH, differentiate
 from upcross.waves.records import Stretch
+from upcross.waves.signals import spans
 
 FEWEST_SAMPLES_A_WAVE = 16  # four to an entry; docs/cleaning.md has the errors that were measured at 10
 FEWEST_WAVES_A_STRETCH = 10  # on average; each gap costs up to an entry, so up to a tenth of them here
@@ -40,7 +41,8 @@ def diagnose(stretches: Sequence[Stretch], tz: float) -> Iterator[str]:
         runs[part.run].append(part)
     waves = sum(part.duration for part in stretches) / tz
     yield from _coarse_sampling(stretches, tz)
-    yield from _short_stretches(stretches=len(stretches), runs=len(runs), waves=waves)
+    bridges = sum(len(spans(part.bridged)) for part in stretches if part.bridged is not None)
+    yield from _short_stretches(stretches=len(stretches) + bridges, runs=len(runs), waves=waves)
     yield from quiet_start(runs, tz)
     yield from unsteady_hs(runs, tz)
     yield from _copied_runs(runs)
@@ -101,7 +103,7 @@ def _short_stretches(*, stretches: int, runs: int, waves: float) -> Iterator[str
     if has_gaps and waves < FEWEST_WAVES_A_STRETCH * stretches:
         yield (
             f"The stretches between gaps hold {waves / stretches:.1f} waves on average. Entries that a "
-            "gap cuts are lost, so long entries and the event rate are understated."
+            "gap cuts are lost, so long entries are too few, and the event rate may be too low."
         )
 
 
