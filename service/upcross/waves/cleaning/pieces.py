@@ -12,6 +12,8 @@ from upcross.waves.cleaning.gaps.bridges import LONGEST_BRIDGE, bridge, bridgeab
 from upcross.waves.cleaning.gaps.clock_gaps import with_short_gaps_open
 from upcross.waves.cleaning.gaps.masked_run import MaskedRun
 from upcross.waves.cleaning.holds import held
+from upcross.waves.cleaning.repeats.between_runs import SeenRuns
+from upcross.waves.cleaning.repeats.masking import mask_copies_of_other_runs, mask_repeats
 from upcross.waves.cleaning.rounding import Rounding
 from upcross.waves.cleaning.spikes import jumps, jumps_beside, lone_samples
 from upcross.waves.cleaning.updates import at_sensor_rate
@@ -60,7 +62,7 @@ class CleanedRun(NamedTuple):
     bridges: int = 0
 
 
-def clean(run: Run, *, number: int, skip_seconds: float, notes: ReadingNotes) -> CleanedRun:
+def clean(run: Run, *, number: int, skip_seconds: float, seen: SeenRuns, notes: ReadingNotes) -> CleanedRun:
     """Drop the start of run `number`, mask each kind of fault, bridge or split there, and remove mean water.
 
     The order matters: each test sees only what the earlier ones left, and the warnings come in this order.
@@ -85,8 +87,12 @@ def clean(run: Run, *, number: int, skip_seconds: float, notes: ReadingNotes) ->
     if opened is not run:
         masked = _without_start_and_missing(opened, skip_seconds, notes)
     rounding = Rounding.of(masked.eta)
+    mask_copies_of_other_runs(masked, seen)
+    if not masked.kept.any():
+        return CleanedRun([], masked.recorded(number))
     _mask_holds(masked, scales, rounding)
     _mask_spikes(masked, scales.period / run.step, scales.sigma, rounding)
+    mask_repeats(masked, scales.period / run.step)
     stretches, mean_water = _bridge_and_split(masked, scales)
     if _mask_excursions(masked, mean_water, scales.period / run.step) > 0:
         stretches, mean_water = _bridge_and_split(masked, scales)  # they had pulled mean water towards them

@@ -13,6 +13,7 @@ from upcross.waves.cleaning.faults import HUGE
 from upcross.waves.cleaning.gaps.bridges import require_few_bridges
 from upcross.waves.cleaning.low_pass import choose_cutoff, low_passed
 from upcross.waves.cleaning.pieces import Piece, clean
+from upcross.waves.cleaning.repeats.between_runs import SeenRuns
 from upcross.waves.cleaning.spectrum import Spectrum
 from upcross.waves.crossings import mean_period
 from upcross.waves.notes import ReadingNotes
@@ -52,8 +53,9 @@ def prepare(
     pieces: list[Piece] = []
     recorded = []
     bridges = 0
+    seen = SeenRuns()
     for number, run in enumerate(runs, 1):
-        cleaned = clean(run, number=number, skip_seconds=skip_seconds, notes=notes)
+        cleaned = clean(run, number=number, skip_seconds=skip_seconds, seen=seen, notes=notes)
         pieces += cleaned.pieces
         recorded.append(cleaned.recorded)
         bridges += cleaned.bridges

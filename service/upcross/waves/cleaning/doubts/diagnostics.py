@@ -18,7 +18,6 @@ from upcross.waves.signals import spans
 
 FEWEST_SAMPLES_A_WAVE = 16  # four to an entry; docs/cleaning.md has the errors that were measured at 10
 FEWEST_WAVES_A_STRETCH = 10  # on average; each gap costs up to an entry, so up to a tenth of them here
-COPY_SAMPLES = 4096  # two runs that begin with this many equal samples are one
 # Water waves have a skewness of zero or more. A record is upside down below -(margin + chance / sqrt(waves)).
 SKEWNESS_MARGIN = 0.03
 SKEWNESS_CHANCE = 2
@@ -45,7 +44,6 @@ def diagnose(stretches: Sequence[Stretch], tz: float) -> Iterator[str]:
     yield from _short_stretches(stretches=len(stretches) + bridges, runs=len(runs), waves=waves)
     yield from quiet_start(runs, tz)
     yield from unsteady_hs(runs, tz)
-    yield from _copied_runs(runs)
     yield from _upside_down(stretches, waves)
 
 
@@ -104,16 +102,6 @@ def _short_stretches(*, stretches: int, runs: int, waves: float) -> Iterator[str
         yield (
             f"The stretches between gaps hold {waves / stretches:.1f} waves on average. Entries that a "
             "gap cuts are lost, so long entries are too few, and the event rate may be too low."
-        )
-
-
-def _copied_runs(runs: dict[int, list[Stretch]]) -> Iterator[str]:
-    beginnings = {first.eta[:COPY_SAMPLES].tobytes() for first, *_ in runs.values()}
-    copies = len(runs) - len(beginnings)
-    if copies > 0:
-        yield (
-            f"Found a copy of another run in {copies} of the runs. Copies add no information, "
-            "and make the model look surer than it is: give each run once."
         )
 
 
