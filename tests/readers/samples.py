@@ -59,6 +59,21 @@ def write_netcdf(path, format):
         w_dot[:] = W_DOT
 
 
+def write_variables(path, variables, format="NETCDF4"):
+    """netCDF from {name: (the names of its dimensions, its values as stored, its attributes)}."""
+    with netCDF4.Dataset(path, "w", format=format) as file:
+        for name, (dimensions, values, attributes) in variables.items():
+            values = np.asarray(values)
+            for dimension, size in zip(dimensions.split(), values.shape, strict=True):
+                if dimension not in file.dimensions:
+                    file.createDimension(dimension, size)
+            stored = file.createVariable(
+                name, values.dtype, dimensions.split(), fill_value=attributes.get("_FillValue")
+            )
+            stored[...] = values
+            stored.setncatts({key: value for key, value in attributes.items() if key != "_FillValue"})
+
+
 def write_hdf5(path, columns=TABLE, prefix="probe/"):
     with h5py.File(path, "w") as file:
         for name, values in columns.items():

@@ -44,6 +44,8 @@ class Column:
     group: str = ""  # the path of a variable's group or structure, or a sheet's title
     calendar: str = ""  # a CF calendar
     length: int = 0  # of a variable along time; 0 in a table, whose columns are all of one length
+    dimension: str = ""  # along which a variable runs, where the file names it
+    only_describes: bool = False  # True for bounds, flags and the like, which are read only if they are asked for
     positive: str = ""  # up or down, where the file says
     aliases: tuple[str, ...] = ()  # its cells in the other rows of a header
     remarks: tuple[str, ...] = ()  # the titles, comments and descriptions that may speak of it

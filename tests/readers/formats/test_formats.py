@@ -13,7 +13,7 @@ from scipy.io import savemat
 from tests.readers import samples
 from tests.readers.samples import ETA, TABLE, WRITERS, T, write_numpy
 from upcross.errors import InputError, TooLargeError
-from upcross.readers import Limits, read_events, read_records
+from upcross.readers import Limits, read_events
 
 
 @pytest.mark.parametrize("form", WRITERS)
@@ -40,7 +40,8 @@ def test_cf_attributes_are_read_as_the_netcdf_library_reads_them(path, format):
         known = surface[1].filled(np.nan)
     other = path.with_name("other")
     write_numpy(other, np.savez, t=T, eta=known)
-    assert len(read_records(path, station=2).stretches) == 4
+    assert np.flatnonzero(np.isnan(known)).tolist() == [150, 300, 450]
+    samples.assert_is_the_record(path, known, station=2)
     assert read_events(path, station=2).to_bytes() == read_events(other).to_bytes()
     with pytest.raises(InputError, match=r"3 stations in `WL`. Set `station` from 1 to 3"):
         read_events(path)

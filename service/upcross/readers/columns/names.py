@@ -42,7 +42,8 @@ _ROLES = {
     "eta": (
         "eta η zeta ζ elevation elev surface surfaceelevation freesurface freesurfaceelevation waveelevation "
         "seasurfaceelevation watersurfaceelevation waterlevel ssh wse seasurfaceheight "
-        f"seasurfaceheightabovemeansealevel {' '.join(MOTIONS)}"
+        "seasurfaceheightabovemeansealevel seasurfaceheightabovesealevel seasurfaceheightabovegeoid "
+        f"watersurfaceheightabovereferencedatum {' '.join(MOTIONS)}"
     ),
     # Those of OpenFAST, SWASH, DualSPHysics, OrcaFlex and XBeach, and their like.
     "probe": (
@@ -53,7 +54,7 @@ _ROLES = {
     "eta_x": "etax ηx detadx surfaceelevationderivativeetax",
     "w_dot": "wdot dwdt ẇ",
     "run": "run runid runno runnumber realisation realization",
-    "station": "station stationid probe probeid gauge gaugeid",
+    "station": "station stationid stationname probe probeid gauge gaugeid",
 }
 _ROLE_OF = {name: role for role, names in _ROLES.items() for name in names.split()}
 _NUMBERED_PROBE = re.compile(

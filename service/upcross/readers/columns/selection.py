@@ -11,6 +11,7 @@ from upcross.waves.notes import ReadingNotes
 
 OPTIONS = {"time": "time_column", "eta": "eta_column", "s": "slope_column", "w_dot": "w_dot_column"}
 EXACT = {"time": "t", "eta": "eta", "s": "s", "w_dot": "w_dot"}
+_NOT_TO_CHOOSE = "aside"  # the role of a column that is read only if an option names it
 
 
 def select(table: Table, options: Options, notes: ReadingNotes) -> dict[str, int]:
@@ -19,6 +20,8 @@ def select(table: Table, options: Options, notes: ReadingNotes) -> dict[str, int
     chosen = choice.chosen
     if table.has_stations and "eta" not in chosen:
         choice.elevation(station=None)  # its group and its dimension settle the other variables
+    if table.has_stations:
+        choice.keep_to_the_elevations_axis()
     choice.time()
     if "eta" in chosen or choice.free("eta", "probe"):
         choice.one("station", choice.free("station"))
@@ -40,7 +43,12 @@ def select(table: Table, options: Options, notes: ReadingNotes) -> dict[str, int
 
 
 def _role_of(column: Column) -> str | None:
-    return role(column.name) or role(column.meaning)
+    return _NOT_TO_CHOOSE if column.only_describes else role(column.name) or role(column.meaning)
+
+
+def _is_a_whole_time(column: Column) -> bool:
+    """A coordinate without a unit may only count the samples."""
+    return bool(column.unit) or column.kind == "date"
 
 
 class _Choice:
@@ -89,6 +97,22 @@ class _Choice:
             return [i for i in own if columns[i].length == eta.length]
         # Another group's slope is another probe's, but its clock may serve them all.
         return own if own or what != "time" else candidates
+
+    def keep_to_the_elevations_axis(self) -> None:
+        """Set aside the variables of other instruments, which run along other dimensions."""
+        columns = self.table.columns
+        eta = columns[self.chosen["eta"]]
+        clocks = [i for i in self.free("time", None) if self.roles[i] or columns[i].kind in ("date", "clock")]
+        same_length = [i for i in clocks if columns[i].length == eta.length]
+        same_dimension = [i for i in same_length if eta.dimension and columns[i].dimension == eta.dimension]
+        coordinate = [i for i in same_dimension if columns[i].path == eta.dimension and _is_a_whole_time(columns[i])]
+        # With no other way to tell the time, one of another length is kept, and the difference reported.
+        kept = coordinate or same_dimension or same_length or ([] if self.rate else clocks)
+        for index in set(clocks) - set(kept):
+            self.roles[index] = _NOT_TO_CHOOSE
+        for index in self.free("s", "eta_x", "w_dot", "run"):
+            if eta.dimension and columns[index].dimension != eta.dimension and columns[index].length != eta.length:
+                self.roles[index] = _NOT_TO_CHOOSE
 
     def time(self) -> None:
         """The time, and any other columns that hold parts of it."""

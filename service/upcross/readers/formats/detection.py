@@ -70,11 +70,12 @@ def _members(source: Source) -> list[str]:
     return names
 
 
+_HDF5 = Format(hdf5.is_hdf5, hdf5.read_hdf5)
 # The first that recognises a file reads it. A file that none recognises is read as text.
 FORMATS = (
     Format(arrow.is_parquet, _read_parquet),
     Format(arrow.is_arrow, _read_arrow),
-    Format(hdf5.is_hdf5, hdf5.read_hdf5),
+    _HDF5,
     Format(netcdf.is_netcdf, netcdf.read_netcdf),
     Format(matlab.is_matlab, matlab.read_matlab),
     Format(npz.is_npy, npz.read_npy),
@@ -103,7 +104,8 @@ def unpacked(source: Source) -> Source:
 def format_of(source: Source) -> Format | None:
     """None for text."""
     head = _head(source)
-    return next((format for format in FORMATS if format.recognises(head)), None)
+    found = next((format for format in FORMATS if format.recognises(head)), None)
+    return _HDF5 if found is None and hdf5.follows_user_block(source.path) else found
 
 
 def _head(source: Source) -> bytes:

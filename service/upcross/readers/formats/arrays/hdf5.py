@@ -1,7 +1,10 @@
 """HDF5, and so netCDF 4 and MATLAB 7.3. Nothing outside the file is ever opened."""
 
 import math
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
@@ -9,34 +12,54 @@ import numpy as np
 from upcross.arrays import Array
 from upcross.errors import InputError
 from upcross.readers.columns.names import quoted
+from upcross.readers.formats.arrays.scales import Extent, extents_of
 from upcross.readers.formats.arrays.table import as_table
-from upcross.readers.formats.arrays.variables import ATTRIBUTES, Variable
+from upcross.readers.formats.arrays.variables import ATTRIBUTES, Variable, with_characters_joined
 from upcross.readers.formats.oceanwave3d import holds_kinematics, read_kinematics_hdf5
 from upcross.readers.table import Source, Table
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_SIGNATURE_OFFSETS = (0, 512, 1024, 2048)  # it may follow a user block, whose size is a power of two from 512
+_LEAST_USER_BLOCK = 512  # bytes. The signature may follow a user block, whose size is a power of two from this
 # Deflate, shuffle, checksum, szip, n-bit, scale-offset and LZF. Any other would be sought as a plugin.
 _BUILT_IN_FILTERS = {1, 2, 3, 4, 5, 6, 32000}
 _NOT_A_VARIABLE = b"This is a netCDF dimension but not a netCDF variable"
+_TEXT_BYTES = 64  # that are kept of a string of any length: more than a time takes
+_FEWEST_STRINGS = 256  # read at a time: a chosen balance between speed and what one read may take
 
 
 def is_hdf5(head: bytes) -> bool:
-    return any(head.startswith(_SIGNATURE, offset) for offset in _SIGNATURE_OFFSETS)
+    return head.startswith(_SIGNATURE)
+
+
+def follows_user_block(path: Path) -> bool:
+    """Whether an HDF5 file begins further on, after a block that may hold anything."""
+    offset = _LEAST_USER_BLOCK
+    with path.open("rb") as file:
+        while offset < path.stat().st_size:
+            file.seek(offset)
+            if file.read(len(_SIGNATURE)) == _SIGNATURE:
+                return True
+            offset *= 2
+    return False
 
 
 def read_hdf5(source: Source) -> Table:
     file = source.cleanup.enter_context(h5py.File(source.path, "r", locking=False))
-    variables = [part for name in _names(file, source) for part in _variables(name, file[name], source)]
+    datasets = {name: node for name in _names(file, source) if isinstance(node := file[name], h5py.Dataset)}
+    for name, node in datasets.items():
+        _require_inside(name, node)
+    extents = extents_of(datasets, most=source.budget.limits.columns)
+    variables = [part for name, extent in extents.items() for part in _variables(name, datasets[name], extent, source)]
     by_name = {variable.name: variable for variable in variables}
     if holds_kinematics(by_name):
         return read_kinematics_hdf5(by_name, source)
-    return as_table(_format_name(file), variables, source)
+    return as_table(_format_name(file, source), variables, source)
 
 
-def _format_name(file: h5py.File) -> str:
-    if file.userblock_size:
-        return "MATLAB 7.3"
+def _format_name(file: h5py.File, source: Source) -> str:
+    with source.path.open("rb") as raw:
+        if raw.read(_LEAST_USER_BLOCK).startswith(b"MATLAB"):
+            return "MATLAB 7.3"
     return "netCDF 4" if "_NCProperties" in file.attrs else "HDF5"
 
 
@@ -63,16 +86,18 @@ def _outside(name: str, what: str) -> InputError:
     )
 
 
-def _variables(name: str, node: h5py.HLObject, source: Source) -> list[Variable]:
-    if not isinstance(node, h5py.Dataset):
-        return []
-    # Before anything else: even asking a virtual dataset for its shape can open its sources.
+def _require_inside(name: str, node: h5py.Dataset) -> None:
+    """Before anything else: even asking a virtual dataset for its shape can open its sources."""
     storage = node.id.get_create_plist()
     if storage.get_layout() == h5py.h5d.VIRTUAL or storage.get_external_count():
         raise _outside(name, "a virtual or externally stored dataset")
+
+
+def _variables(name: str, node: h5py.Dataset, extent: Extent, source: Source) -> list[Variable]:
     marks = [node.attrs.get(key) for key in ("NAME", "MATLAB_class")]
-    if node.shape is None or any(isinstance(m, bytes) and m.startswith((_NOT_A_VARIABLE, b"char")) for m in marks):
+    if any(isinstance(mark, bytes) and mark.startswith((_NOT_A_VARIABLE, b"char")) for mark in marks):
         return []
+    storage = node.id.get_create_plist()
     filters = {storage.get_filter(index)[0] for index in range(storage.get_nfilters())}
 
     def load(member: str | None, index: tuple[int | slice, ...]) -> Array:
@@ -85,14 +110,42 @@ def _variables(name: str, node: h5py.HLObject, source: Source) -> list[Variable]
             for part, size, edge in zip(index, node.shape, chunk, strict=True)
         ]
         source.budget.spend("decompressed_bytes", math.prod(touched) * node.dtype.itemsize)
-        return np.asarray((node.fields(member) if member else node)[index])
+        stored = node.fields(member) if member else node
+        if _holds_strings(node.dtype[member] if member else node.dtype):
+            return _load_strings(stored, index, node.shape, source)
+        return np.asarray(stored[index])
+
+    def variable(path: str, dtype: np.dtype[Any], member: str | None) -> Variable:
+        kept = np.dtype(f"S{_TEXT_BYTES}") if _holds_strings(dtype) else dtype
+        return Variable(path, extent.shape, kept, load=partial(load, member), dimensions=extent.dimensions)
 
     if node.dtype.names:
-        members = [key for key in node.dtype.names if not node.dtype[key].shape]
         return [
-            Variable(f"{name}/{key}", shape=node.shape, dtype=node.dtype[key], load=partial(load, key))
-            for key in members
+            variable(f"{name}/{key}", node.dtype[key], key) for key in node.dtype.names if not node.dtype[key].shape
         ]
-    attributes = {key: node.attrs[key] for key in ATTRIBUTES if key in node.attrs}
-    attributes = {key: value for key, value in attributes.items() if not isinstance(value, h5py.Empty)}
-    return [Variable(name, shape=node.shape, dtype=node.dtype, load=partial(load, None), attributes=attributes)]
+    keys = [key for key in node.attrs if isinstance(key, str) and key.lower() in ATTRIBUTES]
+    attributes = {key.lower(): value for key in keys if not isinstance(value := node.attrs[key], h5py.Empty)}
+    return [with_characters_joined(replace(variable(name, node.dtype, None), attributes=attributes))]
+
+
+def _holds_strings(dtype: np.dtype[Any]) -> bool:
+    """Of any length, as h5py and netCDF 4 write them."""
+    return dtype.kind == "O" and h5py.check_string_dtype(dtype) is not None
+
+
+def _load_strings(stored: Any, index: tuple[int | slice, ...], shape: tuple[int, ...], source: Source) -> Array:
+    """A few at a time, since each may be as long as the file, and all may be the same one."""
+    at_a_time = max(source.budget.limits.decompressed_bytes // source.path.stat().st_size, _FEWEST_STRINGS)
+    parts = [index]
+    for axis, part in enumerate(index):
+        if isinstance(part, slice):
+            stop = len(range(shape[axis])[part])
+            blocks = [slice(start, min(start + at_a_time, stop)) for start in range(0, stop, at_a_time)]
+            parts = [(*index[:axis], block, *index[axis + 1 :]) for block in blocks] or parts
+            break
+    loaded = []
+    for block_index in parts:
+        strings = np.atleast_1d(np.asarray(stored[block_index], object))
+        source.budget.spend("decompressed_bytes", sum(map(len, strings.flat)))
+        loaded.append(strings.astype(f"S{_TEXT_BYTES}"))
+    return np.concatenate(loaded)

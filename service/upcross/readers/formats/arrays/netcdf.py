@@ -6,7 +6,7 @@ from scipy.io import netcdf_file
 
 from upcross.errors import InputError
 from upcross.readers.formats.arrays.table import as_table
-from upcross.readers.formats.arrays.variables import ATTRIBUTES, Variable
+from upcross.readers.formats.arrays.variables import ATTRIBUTES, Variable, with_characters_joined
 from upcross.readers.table import Source, Table
 
 # A file begins with CDF and a byte for its version.
@@ -45,8 +45,9 @@ def read_netcdf(source: Source) -> Table:
                 shape=stored.data.shape,
                 dtype=stored.data.dtype,
                 load=stored.data.__getitem__,
-                attributes={key: getattr(stored, key) for key in ATTRIBUTES if hasattr(stored, key)},
+                attributes={key.lower(): value for key, value in vars(stored).items() if key.lower() in ATTRIBUTES},
+                dimensions=stored.dimensions,
             )
             for name, stored in file.variables.items()
         ]
-    return as_table("netCDF", variables, source)
+    return as_table("netCDF", [with_characters_joined(variable) for variable in variables], source)

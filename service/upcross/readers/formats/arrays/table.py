@@ -9,6 +9,7 @@ import numpy as np
 from upcross.arrays import Floats
 from upcross.errors import InputError
 from upcross.readers.columns.names import quoted
+from upcross.readers.formats.arrays.axes import Axes, states_time
 from upcross.readers.formats.arrays.values import kind_held, series_of
 from upcross.readers.formats.arrays.variables import SHORTEST, Variable
 from upcross.readers.table import Column, Source, Table
@@ -26,32 +27,27 @@ def as_table(format: str, variables: Sequence[Variable], source: Source) -> Tabl
         found = listing([f"{quoted(v.name)} {v.shape}" for v in variables], 12) or "nothing"
         raise InputError(f"It holds no time series, only {found}. Give arrays along time, or along time and station.")
     rate = _sample_rate(usable)
-    if len(series) == 1 and series[0].rank == 2 and series[0].role != "eta":
+    if len(series) == 1 and series[0].rank == 2 and series[0].role not in ("eta", "probe"):
         return replace(_matrix(format, series[0], source), sample_rate=rate)
-    clocks = {v.length for v in series if v.rank == 1 and (v.role == "time" or " since " in v.text("units"))}
+    axes = Axes(usable, series, source)
+    columns = [_column(variable, axes, source) for variable in series]
 
-    def values(variable: Variable, rows: int | None) -> Floats:
-        along = [axis for axis, size in enumerate(variable.shape) if size in clocks]
-        axis = along[0] if len(along) == 1 else int(np.argmax(variable.shape))
-        count = math.prod(variable.shape) // variable.shape[axis]
-        station = 0
-        if count > 1 and not (rows and variable.role == "time"):
-            station = source.options.station_index(count, f" in `{variable.name}`")
-        return series_of(variable, source, axis=axis, station=station, rows=rows)
+    def has_stations(index: int) -> bool:
+        variable = series[index]
+        return variable.rank == 2 or "station" in (variable.role, columns[index].meaning) or axes.is_ragged(variable)
 
     def read(indices: Sequence[int], rows: int | None) -> list[Floats]:
-        if not rows and all(series[i].rank == 1 and series[i].role != "station" for i in indices):
+        if not rows and not any(map(has_stations, indices)):
             source.options.station_index(1)
-        return [values(series[index], rows) for index in indices]
+        return [axes.at_station(series[index], rows) for index in indices]
 
-    columns = [_column(variable, source) for variable in series]
     return Table(format, columns, read, sample_rate=rate, has_stations=True)
 
 
 def _refuse_grids(variables: list[Variable], source: Source) -> None:
     subject = source.subject
     for variable in variables:
-        roles = (subject.role(variable.own_name), subject.role(variable.text("standard_name")))
+        roles = (subject.role(variable.own_name), subject.role(variable.standard_name))
         if subject.height and subject.height in roles and variable.rank > 2:
             raise InputError(
                 f"{quoted(variable.name)} is a grid of shape {variable.shape}. Save the one point that is wanted."
@@ -64,17 +60,26 @@ def _is_long_enough(variable: Variable, source: Source) -> bool:
     return variable.length >= SHORTEST
 
 
-def _column(variable: Variable, source: Source) -> Column:
-    units = variable.text("units")
+def _column(variable: Variable, axes: Axes, source: Source) -> Column:
     return Column(
         name=variable.own_name,
-        unit="s" if variable.dtype.kind == "m" else units or variable.text("unit"),
+        unit="s" if variable.dtype.kind == "m" else variable.unit,
         kind=kind_held(variable, source),
-        meaning="time" if " since " in units else variable.text("standard_name"),
+        meaning=_meaning(variable),
         group=variable.group,
         calendar=variable.text("calendar"),
-        length=variable.length,
+        length=axes.length(variable),
+        dimension=axes.dimension(variable),
+        only_describes=axes.only_describes(variable),
+        positive=variable.text("positive").strip().lower(),
+        remarks=tuple(filter(None, map(variable.text, ("long_name", "description", "comment")))),
     )
+
+
+def _meaning(variable: Variable) -> str:
+    if states_time(variable):
+        return "time"
+    return "station" if variable.text("cf_role") == "timeseries_id" else variable.standard_name
 
 
 def _matrix(format: str, variable: Variable, source: Source) -> Table:

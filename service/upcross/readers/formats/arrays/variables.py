@@ -1,7 +1,7 @@
 """A named array and its attributes, whichever format holds it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,11 +9,15 @@ import numpy as np
 from upcross.arrays import Array
 from upcross.readers.columns.names import role
 
+# Those that are read, whatever their letter case.
 ATTRIBUTES = (
-    *("units", "unit", "standard_name", "calendar", "scale_factor", "add_offset", "_Unsigned"),
-    *("_FillValue", "missing_value", "valid_min", "valid_max", "valid_range"),
+    *("units", "unit", "standard_name", "long_name", "description", "comment", "calendar", "positive"),
+    *("scale_factor", "add_offset", "_unsigned"),
+    *("_fillvalue", "missing_value", "valid_min", "valid_max", "valid_range"),
+    *("axis", "bounds", "cf_role", "sample_dimension", "instance_dimension"),
 )
 SHORTEST = 8  # values in a series
+LONGEST_TEXT = 1024  # characters to which a file may pad a time or a label: a chosen bound
 
 
 @dataclass(frozen=True)
@@ -22,11 +26,33 @@ class Variable:
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
     load: Callable[[tuple[int | slice, ...]], Array]
-    attributes: Mapping[str, Any] = field(default_factory=dict)
+    """A slice gives fewer values than `shape` says where the last were never written."""
+    attributes: Mapping[str, Any] = field(default_factory=dict)  # by their names in lower case
+    dimensions: tuple[str, ...] = ()  # a path or nothing for each axis; empty where the format has none
+
+    def texts(self, attribute: str) -> list[str]:
+        values = np.ravel(self.attributes.get(attribute, ())).tolist()
+        return [value.decode(errors="replace") if isinstance(value, bytes) else str(value) for value in values]
 
     def text(self, attribute: str) -> str:
-        value = np.ravel(self.attributes.get(attribute, ""))[:1].tolist() or [""]
-        return value[0].decode(errors="replace") if isinstance(value[0], bytes) else str(value[0])
+        return " ".join(self.texts(attribute))
+
+    @property
+    def unit(self) -> str:
+        return next(iter(self.texts("units")), "") or self.text("unit")
+
+    @property
+    def standard_name(self) -> str:
+        return self.text("standard_name")
+
+    @property
+    def is_coordinate(self) -> bool:
+        """Whether it is named after its only dimension."""
+        return self.dimensions == (self.name,)
+
+    @property
+    def longest_dimension(self) -> str:
+        return self.dimensions[int(np.argmax(self.shape))] if self.dimensions else ""
 
     @property
     def group(self) -> str:
@@ -48,6 +74,18 @@ class Variable:
     @property
     def rank(self) -> int:
         return sum(size > 1 for size in self.shape)
+
+
+def with_characters_joined(variable: Variable) -> Variable:
+    """netCDF's text, whose last axis holds single characters, as an array of strings. Any other is left as it is."""
+    if variable.dtype != "S1" or len(variable.shape) < 2 or not 1 < variable.shape[-1] <= LONGEST_TEXT:
+        return variable
+    dtype = np.dtype(f"S{variable.shape[-1]}")
+
+    def load(index: tuple[int | slice, ...]) -> Array:
+        return np.ascontiguousarray(variable.load((*index, slice(None)))).view(dtype)[..., 0]
+
+    return replace(variable, shape=variable.shape[:-1], dtype=dtype, load=load, dimensions=variable.dimensions[:-1])
 
 
 def in_memory(name: str, values: Array) -> list[Variable]:
