@@ -8,6 +8,7 @@ from upcross.arrays import Floats, Ints, Singles
 from upcross.errors import InputError
 from upcross.readers.columns import units
 from upcross.readers.columns.clocks import seconds
+from upcross.readers.columns.direction import upward_sign
 from upcross.readers.columns.lookup import label
 from upcross.readers.columns.selection import OPTIONS, select
 from upcross.readers.table import Column, Source, Table
@@ -50,11 +51,12 @@ def runs_of(table: Table, source: Source) -> FileRuns:
     if len(values["eta"]) > _TOO_FEW_TO_TELL and (np.diff(values["eta"]) > 0).all():
         raise InputError(f"The elevation, {label(table, chosen['eta'])}, only ever rises. Set `eta_column`.")
     length = units.length_scale(columns["eta"], options.unit, notes)
-    values["eta"] *= length or 1.0
+    values["eta"] *= (length or 1.0) * upward_sign(columns["eta"], notes)
     if "s" in given:
         values["s"] = units.slope(columns["s"], values["s"], notes)
     if "w_dot" in given:
         values["w_dot"] = units.acceleration(columns["w_dot"], values["w_dot"], length or 1.0, notes)
+        values["w_dot"] *= -1 if columns["w_dot"].positive == "down" else 1
     # Single precision hides how a file rounded its last digit, and adding 0 the sign of its zeros.
     series = np.array([values.pop(name) for name in ("eta", *given)], np.float32) + np.float32(0)
     series[np.abs(series) > HUGE] = np.nan

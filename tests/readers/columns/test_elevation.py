@@ -5,7 +5,17 @@ import re
 import numpy as np
 import pytest
 
-from tests.readers.samples import ETA, T, assert_is_the_record, read_runs, text, write_hdf5, write_numpy
+from tests.readers.samples import (
+    ETA,
+    W_DOT,
+    T,
+    assert_is_the_record,
+    read_runs,
+    text,
+    write_hdf5,
+    write_numpy,
+    write_variables,
+)
 from tests.waves.seas import mentions
 from upcross.errors import InputError
 
@@ -82,6 +92,26 @@ def test_a_buoys_heave_is_the_wave(path, names, wave):
 def test_a_doubtful_choice_is_warned_of(path, names, wave, words):
     save(path, names, wave)
     assert mentions(assert_is_the_record(path), words)
+
+
+@pytest.mark.parametrize(("positive", "sign"), [("down", -1), ("DOWN", -1), ("up", 1)])
+def test_a_variable_that_is_positive_down_is_turned_over(path, positive, sign):
+    variables = {"z": ("n", sign * ETA, {"positive": positive}), "w_dot": ("n", sign * W_DOT, {"positive": positive})}
+    write_variables(path, variables | {"t": ("n", T, {})})
+    (run,), notes = read_runs(path)
+    np.testing.assert_allclose(run.series, [ETA, W_DOT], atol=1e-6)
+    assert ("sign" in notes.choices) == (sign < 0)
+
+
+@pytest.mark.parametrize("name", ["heave (m, positive down)", "z [m +ve downwards]", "heave (m; down positive)"])
+def test_a_column_that_is_positive_down_is_turned_over(path, name):
+    path.write_text(text({"t": T, name: -ETA}, "\t"))
+    assert_is_the_record(path)
+
+
+def test_a_remark_that_something_is_positive_down_is_warned_of(path):
+    path.write_text("# axes: x forward, z positive down\n" + text({"t": T, "z": ETA}))
+    assert mentions(assert_is_the_record(path), "though the file says '# axes: x forward, z positive down'")
 
 
 def test_a_gauge_that_starts_still_is_the_only_other_column(path):

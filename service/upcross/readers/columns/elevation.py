@@ -25,7 +25,6 @@ _OF_A_BUOY = re.compile(
     r"|millis|record|sample|count(er)?|.*index|"
 )
 _OTHER_MOTIONS = {"surge", "sway", "roll", "pitch", "yaw"}
-_MEASURED_DOWNWARDS = {"airgap", "gap", "distance", "range", "down", "downward", "downwards"}
 # Chosen margins between a wave, which falls half the time, and labels, which are few or come round in order.
 _MOST_LABELS = 16
 _LEAST_FALLING_SHARE = 0.2  # of the changes
@@ -75,16 +74,6 @@ def elevation_candidates(
     if passed := [i for i in motions if i not in candidates]:
         notes.choose("body_motion", f"{labels(table, passed).replace('`', '')} (not taken for the wave)")
     return candidates
-
-
-def doubt_direction(table: Table, index: int, notes: ReadingNotes) -> None:
-    """A record upside down has its crests for troughs, and so its loads too low."""
-    column = table.columns[index]
-    if _MEASURED_DOWNWARDS & set(words(column.name)) and not column.positive:
-        notes.warn(
-            f"Took {label(table, index)} to be positive up. If it is measured down from a sensor, as its name "
-            "suggests, crests were read as troughs: change its sign."
-        )
 
 
 def _is_motion(column: Column) -> bool:

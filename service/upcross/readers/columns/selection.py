@@ -2,7 +2,7 @@
 
 from upcross.errors import InputError
 from upcross.readers.columns import times
-from upcross.readers.columns.elevation import doubt_direction, elevation_candidates, varies_as_a_wave
+from upcross.readers.columns.elevation import elevation_candidates, varies_as_a_wave
 from upcross.readers.columns.lookup import describe_columns, find_column, label, labels
 from upcross.readers.columns.names import role, split_unit, squeezed
 from upcross.readers.options import Options
@@ -38,7 +38,6 @@ def select(table: Table, options: Options, notes: ReadingNotes) -> dict[str, int
     for what, option in OPTIONS.items():
         if what in chosen:
             notes.choose(option, label(table, chosen[what]).strip("`"))
-    doubt_direction(table, chosen["eta"], notes)
     return chosen
 
 

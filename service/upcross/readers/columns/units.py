@@ -1,5 +1,7 @@
 """From a file's own units to SI."""
 
+import re
+
 import numpy as np
 
 from upcross.arrays import Floats
@@ -48,7 +50,7 @@ def length_scale(column: Column, option: str | None, notes: ReadingNotes) -> flo
             )
         notes.choose("unit", "m (assumed)")
         return None
-    length = next((word for word in unit.replace(",", " ").split()[:1] if word in LENGTHS), None)
+    length = next((word for word in re.split(r"[\s,;]+", unit)[:1] if word in LENGTHS), None)
     if length is None:
         raise InputError(
             f"The elevation is in {unit[:40]!r}, which is not a length. "

@@ -89,7 +89,9 @@ def as_table(file: Columnar, source: Source) -> Table:
             cells = [str(cell or "")[:CELL_LENGTH].strip() for cell in file.column(index)[:_TEXT_PREVIEW].to_pylist()]
             kind = kind_of(cells)
             parsers[index] = Parser(kind, Marks.of(cells))
-        columns.append(Column(field.name, unit="s" if pa.types.is_duration(field.type) else unit, kind=kind))
+        unit = "s" if pa.types.is_duration(field.type) else unit
+        positive = stated.get(b"positive", b"").decode(errors="replace").lower()
+        columns.append(Column(field.name, unit=unit, kind=kind, positive=positive))
 
     def values(index: int, rows: int | None) -> Floats:
         chunks = file.column(index)[:rows].chunks
