@@ -1,7 +1,5 @@
 """The time of each row, from one column or from several."""
 
-import datetime
-import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -10,7 +8,7 @@ import numpy as np
 from upcross.arrays import Floats
 from upcross.errors import InputError
 from upcross.readers.climates.names import CLIMATES, role_of
-from upcross.readers.columns.calendar import DAY, HOUR, full_years, midnights, time_of_day
+from upcross.readers.columns.calendar import DAY, full_years, midnights, seconds_of_origin, time_of_day
 from upcross.readers.columns.clocks import EPOCH
 from upcross.readers.columns.lookup import label
 from upcross.readers.columns.names import DURATIONS, fold, split_origin, split_unit
@@ -30,11 +28,6 @@ _FEWEST_EVEN_ROWS = 10  # a chosen margin: fewer weights may well rise evenly
 _EVEN_SHARE = 0.9  # of the steps
 _HHMM_SHARE = 0.25  # where more of the hours than this have three digits, they are written as hhmm
 _LEAST_VALID_SHARE = 0.95  # of the rows: a chosen margin between slips and another way of writing the time
-_ORIGIN = re.compile(
-    r"(\d{1,4})-(\d\d?)-(\d\d?)(?:[t ]+(\d\d?)(?::(\d\d?)(?::(\d\d?(?:\.\d*)?))?)?)?"
-    r" ?(?:z|utc|gmt)? ?(?:([+-]?)(\d\d?)(?::?(\d\d))?)?",
-    re.ASCII,
-)
 _REAL_CALENDARS = ("", "standard", "gregorian", "proleptic_gregorian")
 # Day numbers: the number of 1 January 1970, and those of about 1940 and 2120, between which they are recognised.
 _DAY_NUMBERS = {"Excel": (25_569, 15_000, 80_000), "MATLAB": (719_529, 709_000, 774_000)}
@@ -155,17 +148,11 @@ def _from_origin(numbers: Floats, index: int, *, unit: str, origin: str, calenda
     if unit not in DURATIONS:
         raise InputError(f"The time is in {unit[:40]!r}. Write it in seconds, minutes, hours or days.")
     seconds = numbers * DURATIONS[unit]
-    found = _ORIGIN.fullmatch(origin.strip())
+    start = seconds_of_origin(origin)
     # A model's year of 360 or 365 days drifts from the real seasons.
-    if found is None or calendar not in _REAL_CALENDARS:
+    if np.isnan(start) or calendar not in _REAL_CALENDARS:
         return Times(seconds, False, (index,))
-    year, month, day, hour, minute, second, sign, ahead, ahead_minutes = (part or "0" for part in found.groups())
-    try:
-        days = (datetime.date(int(year), int(month), int(day)) - datetime.date(1970, 1, 1)).days
-    except ValueError:
-        return Times(seconds, False, (index,))
-    zone = (HOUR * int(ahead) + 60 * int(ahead_minutes)) * (-1 if sign == "-" else 1)
-    return Times(seconds + DAY * days + HOUR * int(hour) + 60 * int(minute) + float(second) - zone, True, (index,))
+    return Times(seconds + start, True, (index,))
 
 
 def _from_stamps(numbers: Floats) -> Floats | None:

@@ -1,5 +1,8 @@
 """Seconds from the parts of a date and of a time of day."""
 
+import datetime
+import re
+
 import numpy as np
 
 from upcross.arrays import Floats
@@ -8,6 +11,11 @@ MINUTE = 60.0
 HOUR = 3600.0
 DAY = 86400.0
 _YEARS = (1800, 2300)  # from before the reanalyses to the end of the projections
+_ORIGIN = re.compile(
+    r"(\d{1,4})-(\d\d?)-(\d\d?)(?:[t ]+(\d\d?)(?::(\d\d?)(?::(\d\d?(?:\.\d*)?))?)?)?"
+    r" ?(?:z|utc|gmt)? ?(?:([+-]?)(\d\d?)(?::?(\d\d))?)?",
+    re.ASCII,
+)
 
 
 def full_years(years: Floats, first_year: int) -> Floats:
@@ -28,3 +36,17 @@ def midnights(year: Floats, month: Floats, day: Floats) -> Floats:
 def time_of_day(hour: Floats, minute: Floats) -> Floats:
     valid = (hour >= 0) & (hour <= 24) & (minute >= 0) & (minute < 60)
     return np.where(valid, HOUR * hour + MINUTE * minute, np.nan)
+
+
+def seconds_of_origin(origin: str) -> float:
+    """Seconds since 1970 of the date that follows `since` in a CF unit, in lower case. NaN if it cannot be read."""
+    found = _ORIGIN.fullmatch(origin.strip())
+    if found is None:
+        return np.nan
+    year, month, day, hour, minute, second, sign, ahead, ahead_minutes = (part or "0" for part in found.groups())
+    try:
+        days = (datetime.date(int(year), int(month), int(day)) - datetime.date(1970, 1, 1)).days
+    except ValueError:
+        return np.nan
+    zone = (HOUR * int(ahead) + MINUTE * int(ahead_minutes)) * (-1 if sign == "-" else 1)
+    return DAY * days + HOUR * int(hour) + MINUTE * int(minute) + float(second) - zone
