@@ -8,6 +8,7 @@ import numpy as np
 
 from upcross.errors import InputError
 from upcross.waves.cleaning.doubts.diagnostics import check_given, diagnose
+from upcross.waves.cleaning.doubts.height import check_height
 from upcross.waves.cleaning.doubts.losses import rough_losses
 from upcross.waves.cleaning.faults import HUGE
 from upcross.waves.cleaning.gaps.bridges import require_few_bridges
@@ -23,11 +24,6 @@ from upcross.waves.recorded import GAPS, Fate
 from upcross.waves.records import FEWEST_SAMPLES, Records, Stretch, require_few_stretches
 from upcross.waves.timing.clock import Run
 
-# Hs over the peak wavelength. Regular waves break at H / L = 0.142 and have Hs = sqrt(2) H, which gives 0.2.
-# The rest is margin.
-STEEPEST_SEA = 0.25
-HIGHEST_HS = 40.0  # m; twice the highest ever measured
-LOWEST_HS = 1e-6  # m; chosen far below any wave in a basin, so that only rounding is left
 # What is trimmed from each end of a stretch. Both are chosen: `test_the_ends_of_a_stretch_do_not_ring` holds the first.
 ESTIMATE_EDGE = 0.5  # peak periods, where the kinematics are estimated
 FILTER_EDGE = 1  # periods of the cutoff, where the record is only filtered
@@ -64,7 +60,7 @@ def prepare(
     notes.count("Bridged {} short gap(s) for the filters. No event that touches one is kept.", bridges)
     _require_some(pieces, skip_seconds, notes)
     spectrum = Spectrum.of(pieces)
-    _check_height(spectrum, depth=depth, unit_stated=unit_stated, notes=notes)
+    check_height(spectrum, depth=depth, unit_stated=unit_stated, notes=notes)
     for warning in rough_losses(pieces):
         notes.warn(warning)
 
@@ -97,23 +93,6 @@ def _require_some(pieces: list[Piece], skip_seconds: float, notes: ReadingNotes)
         after = f" after `skip_seconds` = {skip_seconds:g}" if skip_seconds else ""
         remedy = "Check `eta_column`, `time_column` and `skip_seconds`, or give a longer record."
         raise InputError(" ".join([f"No stretch of two whole waves is left{after}.", *notes.warnings, remedy]))
-
-
-def _check_height(spectrum: Spectrum, *, depth: float | None, unit_stated: bool, notes: ReadingNotes) -> None:
-    """Waves that cannot exist betray a wrong unit, column or rate."""
-    hs = spectrum.hs
-    period = 1 / spectrum.peak
-    if hs < LOWEST_HS:
-        raise InputError(f"The elevation is constant to within {hs:.2g} m. Check `eta_column` and `unit`.")
-    if hs > min(STEEPEST_SEA * wavelength(period, depth=None), HIGHEST_HS):
-        found = f"Hs is {hs:.3g} m at a peak period of {period:.3g} s, and no water wave is so steep or high."
-        if not unit_stated:
-            raise InputError(
-                f"Read in metres, {found} Set `unit` to m, cm or mm, and check `eta_column` and the time step."
-            )
-        notes.warn(f"{found} Check `unit`, `eta_column` and the time step before using this dataset.")
-    elif depth and hs > depth:
-        notes.warn(f"Hs is {hs:.3g} m, more than the `depth` of {depth:g} m can carry. Check both.")
 
 
 def _completed(pieces: list[Piece], given: Sequence[str], spectrum: Spectrum, depth: float | None) -> list[Piece]:

@@ -75,6 +75,13 @@ class Spectrum:
         """Hz; the top of the bound waves of second order, which is twice that of the free waves."""
         return max(free_wave_limit(self.hs) / math.pi, NARROWEST_WAVE_BAND * self.peak)
 
+    @property
+    def tz(self) -> float:
+        """s; the mean period of the waves, without the noise that a count of crossings would include."""
+        waves = self.frequency <= (self.noise_onset() or self.wave_band)
+        density = self.density[waves]
+        return math.sqrt(density.sum() / (density @ self.frequency[waves] ** 2))
+
     def noise_onset(self) -> float | None:
         """Hz; where the waves sink into a flat floor of noise within `wave_band`, if they do."""
         top = min(self.wave_band, NYQUIST_SHARE * self.frequency[-1])
