@@ -1,6 +1,6 @@
 """From a table to runs in SI units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from upcross.readers.columns.clocks import seconds
 from upcross.readers.columns.direction import upward_sign
 from upcross.readers.columns.lookup import label
 from upcross.readers.columns.selection import OPTIONS, select
+from upcross.readers.quality.columns import read_with_flags
+from upcross.readers.quality.flag import Flag
+from upcross.readers.quality.masking import without_flagged
 from upcross.readers.table import Column, Source, Table
 from upcross.waves.cleaning.faults import HUGE, sentinels
 from upcross.waves.notes import ReadingNotes
@@ -34,7 +37,8 @@ def runs_of(table: Table, source: Source) -> FileRuns:
     notes.choose("format", table.format)
     chosen = select(table, options, notes)
     columns = {what: table.columns[index] for what, index in chosen.items()}
-    values = _without_padding(_read_station(table, chosen, source), notes)
+    values, flags = _read_station(table, chosen, source)
+    values = _without_padding(values, notes)
 
     for name in ("s", "w_dot"):
         if name in values and getattr(options, OPTIONS[name]) is None and np.isnan(values[name]).all():
@@ -48,6 +52,7 @@ def runs_of(table: Table, source: Source) -> FileRuns:
         if columns[name].kind != "number" or np.isnan(values[name]).all():
             remedy = f"Write plain numbers in it, or set `{OPTIONS[name]}` to another."
             raise InputError(f"There are no numbers in {label(table, chosen[name])}, read as `{name}`. {remedy}")
+    values["eta"] = without_flagged(values["eta"], flags, notes)
     if len(values["eta"]) > _TOO_FEW_TO_TELL and (np.diff(values["eta"]) > 0).all():
         raise InputError(f"The elevation, {label(table, chosen['eta'])}, only ever rises. Set `eta_column`.")
     length = units.length_scale(columns["eta"], options.unit, notes)
@@ -67,18 +72,19 @@ def runs_of(table: Table, source: Source) -> FileRuns:
     return FileRuns(runs=runs, given=given, depth=table.depth, unit_stated=length is not None)
 
 
-def _read_station(table: Table, chosen: dict[str, int], source: Source) -> dict[str, Floats]:
-    """The chosen columns. Where one of them labels stations, only the rows of the station that is wanted."""
-    values = dict(zip(chosen, table.read(list(chosen.values()), None), strict=True))
+def _read_station(table: Table, chosen: dict[str, int], source: Source) -> tuple[dict[str, Floats], list[Flag]]:
+    """The chosen columns and their flags. Where one labels stations, only the rows of the station that is wanted."""
+    values, flags = read_with_flags(table, chosen)
     if len({len(column) for column in values.values()}) > 1:
         lengths = ", ".join(f"{label(table, chosen[what])} has {len(v):,}" for what, v in values.items())
         raise InputError(f"The columns differ in length: {lengths}. Set the column options to ones that match.")
     source.budget.spend("rows", len(values["eta"]))
     if "station" not in values:
-        return values
+        return values, flags
     stations = _groups(values.pop("station"))
     rows = stations[source.options.station_index(len(stations))] if stations else slice(None)
-    return {what: column[rows] for what, column in values.items()}
+    at_station = [replace(flag, codes=flag.codes[rows]) for flag in flags]
+    return {what: column[rows] for what, column in values.items()}, at_station
 
 
 def _without_padding(values: dict[str, Floats], notes: ReadingNotes) -> dict[str, Floats]:

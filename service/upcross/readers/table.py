@@ -10,6 +10,7 @@ from typing import Literal
 from upcross.arrays import Floats
 from upcross.readers.limits import Budget
 from upcross.readers.options import Options
+from upcross.readers.quality.flag import Flag
 from upcross.readers.subject import RECORDS, Subject
 from upcross.waves.notes import ReadingNotes
 
@@ -65,6 +66,9 @@ class Table:
     sample_rate: float | None = None  # Hz
     has_stations: bool = False  # True where the reader itself applies `station`
     faults: list[str] = field(default_factory=list)  # what the reader has passed over so far that may have been data
+    labels: dict[int, list[str]] = field(default_factory=dict)  # the words of each column of them that has been read
+    flags: Callable[[int], list[Flag]] | None = None
+    """Those of the column at this index, where the reader itself finds them. Otherwise they are among the columns."""
 
 
 def table_of(format: str, columns: dict[Column, Floats], depth: float | None = None) -> Table:

@@ -70,7 +70,7 @@ def elevation_candidates(
         candidates = motions
         _doubt_motion(table, motions, unknown, notes)
     else:
-        candidates = unknown or [i for i in numbers if roles[i] in ("station", "run")]
+        candidates = unknown or [i for i in numbers if roles[i] in ("station", "run", "flag")]
     if passed := [i for i in motions if i not in candidates]:
         notes.choose("body_motion", f"{labels(table, passed).replace('`', '')} (not taken for the wave)")
     return candidates

@@ -62,7 +62,7 @@ _NUMBERED_PROBE = re.compile(
     r"|wave\d+elev(ation)?|(wave|wp|wg|probe|gauge)[a-d]"
 )
 _ORIGIN = re.compile(r"\s+(?:since|from|after|ref)\b|@")  # the ways of UDUNITS, which CF follows
-_NAME_LENGTH = 200  # characters that are looked at
+LONGEST_NAME = 200  # characters that are looked at
 _QUOTED_START = 20  # characters of a long name that a message keeps from its start
 _QUOTED_END = 60  # and from its end, where names in a deep group or of many probes differ
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]([^()\[\]{}]*)[)\]}]\s*")
@@ -92,7 +92,7 @@ class NameAndUnit(NamedTuple):
 
 def split_unit(name: str) -> NameAndUnit:
     """`outz(mm)` or `eta_cm` as the name and its unit, both in lower case."""
-    name = fold(name[:_NAME_LENGTH])
+    name = fold(name[:LONGEST_NAME])
     if found := _BRACKETED.fullmatch(name):
         stem, unit = found.groups()
         return NameAndUnit(stem, unit.strip())
@@ -116,7 +116,7 @@ def squeezed(name: str) -> str:
 
 def words(name: str) -> list[str]:
     """The runs of letters in a name, in lower case. A capital after a small letter begins one."""
-    return re.findall(r"[^\W\d_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:_NAME_LENGTH])))
+    return re.findall(r"[^\W\d_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:LONGEST_NAME])))
 
 
 def role(name: str) -> str | None:

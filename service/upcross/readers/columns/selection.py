@@ -6,6 +6,7 @@ from upcross.readers.columns.elevation import elevation_candidates, varies_as_a_
 from upcross.readers.columns.lookup import describe_columns, find_column, label, labels
 from upcross.readers.columns.names import role, split_unit, squeezed
 from upcross.readers.options import Options
+from upcross.readers.quality.names import is_flag
 from upcross.readers.table import Column, Table
 from upcross.waves.notes import ReadingNotes
 
@@ -42,7 +43,9 @@ def select(table: Table, options: Options, notes: ReadingNotes) -> dict[str, int
 
 
 def _role_of(column: Column) -> str | None:
-    return _NOT_TO_CHOOSE if column.only_describes else role(column.name) or role(column.meaning)
+    if column.only_describes:
+        return _NOT_TO_CHOOSE
+    return "flag" if is_flag(column.name) else role(column.name) or role(column.meaning)
 
 
 def _is_a_whole_time(column: Column) -> bool:

@@ -12,6 +12,7 @@ from upcross.arrays import Floats
 from upcross.errors import InputError
 from upcross.readers.formats.ipc import FILE_MAGIC, STREAM_MAGIC, unpacked_size
 from upcross.readers.formats.text.cells import CELL_LENGTH, Marks, Parser, kind_of
+from upcross.readers.quality.names import is_flag
 from upcross.readers.table import PREVIEW, Column, Kind, Source, Table
 
 _PARQUET_MAGIC = b"PAR1"
@@ -81,13 +82,14 @@ def as_table(file: Columnar, source: Source) -> Table:
     source.budget.require("rows", file.rows)
     columns = []
     parsers = {}
+    labels: dict[int, list[str]] = {}
     for index, field in enumerate(file.schema):
         stated = field.metadata or {}
         unit = stated.get(b"units", stated.get(b"unit", b"")).decode(errors="replace")
         kind = _kind(field.type)
         if _is_text(field.type):
             cells = [str(cell or "")[:CELL_LENGTH].strip() for cell in file.column(index)[:_TEXT_PREVIEW].to_pylist()]
-            kind = kind_of(cells)
+            kind = "label" if is_flag(field.name) and not any(cells) else kind_of(cells)
             parsers[index] = Parser(kind, Marks.of(cells))
         unit = "s" if pa.types.is_duration(field.type) else unit
         positive = stated.get(b"positive", b"").decode(errors="replace").lower()
@@ -96,10 +98,12 @@ def as_table(file: Columnar, source: Source) -> Table:
     def values(index: int, rows: int | None) -> Floats:
         chunks = file.column(index)[:rows].chunks
         if index in parsers:
-            return parsers[index].settle([_parsed(chunk, parsers[index]) for chunk in chunks])
+            parsed = parsers[index].settle([_parsed(chunk, parsers[index]) for chunk in chunks])
+            labels[index] = parsers[index].labels
+            return parsed
         return np.concatenate([np.zeros(0), *map(_numbers, chunks)])
 
-    return Table(file.format, columns, lambda indices, rows: [values(index, rows) for index in indices])
+    return Table(file.format, columns, lambda indices, rows: [values(index, rows) for index in indices], labels=labels)
 
 
 def _is_text(kind: pa.DataType) -> bool:
@@ -125,7 +129,7 @@ def _parsed(chunk: pa.Array, parser: Parser) -> Floats:
 
 
 def _numbers(chunk: pa.Array) -> Floats:
-    if _kind(chunk.type) == "label":
+    if _kind(chunk.type) == "label" and not pa.types.is_boolean(chunk.type):
         return np.full(len(chunk), np.nan)
     if pa.types.is_dictionary(chunk.type):
         chunk = chunk.dictionary_decode()

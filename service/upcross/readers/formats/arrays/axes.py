@@ -103,6 +103,10 @@ class Axes:
             station = self._source.options.station_index(count, f" in {quoted(variable.name)}")
         return series_of(variable, self._source, axis=axis, station=station, rows=rows)
 
+    def samples(self, variable: Variable) -> Ints | slice:
+        """Which of the values along its axis of time are those of the station that is wanted."""
+        return self._samples_of_station(variable) if self.is_ragged(variable) else slice(None)
+
     def _samples_of_station(self, variable: Variable) -> Ints:
         layout = self._ragged[self.dimension(variable).rpartition("/")[2]]
         length = self.length(variable)

@@ -10,8 +10,10 @@ from upcross.arrays import Floats
 from upcross.errors import InputError
 from upcross.readers.columns.names import quoted
 from upcross.readers.formats.arrays.axes import Axes, states_time
+from upcross.readers.formats.arrays.flags import flags_of, has_flag_codes
 from upcross.readers.formats.arrays.values import kind_held, series_of
 from upcross.readers.formats.arrays.variables import SHORTEST, Variable
+from upcross.readers.quality.flag import Flag
 from upcross.readers.table import Column, Source, Table
 from upcross.waves.notes import listing
 
@@ -20,9 +22,9 @@ _RATES = {"fs", "samplerate", "samplingrate", "samplingfrequency", "xyzsamplerat
 
 def as_table(format: str, variables: Sequence[Variable], source: Source) -> Table:
     source.budget.require("columns", len(variables))
-    usable = [v for v in variables if v.dtype.kind in "fiuMmUS" and all(v.shape) and v.dtype != "S1"]
+    usable = [v for v in variables if v.dtype.kind in "bfiuMmUS" and all(v.shape) and v.dtype != "S1"]
     _refuse_grids(usable, source)
-    series = [v for v in usable if _is_long_enough(v, source) and v.rank <= 2]
+    series = [v for v in usable if _is_long_enough(v, source) and v.rank <= 2 and v.dtype.kind != "b"]
     if not series:
         found = listing([f"{quoted(v.name)} {v.shape}" for v in variables], 12) or "nothing"
         raise InputError(f"It holds no time series, only {found}. Give arrays along time, or along time and station.")
@@ -41,7 +43,10 @@ def as_table(format: str, variables: Sequence[Variable], source: Source) -> Tabl
             source.options.station_index(1)
         return [axes.at_station(series[index], rows) for index in indices]
 
-    return Table(format, columns, read, sample_rate=rate, has_stations=True)
+    def flags(index: int) -> list[Flag]:
+        return flags_of(series[index], usable, axes, source)
+
+    return Table(format, columns, read, sample_rate=rate, has_stations=True, flags=flags)
 
 
 def _refuse_grids(variables: list[Variable], source: Source) -> None:
@@ -70,7 +75,7 @@ def _column(variable: Variable, axes: Axes, source: Source) -> Column:
         calendar=variable.text("calendar"),
         length=axes.length(variable),
         dimension=axes.dimension(variable),
-        only_describes=axes.only_describes(variable),
+        only_describes=axes.only_describes(variable) or has_flag_codes(variable),
         positive=variable.text("positive").strip().lower(),
         remarks=tuple(filter(None, map(variable.text, ("long_name", "description", "comment")))),
     )

@@ -56,6 +56,13 @@ def series_of(variable: Variable, source: Source, *, axis: int, station: int, ro
     return np.r_[values, np.full(unwritten, np.nan)] if unwritten else values
 
 
+def labels_of(variable: Variable, source: Source) -> list[str]:
+    """The different words of a series of text, in the order of the numbers that `series_of` gives them."""
+    parser = Parser("label")
+    parser(_strings(np.ravel(variable.load(tuple(slice(None) for _ in variable.shape)))))
+    return parser.labels
+
+
 def _numbers_of(stored: Array, variable: Variable, source: Source) -> Floats:
     if stored.dtype.kind in "US":
         cells = _first_cells(variable, source)

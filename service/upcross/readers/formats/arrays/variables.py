@@ -15,6 +15,7 @@ ATTRIBUTES = (
     *("scale_factor", "add_offset", "_unsigned"),
     *("_fillvalue", "missing_value", "valid_min", "valid_max", "valid_range"),
     *("axis", "bounds", "cf_role", "sample_dimension", "instance_dimension"),
+    *("ancillary_variables", "ancillary_variable", "flag_values", "flag_masks", "flag_meanings"),
 )
 SHORTEST = 8  # values in a series
 LONGEST_TEXT = 1024  # characters to which a file may pad a time or a label: a chosen bound

@@ -122,6 +122,11 @@ class Parser:
     unread: str = ""  # the first cell that was neither a number nor missing
     _labels: dict[str, int] = field(default_factory=dict)
 
+    @property
+    def labels(self) -> list[str]:
+        """Those met so far, in the order of their numbers."""
+        return list(self._labels)
+
     def __call__(self, cells: pa.Array) -> Floats:
         """Shape (n,), but (2, n) for dates: read day first and month first. `settle` chooses."""
         if self.kind == "number":

@@ -10,11 +10,14 @@ from upcross.errors import InputError
 from upcross.readers.formats.text.cells import DATE, Marks, kind_of, kind_of_cell
 from upcross.readers.formats.text.header import COMMENT, HEADER_LINES, find_header, split
 from upcross.readers.limits import Budget
+from upcross.readers.quality.names import is_flag
 from upcross.readers.subject import Subject
 from upcross.readers.table import Column
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _LONE_DIGIT = re.compile(r"(?<!\w)\d")  # begins a number, unlike the digit in Hm0
+# A Sofar Spotter's header has no name for its last column, which is empty unless the sample is in doubt.
+_SPOTTER_ENDINGS = (["outz(mm)", ""], ["outn(mm)", ""])
 
 # How much is looked at. These bound the work on a large file.
 _SAMPLE_ROWS = 100  # taken at even steps, and as many again from the end
@@ -90,10 +93,20 @@ def detect_layout(lines: list[str], budget: Budget, subject: Subject) -> Layout:
     comments = tuple(filter(is_comment, lines[first:]))
     remarks = columns[0].remarks + comments
     columns = [replace(column, remarks=remarks) for column in columns]
+    if not subject.may_be_short:
+        columns = _with_flags_as_words(columns, valued)
     while not columns[-1].name and len(columns) > valued[-1] + 1:
         columns.pop()
     columns = [c if i in valued or c.name else replace(c, kind="label") for i, c in enumerate(columns)]
     return Layout(separator=separator, first_row=first, widths=frozenset(widths), columns=columns, sample=rows)
+
+
+def _with_flags_as_words(columns: list[Column], valued: list[int]) -> list[Column]:
+    """A flag that is empty in all the rows that were looked at may hold anything in the others."""
+    names = [column.name for column in columns]
+    if names[-2:] in _SPOTTER_ENDINGS:
+        columns = [*columns[:-1], replace(columns[-1], name="flag")]
+    return [replace(c, kind="label") if i not in valued and is_flag(c.name) else c for i, c in enumerate(columns)]
 
 
 def _short_table(lines: list[str], filled: list[int], subject: Subject) -> list[int]:

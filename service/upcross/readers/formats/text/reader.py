@@ -26,6 +26,7 @@ def read_text(source: Source) -> Table:
         lines = next(head, b"").decode().split("\n")
     layout = detect_layout(lines, source.budget, source.subject)
     faults = []
+    labels: dict[int, list[str]] = {}
     if layout.first_row and layout.is_damaged_row(above := lines[layout.first_row - 1]):
         source.notes.warn(f"Took the line {above[:60]!r} for text above the table, though it may be a damaged row.")
         faults.append(f"The line {above[:60]!r} is a damaged row.")
@@ -57,7 +58,8 @@ def read_text(source: Source) -> Table:
                 if ragged:
                     faults.append("A line is cut short, or has fields to spare.")
         values = [parser.settle(part)[:rows] for parser, part in zip(parsers, parts, strict=True)]
-        for parser, column in zip(parsers, values, strict=True):
+        for index, parser, column in zip(indices, parsers, values, strict=True):
+            labels[index] = parser.labels
             if parser.unread and not rows:
                 _report_unread(parser.unread, float(np.isnan(column).mean()), source)
                 if any(map(str.isdigit, parser.unread)):
@@ -68,7 +70,7 @@ def read_text(source: Source) -> Table:
         source.notes.choose("separator", SEPARATORS[layout.separator])
     source.notes.choose("encoding", encoding)
     source.notes.choose("first_data_line", str(layout.first_row + 1))
-    return Table("text", layout.columns, read, faults=faults)
+    return Table("text", layout.columns, read, faults=faults, labels=labels)
 
 
 def _report_unread(example: str, share: float, source: Source) -> None:
