@@ -12,7 +12,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from tests.readers.formats.test_extracted import table
-from tests.readers.samples import WRITERS, write_numpy, write_stream
+from tests.readers.formats.test_openfast import CHANNELS
+from tests.readers.openfast import write_outb
+from tests.readers.samples import WRITERS, T, write_numpy, write_stream
 from tests.readers.solver import write_kinematics
 from upcross.errors import InputError
 from upcross.readers import read_events
@@ -47,10 +49,16 @@ def damaged(data, luck):
     return data[: luck.randrange(len(data) + 1)] if luck.random() < 0.15 else data
 
 
-@pytest.mark.parametrize("form", [*WRITERS, "kinematics", "events"])
+MORE_WRITERS = {
+    "openfast": lambda path: write_outb(path, T, CHANNELS),
+    "openfast with times": lambda path: write_outb(path, T, CHANNELS, file_id=1),
+}
+
+
+@pytest.mark.parametrize("form", [*WRITERS, "kinematics", "events", *MORE_WRITERS])
 def test_a_damaged_file_is_read_or_refused(path, plain, form):
     others = {"kinematics": write_kinematics, "events": lambda path: write_stream(path, table(plain))}
-    (WRITERS | others)[form](path)
+    (WRITERS | MORE_WRITERS | others)[form](path)
     options = {"station": 1} if form == "kinematics" else {}
     assert outcome(path, **options) is None
     whole = path.read_bytes()

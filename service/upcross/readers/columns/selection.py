@@ -170,9 +170,10 @@ class _Choice:
         if station and candidates:
             candidates = [candidates[self.options.station_index(len(candidates), ", one in each column")]]
         elif "eta" not in known and len(candidates) != 1:
+            found = f"It may be any of {labels(self.table, candidates)}." if known else describe_columns(self.table)
             timed = "time" in self.chosen or self.free("time") or self.rate
             raise InputError(
-                f"Cannot tell which column is the elevation. {describe_columns(self.table)} Set `eta_column`"
+                f"Cannot tell which column is the elevation. {found} Set `eta_column`"
                 + (", or `station` to count the probes" if known and not self.table.has_stations else "")
                 + ("." if timed else ", and `time_column` or `sample_rate`.")
             )

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from upcross.errors import InputError
-from upcross.readers.formats import arrow, extracted, oceanwave3d, workbook
+from upcross.readers.formats import arrow, extracted, oceanwave3d, openfast, workbook
 from upcross.readers.formats.arrays import hdf5, matlab, netcdf, npz
 from upcross.readers.formats.text.reader import read_text
 from upcross.readers.table import Source, Table
@@ -82,6 +82,7 @@ FORMATS = (
     Format(_is_zip, _read_zip),
     Format(workbook.is_old_workbook, workbook.refuse_old_workbook),
     Format(oceanwave3d.is_binary_kinematics, oceanwave3d.read_kinematics_binary),
+    Format(openfast.is_openfast, openfast.read_openfast),
 )
 
 
