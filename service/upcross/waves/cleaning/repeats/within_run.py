@@ -95,7 +95,7 @@ def _swing(eta: Array, positions: Floats, samples_a_wave: float) -> Floats:
 def _levelled(swing: Floats) -> Floats:
     energy = swing**2
     local = uniform_filter1d(energy, LEVELLING_WAVES * POINTS_A_WAVE) + STILL_ENERGY * energy.mean()
-    return np.divide(swing, np.sqrt(local), out=np.zeros(len(swing)), where=local > 0)
+    return np.asarray(np.divide(swing, np.sqrt(local), out=np.zeros(len(swing)), where=local > 0))
 
 
 def _likely_lags(swing: Floats) -> _Lags:
