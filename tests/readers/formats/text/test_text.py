@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from tests.readers.samples import DATES, ETA, TABLE, W_DOT, S, T, text
+from tests.readers.samples import DATES, ETA, TABLE, W_DOT, S, T, assert_is_the_record, text
 from tests.waves.seas import mentions, series
 from upcross.errors import InputError
 from upcross.readers import read_events, read_records
@@ -160,13 +160,12 @@ def test_what_is_ambiguous_is_refused_with_the_option_to_set(path, content, opti
 @pytest.mark.parametrize(
     "line", ["75.0,,0,0", "75.0,NaN,0,0", "75.0,-999,0,0", "75.0,ERR,0,0", "75.0,0.4", "75.0,1,5,0,0"]
 )
-def test_a_bad_line_splits_the_run_there(path, line):
+def test_a_bad_line_is_a_missing_sample(path, line):
     lines = text().splitlines()
     lines[301] = line
     path.write_text("\n".join(lines))
-    records = read_records(path)
-    assert [(part.start, len(part.eta)) for part in records.stretches] == [(0, 300), (75.25, 300)]
-    assert records.warnings
+    assert_is_the_record(path, np.r_[ETA[:300], np.nan, ETA[301:]])
+    assert read_records(path).warnings
 
 
 def test_a_column_that_ends_in_a_long_outage_is_still_read(path):
