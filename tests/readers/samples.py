@@ -3,6 +3,8 @@
 import datetime
 import gzip
 import io
+import tarfile
+import zipfile
 
 import h5py
 import netCDF4
@@ -92,6 +94,20 @@ def write_matlab_73(path):
 def write_stream(path, table, **options):
     with pa.ipc.new_stream(str(path), table.schema, options=pa.ipc.IpcWriteOptions(**options)) as writer:
         writer.write_table(table, max_chunksize=200)
+
+
+def write_zip(path, members):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
+
+
+def write_tar(path, members, mode="w"):
+    with tarfile.open(path, mode) as archive:
+        for name, data in members.items():
+            entry = tarfile.TarInfo(name)
+            entry.size = len(data)
+            archive.addfile(entry, io.BytesIO(data))
 
 
 def write_numpy(path, save, *arrays, **named):

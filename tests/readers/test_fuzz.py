@@ -14,7 +14,18 @@ from hypothesis import strategies as st
 from tests.readers.formats.test_extracted import table
 from tests.readers.formats.test_openfast import CHANNELS
 from tests.readers.openfast import write_outb
-from tests.readers.samples import WRITERS, T, write_numpy, write_stream
+from tests.readers.quality.test_flags import COARSE_CLOCKS, FLAGS, IODE, SINCE
+from tests.readers.samples import (
+    ETA,
+    WRITERS,
+    T,
+    text,
+    write_numpy,
+    write_stream,
+    write_tar,
+    write_variables,
+    write_zip,
+)
 from tests.readers.solver import write_kinematics
 from upcross.errors import InputError
 from upcross.readers import read_events
@@ -49,9 +60,19 @@ def damaged(data, luck):
     return data[: luck.randrange(len(data) + 1)] if luck.random() < 0.15 else data
 
 
+FLAGGED = COARSE_CLOCKS["bounds"] | {
+    "time": ("time", T, SINCE),
+    "eta": ("time", ETA, {"ancillary_variables": "slow_qc bits"}),
+    "slow_qc": ("slow", np.int8([1] * 15 + [4]), IODE),
+    "bits": ("time", *FLAGS["masks and values"]),
+}
 MORE_WRITERS = {
     "openfast": lambda path: write_outb(path, T, CHANNELS),
     "openfast with times": lambda path: write_outb(path, T, CHANNELS, file_id=1),
+    "zip": lambda path: write_zip(path, {"a.csv": text(), "b.csv": ""}),
+    "tar": lambda path: write_tar(path, {"a.csv": text().encode(), "b.csv": b""}),
+    "flags": lambda path: write_variables(path, FLAGGED, "NETCDF3_CLASSIC"),
+    "flags in netcdf 4": lambda path: write_variables(path, FLAGGED),
 }
 
 

@@ -1,20 +1,16 @@
 """From files to records and events."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
-
-from upcross.errors import InputError, TooLargeError
-from upcross.readers.formats.detection import open_file
+from upcross.errors import InputError
+from upcross.readers.contents import Content, contents_of
 from upcross.readers.formats.extracted import join_extracted
 from upcross.readers.limits import Budget, Limits
 from upcross.readers.options import Options
-from upcross.readers.runs import FileRuns, runs_of
-from upcross.readers.table import Source
+from upcross.readers.runs import FileRuns
 from upcross.waves.checks import require_not_negative, require_positive
 from upcross.waves.cleaning.preparation import prepare
 from upcross.waves.events.events import Events
@@ -117,38 +113,15 @@ def read_events(
 
 def _read(
     files: Files, *, names: Sequence[str] | None, options: Options, limits: Limits, notes: ReadingNotes
-) -> list[tuple[str, FileRuns | Events]]:
+) -> list[tuple[str, Content]]:
     paths = [Path(file) for file in ([files] if isinstance(files, str | PathLike) else files)]
     if not paths:
         raise InputError("No file was given. Give one or more runs of one sea state.")
-    budget = Budget(limits)
-    contents: list[tuple[str, FileRuns | Events]] = []
-    for path, name in zip(paths, names or [path.name for path in paths], strict=True):
-        with blamed_on(name, path, budget), ExitStack() as cleanup, np.errstate(all="ignore"):
-            source = Source(path=path, options=options, budget=budget, notes=notes, cleanup=cleanup)
-            opened = open_file(source)
-            contents.append((name, opened if isinstance(opened, Events) else runs_of(opened, source)))
-    return contents
+    names = names or [path.name for path in paths]
+    return contents_of(paths, names, options=options, budget=Budget(limits), notes=notes)
 
 
-@contextmanager
-def blamed_on(name: str, path: Path, budget: Budget) -> Iterator[None]:
-    """Name the file in every error. Parsers of foreign formats raise nearly anything on a damaged file."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{name}: {error}") from None
-    except MemoryError:
-        raise TooLargeError(f"{name}: It needs more memory than there is. {budget.remedy}.") from None
-    except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
-        raise InputError(f"{name}: {error.strerror}. Give the path of a readable file.") from None
-    except Exception as error:
-        cause = str(error).replace(str(path), name).partition("\n")[0][:200] or type(error).__name__
-        cause = cause.encode("ascii", "replace").decode()
-        raise InputError(f"{name}: It is damaged or cut short ({cause}). Save or copy it again.") from error
-
-
-def _records(contents: list[tuple[str, FileRuns | Events]], options: Options, notes: ReadingNotes) -> Records:
+def _records(contents: list[tuple[str, Content]], options: Options, notes: ReadingNotes) -> Records:
     """Takes the runs out of `contents`, so that the memory of each is freed once it is cleaned."""
     files = []
     first_name, _ = contents[0]

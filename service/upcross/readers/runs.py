@@ -14,7 +14,7 @@ from upcross.readers.columns.selection import OPTIONS, select
 from upcross.readers.quality.columns import read_with_flags
 from upcross.readers.quality.flag import Flag
 from upcross.readers.quality.masking import without_flagged
-from upcross.readers.table import Column, Source, Table
+from upcross.readers.table import Column, NoSamplesError, Source, Table
 from upcross.waves.cleaning.faults import HUGE, sentinels
 from upcross.waves.notes import ReadingNotes
 from upcross.waves.timing.clock import Run, stamped_runs, steady_run
@@ -51,7 +51,9 @@ def runs_of(table: Table, source: Source) -> FileRuns:
         values[name] = np.where(coded, np.nan, values[name])
         if columns[name].kind != "number" or np.isnan(values[name]).all():
             remedy = f"Write plain numbers in it, or set `{OPTIONS[name]}` to another."
-            raise InputError(f"There are no numbers in {label(table, chosen[name])}, read as `{name}`. {remedy}")
+            is_blank = name == "eta" and not table.faults and (columns[name].kind == "number" or not len(coded))
+            error = NoSamplesError if is_blank else InputError
+            raise error(f"There are no numbers in {label(table, chosen[name])}, read as `{name}`. {remedy}")
     values["eta"] = without_flagged(values["eta"], flags, notes)
     if len(values["eta"]) > _TOO_FEW_TO_TELL and (np.diff(values["eta"]) > 0).all():
         raise InputError(f"The elevation, {label(table, chosen['eta'])}, only ever rises. Set `eta_column`.")

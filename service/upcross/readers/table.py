@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 from upcross.arrays import Floats
+from upcross.errors import InputError
 from upcross.readers.limits import Budget
 from upcross.readers.options import Options
 from upcross.readers.quality.flag import Flag
@@ -18,6 +19,10 @@ PREVIEW = 2000  # rows by which a column is judged
 
 Kind = Literal["number", "date", "clock", "label"]
 """A date is read as seconds since 1970, a clock as seconds since midnight, and each label as a number."""
+
+
+class NoSamplesError(InputError):
+    """A file that holds nothing to read. Among others it is skipped; callers see only `InputError`."""
 
 
 @dataclass(frozen=True)

@@ -108,7 +108,7 @@ def test_pickles_are_never_opened(path):
     [
         (lambda path: write_numpy(path, np.savez, t=T[:-1], eta=ETA), "`eta` has 601, `t` has 600"),
         (lambda path: write_numpy(path, np.savez, eta=np.ones((9, 9, 9))), r"only `eta` \(9, 9, 9\)"),
-        (lambda path: zipfile.ZipFile(path, "w").close(), "Unpack it"),
+        (lambda path: zipfile.ZipFile(path, "w").close(), "an archive that holds no records"),
         (lambda path: path.write_bytes(bytes(range(256)) * 9), "no format that upcross reads"),
         (lambda path: path.write_bytes(b"\xd0\xcf\x11\xe0" + bytes(99)), "Save it as plain xlsx"),
         (lambda path: netCDF4.Dataset(path, "w", format="NETCDF3_64BIT_DATA").close(), "CDF-5"),

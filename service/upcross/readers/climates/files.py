@@ -19,7 +19,7 @@ from upcross.readers.climates.scatter.grid import find_grid
 from upcross.readers.climates.scatter.table import read_scatter
 from upcross.readers.climates.sections import read_joined
 from upcross.readers.climates.values import ASSUMED_UNIT
-from upcross.readers.files import blamed_on
+from upcross.readers.contents import blamed_on
 from upcross.readers.formats.detection import format_of, is_workbook, unpacked
 from upcross.readers.formats.text.decoding import blocks, detect_encoding
 from upcross.readers.formats.text.reader import HEAD

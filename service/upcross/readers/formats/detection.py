@@ -10,16 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from upcross.errors import InputError
-from upcross.readers.formats import arrow, extracted, oceanwave3d, openfast, workbook
+from upcross.readers.formats import archives, arrow, extracted, oceanwave3d, openfast, workbook
 from upcross.readers.formats.arrays import hdf5, matlab, netcdf, npz
-from upcross.readers.formats.text.reader import read_text
-from upcross.readers.table import Source, Table
+from upcross.readers.table import NoSamplesError, Source, Table
 from upcross.waves.events.events import Events
 
 HEAD_BYTES = 4096  # how much of a file's start a recogniser is given
-_UNPACK_BYTES = 2**22  # unpacked at a time, between checks of the budget
 _ZIP_MAGIC = b"PK\x03\x04"
 _EMPTY_ZIP_MAGIC = b"PK\x05\x06"
+_DOCUMENT_MARKS = {"mimetype", "[Content_Types].xml"}  # members of OpenDocument's files, and of Office's
 # By the bytes with which each kind of compressed file begins.
 _UNPACKERS: dict[bytes, Callable[[Path], Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 
@@ -61,6 +60,17 @@ def is_workbook(source: Source) -> bool:
     return _is_zip(_head(source)) and any(name.startswith("xl/") for name in _members(source))
 
 
+def is_archive(source: Source) -> bool:
+    """Whether it only packs other files, and is not itself a format that is a zip."""
+    head = _head(source)
+    if not _is_zip(head):
+        return archives.is_tar(head)
+    names = _members(source)
+    if _DOCUMENT_MARKS.intersection(names) and not is_workbook(source):
+        raise InputError("It is a document or a spreadsheet, but not xlsx. Save the table as xlsx, or as CSV.")
+    return not is_workbook(source) and not any(name.endswith(".npy") for name in names)
+
+
 def _members(source: Source) -> list[str]:
     with zipfile.ZipFile(source.path) as archive:
         names = archive.namelist()
@@ -86,13 +96,6 @@ FORMATS = (
 )
 
 
-def open_file(source: Source) -> Table | Events:
-    """A table can be read until `source.cleanup` is closed."""
-    source = unpacked(source)
-    format = format_of(source)
-    return format.read(source) if format else read_text(source)
-
-
 def unpacked(source: Source) -> Source:
     """A plain copy of a compressed file, or else the file itself."""
     head = _head(source)
@@ -113,14 +116,12 @@ def _head(source: Source) -> bytes:
     with source.path.open("rb") as file:
         head = file.read(HEAD_BYTES)
     if not head:
-        raise InputError(f"It is empty. Give a file that holds {source.subject.content}.")
+        raise NoSamplesError(f"It is empty. Give a file that holds {source.subject.content}.")
     return head
 
 
 def _unpack(source: Source, unpacker: Callable[[Path], Any]) -> Source:
     plain = source.scratch_folder() / "unpacked"
-    with unpacker(source.path) as packed, plain.open("wb") as out:
-        while block := packed.read(_UNPACK_BYTES):
-            source.budget.spend("decompressed_bytes", len(block))
-            out.write(block)
+    with unpacker(source.path) as packed:
+        archives.copy_within_budget(packed, plain, source)
     return replace(source, path=plain)

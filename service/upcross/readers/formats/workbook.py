@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, NoReturn
 
 from upcross.errors import InputError
 from upcross.readers.formats.text.reader import read_text
-from upcross.readers.table import Source, Table
+from upcross.readers.table import NoSamplesError, Source, Table
 from upcross.waves.notes import listing
 
 SHEET_ROWS = 2**20  # the most that Excel holds
@@ -94,7 +94,7 @@ def _choose(titles: list[str], source: Source) -> str:
     subject = source.subject
     named = [title for title in titles if str(source.options.eta_column).lstrip("/").startswith(f"{title}/")]
     if not titles:
-        raise InputError(f"No sheet holds a series of numbers. Give a sheet with one {subject.row} a row.")
+        raise NoSamplesError(f"No sheet holds a series of numbers. Give a sheet with one {subject.row} a row.")
     if len(named or titles) > 1:
         raise InputError(
             f"Several sheets hold numbers: {listing(titles)}. "

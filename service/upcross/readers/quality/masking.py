@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from upcross.arrays import Floats, Mask
-from upcross.errors import InputError
 from upcross.readers.columns.names import quoted, shortened
 from upcross.readers.quality.flag import Flag, State
 from upcross.readers.quality.meanings import verdict_of
+from upcross.readers.table import NoSamplesError
 from upcross.waves.notes import ReadingNotes, listing
 
 # The primary flags of IOC Manuals and Guides 54, volume 3, which QARTOD follows.
@@ -33,7 +33,7 @@ def without_flagged(eta: Floats, flags: Sequence[Flag], notes: ReadingNotes) -> 
         flagged |= ruled_out
     if flagged.any() and not kept.any():
         names = listing([quoted(flag.name) for flag in flags])
-        raise InputError(f"Every sample is flagged as faulty, in {names}. Give another record, or clear the flags.")
+        raise NoSamplesError(f"Every sample is flagged as faulty, in {names}. Give another record, or clear the flags.")
     if flagged.any() and np.ptp(eta[kept | flagged]) > np.ptp(eta[kept]):
         notes.warn(
             "The flagged samples reach beyond all that were kept. If they are true waves, the loads are too low: "

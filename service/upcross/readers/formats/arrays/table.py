@@ -14,7 +14,7 @@ from upcross.readers.formats.arrays.flags import flags_of, has_flag_codes
 from upcross.readers.formats.arrays.values import kind_held, series_of
 from upcross.readers.formats.arrays.variables import SHORTEST, Variable
 from upcross.readers.quality.flag import Flag
-from upcross.readers.table import Column, Source, Table
+from upcross.readers.table import Column, NoSamplesError, Source, Table
 from upcross.waves.notes import listing
 
 _RATES = {"fs", "samplerate", "samplingrate", "samplingfrequency", "xyzsamplerate"}
@@ -25,9 +25,13 @@ def as_table(format: str, variables: Sequence[Variable], source: Source) -> Tabl
     usable = [v for v in variables if v.dtype.kind in "bfiuMmUS" and all(v.shape) and v.dtype != "S1"]
     _refuse_grids(usable, source)
     series = [v for v in usable if _is_long_enough(v, source) and v.rank <= 2 and v.dtype.kind != "b"]
+    sizes = [math.prod(variable.shape) for variable in variables if variable.role in ("eta", "probe")]
+    if sizes and not any(sizes) and not source.subject.may_be_short:
+        raise NoSamplesError("Its elevation has no values. Give a file that holds a wave record.")
     if not series:
         found = listing([f"{quoted(v.name)} {v.shape}" for v in variables], 12) or "nothing"
-        raise InputError(f"It holds no time series, only {found}. Give arrays along time, or along time and station.")
+        error = NoSamplesError if all(variable.length < SHORTEST for variable in variables) else InputError
+        raise error(f"It holds no time series, only {found}. Give arrays along time, or along time and station.")
     rate = _sample_rate(usable)
     if len(series) == 1 and series[0].rank == 2 and series[0].role not in ("eta", "probe"):
         return replace(_matrix(format, series[0], source), sample_rate=rate)

@@ -7,6 +7,10 @@ from pathlib import Path
 from upcross.errors import InputError, TooLargeError
 
 BLOCK = 4 * 2**20  # bytes; also the longest line
+BINARY_REFUSAL = (
+    "It is a binary file in no format that upcross reads. Give text, Parquet, Arrow, xlsx, NumPy, MATLAB (v5 or "
+    "later), netCDF, HDF5, OpenFAST output or OceanWave3D kinematics."
+)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -32,10 +36,7 @@ def detect_encoding(head: bytes) -> str:
     if max(even, odd) > _UTF16_ZEROS * len(start) and min(even, odd) < _STRAY_SHARE * len(start):
         return "utf-16-be" if even > odd else "utf-16-le"
     if len(start) - len(start.translate(None, _CONTROL)) > _STRAY_SHARE * len(start):
-        raise InputError(
-            "It is in no format that upcross reads. Give text, Parquet, Arrow, xlsx, NumPy, MATLAB (v5 or "
-            "later), netCDF, HDF5 or OceanWave3D kinematics."
-        )
+        raise InputError(BINARY_REFUSAL)
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
