@@ -40,6 +40,14 @@ FORMS = [
     ("", "%m,%d,%Y,%H,%M,%S,%3f"),
     ("time", "%M:%S.%f"),
     ("time", "%I:%M:%S.%f"),
+    ("time", "%-M:%S.%f"),
+    ("time", "%H:%M:%S:%3f"),
+    ("time", "%H.%M.%S.%f"),
+    ("time", "%-j days %H:%M:%S.%f"),
+    ("time", "%Y%m%dT%H%M%S.%f"),
+    ("time", "%Y%m%d %H:%M:%S.%f"),
+    ("", "101,%Y,%j,%H%M,%S.%f"),
+    ("", "%M,%S.%f"),
 ]
 
 
@@ -86,6 +94,12 @@ def test_a_spreadsheets_clock_passes_midnight(path, start):
     cells = [date if start and date >= first_day else date.time() for date in dates]
     write_xlsx(path, {"Run": [["time", "eta"], *zip(cells, ETA, strict=True)]})
     assert_is_the_record(path)
+
+
+def test_a_buoys_y_is_no_year(path):
+    stamps = [f"{date:%Y,%m,%d,%H,%M,%S},{date.microsecond // 1000}" for date in DATES]
+    path.write_text(text({"# year,month,day,hour,min,sec,msec": stamps, "x (m)": -ETA, "y(m)": -ETA, "z(m)": ETA}))
+    assert not assert_is_the_record(path).warnings
 
 
 def test_runs_that_each_start_at_zero_are_not_joined(path):

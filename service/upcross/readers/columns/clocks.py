@@ -65,7 +65,8 @@ def seconds(
         t, calendar = _counted(column, values, rate=rate, notes=notes)
     if "fraction" in parts:
         t = t + as_fraction(parts["fraction"])
-    carried = unwrapped(t, (DAY,) if column.kind == "number" and "minute" not in parts else _CLOCK_PERIODS)
+    is_one_number = column.kind == "number" and not {"minute", "hhmm"} & parts.keys()
+    carried = unwrapped(t, (DAY,) if is_one_number else _CLOCK_PERIODS)
     if carried is not t:
         notes.choose("clock", "carried on where it starts again, as at midnight")
     return carried, calendar

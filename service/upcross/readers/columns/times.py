@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from upcross.arrays import Floats
-from upcross.readers.columns.calendar import DAY, HOUR, MINUTE
+from upcross.readers.columns.calendar import DAY, HOUR, MINUTE, time_of_day
 from upcross.readers.columns.names import squeezed
 from upcross.readers.table import PREVIEW, Table
 from upcross.waves.timing.wraps import heals, unwrapped
@@ -18,6 +18,7 @@ _COARSER = 0.5  # a column that rises less often than this share of another hold
 _COLUMNS_SEARCHED = 64  # for a time that is not named as one
 _FIRST_COLUMNS = 10  # among which the parts of a time stand, if they have no known names
 _SECONDS_IN_A_MINUTE = 61  # with a leap second
+_HOURS_IN_A_DAY = 25  # with the 24 of midnight
 _DATE_COLUMNS = 3
 
 # From the smallest, each left of the one before it, since `mm` and `m` stand for both the minute and the month.
@@ -74,13 +75,18 @@ def named_parts(table: Table, free: list[int]) -> dict[str, int]:
     """The columns named as seconds (`time`), minutes and so on. Empty unless there are seconds and a larger unit."""
     columns = table.columns
     names = {i: squeezed(columns[i].name) for i in free if columns[i].kind == "number"}
+    if not any(name in _PARTS["time"] for name in names.values()):
+        return {}
+    larger = [i for i, name in names.items() if name not in _PARTS["time"] and any(name in p for p in _PARTS.values())]
+    # A buoy's `y` is no year.
+    for index, values in previews(table, larger).items():
+        if not _is_slow_count(values):
+            del names[index]
     found: dict[str, int] = {}
     for part, known in _PARTS.items():
         matches = [i for i, name in names.items() if name in known and i not in found.values()]
         if matches:
             found[part] = matches[-1]
-    if "time" not in found:
-        return {}
     if "minute" not in found:
         found = {"time": found["time"]}
     stamp_kinds = ("date",) if "minute" in found else ("date", "clock")
@@ -101,19 +107,23 @@ def named_parts(table: Table, free: list[int]) -> dict[str, int]:
 def unnamed_parts(table: Table, free: list[int]) -> dict[str, int]:
     """Hours, minutes and seconds side by side, known by the minute that turns as the seconds start again."""
     numbers = [i for i in free if i < _FIRST_COLUMNS and table.columns[i].kind == "number"]
-    thirds = [i for i in numbers if i - 1 in numbers and i - 2 in numbers]
-    first = previews(table, numbers if thirds else [])
-    for index in thirds:
-        if not (_is_slow_count(first[index - 2]) and _is_slow_count(first[index - 1])):
-            continue
-        hour, minute, second = previews(table, [index - 2, index - 1, index], LONG_PREVIEW).values()
-        whole = unwrapped(HOUR * hour + MINUTE * minute + second, (DAY,))
+    seconds = [i for i in numbers if i - 1 in numbers]
+    slow = {i for i, values in previews(table, numbers if seconds else []).items() if _is_slow_count(values)}
+    for index in (i for i in seconds if i - 1 in slow):
+        values = previews(table, [i for i in (index - 2, index - 1) if i in slow] + [index], LONG_PREVIEW)
+        second = values[index]
+        if index - 2 in slow and _within(values[index - 2], _HOURS_IN_A_DAY) and _within(values[index - 1], MINUTE):
+            found = {"hour": index - 2, "minute": index - 1}
+            whole = time_of_day(values[index - 2], values[index - 1]) + second
+        else:  # as Campbell Scientific's older loggers write it
+            found = {"hhmm": index - 1}
+            whole = time_of_day(*np.divmod(values[index - 1], 100)) + second
         counts_seconds = _within(second, _SECONDS_IN_A_MINUTE) and _advances(np.diff(second))
-        if counts_seconds and heals(whole, np.diff(second) < 0):
-            found = {"hour": index - 2, "minute": index - 1, "time": index}
-            before = [i for i in range(index - 2 - _DATE_COLUMNS, index - 2) if i in first and _is_slow_count(first[i])]
-            # Their order is not known, and the hours alone keep a run unbroken.
-            return found | {f"unused {i}": i for i in before}
+        if counts_seconds and heals(unwrapped(whole, (DAY, HOUR)), np.diff(second) < 0):
+            start = min(found.values())
+            # The order of the date's parts is not known, and the hours alone keep a run unbroken.
+            unused = {f"unused {i}": i for i in range(start - _DATE_COLUMNS, start) if i in slow}
+            return found | {"time": index} | unused
     return {}
 
 

@@ -15,16 +15,24 @@ from upcross.errors import InputError
 from upcross.readers.columns.calendar import full_years
 from upcross.readers.table import Kind
 
-_CLOCK = r"(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))? ?(?P<half>[AaPp][Mm])?"
+_CLOCK = r"(?P<hour>\d{1,3}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))? ?(?P<half>[AaPp][Mm])?"
 _ZONE = r" ?(?:Z|z|UTC|GMT)?(?:(?P<sign>[+-])(?P<ahead>\d\d):?(?P<minutes>\d\d)?)?"
 _DAY = r"(?P<a>\d{4}|\d{1,2})(?P<b>[-/.]\d\d?[-/.]|[-/. ][A-Za-z]{3,9}[-/. ])(?P<c>\d{4}|\d{1,2})"
 CLOCK = re.compile(f"^{_CLOCK}{_ZONE}$", re.ASCII)
 _LONE_HOUR = r"[-T_](?P<lone_hour>\d\d)Z?"  # as in 1996-01-01-00
 DATE = re.compile(f"^{_DAY}(?:[T _]+{_CLOCK}{_ZONE}|{_LONE_HOUR})?$", re.ASCII)
-_COMPACT = re.compile(r"^(\d{4})(\d\d)(\d\d)[T_](\d\d):?(\d\d):?(\d\d)?Z?$", re.ASCII)  # as in 19960101T000000Z
-# A spreadsheet's clock that has passed midnight, which its readers give as a time on the first days of its calendar.
-_FIRST_DAYS = r"(?:1899-12-3[01]|190[04]-01-0[12])[T ]"
-_SHEET_CLOCK = re.compile(rf"{_FIRST_DAYS}{_CLOCK}|\d\d:\d\d[.,]\d+", re.ASCII)  # or its mm:ss.0
+# As in 19960101T000000Z and 19960101 00:00:00.25
+_COMPACT = re.compile(r"^(\d{4})(\d\d)(\d\d)[T_ ](\d\d):?(\d\d):?(\d\d(?:\.\d+)?)?Z?$", re.ASCII)
+# Other ways to write a clock, each with its usual form.
+_OTHER_CLOCKS = {
+    r"^(?:1899-12-3[01]|190[04]-01-0[12])[T ](\d.*)$": r"\1",  # a spreadsheet's, on the first days of its calendar
+    r"^\d{1,3} days?,? (\d\d?:\d\d:.*)$": r"\1",  # Python's and pandas's. The hours alone keep a run unbroken
+    r"^(\d\d:\d\d[.,]\d+)$": r"0:\1",  # mm:ss.0
+    r"^(\d:\d\d[.,]\d+)$": r"0:0\1",
+    r"^(\d\d?:\d\d:\d\d):(\d{3})$": r"\1.\2",  # milliseconds after a third colon
+    r"^(\d\d)\.(\d\d)\.(\d\d[.,]\d+)$": r"\1:\2:\3",
+}
+_OTHER_CLOCK = re.compile("|".join(_OTHER_CLOCKS), re.ASCII)
 _ISO_HOUR = r"^\d{4}-\d\d-\d\d[-_]\d\d$"  # a T in place of the last mark makes this ISO 8601
 _PLAIN = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 _SPACED = "[ '\u00a0\u202f\u2019]"
@@ -53,7 +61,7 @@ def kind_of_cell(cell: str) -> Kind | None:
         return "number"
     if MISSING.fullmatch(cell):
         return None
-    if _SHEET_CLOCK.fullmatch(cell):
+    if _OTHER_CLOCK.match(cell):
         return "clock"
     if DATE.match(cell) or _COMPACT.match(cell):
         return "date"
@@ -142,9 +150,7 @@ class Parser:
             return _floats(pa.array(codes, pa.float64()).take(coded.indices))
         if self.kind == "date":
             return _dates(cells, self.first_year)
-        cells = pc.replace_substring_regex(cells, f"^{_FIRST_DAYS}", "")
-        cells = pc.replace_substring_regex(cells, r"^(\d\d:\d\d[.,]\d+)$", r"0:\1")
-        return _time_of_day(pc.extract_regex(cells, CLOCK.pattern))
+        return _clocks(cells)
 
     def settle(self, parts: list[Floats]) -> Floats:
         """Join the blocks. Only differences in time matter, so 01/02 is read whichever way is unbroken."""
@@ -199,6 +205,15 @@ def _part(parts: pa.Array, name: str) -> Floats:
     """A group of digits as numbers: 0 where it is left out, NaN where the whole cell did not match."""
     text = pc.replace_substring(pc.struct_field(parts, name), ",", ".")
     return _floats(pc.if_else(pc.equal(text, ""), "0", text))
+
+
+def _clocks(cells: pa.Array) -> Floats:
+    parts = pc.extract_regex(cells, CLOCK.pattern)
+    if parts.null_count > cells.null_count:
+        for pattern, usual in _OTHER_CLOCKS.items():
+            cells = pc.replace_substring_regex(cells, pattern, usual)
+        parts = pc.extract_regex(cells, CLOCK.pattern)
+    return _time_of_day(parts)
 
 
 def _time_of_day(parts: pa.Array) -> Floats:
