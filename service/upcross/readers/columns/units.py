@@ -21,7 +21,12 @@ from upcross.waves.notes import ReadingNotes
 from upcross.waves.signals import robust_deviation
 
 _BREAKING_DEVIATION = 4  # m/s2; at any model scale, waves break before their acceleration deviates by this much
-_SURFACE_WORDS = ("eta", "elevation", "elevations", "surface", "water level", "water levels")  # as remarks call it
+# As remarks call the elevation.
+_SURFACE_WORDS = (
+    *("eta", "elevation", "elevations", "surface", "water level", "water levels"),
+    *("wave gauge", "wave probe", "vertical displacement"),
+)
+_FACTOR = re.compile(r"[x*/\u00d7]\s*\d|\d\s*[x*\u00d7^]|\de[+-]?\d")  # as in m x 100, which may mean either way
 
 
 def stated_unit(column: Column) -> str:
@@ -51,7 +56,7 @@ def length_scale(column: Column, option: str | None, notes: ReadingNotes) -> flo
         notes.choose("unit", "m (assumed)")
         return None
     length = next((word for word in re.split(r"[\s,;]+", unit)[:1] if word in LENGTHS), None)
-    if length is None:
+    if length is None or _FACTOR.search(unit):
         raise InputError(
             f"The elevation is in {unit[:40]!r}, which is not a length. "
             "Correct `eta_column`, or set `unit` to m, cm or mm."

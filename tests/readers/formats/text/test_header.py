@@ -42,6 +42,26 @@ def test_a_header_keeps_its_unit_among_titles_and_comments(path, title, mark, he
     assert assert_is_the_record(path).choices["unit"] == "cm (from the file)"
 
 
+@pytest.mark.parametrize(
+    "legend",
+    [
+        "# 1: t [s]\n# 2: WG1 [cm]\n# 3: force [N]",
+        "% Run 4\n% Column 1 = time (s)\n% Column 2 = Sea Elevation (cm)\n% Column 3 = Heave (m)\n%",
+        "col 0 - time\ncol 1 - eta in cm\ncol 2 - load",
+    ],
+)
+def test_a_header_may_give_each_column_a_line(path, legend):
+    save(path, legend, " ", others=1)
+    assert assert_is_the_record(path).choices["unit"] == "cm (from the file)"
+
+
+@pytest.mark.parametrize("unit", ["m x 100", "m *1e2", "m / 100"])
+def test_a_unit_with_a_factor_is_asked_about(path, unit):
+    save(path, f"t,eta [{unit}]")
+    with pytest.raises(InputError, match="set `unit`"):
+        read_runs(path)
+
+
 LABVIEW = (
     "LabVIEW Measurement\t\nWriter_Version\t2\nTime\t10:45:47.03\n***End_of_Header***\t\n\t\nChannels\t2\t\t\n"
     "Samples\t601\t601\t\nTime\t10:45:47.03\t10:45:47.03\t\nY_Unit_Label\tcm\tVolts\t\nX_Dimension\tTime\tTime\t\n"

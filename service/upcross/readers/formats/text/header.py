@@ -9,6 +9,7 @@ import numpy as np
 
 from upcross.readers.columns.names import DURATIONS, LENGTHS, bare_unit, is_unit, split_unit
 from upcross.readers.formats.text.cells import kind_of_cell
+from upcross.readers.formats.text.legend import legend_in
 from upcross.readers.subject import Subject
 from upcross.readers.table import Column, Kind
 
@@ -72,6 +73,9 @@ def find_header(
     units = _row_of_units(others, names, subject)
     further = _further_rows(others, names, separator)
     remarks = _remarks(above, names)
+    legend = legend_in(above[-HEADER_LINES:], len(kinds))
+    if legend and (names is None or names.line.rstrip().endswith(tuple(legend))):
+        return [Column(name, kind=kind, remarks=remarks) for name, kind in zip(legend, kinds, strict=True)]
     columns = []
     for index, kind in enumerate(kinds):
         name = names.cells[index] if names else ""
