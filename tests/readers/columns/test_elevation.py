@@ -94,6 +94,17 @@ def test_a_doubtful_choice_is_warned_of(path, names, wave, words):
     assert mentions(assert_is_the_record(path), words)
 
 
+def test_a_long_name_tells_the_probe_from_the_body(path):
+    variables = {"z": ("n", BODY, {"long_name": "heave"}), "h": ("n", ETA, {"long_name": "Sea surface elevation"})}
+    write_variables(path, variables | {"t": ("n", T, {})})
+    assert not assert_is_the_record(path).warnings
+
+
+def test_a_standard_name_may_say_that_heave_is_down(path):
+    write_variables(path, {"t": ("n", T, {}), "heave": ("n", -ETA, {"standard_name": "platform_heave_down"})})
+    assert_is_the_record(path)
+
+
 @pytest.mark.parametrize(("positive", "sign"), [("down", -1), ("DOWN", -1), ("up", 1)])
 def test_a_variable_that_is_positive_down_is_turned_over(path, positive, sign):
     variables = {"z": ("n", sign * ETA, {"positive": positive}), "w_dot": ("n", sign * W_DOT, {"positive": positive})}

@@ -54,6 +54,44 @@ def test_a_variable_is_named_by_its_path_and_takes_its_own_groups_slope(path, pl
     assert read_events(path, eta_column="/a/eta").to_bytes() == plain.to_bytes()
 
 
+def write_hdf5_with(path, owner, **attributes):
+    with h5py.File(path, "w") as file:
+        file.update({"run/t": T, "run/eta": 100 * ETA})
+        file[owner].attrs.update(attributes)
+
+
+def write_records_with_units(path):
+    with h5py.File(path, "w") as file:
+        file["log"] = np.rec.fromarrays([1000 * T, 100 * ETA], names="t,eta")
+        file["log"].attrs["units"] = ["ms", "cm"]
+
+
+def write_matlab_73_with_unit(path):
+    samples.write_hdf5(path, {"t": T, "eta": 100 * ETA}, "")
+    with h5py.File(path, "r+") as file:
+        file["unit"] = np.frombuffer("cm".encode("utf-16-le"), "<u2")[:, None]
+        file["unit"].attrs["MATLAB_class"] = np.bytes_("char")
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda path: savemat(path, {"t": T, "eta": 100 * ETA, "eta_units": "cm"}, appendmat=False),
+        lambda path: savemat(path, {"run": {"t": T, "eta": 100 * ETA, "unit": "cm"}}, appendmat=False),
+        lambda path: write_numpy(path, np.savez, t=T, eta=100 * ETA, unit="cm"),
+        lambda path: write_hdf5_with(path, "/", elevationUnits="cm"),
+        lambda path: write_hdf5_with(path, "run", Units="cm"),
+        lambda path: write_hdf5_with(path, "run/eta", unit_string="cm"),
+        lambda path: write_hdf5_with(path, "run/eta", long_name="surface elevation (cm)"),
+        write_records_with_units,
+        write_matlab_73_with_unit,
+    ],
+)
+def test_a_unit_is_found_beside_its_array(path, write):
+    write(path)
+    samples.assert_is_the_record(path)
+
+
 def test_a_list_of_long_names_keeps_their_ends(path):
     group = "campaign 2024/" + "a long name for a group/" * 5
     samples.write_hdf5(path, {"t": T, "probe at the bow": 2 * ETA, "probe at the stern": ETA}, group)

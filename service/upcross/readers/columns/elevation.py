@@ -77,7 +77,8 @@ def elevation_candidates(
 
 
 def _is_motion(column: Column) -> bool:
-    return squeezed(column.name) in MOTIONS and role(column.meaning) != "eta"
+    """Whether its name, and its standard or long name, call it nothing more."""
+    return all(squeezed(name) in MOTIONS for name in (column.name, column.meaning) if role(name) in ("eta", "probe"))
 
 
 def _hints_at_surface(column: Column) -> bool:

@@ -10,7 +10,7 @@ _QUOTED_LENGTH = 80  # characters of a remark in a message
 _NAME_LENGTH = 200  # characters of a name that are looked for
 _LINK = r"[\s:=,\"']{0,40}(?:(?:is|are|given|measured|recorded|units?|in)[\s:=,\"']{1,40}){0,3}[(\[]?(?:in )?"
 _NO_VALUE_FOLLOWS = r"(?![)\]]?[\s:=,]{0,40}[+-]?\.?\d)"  # as one does in a list of settings
-_WHOLE_TABLE = r"^\W{0,40}(?:all )?(?:units?|data|values|lengths)"
+_WHOLE_TABLE = r"^\W{0,40}(?:all )?(?:units?(?: string| name| label)?|data|values|lengths)"
 
 
 class Remark(NamedTuple):

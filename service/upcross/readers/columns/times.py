@@ -79,8 +79,8 @@ def named_parts(table: Table, free: list[int]) -> dict[str, int]:
         return {}
     larger = [i for i, name in names.items() if name not in _PARTS["time"] and any(name in p for p in _PARTS.values())]
     # A buoy's `y` is no year.
-    for index, values in previews(table, larger).items():
-        if not _is_slow_count(values):
+    for index, first in previews(table, larger).items():
+        if not _is_slow_count(first):
             del names[index]
     found: dict[str, int] = {}
     for part, known in _PARTS.items():
@@ -108,7 +108,7 @@ def unnamed_parts(table: Table, free: list[int]) -> dict[str, int]:
     """Hours, minutes and seconds side by side, known by the minute that turns as the seconds start again."""
     numbers = [i for i in free if i < _FIRST_COLUMNS and table.columns[i].kind == "number"]
     seconds = [i for i in numbers if i - 1 in numbers]
-    slow = {i for i, values in previews(table, numbers if seconds else []).items() if _is_slow_count(values)}
+    slow = {i for i, first in previews(table, numbers if seconds else []).items() if _is_slow_count(first)}
     for index in (i for i in seconds if i - 1 in slow):
         values = previews(table, [i for i in (index - 2, index - 1) if i in slow] + [index], LONG_PREVIEW)
         second = values[index]

@@ -1,8 +1,8 @@
 """HDF5, and so netCDF 4 and MATLAB 7.3. Nothing outside the file is ever opened."""
 
 import math
-from dataclasses import replace
 from functools import partial
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,15 @@ from upcross.errors import InputError
 from upcross.readers.columns.names import quoted
 from upcross.readers.formats.arrays.scales import Extent, extents_of
 from upcross.readers.formats.arrays.table import as_table
-from upcross.readers.formats.arrays.variables import ATTRIBUTES, Variable, with_characters_joined
+from upcross.readers.formats.arrays.variables import (
+    ATTRIBUTES,
+    Variable,
+    in_memory,
+    remarks_among,
+    speaks_of_units,
+    texts_of,
+    with_characters_joined,
+)
 from upcross.readers.formats.oceanwave3d import holds_kinematics, read_kinematics_hdf5
 from upcross.readers.table import Source, Table
 
@@ -94,9 +102,10 @@ def _require_inside(name: str, node: h5py.Dataset) -> None:
 
 
 def _variables(name: str, node: h5py.Dataset, extent: Extent, source: Source) -> list[Variable]:
-    marks = [node.attrs.get(key) for key in ("NAME", "MATLAB_class")]
-    if any(isinstance(mark, bytes) and mark.startswith((_NOT_A_VARIABLE, b"char")) for mark in marks):
+    if isinstance(mark := node.attrs.get("NAME"), bytes) and mark.startswith(_NOT_A_VARIABLE):
         return []
+    if isinstance(mark := node.attrs.get("MATLAB_class"), bytes) and mark.startswith(b"char"):
+        return _matlab_text(name, node)
     storage = node.id.get_create_plist()
     filters = {storage.get_filter(index)[0] for index in range(storage.get_nfilters())}
 
@@ -115,17 +124,36 @@ def _variables(name: str, node: h5py.Dataset, extent: Extent, source: Source) ->
             return _load_strings(stored, index, node.shape, source)
         return np.asarray(stored[index])
 
-    def variable(path: str, dtype: np.dtype[Any], member: str | None) -> Variable:
-        kept = np.dtype(f"S{_TEXT_BYTES}") if _holds_strings(dtype) else dtype
-        return Variable(path, extent.shape, kept, load=partial(load, member), dimensions=extent.dimensions)
-
-    if node.dtype.names:
-        return [
-            variable(f"{name}/{key}", node.dtype[key], key) for key in node.dtype.names if not node.dtype[key].shape
-        ]
     keys = [key for key in node.attrs if isinstance(key, str) and key.lower() in ATTRIBUTES]
     attributes = {key.lower(): value for key in keys if not isinstance(value := node.attrs[key], h5py.Empty)}
-    return [with_characters_joined(replace(variable(name, node.dtype, None), attributes=attributes))]
+    groups = ["/", *accumulate(f"{group}/" for group in name.split("/")[:-1])]
+    remarks = tuple(remark for owner in (name, *groups) for remark in remarks_among(node.file[owner].attrs))
+
+    def variable(path: str, member: str | None, attributes: dict[str, Any]) -> Variable:
+        dtype = node.dtype[member] if member else node.dtype
+        return Variable(
+            path,
+            shape=extent.shape,
+            dtype=np.dtype(f"S{_TEXT_BYTES}") if _holds_strings(dtype) else dtype,
+            load=partial(load, member),
+            attributes=attributes,
+            dimensions=extent.dimensions,
+            remarks=remarks,
+        )
+
+    if not node.dtype.names:
+        return [with_characters_joined(variable(name, None, attributes))]
+    units = texts_of(attributes.get("units", ()))  # a table of records may have one for each of its fields
+    stated = dict(zip(node.dtype.names, units, strict=True)) if len(units) == len(node.dtype.names) else {}
+    members = [key for key in node.dtype.names if not node.dtype[key].shape]
+    return [variable(f"{name}/{key}", key, {"units": stated[key]} if stated else {}) for key in members]
+
+
+def _matlab_text(name: str, node: h5py.Dataset) -> list[Variable]:
+    """Only a unit is wanted of it. Its characters are stored as numbers."""
+    if not speaks_of_units(name) or node.size > _TEXT_BYTES or node.chunks or node.dtype != "<u2":
+        return []
+    return in_memory(name, np.array(node[()].tobytes().decode("utf-16-le", errors="replace")))
 
 
 def _holds_strings(dtype: np.dtype[Any]) -> bool:

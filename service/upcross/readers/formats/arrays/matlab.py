@@ -10,7 +10,7 @@ import numpy as np
 
 from upcross.errors import InputError
 from upcross.readers.formats.arrays.table import as_table
-from upcross.readers.formats.arrays.variables import Variable, in_memory
+from upcross.readers.formats.arrays.variables import Variable, in_memory, speaks_of_units
 from upcross.readers.table import Source, Table
 
 # SciPy's reader trusts the sizes and type codes in a file: a damaged one can crash the interpreter, and a
@@ -23,6 +23,7 @@ _COMPRESSED = 15
 # A matrix's flags, whose lowest byte is its class:
 _CLASS_MASK = 0xFF
 _STRUCTURE = 2
+_CHARACTERS = 4
 _NUMERIC = range(6, 16)
 _COMPLEX = 0x800
 # An element begins with a tag of two words, its type and its size, and is padded to a multiple of the tag.
@@ -97,19 +98,23 @@ def _elements(data: memoryview, order: str) -> Iterator[_Element]:
 
 
 def _matrix(body: memoryview, order: str, *, path: str | None, nesting: int) -> Iterator[Variable]:
-    """The real arrays in a matrix, or in the fields of a single structure."""
+    """The real arrays and the units in a matrix, or in the fields of a single structure."""
     if not len(body) or nesting > DEEPEST:
         return
     parts = _elements(body, order)
     (flags,) = struct.unpack_from(f"{order}I", next(parts).body)
     array_class = flags & _CLASS_MASK
-    if array_class not in (_STRUCTURE, *_NUMERIC) or flags & _COMPLEX:
+    if array_class not in (_STRUCTURE, _CHARACTERS, *_NUMERIC) or flags & _COMPLEX:
         return
     shape = tuple(np.frombuffer(next(parts).body[:_LABEL_BYTES], f"{order}i4").tolist())
     own = bytes(next(parts).body[:_LABEL_BYTES]).decode(errors="replace")
     if not (name := path or own):  # the nameless matrix holds the data of MATLAB's objects
         return
-    if array_class != _STRUCTURE:
+    if array_class == _CHARACTERS:
+        if speaks_of_units(name) and math.prod(shape):  # units are ASCII, so that leaving out zeros decodes them
+            text = bytes(next(parts).body[:_LABEL_BYTES]).replace(b"\0", b"").decode(errors="replace")
+            yield from in_memory(name, np.array(text))
+    elif array_class != _STRUCTURE:
         kind, values = next(parts)
         yield from in_memory(name, np.frombuffer(values, order + _TYPES[kind]).reshape(shape, order="F"))
     elif math.prod(shape) == 1:

@@ -6,7 +6,7 @@ from scipy.io import netcdf_file
 
 from upcross.errors import InputError
 from upcross.readers.formats.arrays.table import as_table
-from upcross.readers.formats.arrays.variables import ATTRIBUTES, Variable, with_characters_joined
+from upcross.readers.formats.arrays.variables import ATTRIBUTES, Variable, remarks_among, with_characters_joined
 from upcross.readers.table import Source, Table
 
 # A file begins with CDF and a byte for its version.
@@ -47,6 +47,7 @@ def read_netcdf(source: Source) -> Table:
                 load=stored.data.__getitem__,
                 attributes={key.lower(): value for key, value in vars(stored).items() if key.lower() in ATTRIBUTES},
                 dimensions=stored.dimensions,
+                remarks=remarks_among(vars(stored)) + remarks_among(vars(file)),
             )
             for name, stored in file.variables.items()
         ]

@@ -8,11 +8,11 @@ import numpy as np
 
 from upcross.arrays import Floats
 from upcross.errors import InputError
-from upcross.readers.columns.names import quoted
+from upcross.readers.columns.names import quoted, role
 from upcross.readers.formats.arrays.axes import Axes, states_time
 from upcross.readers.formats.arrays.flags import flags_of, has_flag_codes
 from upcross.readers.formats.arrays.values import kind_held, series_of
-from upcross.readers.formats.arrays.variables import SHORTEST, Variable
+from upcross.readers.formats.arrays.variables import LONGEST_TEXT, SHORTEST, Variable, remark_of, speaks_of_units
 from upcross.readers.quality.flag import Flag
 from upcross.readers.table import Column, NoSamplesError, Source, Table
 from upcross.waves.notes import listing
@@ -36,7 +36,8 @@ def as_table(format: str, variables: Sequence[Variable], source: Source) -> Tabl
     if len(series) == 1 and series[0].rank == 2 and series[0].role not in ("eta", "probe"):
         return replace(_matrix(format, series[0], source), sample_rate=rate)
     axes = Axes(usable, series, source)
-    columns = [_column(variable, axes, source) for variable in series]
+    said = _units_as_variables(usable)
+    columns = [_column(variable, axes, source, said=said) for variable in series]
 
     def has_stations(index: int) -> bool:
         variable = series[index]
@@ -69,7 +70,21 @@ def _is_long_enough(variable: Variable, source: Source) -> bool:
     return variable.length >= SHORTEST
 
 
-def _column(variable: Variable, axes: Axes, source: Source) -> Column:
+def _units_as_variables(variables: list[Variable]) -> dict[str, list[str]]:
+    """What single strings such as `eta_unit` say, by their group. They serve where a format has no attributes."""
+    said: dict[str, list[str]] = {}
+    for variable in variables:
+        is_short_text = variable.rank == 0 and variable.dtype.kind in "US" and variable.dtype.itemsize <= LONGEST_TEXT
+        if is_short_text and speaks_of_units(variable.own_name):
+            value = variable.load((0,) * len(variable.shape))
+            said.setdefault(variable.group, []).append(remark_of(variable.own_name, value))
+    return said
+
+
+def _column(variable: Variable, axes: Axes, source: Source, *, said: dict[str, list[str]]) -> Column:
+    described = filter(None, map(variable.text, ("long_name", "description", "comment")))
+    # As in CF's platform_heave_down.
+    way = "down" if variable.standard_name.endswith("_down") else ""
     return Column(
         name=variable.own_name,
         unit="s" if variable.dtype.kind == "m" else variable.unit,
@@ -80,15 +95,18 @@ def _column(variable: Variable, axes: Axes, source: Source) -> Column:
         length=axes.length(variable),
         dimension=axes.dimension(variable),
         only_describes=axes.only_describes(variable) or has_flag_codes(variable),
-        positive=variable.text("positive").strip().lower(),
-        remarks=tuple(filter(None, map(variable.text, ("long_name", "description", "comment")))),
+        positive=variable.text("positive").strip().lower() or way,
+        remarks=(*described, *variable.remarks, *said.get(variable.group, said.get("", []))),
     )
 
 
 def _meaning(variable: Variable) -> str:
     if states_time(variable):
         return "time"
-    return "station" if variable.text("cf_role") == "timeseries_id" else variable.standard_name
+    if variable.text("cf_role") == "timeseries_id":
+        return "station"
+    long_name = variable.text("long_name")
+    return variable.standard_name or (long_name if role(long_name) in ("eta", "probe") else "")
 
 
 def _matrix(format: str, variable: Variable, source: Source) -> Table:

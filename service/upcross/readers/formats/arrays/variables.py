@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from upcross.arrays import Array
-from upcross.readers.columns.names import role
+from upcross.readers.columns.names import role, words
 
 # Those that are read, whatever their letter case.
 ATTRIBUTES = (
@@ -30,10 +30,10 @@ class Variable:
     """A slice gives fewer values than `shape` says where the last were never written."""
     attributes: Mapping[str, Any] = field(default_factory=dict)  # by their names in lower case
     dimensions: tuple[str, ...] = ()  # a path or nothing for each axis; empty where the format has none
+    remarks: tuple[str, ...] = ()  # what its other attributes, and those of its groups, say of units
 
     def texts(self, attribute: str) -> list[str]:
-        values = np.ravel(self.attributes.get(attribute, ())).tolist()
-        return [value.decode(errors="replace") if isinstance(value, bytes) else str(value) for value in values]
+        return texts_of(self.attributes.get(attribute, ()))
 
     def text(self, attribute: str) -> str:
         return " ".join(self.texts(attribute))
@@ -75,6 +75,24 @@ class Variable:
     @property
     def rank(self) -> int:
         return sum(size > 1 for size in self.shape)
+
+
+def texts_of(value: Any) -> list[str]:
+    values = np.ravel(value).tolist()
+    return [item.decode(errors="replace") if isinstance(item, bytes) else str(item) for item in values]
+
+
+def speaks_of_units(name: object) -> bool:
+    return isinstance(name, str) and "unit" in name.lower()
+
+
+def remark_of(name: str, value: Any) -> str:
+    """An attribute or a variable such as `eta_units`, as a line of a header would give it."""
+    return f"{' '.join(words(name))}: {' '.join(texts_of(value))[:LONGEST_TEXT]}"
+
+
+def remarks_among(attributes: Mapping[str, Any]) -> tuple[str, ...]:
+    return tuple(remark_of(key, attributes[key]) for key in attributes if speaks_of_units(key))
 
 
 def with_characters_joined(variable: Variable) -> Variable:
