@@ -10,7 +10,7 @@ from upcross.readers.columns import units
 from upcross.readers.columns.clocks import seconds
 from upcross.readers.columns.direction import upward_sign
 from upcross.readers.columns.lookup import label
-from upcross.readers.columns.selection import OPTIONS, select
+from upcross.readers.columns.selection import OPTIONS, STATION_KEYS, select
 from upcross.readers.quality.columns import read_with_flags
 from upcross.readers.quality.flag import Flag
 from upcross.readers.quality.masking import without_flagged
@@ -81,9 +81,10 @@ def _read_station(table: Table, chosen: dict[str, int], source: Source) -> tuple
         lengths = ", ".join(f"{label(table, chosen[what])} has {len(v):,}" for what, v in values.items())
         raise InputError(f"The columns differ in length: {lengths}. Set the column options to ones that match.")
     source.budget.spend("rows", len(values["eta"]))
-    if "station" not in values:
+    keys = [values.pop(what) for what in sorted(STATION_KEYS & values.keys())]
+    if not keys:
         return values, flags
-    stations = _groups(values.pop("station"))
+    stations = _groups(keys[0] if "station" in chosen else _in_order_of_appearance(keys))
     rows = stations[source.options.station_index(len(stations))] if stations else slice(None)
     at_station = [replace(flag, codes=flag.codes[rows]) for flag in flags]
     return {what: column[rows] for what, column in values.items()}, at_station
@@ -121,6 +122,13 @@ def _split_into_runs(
     for run in runs:
         notes.choose("sample_rate", f"{1 / run.step:.6g} Hz")
     return runs
+
+
+def _in_order_of_appearance(coordinates: list[Floats]) -> Floats:
+    """A label for each row: the first row at the same point, or NaN where the point is not known."""
+    points = coordinates[0] + 1j * coordinates[-1]
+    _, firsts, which = np.unique(points, return_index=True, return_inverse=True)
+    return np.where(np.isfinite(points), firsts[which], np.nan)
 
 
 def _groups(labels: Floats) -> list[Ints]:

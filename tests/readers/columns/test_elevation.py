@@ -52,6 +52,7 @@ def test_a_probe_is_taken_before_a_body_in_another_group(path):
         ("Heave,wave", {"station": 1}),
         ("z,Level upstream", {}),
         ("Wave1Elev,wave_behind", {}),
+        ("Surge [m],Heave [m],Sonde [m]", {}),
         ("ch0,WaveA,WaveB", {"station": 2}),
     ],
 )
@@ -129,6 +130,22 @@ def test_a_gauge_that_starts_still_is_the_only_other_column(path):
     eta = np.r_[np.zeros(2000), ETA]
     path.write_text(text({"Time": 0.25 * np.arange(len(eta)), "gauge": eta}))
     assert_is_the_record(path, eta)
+
+
+@pytest.mark.parametrize("order", ["C", "F"], ids=["one after the other", "in turn"])
+def test_the_points_of_a_swash_table_are_its_stations(path, order):
+    ones = np.ones(len(T))
+    columns = {"% Tsec": [T] * 3, "Xp": np.outer([9, 9, 5], ones), "Yp": np.outer([0, 1, 0], ones)}
+    columns["Watlev"] = [BODY, ETA, BODY]
+    path.write_text(text({name: np.ravel(values, order) for name, values in columns.items()}, " "))
+    assert not assert_is_the_record(path, station=2).warnings
+    with pytest.raises(InputError, match=re.escape("3 stations. Set `station`")):
+        read_runs(path)
+
+
+def test_a_station_that_is_not_named_as_a_probe_is_warned_of(path):
+    save(path, "Watlev,Botlev", "Botlev")
+    assert mentions(assert_is_the_record(path, station=2), "Took `Botlev` for station 2")
 
 
 def test_many_stations_in_turn_are_not_taken_for_a_wave(path):

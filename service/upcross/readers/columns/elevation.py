@@ -28,6 +28,7 @@ _OTHER_MOTIONS = {"surge", "sway", "roll", "pitch", "yaw"}
 # Chosen margins between a wave, which falls half the time, and labels, which are few or come round in order.
 _MOST_LABELS = 16
 _LEAST_FALLING_SHARE = 0.2  # of the changes
+_LEAST_REPEATS = 2  # of each point's coordinate, among the first rows
 
 
 def varies_as_a_wave(values: Floats) -> bool:
@@ -36,6 +37,12 @@ def varies_as_a_wave(values: Floats) -> bool:
     steps = np.diff(known)
     falls = np.count_nonzero(steps < 0)
     return bool(len(np.unique(known)) > _MOST_LABELS and falls > _LEAST_FALLING_SHARE * np.count_nonzero(steps))
+
+
+def is_of_fixed_points(values: Floats) -> bool:
+    """Whether a coordinate takes the same few values again and again, as a moving body's does not."""
+    known = values[np.isfinite(values)]
+    return bool(len(known) and _LEAST_REPEATS * len(np.unique(known)) <= len(known))
 
 
 def elevation_candidates(
@@ -66,6 +73,9 @@ def elevation_candidates(
         candidates = hinted if station and len(hinted) > 1 else sorted(motions + hinted)
         if station and len(hinted) == 1:
             raise InputError(f"Any of {labels(table, candidates)} could be the wave. Set `eta_column` to one of them.")
+    elif motions and (rivals := _lengths_beside_a_body(table, unknown)):
+        found = labels(table, sorted(motions + rivals))
+        raise InputError(f"It holds a body's motions, and any of {found} could be the wave. Set `eta_column`.")
     elif motions:
         candidates = motions
         _doubt_motion(table, motions, unknown, notes)
@@ -90,6 +100,13 @@ def _hints_at_surface(column: Column) -> bool:
 
 def _may_be_a_length(column: Column) -> bool:
     return stated_unit(column) in LENGTHS | RATIOS and squeezed(column.name) not in _OTHER_MOTIONS
+
+
+def _lengths_beside_a_body(table: Table, unknown: list[int]) -> list[int]:
+    """Where a column is named as surge, the heave is no buoy's, and any other length may be a probe's."""
+    if not any(squeezed(table.columns[i].name) in ("surge", "sway") for i in unknown):
+        return []
+    return [i for i in unknown if stated_unit(table.columns[i]) in LENGTHS and _may_be_a_length(table.columns[i])]
 
 
 def _as_counted(table: Table, probes: list[int], unknown: list[int], station: int) -> list[int]:

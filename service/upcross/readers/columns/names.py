@@ -55,6 +55,9 @@ _ROLES = {
     "w_dot": "wdot dwdt ẇ",
     "run": "run runid runno runnumber realisation realization",
     "station": "station stationid stationname probe probeid gauge gaugeid",
+    # SWASH gives each of its points a row of one table.
+    "xp": "xp",
+    "yp": "yp",
 }
 _ROLE_OF = {name: role for role, names in _ROLES.items() for name in names.split()}
 _NUMBERED_PROBE = re.compile(

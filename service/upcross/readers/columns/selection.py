@@ -2,7 +2,7 @@
 
 from upcross.errors import InputError
 from upcross.readers.columns import times
-from upcross.readers.columns.elevation import elevation_candidates, varies_as_a_wave
+from upcross.readers.columns.elevation import elevation_candidates, is_of_fixed_points, varies_as_a_wave
 from upcross.readers.columns.lookup import describe_columns, find_column, label, labels
 from upcross.readers.columns.names import role, split_unit, squeezed
 from upcross.readers.options import Options
@@ -12,6 +12,7 @@ from upcross.waves.notes import ReadingNotes
 
 OPTIONS = {"time": "time_column", "eta": "eta_column", "s": "slope_column", "w_dot": "w_dot_column"}
 EXACT = {"time": "t", "eta": "eta", "s": "s", "w_dot": "w_dot"}
+STATION_KEYS = {"station", "xp", "yp"}  # what tells one station's rows from another's
 _NOT_TO_CHOOSE = "aside"  # the role of a column that is read only if an option names it
 
 
@@ -26,7 +27,8 @@ def select(table: Table, options: Options, notes: ReadingNotes) -> dict[str, int
     choice.time()
     if "eta" in chosen or choice.free("eta", "probe"):
         choice.one("station", choice.free("station"))
-    stations = table.has_stations or "station" in chosen
+        choice.positions()
+    stations = table.has_stations or bool(STATION_KEYS & chosen.keys())
     if "eta" not in chosen:
         choice.elevation(station=None if stations else options.station)
     elif not stations:
@@ -116,6 +118,15 @@ class _Choice:
             if eta.dimension and columns[index].dimension != eta.dimension and columns[index].length != eta.length:
                 self.roles[index] = _NOT_TO_CHOOSE
 
+    def positions(self) -> None:
+        """Coordinates that tell stations apart, where no column labels them."""
+        if "station" in self.chosen or self.table.has_stations:
+            return
+        for what in ("xp", "yp"):
+            for index, values in times.previews(self.table, self.free(what)[:1]).items():
+                if is_of_fixed_points(values):
+                    self.chosen[what] = index
+
     def time(self) -> None:
         """The time, and any other columns that hold parts of it."""
         columns = self.table.columns
@@ -169,6 +180,11 @@ class _Choice:
         known = {roles[i] for i in candidates} & {"eta", "probe"}
         if station and candidates:
             candidates = [candidates[self.options.station_index(len(candidates), ", one in each column")]]
+            if known and roles[candidates[0]] is None:
+                self.notes.warn(
+                    f"Took {label(self.table, candidates[0])} for station {station}, though it is not named as a "
+                    "probe. If it is not one, set `eta_column`."
+                )
         elif "eta" not in known and len(candidates) != 1:
             found = f"It may be any of {labels(self.table, candidates)}." if known else describe_columns(self.table)
             timed = "time" in self.chosen or self.free("time") or self.rate
