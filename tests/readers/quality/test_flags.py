@@ -185,7 +185,7 @@ MEANINGS = {
     "no_error hf_transmission_errors_fixed spike_test_passed no_spike",
     "faulty": "FAIL suspect_or_of_high_interest bad_data_that_are_potentially_correctable probably_bad_value not_good "
     "no_data missing_value interpolated_value sensor_nonfunctional outside_valid_range errors_not_fixed not_valid",
-    "unknown": "low_battery calibration_mode value_less_than_valid_min V 7",
+    "unknown": "low_battery calibration_mode value_less_than_valid_min sensor_no_2 V 7",
 }
 
 

@@ -36,4 +36,5 @@ def verdict_of(meaning: str) -> Verdict:
         return "faulty" if is_denied else "usable"
     if any(map(_FAULTY.fullmatch, found)):
         return "usable" if is_denied and found[0] in _DENIALS and len(found) == 2 else "faulty"
-    return "faulty" if is_denied and _USABLE.fullmatch(found[-1]) else "unknown"
+    denies_its_worth = len(found) > 1 and found[-2] in _DENIALS and _USABLE.fullmatch(found[-1])
+    return "faulty" if denies_its_worth else "unknown"
