@@ -11,7 +11,8 @@ from typing import Any
 
 from upcross.errors import InputError
 from upcross.readers.formats import archives, arrow, extracted, oceanwave3d, openfast, workbook
-from upcross.readers.formats.arrays import hdf5, matlab, netcdf, npz
+from upcross.readers.formats.arrays import matlab, netcdf, npz
+from upcross.readers.formats.arrays.hdf5 import reader as hdf5
 from upcross.readers.table import NoSamplesError, Source, Table
 from upcross.waves.events.events import Events
 

@@ -1,4 +1,4 @@
-"""HDF5, and so netCDF 4 and MATLAB 7.3. Nothing outside the file is ever opened."""
+"""The datasets of an HDF5 file as variables. Nothing outside the file is ever opened."""
 
 import math
 from functools import partial
@@ -12,7 +12,7 @@ import numpy as np
 from upcross.arrays import Array
 from upcross.errors import InputError
 from upcross.readers.columns.names import quoted
-from upcross.readers.formats.arrays.scales import Extent, extents_of
+from upcross.readers.formats.arrays.hdf5.scales import Extent, extents_of
 from upcross.readers.formats.arrays.table import as_table
 from upcross.readers.formats.arrays.variables import (
     ATTRIBUTES,
