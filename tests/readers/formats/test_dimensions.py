@@ -151,6 +151,18 @@ def test_strings_count_against_the_limit_at_their_whole_length(path):
         read_records(path, limits=Limits(decompressed_bytes=500_000))
 
 
+@pytest.mark.timeout(20, method="thread")
+def test_a_damaged_heap_of_strings_is_refused_and_not_read_for_ever(path):
+    with h5py.File(path, "w") as file:
+        file.update(eta=ETA, time=[date.isoformat() for date in DATES])
+    data = bytearray(path.read_bytes())
+    heap = data.find(b"GCOL")
+    data[heap + 100 : heap + 300] = bytes(200)
+    path.write_bytes(data)
+    with pytest.raises(InputError, match="heap of strings is broken"):
+        read_runs(path)
+
+
 def test_a_scale_of_a_deleted_dataset_does_no_harm(path):
     with h5py.File(path, "w") as file:
         file.update(gone=ETA, t=T, eta=ETA)

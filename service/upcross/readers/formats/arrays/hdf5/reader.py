@@ -12,6 +12,7 @@ import numpy as np
 from upcross.arrays import Array
 from upcross.errors import InputError
 from upcross.readers.columns.names import quoted
+from upcross.readers.formats.arrays.hdf5.heaps import require_sound_heaps
 from upcross.readers.formats.arrays.hdf5.scales import Extent, extents_of
 from upcross.readers.formats.arrays.table import as_table
 from upcross.readers.formats.arrays.variables import (
@@ -53,6 +54,8 @@ def follows_user_block(path: Path) -> bool:
 
 def read_hdf5(source: Source) -> Table:
     file = source.cleanup.enter_context(h5py.File(source.path, "r", locking=False))
+    _, length_bytes = file.id.get_create_plist().get_sizes()
+    require_sound_heaps(source.path, length_bytes=length_bytes)
     datasets = {name: node for name in _names(file, source) if isinstance(node := file[name], h5py.Dataset)}
     for name, node in datasets.items():
         _require_inside(name, node)
