@@ -18,6 +18,7 @@ from tests.readers.samples import (
     WRITERS,
     T,
     assert_is_the_record,
+    read_runs,
     text,
     write_numpy,
     write_tar,
@@ -145,6 +146,12 @@ def test_a_file_that_is_not_understood_is_never_skipped(path, content):
     path.with_name("odd").write_text(content)
     with pytest.raises(InputError, match=r"^odd: "):
         read_records([path, path.with_name("odd")])
+
+
+def test_a_unit_that_only_some_files_state_is_warned_of(path):
+    write_zip(path, {"a": text({"t": T, "eta (cm)": ETA}), "b": text({"t": T, "eta": ETA}, header=False)})
+    assert "but not record/b, where metres were assumed" in read_runs(path)[1].warnings[0]
+    assert not read_runs(path, unit="cm")[1].warnings
 
 
 def test_text_that_a_power_cut_has_filled_with_zeros_is_not_called_binary(path):

@@ -56,7 +56,16 @@ def contents_of(
     if skipped := [name for name, content in found if isinstance(content, NoSamplesError)]:
         hold = "holds" if len(skipped) == 1 else "hold"
         notes.warn(f"Skipped {listing(skipped)}, which {hold} no usable samples.")
+    _doubt_mixed_units(contents, notes)
     return contents
+
+
+def _doubt_mixed_units(contents: list[tuple[str, Content]], notes: ReadingNotes) -> None:
+    """A logger may write its header only in the first of its files."""
+    records = [(name, content) for name, content in contents if isinstance(content, FileRuns)]
+    unstated = [name for name, content in records if not content.unit_stated]
+    if 0 < len(unstated) < len(records):
+        notes.warn(f"Some files state a unit, but not {listing(unstated)}, where metres were assumed. Check `unit`.")
 
 
 def _opened(name: str, source: Source, *, is_member: bool = False) -> list[tuple[str, Content | NoSamplesError]]:
