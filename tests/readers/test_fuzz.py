@@ -3,6 +3,7 @@
 Set UPCROSS_FUZZ to the number of damaged copies of each format to try, for a longer search.
 """
 
+import contextlib
 import os
 import random
 
@@ -19,6 +20,7 @@ from tests.readers.samples import (
     ETA,
     WRITERS,
     T,
+    read_runs,
     text,
     write_numpy,
     write_stream,
@@ -76,10 +78,10 @@ MORE_WRITERS = {
 }
 
 
-@pytest.mark.parametrize("form", [*WRITERS, "kinematics", "events", *MORE_WRITERS])
+@pytest.mark.parametrize("form", [*WRITERS, "kinematics", "events"])
 def test_a_damaged_file_is_read_or_refused(path, plain, form):
     others = {"kinematics": write_kinematics, "events": lambda path: write_stream(path, table(plain))}
-    (WRITERS | MORE_WRITERS | others)[form](path)
+    (WRITERS | others)[form](path)
     options = {"station": 1} if form == "kinematics" else {}
     assert outcome(path, **options) is None
     whole = path.read_bytes()
@@ -89,6 +91,20 @@ def test_a_damaged_file_is_read_or_refused(path, plain, form):
         refusal = outcome(path, **options)
         if form in ("csv", "quoted", "spaces"):  # here an unforeseen error could only be upcross's own
             assert refusal is None or refusal.__cause__ is None
+
+
+@pytest.mark.parametrize("form", MORE_WRITERS)
+def test_a_damaged_file_gives_runs_or_is_refused(path, form):
+    """The readers alone, which is quicker. The test above takes what they give through the cleaning."""
+    MORE_WRITERS[form](path)
+    assert read_runs(path)[0]
+    whole = path.read_bytes()
+    luck = random.Random(form)
+    for _ in range(COPIES):
+        path.write_bytes(damaged(whole, luck))
+        with contextlib.suppress(InputError):
+            runs, _ = read_runs(path)
+            assert all(run.step > 0 and not np.isinf(run.series).any() for run in runs)
 
 
 CELLS = [

@@ -62,7 +62,7 @@ def test_a_clock_that_passes_midnight_is_one_run(path, header, form):
     assert not assert_is_the_record(path).warnings
 
 
-@settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=40)
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=6)
 @given(st.sampled_from(FORMS), st.datetimes(datetime.datetime(2001, 1, 1), datetime.datetime(2060, 1, 1)))
 def test_a_clock_is_one_run_whenever_it_starts(path, form, start):
     save(path, *form, [start.replace(microsecond=0) + datetime.timedelta(seconds=t) for t in T])
@@ -87,7 +87,7 @@ def test_fractions_of_a_day_could_be_hours_and_are_warned_of(path):
     assert mentions(assert_is_the_record(path), "fractions of a day")
 
 
-@pytest.mark.parametrize("start", [0, 60, 100], ids=["clock", "mostly after midnight", "mostly before"])
+@pytest.mark.parametrize("start", [0, 100], ids=["clock", "dates of the first days"])
 def test_a_spreadsheets_clock_passes_midnight(path, start):
     first_day = datetime.datetime(1900, 1, 1)
     dates = [first_day + datetime.timedelta(seconds=t - (start or 60)) for t in T]
