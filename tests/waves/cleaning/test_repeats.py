@@ -4,6 +4,7 @@ from scipy import fft
 
 from tests.waves.seas import STEP, mentions, prepared, series, trusted
 from upcross.readers import read_events
+from upcross.waves.cleaning.repeats.between_runs import SeenRuns
 from upcross.waves.cleaning.repeats.within_run import find_repeats
 from upcross.waves.events.extraction import extract_events
 
@@ -99,3 +100,10 @@ def test_the_known_repeating_file_is_counted_once(reference_data):
     assert len(events) == pytest.approx(141 / 3, abs=2)
     assert events.sea.hs == pytest.approx(2.1147, rel=0.02)
     assert mentions(events, "repeats")
+
+
+def test_a_signal_that_marks_each_run_is_no_copy():
+    mark = np.repeat([0, 9, 0, 9, 0, 9, 0], 100)
+    seen = SeenRuns()
+    for seed in range(2):
+        assert not seen.copied(np.r_[mark, series(seed=seed)[0]].astype(np.float32)).any()

@@ -114,7 +114,7 @@ def _likely_lags(swing: Floats) -> _Lags:
         return none
 
     # By chance, a coherence from k independent readings passes x with probability (1 - x)^(k - 1).
-    memory = min(np.median(coherence * overlap) / math.log(2), LONGEST_MEMORY * POINTS_A_WAVE)
+    memory = np.clip(np.median(coherence * overlap) / math.log(2), 1, LONGEST_MEMORY * POINTS_A_WAVE)
     surprise = (1 - overlap / memory) * np.log1p(-np.minimum(coherence, HIGHEST_COHERENCE))
     peaks, _ = find_peaks(coherence, distance=SHORTEST_REPEAT * POINTS_A_WAVE)
     beyond_chance = surprise[peaks] > SIGNIFICANCE + math.log(count / memory)
