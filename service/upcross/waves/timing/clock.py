@@ -94,7 +94,7 @@ def _even_run(parts: list[Stamped], *, calendar: bool, sample_rate: float | None
     step = fitted_step(parts, sample_rate)
     blocks = [evenly_sampled(part, step, notes) for part in parts]
     gaps = [later.t[0] - earlier.t[-1] for earlier, later in pairwise(parts)]
-    notes.count("Split the record at {} gap(s) or jump(s) in time.", len(gaps))
+    notes.count("Found {} gap(s) or jump(s) in time.", len(gaps))
     notes.count("Left {} s of gaps out of the duration.", round(sum(gaps)))
 
     origin = float(parts[0].t[0])
