@@ -26,3 +26,12 @@ def test_a_bridge_follows_the_lost_surface_on_any_datum(length, share):
         errors.append(across_gap(record, first, first + length, 34) - true[:, first : first + length])
     assert np.std(errors, axis=(0, 2))[0] < share * true[0].std()
     assert (np.std(errors, axis=(0, 2)) < 5 * share * true.std(axis=1)).all()
+
+
+def test_a_bridge_meets_the_harmonics_of_a_finely_sampled_wave():
+    phase = 2 * np.pi * np.arange(4000) / 400
+    true = (np.cos(phase) + 0.05 * np.cos(9 * phase))[None]
+    for first in range(1000, 1400, 37):
+        record = true.copy()
+        record[:, first : first + 3] = np.nan
+        assert across_gap(record, first, first + 3, 400) == pytest.approx(true[:, first : first + 3], abs=0.005)

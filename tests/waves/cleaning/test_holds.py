@@ -7,6 +7,7 @@ from scipy.signal import resample_poly
 from tests.oceanwave3d import oceanwave3d_records
 from tests.waves.seas import STEP, mentions, prepared, runs_of, series
 from tests.waves.sensors import laser, significant
+from upcross.readers import read_events
 from upcross.waves.cleaning.holds import held
 from upcross.waves.cleaning.rounding import Rounding
 from upcross.waves.signals import wave_scales
@@ -73,3 +74,10 @@ def test_a_hold_with_no_jump_is_found_by_its_length():
     crest = eta.argmax()
     eta = np.insert(eta, crest, np.full(40, eta[crest]))
     assert np.count_nonzero(holds_of(np.round(eta, 1), STEP)) >= 40
+
+
+def test_the_known_file_of_four_digits_keeps_its_sea(reference_data):
+    events = read_events(reference_data / "inputs" / "06a_four_digits_80Hz.out")
+    assert not mentions(events, "Masked")
+    assert events.sea.hs == pytest.approx(6.4523, rel=0.01)
+    assert len(events) == pytest.approx(42, abs=2)  # an entry at each end may be trimmed away

@@ -6,6 +6,7 @@ from scipy.signal import resample_poly
 
 from tests.waves.seas import STEP, mentions, prepared, series
 from tests.waves.sensors import laser, sample_and_hold
+from upcross.readers import read_events
 from upcross.waves.cleaning.preparation import prepare
 from upcross.waves.events.extraction import extract_events
 from upcross.waves.notes import ReadingNotes
@@ -60,3 +61,10 @@ def test_other_equal_values_are_no_staircase(fault):
         "holds": laser(fine(), FINE, rng, share=0.08, seconds=(FINE, 2 * FINE))[0],
     }[fault]
     assert prepared(eta[None], step=FINE).stretches[0].step == FINE
+
+
+def test_the_known_staircase_keeps_its_large_waves(reference_data):
+    events = read_events(reference_data / "inputs" / "07_sample_and_hold.csv")
+    assert not mentions(events, "Masked")
+    assert events.sea.hs == pytest.approx(0.1604, rel=0.01)
+    assert len(events) == pytest.approx(44, abs=2)  # an entry at each end may be trimmed away
