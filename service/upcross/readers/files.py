@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from upcross.errors import InputError
 from upcross.readers.contents import Content, contents_of
@@ -64,7 +65,13 @@ def read_records(
     return _records(contents, options, notes)
 
 
-def read_events(
+def read_events(files: Files, **options: Any) -> Events:
+    """The events of `read_dataset`, which has the options."""
+    events, _ = read_dataset(files, **options)
+    return events
+
+
+def read_dataset(
     files: Files,
     *,
     names: Sequence[str] | None = None,
@@ -82,8 +89,8 @@ def read_events(
     level: float = 0.0,
     hs_scale: float | None = None,
     tz_scale: float | None = None,
-) -> Events:
-    """`read_records` and then `extract_events`, or the events themselves where the files hold events.
+) -> tuple[Events, Records | None]:
+    """The events, and the records that they were extracted from. Files that hold events have no records.
 
     `names` are what messages call the files.
     """
@@ -106,9 +113,9 @@ def read_events(
     extracted = [content for _, content in contents if isinstance(content, Events)]
     if len(extracted) == len(contents):
         events = join_extracted(extracted, options, level=level, hs_scale=hs_scale, tz_scale=tz_scale)
-        return replace(events, warnings=notes.warnings, choices=notes.choices)
+        return replace(events, warnings=notes.warnings, choices=notes.choices), None
     records = _records(contents, options, notes)
-    return extract_events(records, level=level, hs_scale=hs_scale, tz_scale=tz_scale)
+    return extract_events(records, level=level, hs_scale=hs_scale, tz_scale=tz_scale), records
 
 
 def _read(

@@ -1,13 +1,16 @@
 """Time series of one sea state, ready for their water entries to be extracted."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from upcross.arrays import Array, Mask
 from upcross.errors import TooLargeError
 from upcross.waves.recorded import Recorded
+
+if TYPE_CHECKING:
+    from upcross.waves.cleaning.spectrum import Spectrum
 
 FEWEST_SAMPLES = 8  # in a stretch; one more than the seven that a sixth-order derivative needs
 MAX_STRETCHES = 20_000  # in a dataset; a chosen bound on the work, since each is filtered and searched alone
@@ -46,7 +49,10 @@ class Records:
     choices: dict[str, str] = field(default_factory=dict)  # how the records were read or made
     cutoff: float | None = None  # rad/s; where the spectrum of a built-in sea ends
     centred: bool = False  # True where eta is measured from mean water; if not, from each run's mean
-    recorded: tuple[Recorded, ...] = ()  # the runs before they were cleaned; a built-in sea has none
+    # What a sketch needs of the cleaning. A built-in sea has none of these.
+    recorded: tuple[Recorded, ...] = ()
+    spectrum: "Spectrum | None" = None  # before the filter
+    low_pass: float | None = None  # Hz; the filter's cutoff
 
     @property
     def duration(self) -> float:

@@ -85,6 +85,8 @@ def prepare(
         warnings=(*notes.warnings, *_doubts(stretches, given, depth)),
         choices=notes.choices,
         recorded=tuple(recorded),
+        spectrum=spectrum,
+        low_pass=cutoff,
     )
 
 
