@@ -9,7 +9,7 @@ from upcross_store import blobs
 from upcross_store.database import Database
 from upcross_store.errors import ConflictError, NotFoundError
 from upcross_store.records import OPEN, DatasetRecord, Details, Page, newest_first, page_of
-from upcross_store.tables import datasets, jobs, versions
+from upcross_store.tables import datasets, jobs, sketches, versions
 
 
 def find_dataset(connection: sa.Connection, dataset_id: str) -> DatasetRecord:
@@ -23,7 +23,7 @@ def find_dataset(connection: sa.Connection, dataset_id: str) -> DatasetRecord:
 class Datasets:
     database: Database
 
-    def add(self, name: str, events: bytes, details: Details) -> DatasetRecord:
+    def add(self, name: str, events: bytes, details: Details, *, sketch: bytes | None = None) -> DatasetRecord:
         dataset_id = f"ds_{secrets.token_hex(8)}"
         with self.database.write() as connection:
             row = {
@@ -33,6 +33,8 @@ class Datasets:
                 "details": details,
             }
             connection.execute(datasets.insert().values(created_at=self.database.now, **row))
+            if sketch is not None:
+                connection.execute(sketches.insert(), {"dataset_id": dataset_id, "data": sketch})
             return find_dataset(connection, dataset_id)
 
     def get(self, dataset_id: str) -> DatasetRecord:
@@ -52,6 +54,13 @@ class Datasets:
                 return blobs.get(connection, dataset.sha256, f"dataset {dataset.id}")
             finally:
                 find_dataset(connection, dataset.id)  # bytes that were deleted meanwhile are not damaged
+
+    def sketch(self, dataset: DatasetRecord) -> bytes | None:
+        with self.database.read() as connection:
+            data: bytes | None = connection.scalar(
+                sa.select(sketches.c.data).where(sketches.c.dataset_id == dataset.id)
+            )
+            return data
 
     def delete(self, dataset_id: str) -> None:
         with self.database.write() as connection:

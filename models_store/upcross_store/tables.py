@@ -30,6 +30,14 @@ datasets = sa.Table(
     sa.Column("details", sa.JSON, nullable=False),
 )
 
+# What a dataset's page draws. A dataset of the first release has none.
+sketches = sa.Table(
+    "sketches",
+    metadata,
+    sa.Column("dataset_id", sa.Text, sa.ForeignKey("datasets.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("data", sa.LargeBinary, nullable=False),
+)
+
 # A model's row outlives its versions, so that no number is given twice.
 models = sa.Table(
     "models",

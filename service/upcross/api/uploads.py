@@ -41,7 +41,7 @@ def _in_child(service: Service, make: Callable[..., T], *args: Any, failure: str
 
 def _add(service: Service, make: Callable[..., intake.Intake], *args: Any, name: str, failure: str) -> DatasetRecord:
     made = _in_child(service, make, *args, failure=failure)
-    return service.store.datasets.add(name, made.events, made.details)
+    return service.store.datasets.add(name, made.events, made.details, sketch=made.sketch)
 
 
 def _save(file: UploadFile, path: Path) -> None:

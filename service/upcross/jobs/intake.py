@@ -5,29 +5,37 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
-from upcross.readers import read_events
+from upcross.readers.files import read_dataset
 from upcross.waves.events.events import Events
 from upcross.waves.events.extraction import extract_events
 from upcross.waves.events.later_slams import LaterSlams
 from upcross.waves.physics.simulation import simulate_sea
+from upcross.waves.records import Records
+from upcross.waves.sketch.making import sketch_of
 
 
 @dataclass(frozen=True)
 class Intake:
     events: bytes
     details: dict[str, Any]
+    sketch: bytes
 
     @classmethod
-    def of(cls, events: Events) -> Self:
-        details = {
-            "n_events": len(events),
-            "duration": events.duration,
-            "cutoff": events.cutoff,
-            "warnings": list(events.warnings),
-            "choices": dict(events.choices),
-            "later_slams": asdict(events.later_slams),
-        }
-        return cls(events.to_bytes(), details | asdict(events.sea))
+    def of(cls, events: Events, records: Records | None) -> Self:
+        sketch = sketch_of(events, records).to_bytes()
+        return cls(events.to_bytes(), details_of(events), sketch)
+
+
+def details_of(events: Events) -> dict[str, Any]:
+    details = {
+        "n_events": len(events),
+        "duration": events.duration,
+        "cutoff": events.cutoff,
+        "warnings": list(events.warnings),
+        "choices": dict(events.choices),
+        "later_slams": asdict(events.later_slams),
+    }
+    return details | asdict(events.sea)
 
 
 def restore(events: bytes, details: Mapping[str, Any]) -> Events:
@@ -41,8 +49,9 @@ def restore(events: bytes, details: Mapping[str, Any]) -> Events:
 
 
 def read_files(paths: list[Path], names: list[str], options: dict[str, Any]) -> Intake:
-    return Intake.of(read_events(paths, names=names, **options))
+    return Intake.of(*read_dataset(paths, names=names, **options))
 
 
 def simulate(options: dict[str, Any]) -> Intake:
-    return Intake.of(extract_events(simulate_sea(**options)))
+    records = simulate_sea(**options)
+    return Intake.of(extract_events(records), records)
