@@ -48,7 +48,6 @@ class SiteFacts:
     seed: int
     hs_scale: float  # m
     tz_scale: float  # s
-    trains_models: bool  # or else they were named
     seas: list[ModelSea]
     warnings: list[str]  # that hold for every answer
     design_warnings: list[str]  # that the states which govern at 100 years give cause for
@@ -108,7 +107,6 @@ class Plan:
             seed=seed,
             hs_scale=hs_scale,
             tz_scale=tz_scale,
-            trains_models=not models,
             seas=seas,
             warnings=warnings,
             design_warnings=_design_warnings(climate, seas, depth),
