@@ -33,6 +33,9 @@ def test_a_stored_database_and_its_artifacts_still_serve(number, tmp_path):
         (dataset,) = server.call("GET", "/v1/datasets")["items"]
         events = server.call("GET", f"/v1/datasets/{dataset['id']}/events?points=2")["samples"]
         assert len(events) == dataset["n_events"]
+        page = server.http.get(f"/v1/datasets/{dataset['id']}/report").raise_for_status().text
+        assert f"{max(event['Kx_max'] for event in events):.3g}" in page
+        assert ('id="spectrum"' in page, "only its events are known" in page) == (number > 1, number == 1)
         assert {job["status"] for job in server.call("GET", "/v1/jobs")["items"]} == {"succeeded"}
         for method, expected in json.loads((folder / "rows.json").read_text()).items():
             kept = f"/v1/models/{method}/versions/kept"

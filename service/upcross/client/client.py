@@ -59,6 +59,10 @@ class Client:
         path = f"/v1/datasets/{segment('dataset', dataset_id)}/events"
         return rows.fetch(self._connection, "GET", path, given({"points": points, "eta": eta}))
 
+    def dataset_report(self, dataset_id: str) -> str:
+        """How a dataset's records were read and cleaned, as one self-contained HTML document."""
+        return self._connection.send("GET", f"/v1/datasets/{segment('dataset', dataset_id)}/report").text
+
     def train(
         self, name: str, dataset_id: str, *, progress: waiting.Progress | None = None, **options: Any
     ) -> RemoteModel:

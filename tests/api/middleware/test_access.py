@@ -71,7 +71,7 @@ def test_each_key_opens_its_own_routes_and_neither_is_logged():
                 assert stranger == (200 if path in ("/healthz", "/readyz") else 401), path
                 assert writer not in (401, 403), path
                 assert reader == (writer if method == "get" or path.endswith("transform") else 403), path
-        for page in ("/", "/v1/models/m/versions/1/report"):
+        for page in ("/", "/v1/models/m/versions/1/report", "/v1/datasets/ds_1/report"):
             assert 'Basic realm="upcross"' in nobody.get(page).headers.get_list("WWW-Authenticate")
         assert nobody.get("/v1/models", auth=("", READER)).status_code == 200
         nobody.get(f"/{WRITER}?key={READER}")

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 
+from tests.waves.seas import STEP, series
 from upcross.client import to_numpy
 from upcross.waves.responses import PROXIES
 
@@ -46,6 +47,9 @@ def test_a_report_sets_the_model_beside_its_records(site, page):
     assert page.locator("bdi").all_inner_texts() == [site.name] * 2
     assert page.locator("#warnings li").all_inner_texts() == version["warnings"] != []
     assert version["sha256"] in page.inner_text("#lineage")
+    assert (
+        page.eval_on_selector("#lineage a", "link => link.pathname") == f"/v1/datasets/{version['dataset_id']}/report"
+    )
 
     found = site.paper.quantiles(0.01)
     values = found["values"]
@@ -53,6 +57,30 @@ def test_a_report_sets_the_model_beside_its_records(site, page):
     events = to_numpy(site.client.events(version["dataset_id"]))
     wanted = [[values[name][0], *ends[name], np.quantile(events[name], 0.99)] for name in PROXIES]
     assert numbers(page, "tr:has(th:text-is('0.01'))") == three_figures(wanted)
+    page.set_viewport_size({"width": 390, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+
+@pytest.mark.slow
+def test_a_datasets_page_shows_what_was_read_and_dropped(site, page, tmp_path):
+    eta = 100 * series()[0]
+    eta[2000] += 600
+    path = tmp_path / "<b onclick=x>$a_$.csv"
+    np.savetxt(path, np.c_[STEP * np.arange(len(eta)), eta], delimiter=",", header="t,eta [cm]", comments="")
+    dataset = site.client.upload(path, name=site.name, depth=60)
+    try:
+        page.goto("/")
+        page.get_by_label(f"Report of dataset {dataset['id']}").click()
+        page.wait_for_url("**/report")
+        assert page.content().count("data:image") == site.client.dataset_report(dataset["id"]).count("data:image")
+    finally:
+        site.server.http.delete(f"/v1/datasets/{dataset['id']}").raise_for_status()
+    assert drawn(page) == {"record", "faults", "entries", "spectrum", "hs"}
+    assert (page.inner_text("h1 bdi"), page.inner_text("#runs bdi")) == (site.name, path.name)
+    assert page.locator("#choices .pairs dd").all_inner_texts() == list(dataset["choices"].values())
+    assert page.locator("#warnings li").all_inner_texts() == dataset["warnings"]
+    assert page.locator("#record tbody th").all_inner_texts() == ["Used", "Spike", "Trimmed end"]
+    assert page.locator("#entries tbody tr").count() == 10
     page.set_viewport_size({"width": 390, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") == 390
 

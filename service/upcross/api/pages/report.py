@@ -1,20 +1,41 @@
-"""The reports of a version and of a site."""
+"""The reports of a dataset, a version and a site."""
 
 from upcross.api.pages import evidence
 from upcross.api.pages.body_loads import BodyLoads
+from upcross.api.pages.dataset import dataset_page
 from upcross.api.pages.rendering import render
 from upcross.api.pages.site_loads import SiteLoads
 from upcross.api.service import Service
 from upcross.api.settings import MB
 from upcross.cache import Cache
+from upcross.errors import InputError
 from upcross.jobs.bootstrap import BootstrapResult
 from upcross.loads.body import Body
 from upcross.model.fitting.calibration import R_PCA_LIMIT, m_tail
 from upcross.site.answers.profile import SHOWN_YEARS
 from upcross.waves.responses import PROXIES, responses_of
-from upcross_store.records import SiteRecord, VersionRecord
+from upcross.waves.sketch.making import sketch_of
+from upcross.waves.sketch.sketch import Sketch
+from upcross_store.records import DatasetRecord, SiteRecord, VersionRecord
 
 _pages = Cache[str](32 * MB, len)
+
+
+def dataset_report(service: Service, dataset: DatasetRecord) -> str:
+    """Call from one thread at a time."""
+
+    def write() -> str:
+        stored = service.store.datasets.sketch(dataset)
+        sketch = None
+        unreadable = None
+        try:
+            sketch = Sketch.from_bytes(stored) if stored else None
+        except InputError as error:
+            unreadable = str(error)
+        sketch = sketch or sketch_of(service.events(dataset), records=None)
+        return dataset_page(dataset.name, dataset.details, sketch, stored=dataset, unreadable=unreadable)
+
+    return _pages.get((dataset.id, dataset.created_at), write)
 
 
 def report_page(service: Service, version: VersionRecord, body: Body | None) -> str:

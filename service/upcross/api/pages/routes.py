@@ -8,10 +8,11 @@ from fastapi import APIRouter, Query, Request
 from fastapi.responses import HTMLResponse
 
 from upcross.api.pages.overview import overview_page
-from upcross.api.pages.report import report_page, site_page
+from upcross.api.pages.report import dataset_report, report_page, site_page
 from upcross.api.routing import SITE, VERSION, check_names, options_of
 from upcross.api.schemas.body import BodyQuery
 from upcross.api.schemas.common import NAME, ModelName, VersionName
+from upcross.api.schemas.datasets import DatasetId
 from upcross.api.schemas.sites import SiteName
 from upcross.api.service import CurrentService
 from upcross.site.site import Site
@@ -24,6 +25,13 @@ _drawing = CapacityLimiter(1)  # Matplotlib's fonts and its parser of tick label
 @router.get("/")
 def get_overview(service: CurrentService, after: Annotated[str | None, Query(pattern=NAME)] = None) -> HTMLResponse:
     return HTMLResponse(overview_page(service.store, after), headers={"Cache-Control": "no-store"})
+
+
+@router.get("/v1/datasets/{id}/report")
+async def get_dataset_report(service: CurrentService, id: DatasetId) -> HTMLResponse:
+    record = await to_thread.run_sync(service.store.datasets.get, id)
+    page = await to_thread.run_sync(dataset_report, service, record, limiter=_drawing)
+    return HTMLResponse(page, headers={"Cache-Control": "no-store"})
 
 
 @router.get(f"{VERSION}/report")

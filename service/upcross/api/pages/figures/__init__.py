@@ -7,9 +7,10 @@ from matplotlib.figure import Figure
 
 from upcross.api.pages.body_loads import BodyLoads
 from upcross.api.pages.evidence import Evidence
-from upcross.api.pages.figures import fit, loads, responses, site, tails, waves
+from upcross.api.pages.figures import fit, loads, records, responses, site, tails, waves
 from upcross.api.pages.figures.style import to_png
 from upcross.api.pages.site_loads import SiteLoads
+from upcross.waves.sketch.sketch import Sketch
 
 
 def draw_figures(evidence: Evidence) -> dict[str, str]:
@@ -42,6 +43,18 @@ def draw_site_figures(site_loads: SiteLoads) -> dict[str, str]:
         "climate": site.climate,
     }
     return _as_urls((name, draw(site_loads)) for name, draw in drawers.items())
+
+
+def draw_dataset_figures(sketch: Sketch, *, hs: float) -> dict[str, str]:
+    return _as_urls(
+        {
+            "record": records.whole_record(sketch),
+            "faults": records.worst_faults(sketch),
+            "entries": records.largest_entries(sketch),
+            "spectrum": records.spectrum(sketch),
+            "hs": records.hs_over_time(sketch, hs),
+        }.items()
+    )
 
 
 def _as_urls(figures: Iterable[tuple[str, Figure | None]]) -> dict[str, str]:
