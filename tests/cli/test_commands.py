@@ -21,8 +21,8 @@ def test_help_loads_nothing_heavy():
     assert not loaded & {"numpy", "pyarrow", "httpx", "fastapi", "rich"}
     commands = re.findall(r"^  ([\w-]+)  ", done.stdout.partition("Commands:")[2], re.MULTILINE)
     assert commands == [
-        *("serve", "train", "sample", "quantiles", "storm", "bootstrap", "site", "return-values", "exceedance"),
-        *("design-waves", "report", "models", "sites", "jobs"),
+        *("serve", "inspect", "train", "sample", "quantiles", "storm", "bootstrap", "site", "return-values"),
+        *("exceedance", "design-waves", "report", "models", "sites", "jobs"),
     ]
 
 
@@ -88,6 +88,14 @@ def test_lists(server, client, remote):
     assert json.loads(run(server.url, "jobs", "--json", "--limit", 1).stdout) == [next(client.jobs())]
 
 
+def test_files_are_inspected_with_no_server(run_files, tmp_path):
+    done = run("", "inspect", *run_files, "--skip-seconds", 60, "--depth", 100, cwd=tmp_path)
+    page = (tmp_path / f"{run_files[0].stem}-dataset.html").read_text()
+    assert re.search(r"Read: ([\d,]+) water entries", done.stderr)[1] in page
+    assert "Skipped start" in page
+    assert all(path.name in page for path in run_files)
+
+
 def test_a_terminal_gets_a_bar_and_an_aligned_table(server, dataset_id):
     screen = on_terminal(server.url, "train", "watched", "--dataset", dataset_id, *QUICK)
     assert re.search(r"━.*\d%.*train watched: ", screen)
@@ -124,6 +132,8 @@ def test_a_job_that_fails_gives_its_reason(server, tmp_path):
         (["train", "no/name", "absent.csv"], 1, "cannot name a model"),
         (["train", "name"], 2, "either FILES or --dataset"),
         (["train", "name", "--dataset", "ds_1", "--low-pass", 1], 2, "--low-pass applies to FILES"),
+        (["inspect", "absent.csv"], 1, "upcross: absent.csv: No such file"),
+        (["inspect", "ds_1"], 1, "upcross: There is no dataset 'ds_1'"),
         (["train", "name", "a.csv", "--breaking-limit", "high"], 2, "multiple of g"),
         (["sample", "shared", "-n", 1, "-o", "waves.xlsx"], 2, ".parquet, .arrow"),
         (["sample", "shared", "-n", 1, "-o", "absent/waves.csv"], 1, "Cannot write 'absent/waves.csv'"),

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from upcross.cli import registry, sampling, serving, sites, training, values
+from upcross.cli import inspection, registry, sampling, serving, sites, training, values
 from upcross.cli.terminal import say
 from upcross.errors import UpcrossError
 
@@ -14,6 +14,7 @@ _TERMINATED = 128 + signal.SIGTERM  # the status that a shell gives a process wh
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(serving.serve)
+app.command()(inspection.inspect)
 app.command()(training.train)
 app.command()(sampling.sample)
 app.command()(values.quantiles)
@@ -45,7 +46,7 @@ def upcross(
 ) -> None:
     """Learn a stochastic model of water entries from wave records, and serve synthetic waves from it.
 
-    Every command but `serve` calls a server: the one at UPCROSS_URL, or else the one that `upcross serve`
+    Every command but `serve` and `inspect` calls a server: the one at UPCROSS_URL, or else the one that `upcross serve`
     starts. A key is taken from UPCROSS_API_KEY or UPCROSS_READ_KEY.
     """
 

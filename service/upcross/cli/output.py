@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+from upcross.cli.terminal import say
 from upcross.errors import InputError, UpcrossError
 
 
@@ -28,6 +29,13 @@ def destination(path: Path) -> Iterator[BinaryIO]:
         raise
     except OSError as error:
         raise InputError(f"Cannot write {str(path)!r}: {error.strerror or error}. Choose another --output.") from error
+
+
+def save_page(page: str, path: Path) -> None:
+    with destination(path) as file:
+        file.write(page.encode())
+    if str(path) != "-":
+        say(f"Wrote {path}")
 
 
 @contextmanager

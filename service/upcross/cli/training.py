@@ -5,9 +5,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, BadParameter, Option
+from typer import BadParameter, Context, Option
 
-from upcross.cli.options import AsJson, Name, Url, Version, column_option, connect
+from upcross.cli import reading
+from upcross.cli.options import AsJson, Name, Url, Version, connect
 from upcross.cli.terminal import Bar, print_json, print_table, say, warn
 
 if TYPE_CHECKING:
@@ -15,25 +16,24 @@ if TYPE_CHECKING:
 
 
 def train(
+    context: Context,
     name: Name,
-    files: Annotated[list[Path] | None, Argument(metavar="FILES...", help="The runs of one sea state.")] = None,
+    files: reading.Files = None,
     *,
-    dataset: Annotated[str | None, Option(metavar="ID", help="A dataset on the server, in place of files.")] = None,
-    skip_seconds: Annotated[float | None, Option(help="Time to drop from the start of each run, s.")] = None,
-    depth: Annotated[float | None, Option(help="Water depth, m.")] = None,
-    sample_rate: Annotated[float | None, Option(help="Samples per second, for files with no time.")] = None,
-    unit: Annotated[str | None, Option(metavar="m|cm|mm", help="The unit of elevation.")] = None,
-    time_column: Annotated[str | None, column_option("time")] = None,
-    eta_column: Annotated[str | None, column_option("elevation")] = None,
-    slope_column: Annotated[str | None, column_option("slope")] = None,
-    w_dot_column: Annotated[str | None, column_option("vertical acceleration")] = None,
-    station: Annotated[int | None, Option(help="Which station of a file that has several, from 1.")] = None,
-    low_pass: Annotated[float | None, Option(help="Filter the records above this frequency, Hz.")] = None,
-    level: Annotated[
-        float | None, Option(help="Where entries begin, m above mean water. Prefer --height in `upcross storm`.")
-    ] = None,
-    hs_scale: Annotated[float | None, Option(help="The height to scale responses by, m.")] = None,
-    tz_scale: Annotated[float | None, Option(help="The period to scale responses by, s.")] = None,
+    dataset: reading.Dataset = None,
+    skip_seconds: reading.SkipSeconds = None,
+    depth: reading.Depth = None,
+    sample_rate: reading.SampleRate = None,
+    unit: reading.Unit = None,
+    time_column: reading.TimeColumn = None,
+    eta_column: reading.EtaColumn = None,
+    slope_column: reading.SlopeColumn = None,
+    w_dot_column: reading.WDotColumn = None,
+    station: reading.Station = None,
+    low_pass: reading.LowPass = None,
+    level: reading.Level = None,
+    hs_scale: reading.HsScale = None,
+    tz_scale: reading.TzScale = None,
     method: Annotated[str | None, Option(metavar="size-shape|reference", help="The kind of model.")] = None,
     n_pc: Annotated[int | None, Option(help="The number of principal components.")] = None,
     n_tail: Annotated[int | None, Option(help="The number of events in each tail.")] = None,
@@ -51,25 +51,17 @@ def train(
     """
     from upcross.client.connection import given, segment
 
-    reading = given(
-        {"skip_seconds": skip_seconds, "depth": depth, "sample_rate": sample_rate, "unit": unit, "station": station}
-        | {"time_column": time_column, "eta_column": eta_column, "slope_column": slope_column}
-        | {"w_dot_column": w_dot_column, "low_pass": low_pass, "level": level}
-        | {"hs_scale": hs_scale, "tz_scale": tz_scale}
-    )
+    options = reading.given_options(context)
     fitting = given({"method": method, "n_pc": n_pc, "n_tail": n_tail, "tail_models": tail_model or None, "seed": seed})
     if breaking_limit is not None:
         fitting["breaking_limit"] = _limit(breaking_limit)
-    if bool(files) == bool(dataset):
-        raise BadParameter("Give either FILES or --dataset.")
-    if dataset and reading:
-        raise BadParameter(f"--{next(iter(reading)).replace('_', '-')} applies to FILES: a dataset is already read.")
+    reading.require_files_or_dataset(files, dataset, options)
     segment("model", name)  # before the upload, which may be long
 
     with connect(url) as client:
         told: list[str] = []
         if not dataset:
-            uploaded = _upload(client, files or [], reading)
+            uploaded = _upload(client, files or [], options)
             dataset = uploaded["id"]
             told = uploaded["warnings"]
         with _following() as progress:
@@ -120,24 +112,13 @@ def _upload(client: "Client", files: list[Path], options: dict[str, Any]) -> dic
     with Bar() as bar:
         bar.show("uploading and reading the records")
         dataset = client.upload(files, **options)
-    _introduce(dataset)
+    reading.introduce(f"Dataset {dataset['id']}", dataset)
     return dataset
 
 
 def _print_version(version: dict[str, Any]) -> None:
     fields = ["model", "version", "method", "n_events", "n_pc", "n_tail"]
     print_table([*fields, "tail_models"], [[*map(version.get, fields), ",".join(version["tail_models"])]])
-
-
-def _introduce(dataset: dict[str, Any]) -> None:
-    """How the records were read, so that a wrong unit or column is seen before the model is used."""
-    say(
-        f"Dataset {dataset['id']}: {dataset['n_events']:,} water entries in {dataset['duration'] / 3600:.3g} h, "
-        f"Hs {dataset['hs']:.3g} m, Tz {dataset['tz']:.3g} s, kinematics {dataset['kinematics']}."
-    )
-    for topic, choice in dataset["choices"].items():
-        say(f"  {topic}: {choice}")
-    warn(dataset["warnings"])
 
 
 @contextmanager

@@ -23,7 +23,7 @@ from upcross.cli.options import (
     connect,
     model_or_site,
 )
-from upcross.cli.output import destination
+from upcross.cli.output import save_page
 from upcross.cli.terminal import Bar, print_json, print_table, say, unit_of, warn
 
 
@@ -143,7 +143,4 @@ def report(
         bar.show("drawing the figures")
         page = source.report(**body)
     path = output or Path(f"{name}-{'site' if isinstance(source, RemoteSite) else source.version}.html")
-    with destination(path) as file:
-        file.write(page.encode())
-    if str(path) != "-":
-        say(f"Wrote {path}")
+    save_page(page, path)
