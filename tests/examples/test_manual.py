@@ -46,6 +46,7 @@ def run(demo_server, run_files, tmp_path):
 def test_the_readme(run, tmp_path):
     assert "'upper'" in run("README.md", "python")
     run("README.md", "sh", 1)
+    assert (tmp_path / "run-1-dataset.html").exists()
     assert parquet.read_metadata(tmp_path / "waves.parquet").num_rows == 100_000
 
 
