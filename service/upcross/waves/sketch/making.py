@@ -1,5 +1,6 @@
 """The sketch of a dataset: from its records where they are at hand, and otherwise from its events."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,16 +12,18 @@ from upcross.waves.columns import elevation
 from upcross.waves.events.entries import TIME_FRACTIONS
 from upcross.waves.events.events import Events
 from upcross.waves.records import Records
+from upcross.waves.responses import RESPONSES, Waves
 from upcross.waves.sketch.close_views import WorstFaults, close_view
 from upcross.waves.sketch.overview import MOST_BINS, Bins, hs_readings
 from upcross.waves.sketch.sketch import CloseView, Entry, Overview, Sketch, Spectra, numbers
 from upcross.waves.sketch.traces import Trace, as_recorded, traces_of
+from upcross.waves.variables import CURVES
 
 LARGEST_ENTRIES = 10
 ENTRY_REACH = 1.0  # mean periods that are shown on each side of an entry's middle
 MOST_RUNS = 100  # that are listed
 MOST_LINES = 400  # of the spectrum
-BLOCK_EVENTS = 20_000  # whose crests are found at once, which bounds the memory
+BLOCK_EVENTS = 2000  # whose curves are worked on at once, which bounds the memory
 
 
 def sketch_of(events: Events, records: Records | None) -> Sketch:
@@ -54,8 +57,17 @@ def _surfaces(events: Events, rows: Ints | slice) -> Floats:
     return elevation(curves, events.sea.level).astype(np.float64)
 
 
+def _blocks(events: Events) -> Iterator[slice]:
+    return (slice(first, first + BLOCK_EVENTS) for first in range(0, len(events), BLOCK_EVENTS))
+
+
+def _kx_max(events: Events, rows: slice) -> Floats:
+    curves = {name: getattr(events, name)[rows] for name in (*CURVES, "t_we")}
+    return RESPONSES["Kx_max"].evaluate(Waves.of(curves, events.sea))
+
+
 def _largest_entries(events: Events) -> list[Entry]:
-    kx_max = events.responses["Kx_max"]
+    kx_max = np.concatenate([_kx_max(events, block) for block in _blocks(events)])
     largest = np.argsort(-kx_max)[:LARGEST_ENTRIES]
     return [
         Entry(
@@ -106,8 +118,7 @@ def _spectra(records: Records, tz: float) -> Spectra:
 def _from_events(events: Events, entries: list[Entry]) -> Sketch:
     """The entries are laid evenly over the dataset's duration, in their order."""
     count = len(events)
-    blocks = (slice(first, first + BLOCK_EVENTS) for first in range(0, count, BLOCK_EVENTS))
-    crests = np.concatenate([_surfaces(events, block)[:, -1] for block in blocks])
+    crests = np.concatenate([_surfaces(events, block)[:, -1] for block in _blocks(events)])
     highest = np.maximum.reduceat(crests, _even_firsts(count, MOST_BINS))
 
     # The crests of a Gaussian sea pass a level h by Rayleigh's law, so crest^2 - h^2 has a mean in step with Hs^2.
