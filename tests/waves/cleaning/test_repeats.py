@@ -78,6 +78,12 @@ def test_no_random_sea_is_taken_for_a_repeat():
         assert repeats is None or (repeats.lag, repeats.group_lag) == (0, 0)
 
 
+def test_still_water_before_the_waves_is_no_repeat():
+    for still in range(300, 700, 20):
+        repeats = find_repeats(np.r_[np.zeros(still), series()[0, :1400]], samples_a_wave=34)
+        assert repeats is None or (repeats.lag, repeats.group_lag) == (0, 0)
+
+
 def test_a_run_given_twice_is_counted_once():
     records = prepared(series(), series(seed=1), series())
     assert [part.run for part in records.stretches] == [1, 2]

@@ -25,6 +25,7 @@ SHORTEST_REPEAT = 4  # waves
 # The search for lags
 LEVELLING_WAVES = 20  # over which the record is brought to one height, so that two rough spells do not match by chance
 STILL_ENERGY = 1e-6  # of the run's; still water is not raised by more than this allows
+STILL_SWING = 0.01  # of that height
 REGULAR_COHERENCE = 0.4  # a median above this is that of regular waves; two equal sines have 0.5
 LONGEST_MEMORY = 6  # waves over which a sea stays coherent; that of a swell whose spectrum is 5% wide
 HIGHEST_COHERENCE = 0.95  # that is believed, so that a few waves cannot match by chance
@@ -108,13 +109,15 @@ def _likely_lags(swing: Floats) -> _Lags:
     envelope = 2 * np.abs(fft.ifft(np.abs(fft.rfft(swing, size)) ** 2, size)[: len(lags)])
     energy = np.r_[0, np.cumsum(swing**2)]
     scale = energy[count - lags] * (energy[-1] - energy[lags])
-    coherence = np.divide(envelope**2, scale, out=np.zeros(len(lags)), where=scale > 0)
-    overlap = count - lags
-    if not 0 < np.median(coherence[: count // 2]) < REGULAR_COHERENCE:
+    # Gaps and still water say nothing, so only the points that have waves on both sides count.
+    overlap = fft.irfft(np.abs(fft.rfft(np.abs(swing) > STILL_SWING, size)) ** 2, size)[: len(lags)]
+    judged = overlap > FEWEST_WAVES * POINTS_A_WAVE
+    coherence = np.divide(envelope**2, scale, out=np.zeros(len(lags)), where=judged)
+    if not judged.any() or np.median(coherence[overlap > overlap[0] / 2]) >= REGULAR_COHERENCE:
         return none
 
     # By chance, a coherence from k independent readings passes x with probability (1 - x)^(k - 1).
-    memory = np.clip(np.median(coherence * overlap) / math.log(2), 1, LONGEST_MEMORY * POINTS_A_WAVE)
+    memory = np.clip(np.median((coherence * overlap)[judged]) / math.log(2), 1, LONGEST_MEMORY * POINTS_A_WAVE)
     surprise = (1 - overlap / memory) * np.log1p(-np.minimum(coherence, HIGHEST_COHERENCE))
     peaks, _ = find_peaks(coherence, distance=SHORTEST_REPEAT * POINTS_A_WAVE)
     beyond_chance = surprise[peaks] > SIGNIFICANCE + math.log(count / memory)
