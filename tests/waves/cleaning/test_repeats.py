@@ -78,10 +78,10 @@ def test_no_random_sea_is_taken_for_a_repeat():
         assert repeats is None or (repeats.lag, repeats.group_lag) == (0, 0)
 
 
-def test_still_water_before_the_waves_is_no_repeat():
-    for still in range(300, 700, 20):
-        repeats = find_repeats(np.r_[np.zeros(still), series()[0, :1400]], samples_a_wave=34)
-        assert repeats is None or (repeats.lag, repeats.group_lag) == (0, 0)
+def test_still_water_before_the_waves_is_no_repeat(reference_data):
+    warnings = read_events([reference_data / "inputs/11a_slow_start.dat"], depth=30).warnings
+    assert any("still water" in warning for warning in warnings)
+    assert not any("repeat" in warning for warning in warnings)
 
 
 def test_a_run_given_twice_is_counted_once():
