@@ -11,7 +11,7 @@ from upcross_store import Store
 
 
 @contextmanager
-def postgres_database():
+def postgres_database(encoding="UTF8"):
     """The URL of a database on UPCROSS_TEST_POSTGRES_URL's server, made now and dropped afterwards."""
     address = os.environ.get("UPCROSS_TEST_POSTGRES_URL")
     if not address:
@@ -19,7 +19,7 @@ def postgres_database():
     psycopg = pytest.importorskip("psycopg")
     name = f"upcross_test_{secrets.token_hex(6)}"
     with psycopg.connect(address, autocommit=True) as admin:
-        admin.execute(f"CREATE DATABASE {name}")
+        admin.execute(f"CREATE DATABASE {name} ENCODING '{encoding}' LOCALE 'C' TEMPLATE template0")
         try:
             yield sa.make_url(address).set(database=name).render_as_string(hide_password=False)
         finally:

@@ -28,4 +28,4 @@ class Store:
             connection.execute(models.select().limit(1)).all()
 
     def close(self) -> None:
-        self.database.engine.dispose()
+        self.database.close()

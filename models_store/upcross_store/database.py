@@ -4,8 +4,9 @@ Writers take turns, on PostgreSQL as on SQLite: each holds one lock on the whole
 short, and whatever one checks stays true until it commits. Readers take no lock and never wait.
 """
 
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from importlib.resources import as_file, files
 
 import sqlalchemy as sa
@@ -14,8 +15,10 @@ from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
-from upcross_store.engines import LOCK_SECONDS, create_engine, explain
+from upcross_store.engines import LOCK_SECONDS, create_engine, explain, lock_was_taken, timed_out
 from upcross_store.errors import SchemaError
+from upcross_store.silence import SilenceWatch
+from upcross_store.turns import Turns
 
 WRITER_LOCK = int.from_bytes(b"upcross")
 
@@ -23,7 +26,8 @@ BEGIN = {
     "sqlite": ["BEGIN IMMEDIATE"],
     "postgresql": [
         "BEGIN ISOLATION LEVEL READ COMMITTED",
-        f"SET LOCAL lock_timeout = '{LOCK_SECONDS}s'",
+        # The lock is asked for again and again, since one long wait would pass for a silent database.
+        "SET LOCAL lock_timeout = '1s'",
         # A server that freezes while it holds the lock must not stop the others.
         "SET LOCAL idle_in_transaction_session_timeout = '10s'",
         f"SELECT pg_advisory_xact_lock({WRITER_LOCK})",
@@ -36,18 +40,29 @@ NOW = {
 }
 
 
+def _roll_back(connection: sa.Connection) -> None:
+    if not connection.invalidated:
+        with suppress(sa.exc.SQLAlchemyError):  # the failure may have ended the transaction already
+            connection.exec_driver_sql("ROLLBACK")
+
+
 class Database:
     def __init__(self, url: str) -> None:
         self.engine = create_engine(url)
         # Leases are timed by the database, since the clocks of servers may differ.
         self.now = sa.literal_column(NOW[self.engine.name], sa.Double[float]())
+        self._turns = Turns()
+        self._watch = SilenceWatch(self._is_silent)
 
     @contextmanager
     def read(self) -> Iterator[sa.Connection]:
+        self._watch.check()
         try:
             with self.engine.connect() as connection:
                 yield connection
         except sa.exc.SQLAlchemyError as error:
+            if timed_out(self.engine, error):
+                self._watch.suspect()
             if known := explain(error):
                 raise known from error
             raise
@@ -55,16 +70,40 @@ class Database:
     @contextmanager
     def write(self) -> Iterator[sa.Connection]:
         """The only writer until the block ends. All of it is saved, or none."""
-        with self.read() as connection:
+        deadline = time.monotonic() + LOCK_SECONDS
+        # PostgreSQL queues those who wait for its lock. SQLite lets them poll.
+        turn = self._turns.take(LOCK_SECONDS) if self.engine.name == "sqlite" else nullcontext()
+        with turn, self.read() as connection:
             try:
-                for statement in BEGIN[self.engine.name]:
-                    connection.exec_driver_sql(statement)
+                self._begin(connection, deadline)
                 yield connection
                 connection.exec_driver_sql("COMMIT")
             except BaseException:
-                with suppress(sa.exc.SQLAlchemyError):  # the failure may have ended the transaction already
-                    connection.exec_driver_sql("ROLLBACK")
+                _roll_back(connection)
                 raise
+
+    def close(self) -> None:
+        self._watch.close()
+        self.engine.dispose()
+
+    def _begin(self, connection: sa.Connection, deadline: float) -> None:
+        while True:
+            try:
+                for statement in BEGIN[self.engine.name]:
+                    connection.exec_driver_sql(statement)
+                return
+            except sa.exc.OperationalError as error:
+                if not lock_was_taken(error) or time.monotonic() > deadline:
+                    raise
+                _roll_back(connection)
+
+    def _is_silent(self) -> bool:
+        try:
+            with self.engine.connect() as connection:
+                connection.exec_driver_sql("SELECT 1")
+        except sa.exc.SQLAlchemyError as error:
+            return timed_out(self.engine, error)
+        return False
 
     def migrate(self) -> bool:
         """Bring the schema up to this release's, in one transaction. True if there was anything to do."""

@@ -8,7 +8,8 @@ import sqlalchemy as sa
 
 from upcross_store.errors import DamagedError, DiskFullError, SchemaError, StoreError, UnavailableError
 
-LOCK_SECONDS = 30
+LOCK_SECONDS = 8  # that a write waits for its turn; a caller is promised an answer within 10 s
+_POOL_SECONDS = 4  # that a call waits for a connection, which it may then still have to open
 _JOURNAL_BYTES = 64 << 20  # what SQLite cuts its log back to after a large write
 
 # PostgreSQL's SQLSTATE codes.
@@ -16,16 +17,8 @@ _DISK_FULL = "53100"
 _DATA_CORRUPTED = "XX001"
 _INDEX_CORRUPTED = "XX002"
 _READ_ONLY_TRANSACTION = "25006"
+_LOCK_NOT_AVAILABLE = "55P03"
 
-# So that a database that has vanished without a word costs seconds, not the TCP default of many minutes.
-POSTGRES_DEFAULTS = {
-    "connect_timeout": "5",
-    "keepalives_idle": "10",
-    "keepalives_interval": "3",
-    "keepalives_count": "3",
-    "tcp_user_timeout": "20000",
-    "application_name": "upcross",
-}
 URL_FORMS = "Use sqlite:///PATH or postgresql://USER:PASSWORD@HOST/DATABASE."
 
 
@@ -42,7 +35,7 @@ def create_engine(address: str) -> sa.Engine:
         "hide_parameters": True,
         "pool_size": 10,
         "max_overflow": 10,
-        "pool_timeout": 10,
+        "pool_timeout": _POOL_SECONDS,
     }
     backend = url.get_backend_name()
     if backend == "sqlite":
@@ -53,11 +46,11 @@ def create_engine(address: str) -> sa.Engine:
         return engine
     if backend not in ("postgres", "postgresql"):
         raise SchemaError(f"A {backend} database is not supported. {URL_FORMS}")
-    url = url.set(drivername="postgresql+psycopg", query={**POSTGRES_DEFAULTS, **url.query})
     try:
-        return sa.create_engine(url, pool_pre_ping=True, **options)
+        from upcross_store import postgres
     except ImportError:
         raise SchemaError("PostgreSQL needs psycopg. Install upcross with its `postgres` extra.") from None
+    return postgres.create_engine(url, **options)
 
 
 def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:
@@ -76,10 +69,27 @@ def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:
     connection.execute(f"PRAGMA journal_size_limit = {_JOURNAL_BYTES}")
 
 
+def timed_out(engine: sa.Engine, error: sa.exc.SQLAlchemyError) -> bool:
+    """Whether a call ended at its deadline, with no word from the database."""
+    if engine.name == "sqlite":
+        return False
+    from upcross_store import postgres
+
+    return isinstance(error, sa.exc.TimeoutError) or postgres.timed_out(getattr(error, "orig", None))
+
+
+def lock_was_taken(error: sa.exc.SQLAlchemyError) -> bool:
+    return _code(error) == _LOCK_NOT_AVAILABLE
+
+
+def _code(error: sa.exc.SQLAlchemyError) -> str:
+    cause = getattr(error, "orig", None)
+    return getattr(cause, "sqlite_errorname", None) or getattr(cause, "sqlstate", None) or ""
+
+
 def explain(error: sa.exc.SQLAlchemyError) -> StoreError | None:
     """The store's error for a failure of the database; None where the statement itself is at fault."""
-    cause = getattr(error, "orig", None)
-    code = getattr(cause, "sqlite_errorname", None) or getattr(cause, "sqlstate", None) or ""
+    code = _code(error)
     # SQLite reports a quota, or a full disk met while growing its index of the log, as an I/O error.
     if code in ("SQLITE_FULL", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_SHMSIZE", _DISK_FULL):
         return DiskFullError(
