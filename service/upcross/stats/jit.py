@@ -1,20 +1,50 @@
 """How kernels are compiled: without the GIL, and cached on disk wherever that can be done."""
 
 import contextlib
+import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+
+from upcross.stats.fingerprint import fingerprint
 
 F = TypeVar("F", bound=Callable[..., Any])
+_PYTHON = f"py{sys.version_info.major}{sys.version_info.minor}{getattr(sys, 'abiflags', '')}"  # as Numba writes it
+
+
+class _KernelCache(FunctionCache):
+    """Numba's cache, which watches only a function's own file, with the source's fingerprint in its files' names.
+
+    A stamp inside the index would not do. Numba writes the index before the code and reuses the code's file, so a
+    process that died between the two would leave old code under the new stamp.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)  # type: ignore[no-untyped-call]
+        file = Path(function.__code__.co_filename)
+        key = fingerprint(function.__module__, file)
+        self._kernel = f"{file.stem}.{function.__name__}"
+        self._stem = f"{self._kernel}-{key}.{_PYTHON}"
+        self._cache_file = IndexDataCacheFile(self.cache_path, self._stem, key)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        """Also remove what other source left of this kernel."""
+        super().save_overload(sig, data)  # type: ignore[no-untyped-call]
+        for path in Path(self.cache_path).glob(f"{self._kernel}-*.{_PYTHON}.*nb[ic]"):
+            if not path.name.startswith(self._stem):
+                with contextlib.suppress(OSError):
+                    path.unlink()
 
 
 def _compile(function: F, **options: Any) -> F:
     dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
     # Numba tries NUMBA_CACHE_DIR, the install and the user's cache folder. If it may write to none of them,
     # the kernel is compiled once in each process.
-    with contextlib.suppress(RuntimeError):
-        dispatcher.enable_caching()
+    with contextlib.suppress(RuntimeError, OSError):
+        dispatcher._cache = _KernelCache(function)
     return cast(F, dispatcher)
 
 
