@@ -1,11 +1,11 @@
 """The bootstrap job, which saves each replicate as it ends and so resumes where it stopped."""
 
-from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Self
 
 from upcross.design.bootstrap import Bootstrap, require_enough_fitted
 from upcross.jobs.attempt import Attempt
+from upcross.jobs.parts import run_parts
 from upcross.jobs.tasks import refit_resample, replicate_from_json
 from upcross_store import Store
 from upcross_store.errors import NotFoundError
@@ -26,23 +26,14 @@ def run_bootstrap(attempt: Attempt) -> None:
     block_length = job.options["block_length"]
 
     results = attempt.patiently(store.jobs.replicates, job.id)
-    waiting = [number for number in reversed(range(total)) if number not in results]
-    numbers: dict[Future[Details], int] = {}
-
-    def standing() -> tuple[str, float]:
-        return f"{len(results)} of {total} replicates", len(results) / total
-
-    attempt.patiently(store.leases.report, job, *standing())
-    while len(results) < total:
-        room = workers.room(training=attempt.training())
-        while waiting and len(numbers) < room:
-            number = waiting.pop()
-            numbers[attempt.submit(refit_resample, events, artifact, number, seed, block_length)] = number
-        for future in attempt.finished():
-            number = numbers.pop(future)
-            results[number] = workers.result(future)
-            attempt.patiently(store.leases.save_replicate, job, number, results[number], *standing())
-
+    run_parts(
+        attempt,
+        results,
+        total=total,
+        noun="replicates",
+        submit=lambda number: attempt.submit(refit_resample, events, artifact, number, seed, block_length),
+        save=store.leases.save_replicate,
+    )
     require_enough_fitted(_errors(results), total=total)
     attempt.patiently(store.leases.finish, job)
 

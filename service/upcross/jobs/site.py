@@ -1,11 +1,11 @@
 """The job that builds a site. It saves each model as it is trained, and so resumes where it stopped."""
 
-from concurrent.futures import Future
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from upcross.jobs.attempt import Attempt
+from upcross.jobs.parts import run_parts
 from upcross.jobs.tasks import Trained
 from upcross.model.model import Model
 from upcross.site import artifact
@@ -24,22 +24,15 @@ def run_site(attempt: Attempt) -> None:
     plan = workers.share(attempt.patiently(store.sites.artifact, site))
     models = attempt.patiently(store.sites.models, job)
     total = len(site.details["models"])
-    waiting = [number for number in reversed(range(total)) if number not in models]
-    numbers: dict[Future[bytes], int] = {}
-
-    def standing() -> tuple[str, float]:
-        return f"{len(models)} of {total} models", _MODELS_SHARE * len(models) / total
-
-    attempt.patiently(store.leases.report, job, *standing())
-    while len(models) < total:
-        room = workers.room(training=attempt.training())
-        while waiting and len(numbers) < room:
-            number = waiting.pop()
-            numbers[attempt.submit(train_site_model, plan, number)] = number
-        for future in attempt.finished():
-            number = numbers.pop(future)
-            models[number] = workers.result(future)
-            attempt.patiently(store.leases.save_site_model, job, number, models[number], *standing())
+    run_parts(
+        attempt,
+        models,
+        total=total,
+        noun="models",
+        submit=lambda number: attempt.submit(train_site_model, plan, number),
+        save=store.leases.save_site_model,
+        last_progress=_MODELS_SHARE,
+    )
 
     attempt.patiently(store.leases.report, job, "assembling", _MODELS_SHARE)
     whole = attempt.run(assemble_site, plan, *(workers.share(models[number]) for number in range(total)))
