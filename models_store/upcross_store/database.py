@@ -5,9 +5,10 @@ short, and whatever one checks stays true until it commits. Readers take no lock
 """
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from importlib.resources import as_file, files
+from typing import TypeVar
 
 import sqlalchemy as sa
 from alembic import command
@@ -16,10 +17,11 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
 from upcross_store.engines import LOCK_SECONDS, create_engine, explain, lock_was_taken, timed_out
-from upcross_store.errors import SchemaError
+from upcross_store.errors import SchemaError, UnansweredError, UnavailableError
 from upcross_store.silence import SilenceWatch
 from upcross_store.turns import Turns
 
+T = TypeVar("T")
 WRITER_LOCK = int.from_bytes(b"upcross")
 
 BEGIN = {
@@ -69,7 +71,7 @@ class Database:
 
     @contextmanager
     def write(self) -> Iterator[sa.Connection]:
-        """The only writer until the block ends. All of it is saved, or none."""
+        """The only writer until the block ends. All of it is saved, or none; after `UnansweredError`, either."""
         deadline = time.monotonic() + LOCK_SECONDS
         # PostgreSQL queues those who wait for its lock. SQLite lets them poll.
         turn = self._turns.take(LOCK_SECONDS) if self.engine.name == "sqlite" else nullcontext()
@@ -77,10 +79,21 @@ class Database:
             try:
                 self._begin(connection, deadline)
                 yield connection
-                connection.exec_driver_sql("COMMIT")
+                self._commit(connection)
             except BaseException:
                 _roll_back(connection)
                 raise
+
+    def write_once(self, write: Callable[[sa.Connection], T]) -> T:
+        """`write` in a transaction, and again if the answer is lost. It must then find what it saved, if it did."""
+        try:
+            with self.write() as connection:
+                return write(connection)
+        except UnansweredError:
+            # The writers' lock is free only once the first transaction has ended, one way or the other.
+            with suppress(UnavailableError), self.write() as connection:
+                return write(connection)
+            raise
 
     def close(self) -> None:
         self._watch.close()
@@ -96,6 +109,19 @@ class Database:
                 if not lock_was_taken(error) or time.monotonic() > deadline:
                     raise
                 _roll_back(connection)
+
+    def _commit(self, connection: sa.Connection) -> None:
+        try:
+            connection.exec_driver_sql("COMMIT")
+        except sa.exc.DBAPIError as error:
+            if not error.connection_invalidated:
+                raise
+            if timed_out(self.engine, error):
+                self._watch.suspect()
+            raise UnansweredError(
+                "The database's answer was lost, so this may have been saved. Repeat it with the same "
+                "Idempotency-Key, or if it had none, look before you send it again."
+            ) from error
 
     def _is_silent(self) -> bool:
         try:

@@ -25,11 +25,11 @@ class Datasets:
 
     def add(self, name: str, events: bytes, details: Details, *, sketch: bytes | None = None) -> DatasetRecord:
         dataset_id = f"ds_{secrets.token_hex(8)}"
-        with self.database.write() as connection:
+        with blobs.staged(self.database, events) as blob, self.database.write() as connection:
             row = {
                 "id": dataset_id,
                 "name": name,
-                "sha256": blobs.put(connection, events),
+                "sha256": blob.keep(connection),
                 "details": details,
             }
             connection.execute(datasets.insert().values(created_at=self.database.now, **row))
@@ -74,4 +74,5 @@ class Datasets:
             if job_id := connection.scalar(query):
                 raise ConflictError(f"Job {job_id} uses dataset {dataset_id}. Cancel the job first.")
             connection.execute(datasets.delete().where(datasets.c.id == dataset_id))
-            blobs.drop_if_unused(connection, dataset.sha256)
+            blobs.drop_if_unused(self.database, connection, dataset.sha256)
+        blobs.sweep(self.database)

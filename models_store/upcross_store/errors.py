@@ -25,6 +25,10 @@ class UnavailableError(StoreError):
     """The database cannot be reached just now. The same call may succeed later."""
 
 
+class UnansweredError(UnavailableError):
+    """A write that may have been saved, since the answer to its COMMIT was lost."""
+
+
 class DiskFullError(StoreError):
     """The database has no room for a write, which was rolled back whole."""
 

@@ -78,9 +78,9 @@ class Leases:
 
     def publish(self, job: JobRecord, artifact: bytes, details: Details) -> VersionRecord:
         """Add the version and end the job, together."""
-        with self._holding(job) as connection:
+        with blobs.staged(self.database, artifact) as blob, self._holding(job) as connection:
             version = add_version(
-                self.database, connection, job.model, artifact=artifact, details=details, dataset_id=job.dataset_id
+                self.database, connection, job.model, artifact=blob, details=details, dataset_id=job.dataset_id
             )
             end_job(self.database, connection, job.id, "succeeded", version=version.version)
             return version
@@ -95,21 +95,22 @@ class Leases:
 
     def save_site_model(self, job: JobRecord, number: int, artifact: bytes, stage: str, progress: float) -> None:
         """Keep one model of a site that is being built, as a replicate is kept."""
-        with self._holding(job) as connection:
+        with blobs.staged(self.database, artifact) as blob, self._holding(job) as connection:
             connection.execute(site_models.delete().filter_by(site=job.model, number=number))
-            sha256 = blobs.put(connection, artifact)
+            sha256 = blob.keep(connection)
             connection.execute(site_models.insert().values(site=job.model, number=number, sha256=sha256))
             change_job(connection, job.id, stage=stage, progress=progress, attempts=1)
 
     def publish_site(self, job: JobRecord, artifact: bytes, details: Details) -> None:
         """Put the whole site in place of its plan and its models, and end the job, together."""
-        with self._holding(job) as connection:
+        with blobs.staged(self.database, artifact) as blob, self._holding(job) as connection:
             plan = find_site(connection, job.model).sha256
-            whole = {"sha256": blobs.put(connection, artifact), "details": details}
+            whole = {"sha256": blob.keep(connection), "details": details}
             connection.execute(sites.update().where(sites.c.name == job.model).values(**whole))
-            blobs.drop_if_unused(connection, plan)
-            drop_models(connection, job.model, named_too=False)
+            blobs.drop_if_unused(self.database, connection, plan)
+            drop_models(self.database, connection, job.model, named_too=False)
             end_job(self.database, connection, job.id, "succeeded")
+        blobs.sweep(self.database)
 
     def finish(self, job: JobRecord) -> None:
         with self._holding(job) as connection:

@@ -24,13 +24,13 @@ def find_site(connection: sa.Connection, name: str) -> SiteRecord:
     return SiteRecord.of(row)
 
 
-def drop_models(connection: sa.Connection, name: str, *, named_too: bool) -> None:
+def drop_models(database: Database, connection: sa.Connection, name: str, *, named_too: bool) -> None:
     """Forget the models that were trained for a site, and if asked the versions that it names."""
     chosen = [site_models.c.site == name, *([] if named_too else [site_models.c.model.is_(None)])]
     hashes = connection.scalars(sa.select(site_models.c.sha256).where(*chosen)).all()
     connection.execute(site_models.delete().where(*chosen))
     for sha256 in hashes:
-        blobs.drop_if_unused(connection, sha256)
+        blobs.drop_if_unused(database, connection, sha256)
 
 
 def _earlier(connection: sa.Connection, name: str, *, key: str | None, request: str) -> SiteRecord | None:
@@ -69,14 +69,14 @@ class Sites:
         max_open: int,
     ) -> SiteRecord:
         """Add a site that is still to be built, on those `versions` if any. `request` is a digest of what was asked."""
-        with self.database.write() as connection:
+        with blobs.staged(self.database, plan) as blob, self.database.write() as connection:
             if site := _earlier(connection, name, key=key, request=request):
                 return site
             job_id = add_job(
                 self.database, connection, max_open=max_open, kind="site", model=name, dataset_id="", options={}
             )
             row = {"job_id": job_id, "idempotency_key": key, "request": request, "details": details}
-            sha256 = blobs.put(connection, plan)
+            sha256 = blob.keep(connection)
             connection.execute(sites.insert().values(name=name, sha256=sha256, created_at=self.database.now, **row))
             for number, version in enumerate(versions):
                 find_version(connection, version.model, version.version)
@@ -114,7 +114,8 @@ class Sites:
         """That voids the lease of its job, so a site that is being built can publish nothing from now on."""
         with self.database.write() as connection:
             site = find_site(connection, name)
-            drop_models(connection, name, named_too=True)
+            drop_models(self.database, connection, name, named_too=True)
             connection.execute(sites.delete().where(sites.c.name == name))
             connection.execute(jobs.delete().where(jobs.c.id == site.job_id))
-            blobs.drop_if_unused(connection, site.sha256)
+            blobs.drop_if_unused(self.database, connection, site.sha256)
+        blobs.sweep(self.database)

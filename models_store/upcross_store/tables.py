@@ -19,6 +19,15 @@ blobs = sa.Table(
     sa.Column("data", sa.LargeBinary, nullable=False),
 )
 
+# A blob that is being written, or that is to be deleted once `held_until` has passed.
+loose_blobs = sa.Table(
+    "loose_blobs",
+    metadata,
+    sa.Column("hold", sa.Text, primary_key=True),
+    sa.Column("sha256", sa.Text, nullable=False),
+    sa.Column("held_until", sa.Double, nullable=False),
+)
+
 datasets = sa.Table(
     "datasets",
     metadata,

@@ -44,7 +44,7 @@ def add_version(
     connection: sa.Connection,
     model: str,
     *,
-    artifact: bytes,
+    artifact: blobs.Staged,
     details: Details,
     dataset_id: str | None,
 ) -> VersionRecord:
@@ -52,7 +52,7 @@ def add_version(
     number = (last or 0) + 1
     change = models.insert() if last is None else models.update().where(models.c.name == model)
     connection.execute(change.values(name=model, last_version=number))
-    row = {"dataset_id": dataset_id, "sha256": blobs.put(connection, artifact), "details": details}
+    row = {"dataset_id": dataset_id, "sha256": artifact.keep(connection), "details": details}
     connection.execute(versions.insert().values(model=model, version=number, created_at=database.now, **row))
     return find_version(connection, model, number)
 
@@ -63,8 +63,8 @@ class Versions:
 
     def add(self, model: str, artifact: bytes, details: Details) -> VersionRecord:
         """Register a model that was trained elsewhere."""
-        with self.database.write() as connection:
-            return add_version(self.database, connection, model, artifact=artifact, details=details, dataset_id=None)
+        with blobs.staged(self.database, artifact) as blob, self.database.write() as connection:
+            return add_version(self.database, connection, model, artifact=blob, details=details, dataset_id=None)
 
     def get(self, model: str, reference: int | str) -> VersionRecord:
         with self.database.read() as connection:
@@ -111,7 +111,8 @@ class Versions:
                 raise ConflictError(f"Job {job_id} uses {title}. Cancel the job first.")
             connection.execute(replicates.delete().where(replicates.c.job_id.in_(its_jobs)))
             connection.execute(versions.delete().where(of_version(versions)))
-            blobs.drop_if_unused(connection, version.sha256)
+            blobs.drop_if_unused(self.database, connection, version.sha256)
+        blobs.sweep(self.database)
 
     def aliases(self, names: Iterable[str]) -> dict[str, dict[str, int]]:
         """For each of these models, the version that each of its aliases names."""

@@ -9,6 +9,7 @@ import pytest
 
 from tests.databases import execute, open_store, postgres_database
 from tests.servers import Server
+from upcross_store.blobs import Staged
 from upcross_store.tables import metadata
 
 
@@ -35,6 +36,7 @@ def test_a_postgres_backup_holds_every_row_and_takes_new_ones(postgres_url, tmp_
         store.leases.save_replicate(store.leases.claim("bootstrap", 60), 0, {"values": [0.1]}, "", 0)
         named = [store.versions.get("m", 1)]
         store.sites.submit("field", b"plan", {}, versions=named, key=None, request="asked", max_open=2)
+        store.database.write_once(Staged(store.database, b"on its way").take_hold)
         subprocess.run(["pg_dump", "--format=custom", "--file", dump, postgres_url], check=True)
     with postgres_database() as url:
         subprocess.run(["pg_restore", "--no-owner", "--single-transaction", "--dbname", url, dump], check=True)
