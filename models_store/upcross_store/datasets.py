@@ -8,8 +8,11 @@ import sqlalchemy as sa
 from upcross_store import blobs
 from upcross_store.database import Database
 from upcross_store.errors import ConflictError, NotFoundError
+from upcross_store.receipts import Receipt, change_once, deleted_since
 from upcross_store.records import OPEN, DatasetRecord, Details, Page, newest_first, page_of
 from upcross_store.tables import datasets, jobs, sketches, versions
+
+_ADDING = "add dataset"
 
 
 def find_dataset(connection: sa.Connection, dataset_id: str) -> DatasetRecord:
@@ -19,23 +22,49 @@ def find_dataset(connection: sa.Connection, dataset_id: str) -> DatasetRecord:
     return DatasetRecord.of(row)
 
 
+def _earlier(connection: sa.Connection, receipt: Receipt) -> DatasetRecord | None:
+    dataset_id = receipt.result(connection)
+    try:
+        return None if dataset_id is None else find_dataset(connection, dataset_id)
+    except NotFoundError:
+        raise deleted_since(f"dataset {dataset_id}") from None
+
+
 @dataclass(frozen=True)
 class Datasets:
     database: Database
 
-    def add(self, name: str, events: bytes, details: Details, *, sketch: bytes | None = None) -> DatasetRecord:
+    def earlier(self, *, key: str | None, request: str) -> DatasetRecord | None:
+        """The dataset that this key made before."""
+        with self.database.read() as connection:
+            return _earlier(connection, Receipt.of(_ADDING, key, request))
+
+    def add(
+        self,
+        name: str,
+        events: bytes,
+        details: Details,
+        *,
+        sketch: bytes | None = None,
+        key: str | None = None,
+        request: str = "",
+    ) -> DatasetRecord:
+        """A new dataset, or the one that `key` made before. `request` is a digest of what was asked."""
+        receipt = Receipt.of(_ADDING, key, request)
         dataset_id = f"ds_{secrets.token_hex(8)}"
-        with blobs.staged(self.database, events) as blob, self.database.write() as connection:
-            row = {
-                "id": dataset_id,
-                "name": name,
-                "sha256": blob.keep(connection),
-                "details": details,
-            }
+
+        def write(connection: sa.Connection) -> DatasetRecord:
+            if dataset := _earlier(connection, receipt):
+                return dataset
+            row = {"id": dataset_id, "name": name, "sha256": blob.keep(connection), "details": details}
             connection.execute(datasets.insert().values(created_at=self.database.now, **row))
             if sketch is not None:
                 connection.execute(sketches.insert(), {"dataset_id": dataset_id, "data": sketch})
+            receipt.issue(connection, dataset_id)
             return find_dataset(connection, dataset_id)
+
+        with blobs.staged(self.database, events) as blob:
+            return self.database.write_once(write)
 
     def get(self, dataset_id: str) -> DatasetRecord:
         with self.database.read() as connection:
@@ -62,8 +91,8 @@ class Datasets:
             )
             return data
 
-    def delete(self, dataset_id: str) -> None:
-        with self.database.write() as connection:
+    def delete(self, dataset_id: str, *, key: str | None = None) -> None:
+        def change(connection: sa.Connection) -> None:
             dataset = find_dataset(connection, dataset_id)
             if user := connection.execute(versions.select().where(versions.c.dataset_id == dataset_id)).first():
                 raise ConflictError(
@@ -75,4 +104,6 @@ class Datasets:
                 raise ConflictError(f"Job {job_id} uses dataset {dataset_id}. Cancel the job first.")
             connection.execute(datasets.delete().where(datasets.c.id == dataset_id))
             blobs.drop_if_unused(self.database, connection, dataset.sha256)
+
+        change_once(self.database, Receipt.of(f"delete dataset {dataset_id}", key), change)
         blobs.sweep(self.database)

@@ -8,6 +8,7 @@ import sqlalchemy as sa
 from upcross_store.database import Database
 from upcross_store.datasets import find_dataset
 from upcross_store.errors import ConflictError, NotFoundError, QueueFullError
+from upcross_store.receipts import key_or_new
 from upcross_store.records import (
     OPEN,
     Details,
@@ -70,22 +71,25 @@ class Jobs:
     ) -> JobRecord:
         """Queue a job, or give the one that this model's `idempotency_key` queued before."""
         request = {"kind": kind, "dataset_id": dataset_id, "options": options}
-        with self.database.write() as connection:
-            if idempotency_key is not None:
-                query = jobs.select().where(jobs.c.model == model, jobs.c.idempotency_key == idempotency_key)
-                if earlier := connection.execute(query).mappings().first():
-                    if any(earlier[name] != value for name, value in request.items()):
-                        raise ConflictError(
-                            f"This Idempotency-Key started job {earlier['id']} with a different request. "
-                            "Use a new key for a new request."
-                        )
-                    return JobRecord.of(earlier)
+        key = key_or_new(idempotency_key)
+
+        def write(connection: sa.Connection) -> JobRecord:
+            query = jobs.select().where(jobs.c.model == model, jobs.c.idempotency_key == key)
+            if earlier := connection.execute(query).mappings().first():
+                if any(earlier[name] != value for name, value in request.items()):
+                    raise ConflictError(
+                        f"This Idempotency-Key started job {earlier['id']} with a different request. "
+                        "Use a new key for a new request."
+                    )
+                return JobRecord.of(earlier)
             find_dataset(connection, dataset_id)
             if version is not None:
                 find_version(connection, model, version)
-            names = {"model": model, "version": version, "idempotency_key": idempotency_key}
+            names = {"model": model, "version": version, "idempotency_key": key}
             job_id = add_job(self.database, connection, max_open=max_open, **names, **request)
             return find_job(connection, job_id)
+
+        return self.database.write_once(write)
 
     def get(self, job_id: str) -> JobRecord:
         with self.database.read() as connection:
@@ -105,13 +109,16 @@ class Jobs:
 
     def cancel(self, job_id: str) -> JobRecord:
         """End an open job. That voids its lease, so it can publish nothing from now on."""
-        with self.database.write() as connection:
+
+        def write(connection: sa.Connection) -> JobRecord:
             job = find_job(connection, job_id)
             if job.open:
                 end_job(self.database, connection, job_id, "cancelled")
             elif job.status != "cancelled":
                 raise ConflictError(f"Job {job_id} has already {job.status}, so there is nothing to cancel.")
             return find_job(connection, job_id)
+
+        return self.database.write_once(write)
 
     def last_bootstrap(self, version: VersionRecord) -> JobRecord | None:
         """The newest bootstrap of a version that succeeded."""

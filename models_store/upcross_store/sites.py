@@ -9,6 +9,7 @@ from upcross_store import blobs
 from upcross_store.database import Database
 from upcross_store.errors import ConflictError, NotFoundError
 from upcross_store.jobs import add_job
+from upcross_store.receipts import Receipt, change_once, key_or_new
 from upcross_store.records import Details, JobRecord, Page, SiteRecord, VersionRecord, page_of
 from upcross_store.tables import jobs, site_models, sites
 from upcross_store.versions import find_version
@@ -69,7 +70,9 @@ class Sites:
         max_open: int,
     ) -> SiteRecord:
         """Add a site that is still to be built, on those `versions` if any. `request` is a digest of what was asked."""
-        with blobs.staged(self.database, plan) as blob, self.database.write() as connection:
+        key = key_or_new(key)
+
+        def write(connection: sa.Connection) -> SiteRecord:
             if site := _earlier(connection, name, key=key, request=request):
                 return site
             job_id = add_job(
@@ -83,6 +86,9 @@ class Sites:
                 named = {"model": version.model, "version": version.version, "sha256": version.sha256}
                 connection.execute(site_models.insert().values(site=name, number=number, **named))
             return find_site(connection, name)
+
+        with blobs.staged(self.database, plan) as blob:
+            return self.database.write_once(write)
 
     def get(self, name: str) -> SiteRecord:
         with self.database.read() as connection:
@@ -110,12 +116,15 @@ class Sites:
             rows = connection.execute(query).all()
             return {row.number: blobs.get(connection, row.sha256, f"a model of site {job.model!r}") for row in rows}
 
-    def delete(self, name: str) -> None:
+    def delete(self, name: str, *, key: str | None = None) -> None:
         """That voids the lease of its job, so a site that is being built can publish nothing from now on."""
-        with self.database.write() as connection:
+
+        def change(connection: sa.Connection) -> None:
             site = find_site(connection, name)
             drop_models(self.database, connection, name, named_too=True)
             connection.execute(sites.delete().where(sites.c.name == name))
             connection.execute(jobs.delete().where(jobs.c.id == site.job_id))
             blobs.drop_if_unused(self.database, connection, site.sha256)
+
+        change_once(self.database, Receipt.of(f"delete site {name}", key), change)
         blobs.sweep(self.database)

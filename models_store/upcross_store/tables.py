@@ -132,3 +132,13 @@ site_models = sa.Table(
     sa.Column("version", sa.Integer),
     sa.ForeignKeyConstraint(["model", "version"], ["versions.model", "versions.version"]),
 )
+
+# One for each write that was asked of the registry, except those of jobs and sites, whose own rows hold their keys.
+receipts = sa.Table(
+    "receipts",
+    metadata,
+    sa.Column("scope", sa.Text, primary_key=True),
+    sa.Column("key", sa.Text, primary_key=True),
+    sa.Column("request", sa.Text, nullable=False),
+    sa.Column("result", sa.Text, nullable=False),
+)

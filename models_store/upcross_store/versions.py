@@ -8,6 +8,7 @@ import sqlalchemy as sa
 from upcross_store import blobs
 from upcross_store.database import Database
 from upcross_store.errors import ConflictError, NotFoundError
+from upcross_store.receipts import Receipt, change_once, deleted_since
 from upcross_store.records import OPEN, Details, ModelRecord, Page, VersionRecord, page_of
 from upcross_store.tables import aliases, jobs, models, replicates, site_models, versions
 
@@ -57,14 +58,31 @@ def add_version(
     return find_version(connection, model, number)
 
 
+def _earlier(connection: sa.Connection, model: str, receipt: Receipt) -> VersionRecord | None:
+    number = receipt.result(connection)
+    try:
+        return None if number is None else find_version(connection, model, number)
+    except NotFoundError:
+        raise deleted_since(f"version {number} of {model!r}") from None
+
+
 @dataclass(frozen=True)
 class Versions:
     database: Database
 
-    def add(self, model: str, artifact: bytes, details: Details) -> VersionRecord:
-        """Register a model that was trained elsewhere."""
-        with blobs.staged(self.database, artifact) as blob, self.database.write() as connection:
-            return add_version(self.database, connection, model, artifact=blob, details=details, dataset_id=None)
+    def add(self, model: str, artifact: bytes, details: Details, *, key: str | None = None) -> VersionRecord:
+        """Register a model that was trained elsewhere, or give the version that `key` registered before."""
+        with blobs.staged(self.database, artifact) as blob:
+            receipt = Receipt.of(f"import {model}", key, blob.sha256)
+
+            def write(connection: sa.Connection) -> VersionRecord:
+                if version := _earlier(connection, model, receipt):
+                    return version
+                version = add_version(self.database, connection, model, artifact=blob, details=details, dataset_id=None)
+                receipt.issue(connection, str(version.version))
+                return version
+
+            return self.database.write_once(write)
 
     def get(self, model: str, reference: int | str) -> VersionRecord:
         with self.database.read() as connection:
@@ -94,8 +112,8 @@ class Versions:
                 connection, query.order_by(versions.c.version), key="version", limit=limit, make=VersionRecord.of
             )
 
-    def delete(self, model: str, reference: int | str) -> None:
-        with self.database.write() as connection:
+    def delete(self, model: str, reference: int | str, *, key: str | None = None) -> None:
+        def change(connection: sa.Connection) -> None:
             version = find_version(connection, model, reference)
             title = f"version {version.version} of model {model!r}"
 
@@ -112,6 +130,8 @@ class Versions:
             connection.execute(replicates.delete().where(replicates.c.job_id.in_(its_jobs)))
             connection.execute(versions.delete().where(of_version(versions)))
             blobs.drop_if_unused(self.database, connection, version.sha256)
+
+        change_once(self.database, Receipt.of(f"delete version {model}/{reference}", key), change)
         blobs.sweep(self.database)
 
     def aliases(self, names: Iterable[str]) -> dict[str, dict[str, int]]:
@@ -123,15 +143,20 @@ class Versions:
                 found[row.model][row.alias] = row.version
         return found
 
-    def set_alias(self, model: str, alias: str, reference: int | str) -> VersionRecord:
-        with self.database.write() as connection:
-            version = find_version(connection, model, reference)
-            connection.execute(aliases.delete().where(aliases.c.model == model, aliases.c.alias == alias))
-            connection.execute(aliases.insert().values(model=model, alias=alias, version=version.version))
-            return version
+    def set_alias(self, model: str, alias: str, version: int, *, key: str | None = None) -> None:
+        """A repeat under one `key` changes nothing, so it cannot undo a later move."""
 
-    def delete_alias(self, model: str, alias: str) -> None:
-        with self.database.write() as connection:
-            change = aliases.delete().where(aliases.c.model == model, aliases.c.alias == alias)
-            if not connection.execute(change).rowcount:
+        def change(connection: sa.Connection) -> None:
+            find_version(connection, model, version)
+            connection.execute(aliases.delete().where(aliases.c.model == model, aliases.c.alias == alias))
+            connection.execute(aliases.insert().values(model=model, alias=alias, version=version))
+
+        change_once(self.database, Receipt.of(f"set alias {model}/{alias}", key, str(version)), change)
+
+    def delete_alias(self, model: str, alias: str, *, key: str | None = None) -> None:
+        def change(connection: sa.Connection) -> None:
+            deletion = aliases.delete().where(aliases.c.model == model, aliases.c.alias == alias)
+            if not connection.execute(deletion).rowcount:
                 raise NotFoundError(f"Model {model!r} has no alias {alias!r}. GET /v1/models lists aliases.")
+
+        change_once(self.database, Receipt.of(f"delete alias {model}/{alias}", key), change)

@@ -39,9 +39,29 @@ def _in_child(service: Service, make: Callable[..., T], *args: Any, failure: str
         raise InputError(failure.format(error)) from error
 
 
-def _add(service: Service, make: Callable[..., intake.Intake], *args: Any, name: str, failure: str) -> DatasetRecord:
+def _add(
+    service: Service,
+    make: Callable[..., intake.Intake],
+    *args: Any,
+    name: str,
+    failure: str,
+    key: str | None,
+    request: str,
+) -> DatasetRecord:
+    datasets = service.store.datasets
+    if dataset := datasets.earlier(key=key, request=request):
+        return dataset
     made = _in_child(service, make, *args, failure=failure)
-    return service.store.datasets.add(name, made.events, made.details, sketch=made.sketch)
+    return datasets.add(name, made.events, made.details, sketch=made.sketch, key=key, request=request)
+
+
+def _digest(paths: list[Path], *options: Any) -> str:
+    """Of all that a request asks, to tell a repeat from another request under the same key."""
+    contents = []
+    for path in paths:
+        with path.open("rb") as file:
+            contents.append(hashlib.file_digest(file, "sha256").hexdigest())
+    return hashlib.sha256(json.dumps([contents, *options], sort_keys=True).encode()).hexdigest()
 
 
 def _save(file: UploadFile, path: Path) -> None:
@@ -55,7 +75,7 @@ def _label(filename: str | None, number: int) -> str:
     return "".join(letter if letter.isprintable() else "\ufffd" for letter in name) or f"file {number}"
 
 
-def _add_upload(service: Service, upload: DatasetUpload) -> DatasetRecord:
+def _add_upload(service: Service, upload: DatasetUpload, key: str | None) -> DatasetRecord:
     names = [_label(file.filename, number) for number, file in enumerate(upload.files, 1)]
     options = upload.model_dump(mode="json", exclude={"files", "name"}, exclude_none=True)
     failure = (
@@ -66,13 +86,19 @@ def _add_upload(service: Service, upload: DatasetUpload) -> DatasetRecord:
         paths = [Path(folder, str(number)) for number in range(len(names))]
         for file, path in zip(upload.files, paths, strict=True):
             _save(file, path)
-        return _add(service, intake.read_files, paths, names, options, name=upload.name or names[0], failure=failure)
+        name = upload.name or names[0]
+        request = _digest(paths, name, names, options)
+        return _add(
+            service, intake.read_files, paths, names, options, name=name, failure=failure, key=key, request=request
+        )
 
 
-def _add_simulation(service: Service, sea: SimulateRequest) -> DatasetRecord:
+def _add_simulation(service: Service, sea: SimulateRequest, key: str | None) -> DatasetRecord:
     name = sea.name or f"JONSWAP, Hs {sea.hs:g} m, Tp {sea.tp:g} s, depth {sea.depth:g} m"
     failure = "The simulation {}. Check that the sea is in metres and seconds, or shorten `duration`."
-    return _add(service, intake.simulate, sea.model_dump(exclude={"name"}), name=name, failure=failure)
+    options = sea.model_dump(exclude={"name"})
+    request = _digest([], name, options)
+    return _add(service, intake.simulate, options, name=name, failure=failure, key=key, request=request)
 
 
 def _add_site(service: Service, name: str, upload: SiteUpload, key: str | None) -> SiteRecord:
@@ -81,10 +107,8 @@ def _add_site(service: Service, name: str, upload: SiteUpload, key: str | None) 
     with TemporaryDirectory(prefix="upcross-") as folder:
         path = Path(folder, "climate")
         _save(upload.file, path)
-        with path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256")
-        digest.update(json.dumps([options, upload.models], sort_keys=True).encode())
-        if site := store.sites.earlier(name, key=key, request=digest.hexdigest()):
+        request = _digest([path], options, upload.models)
+        if site := store.sites.earlier(name, key=key, request=request):
             return site
         versions = _named_versions(store, upload.models)
         artifacts = {label: store.versions.artifact(version) for label, version in versions.items()}
@@ -98,7 +122,7 @@ def _add_site(service: Service, name: str, upload: SiteUpload, key: str | None) 
         planned.details,
         versions=list(versions.values()),
         key=key,
-        request=digest.hexdigest(),
+        request=request,
         max_open=service.settings.max_jobs,
     )
 
@@ -114,9 +138,9 @@ async def add_site(service: Service, name: str, upload: SiteUpload, *, key: str 
     return await to_thread.run_sync(_add_site, service, name, upload, key, limiter=service.readers)
 
 
-async def add_upload(service: Service, upload: DatasetUpload) -> DatasetRecord:
-    return await to_thread.run_sync(_add_upload, service, upload, limiter=service.readers)
+async def add_upload(service: Service, upload: DatasetUpload, *, key: str | None) -> DatasetRecord:
+    return await to_thread.run_sync(_add_upload, service, upload, key, limiter=service.readers)
 
 
-async def add_simulation(service: Service, sea: SimulateRequest) -> DatasetRecord:
-    return await to_thread.run_sync(_add_simulation, service, sea, limiter=service.readers)
+async def add_simulation(service: Service, sea: SimulateRequest, *, key: str | None) -> DatasetRecord:
+    return await to_thread.run_sync(_add_simulation, service, sea, key, limiter=service.readers)

@@ -8,6 +8,7 @@ from upcross.api import openapi, uploads
 from upcross.api.routing import make_router
 from upcross.api.schemas.common import Accept, PageQuery
 from upcross.api.schemas.datasets import Dataset, DatasetId, DatasetList, DatasetUpload, SimulateRequest
+from upcross.api.schemas.jobs import IdempotencyKey
 from upcross.api.schemas.samples import CurvesQuery, Events
 from upcross.api.service import CurrentService
 from upcross.api.streaming import rows
@@ -21,20 +22,23 @@ def _created(record: DatasetRecord, response: Response) -> Dataset:
     return Dataset.of(record)
 
 
-@router.post("/v1/datasets", status_code=201, responses=openapi.located(201, 429))
+@router.post("/v1/datasets", status_code=201, responses=openapi.located(201, 409, 429))
 async def upload_dataset(
     service: CurrentService,
     upload: Annotated[DatasetUpload, Form(media_type="multipart/form-data")],
     response: Response,
+    key: IdempotencyKey = None,
 ) -> Dataset:
     """Extract the water entries from wave records. Read the `warnings` and the `choices` before training."""
-    return _created(await uploads.add_upload(service, upload), response)
+    return _created(await uploads.add_upload(service, upload, key=key), response)
 
 
-@router.post("/v1/datasets/simulate", status_code=201, responses=openapi.located(201))
-async def simulate_dataset(service: CurrentService, sea: SimulateRequest, response: Response) -> Dataset:
+@router.post("/v1/datasets/simulate", status_code=201, responses=openapi.located(201, 409))
+async def simulate_dataset(
+    service: CurrentService, sea: SimulateRequest, response: Response, key: IdempotencyKey = None
+) -> Dataset:
     """Simulate a second-order sea, and extract its water entries."""
-    return _created(await uploads.add_simulation(service, sea), response)
+    return _created(await uploads.add_simulation(service, sea, key=key), response)
 
 
 @router.get("/v1/datasets")
@@ -51,9 +55,9 @@ def get_dataset(service: CurrentService, id: DatasetId) -> Dataset:
 
 
 @router.delete("/v1/datasets/{id}", status_code=204, responses=openapi.errors(409))
-def delete_dataset(service: CurrentService, id: DatasetId) -> None:
+def delete_dataset(service: CurrentService, id: DatasetId, key: IdempotencyKey = None) -> None:
     """Delete a dataset that no version and no open job uses."""
-    service.store.datasets.delete(id)
+    service.store.datasets.delete(id, key=key)
 
 
 @router.get("/v1/datasets/{id}/events", response_model=Events, responses=openapi.rows("rows"))

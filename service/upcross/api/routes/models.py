@@ -7,6 +7,7 @@ from fastapi import Form, Query, Response
 from upcross.api import openapi
 from upcross.api.routing import VERSION, make_router
 from upcross.api.schemas.common import ModelName, PageQuery, VersionName
+from upcross.api.schemas.jobs import IdempotencyKey
 from upcross.api.schemas.models import (
     Alias,
     AliasName,
@@ -50,23 +51,26 @@ def get_version(service: CurrentService, name: ModelName, version: VersionName) 
 
 
 @router.delete(VERSION, status_code=204, responses=openapi.errors(409))
-def delete_version(service: CurrentService, name: ModelName, version: VersionName) -> None:
+def delete_version(service: CurrentService, name: ModelName, version: VersionName, key: IdempotencyKey = None) -> None:
     """Delete a version that no alias names and no open job uses. Its number is never given again."""
-    service.store.versions.delete(name, version)
+    service.store.versions.delete(name, version, key=key)
 
 
-@router.put("/v1/models/{name}/aliases/{alias}")
-def set_alias(service: CurrentService, name: ModelName, alias: AliasName, body: AliasRequest) -> Alias:
+@router.put("/v1/models/{name}/aliases/{alias}", responses=openapi.errors(409))
+def set_alias(
+    service: CurrentService, name: ModelName, alias: AliasName, body: AliasRequest, key: IdempotencyKey = None
+) -> Alias:
     """Make an alias name a version. Streams in progress keep the version they began with."""
     if alias.lower() == LATEST:
         raise InputError("`latest` always names the newest version, and cannot be set. Choose another alias.")
-    return Alias(model=name, alias=alias, version=service.store.versions.set_alias(name, alias, body.version).version)
+    service.store.versions.set_alias(name, alias, body.version, key=key)
+    return Alias(model=name, alias=alias, version=body.version)
 
 
 @router.delete("/v1/models/{name}/aliases/{alias}", status_code=204)
-def delete_alias(service: CurrentService, name: ModelName, alias: AliasName) -> None:
+def delete_alias(service: CurrentService, name: ModelName, alias: AliasName, key: IdempotencyKey = None) -> None:
     """Delete an alias. Its version stays."""
-    service.store.versions.delete_alias(name, alias)
+    service.store.versions.delete_alias(name, alias, key=key)
 
 
 @router.get(
@@ -85,16 +89,20 @@ def get_artifact(service: CurrentService, name: ModelName, version: VersionName)
 
 
 @router.post(
-    "/v1/models/{name}/import", status_code=201, responses=openapi.located(201, 429), response_model_exclude_unset=True
+    "/v1/models/{name}/import",
+    status_code=201,
+    responses=openapi.located(201, 409, 429),
+    response_model_exclude_unset=True,
 )
 def import_model(
     service: CurrentService,
     name: ModelName,
     upload: Annotated[ArtifactUpload, Form(media_type="multipart/form-data")],
     response: Response,
+    key: IdempotencyKey = None,
 ) -> Version:
     """Check an artifact, and add it as the next version under this name."""
     artifact = upload.file.file.read()
-    record = service.store.versions.add(name, artifact, Model.from_bytes(artifact).describe())
+    record = service.store.versions.add(name, artifact, Model.from_bytes(artifact).describe(), key=key)
     response.headers["Location"] = VERSION.format(name=name, version=record.version)
     return Version.of(record, {})

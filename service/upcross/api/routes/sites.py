@@ -66,9 +66,9 @@ async def get_site(service: CurrentService, request: Request, name: SiteName, wa
 
 
 @router.delete(SITE, status_code=204)
-def delete_site(service: CurrentService, name: SiteName) -> None:
+def delete_site(service: CurrentService, name: SiteName, key: IdempotencyKey = None) -> None:
     """Delete a site, and stop building it if it is not ready."""
-    service.store.sites.delete(name)
+    service.store.sites.delete(name, key=key)
     service.runner.wake()
 
 

@@ -27,6 +27,7 @@ from upcross.model.options import MAX_REPLICATES
 from upcross_store.records import JobRecord
 
 JobId = Annotated[str, Path(pattern=NAME, description="The job's id", examples=[JOB_ID])]
+# It has no example, since /docs would send that one key with every request.
 IdempotencyKey = Annotated[
     str | None,
     Header(
@@ -34,8 +35,7 @@ IdempotencyKey = Annotated[
         min_length=1,
         max_length=255,
         pattern=TEXT,
-        description="A repeat of this request with the same key gives the same job, and starts no other",
-        examples=["nightly-2026-01-15"],
+        description="A repeat of this request with the same key gives what the first made, and changes nothing more",
     ),
 ]
 
