@@ -89,12 +89,22 @@ def test_a_training_whose_answer_is_lost_is_started_once(proxy, through, dataset
     assert [job["model"] for job in through.jobs()].count("answer-lost") == 1
 
 
-def test_an_upload_is_sent_again_only_if_it_was_surely_not_taken(proxy, through, client, run_files):
+def test_an_upload_whose_answer_is_lost_is_taken_once(proxy, through, client, run_files):
     before = len(list(client.datasets()))
-    proxy.spoil("/datasets", [refused(429), refused(503), lost])
-    with pytest.raises(UnreachableError, match="may have acted"):
-        through.upload(run_files[0])
+    proxy.spoil("/datasets", [refused(429), refused(503), lost, refused(504), cut(0.5)])
+    assert through.upload(run_files[0]) == next(client.datasets())
     assert len(list(client.datasets())) == before + 1
+
+
+def test_an_import_whose_answer_is_lost_makes_one_version_and_the_next_another(proxy, through, remote):
+    proxy.spoil("/import", [lost])
+    assert [through.import_model("imported-once", remote.to_bytes()).version for _ in range(2)] == [1, 2]
+
+
+def test_a_write_that_is_never_answered_says_that_it_may_have_been_done(proxy, impatient):
+    proxy.spoil("/aliases/unanswered", repeat(lost))
+    with pytest.raises(UnreachableError, match="may have acted"):
+        impatient.set_alias("shared", "unanswered", 99)
 
 
 def test_retry_after_is_honoured(proxy, through, monkeypatch):

@@ -76,14 +76,14 @@ class Client:
     def submit(self, name: str, dataset_id: str, **options: Any) -> Json:
         """Start what `train` does, and give its job at once."""
         path = f"/v1/models/{segment('model', name)}/train"
-        return waiting.start(self._connection, path, {"dataset_id": dataset_id} | options)
+        return self._connection.call("POST", path, {"dataset_id": dataset_id} | options)
 
     def wait(self, job_id: str, *, progress: waiting.Progress | None = None) -> Json:
         """The job once it has succeeded, or `JobError`. `progress` is called with it about twice a second."""
         return waiting.wait(self._connection, job_id, progress)
 
     def cancel(self, job_id: str) -> Json:
-        return self._connection.call("POST", f"/v1/jobs/{segment('job', job_id)}/cancel", repeatable=True)
+        return self._connection.call("POST", f"/v1/jobs/{segment('job', job_id)}/cancel")
 
     def model(self, name: str, version: int | str = "latest") -> RemoteModel:
         """The version that a number, `latest` or an alias names now."""
@@ -97,7 +97,7 @@ class Client:
 
     def set_alias(self, name: str, alias: str, version: int) -> None:
         path = f"/v1/models/{segment('model', name)}/aliases/{segment('alias', alias)}"
-        self._connection.call("PUT", path, {"version": version}, repeatable=True)
+        self._connection.call("PUT", path, {"version": version})
 
     def build_site(
         self, name: str, file: File, *, depth: float, progress: waiting.Progress | None = None, **options: Any
@@ -119,7 +119,7 @@ class Client:
         ]
         with ExitStack() as stack:
             request = {"files": {"file": _part(file, stack)}, "data": given({"depth": depth} | options)}
-            return waiting.start(self._connection, path, None, **request)
+            return self._connection.call("POST", path, **request)
 
     def site(self, name: str, *, progress: waiting.Progress | None = None) -> RemoteSite:
         """The site once it is ready, or `JobError`. `progress` is called with it about twice a second until then."""

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import secrets
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -17,8 +18,7 @@ Json = dict[str, Any]
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
-_NOT_DONE = (429, 503)  # the server did nothing, so any request may be repeated
-_GATEWAY = (502, 504)  # the server may have acted, so only a repeatable request is sent again
+_PASSING = (429, 502, 503, 504)  # a server that is busy, or that it or its database cannot be reached
 _FIRST_PAUSE = 0.05  # s
 _LONGEST_PAUSE = 2.0  # s
 _CONNECT_SECONDS = 10.0
@@ -70,12 +70,10 @@ class Connection:
             trust_env=address.host not in _LOOPBACK,  # a proxy's loopback is not ours
         )
 
-    def send(
-        self, method: str, path: str, *, repeatable: bool = False, stream: bool = False, **request: Any
-    ) -> httpx.Response:
-        """A successful answer. A GET, or a request that is `repeatable`, is sent again if its answer is lost."""
-        repeatable = repeatable or method == "GET"
-        retried = _NOT_DONE + _GATEWAY if repeatable else _NOT_DONE
+    def send(self, method: str, path: str, *, stream: bool = False, **request: Any) -> httpx.Response:
+        """A successful answer. A request is sent again if its answer is lost, under a key that makes that safe."""
+        if method != "GET":
+            request["headers"] = {"Idempotency-Key": secrets.token_hex(16), **request.get("headers", {})}
         patience = Patience(self.retry_seconds)
         while True:
             try:
@@ -88,11 +86,11 @@ class Connection:
                 unsent = isinstance(error, httpx.ConnectError | httpx.ConnectTimeout)
                 failure = self._unreachable(error, unsent=unsent)
                 # A server that never answered is more likely absent than restarting.
-                if not (self._answered if unsent else repeatable):
+                if unsent and not self._answered:
                     raise failure from error
                 patience.pause_or_raise(failure)
                 continue
-            if response.status_code not in retried:
+            if response.status_code not in _PASSING:
                 raise self._refusal(response)
             wait = response.headers.get("Retry-After", "")
             patience.pause_or_raise(self._refusal(response), int(wait) if wait.isdecimal() else 0)

@@ -144,7 +144,7 @@ class RemoteModel:
     ) -> Json:
         """Refit on resamples of the events, and wait. From then on, design values come with intervals."""
         options = {"replicates": replicates, "block_length": block_length, "seed": seed}
-        job = waiting.start(self._connection, f"{self._path}/bootstrap", options)
+        job = self._connection.call("POST", f"{self._path}/bootstrap", options)
         waiting.wait(self._connection, job["id"], progress)
         return self._get("/bootstrap")
 

@@ -68,7 +68,7 @@ def _whole_batches(response: httpx.Response) -> Iterator[pa.RecordBatch]:
 
 def _open(connection: Connection, method: str, path: str, params: Json, **request: Any) -> httpx.Response:
     params = params | {"format": "arrow"}
-    response = connection.send(method, path, repeatable=True, stream=True, params=params, **request)
+    response = connection.send(method, path, stream=True, params=params, **request)
     if "Upcross-Rows" not in response.headers:
         response.close()
         raise connection.foreign(response)

@@ -1,20 +1,12 @@
-"""Starting a job or a site once, and waiting for it."""
+"""Waiting for a job or a site."""
 
-import secrets
 from collections.abc import Callable
-from typing import Any
 
 from upcross.client.connection import Connection, Json, segment
 from upcross.client.errors import JobError
 
 Progress = Callable[[Json], object]
 _WAIT_SECONDS = 0.5  # that the server holds each request for, and so the time between calls of `progress`
-
-
-def start(connection: Connection, path: str, options: Json | None, **request: Any) -> Json:
-    # With a key, a request whose answer was lost can be sent again without starting the work twice.
-    headers = {"Idempotency-Key": secrets.token_hex(16)}
-    return connection.call("POST", path, options, headers=headers, repeatable=True, **request)
 
 
 def wait(connection: Connection, job_id: str, progress: Progress | None) -> Json:
