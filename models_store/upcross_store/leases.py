@@ -15,7 +15,7 @@ from upcross_store import blobs
 from upcross_store.database import Database
 from upcross_store.errors import LeaseLostError
 from upcross_store.jobs import change_job, end_job, find_job
-from upcross_store.records import Details, JobRecord, Kind, VersionRecord
+from upcross_store.records import Details, JobRecord, Kind, Status, VersionRecord
 from upcross_store.sites import drop_models, find_site
 from upcross_store.tables import jobs, replicates, site_models, sites
 from upcross_store.versions import add_version
@@ -27,24 +27,44 @@ GAVE_UP = (
 )
 
 
+def new_token() -> str:
+    return secrets.token_hex(16)
+
+
+def _status_under_lease(connection: sa.Connection, job: JobRecord) -> str | None:
+    if job.lease is None:
+        return None
+    status: str | None = connection.scalar(sa.select(jobs.c.status).filter_by(id=job.id, lease=job.lease))
+    return status
+
+
 @dataclass(frozen=True)
 class Leases:
     database: Database
 
-    def claim(self, kind: Kind, seconds: float) -> JobRecord | None:
-        """Lease the oldest job that is queued, or whose lease has lapsed."""
+    def claim(self, kind: Kind, seconds: float, *, token: str | None = None) -> JobRecord | None:
+        """Lease the oldest job that is queued, or whose lease has lapsed.
+
+        After a claim that raised, give the same `token`: if that one did lease a job, it is the one returned.
+        """
         now = self.database.now
-        free = (jobs.c.status == "queued") | ((jobs.c.status == "running") & (jobs.c.lease_ends_at < now))
-        oldest = jobs.select().where(jobs.c.kind == kind, free).order_by(jobs.c.position).limit(1)
+        token = token or new_token()
+        running = jobs.c.status == "running"
+        claimed = running & (jobs.c.lease == token)
+        free = (jobs.c.status == "queued") | (running & (jobs.c.lease_ends_at < now))
+        of_kind = jobs.select().where(jobs.c.kind == kind).order_by(jobs.c.position).limit(1)
         with self.database.read() as connection:  # an idle server polls without the writers' lock
-            if connection.execute(oldest).first() is None:
+            if connection.execute(of_kind.where(free | claimed)).first() is None:
                 return None
         with self.database.write() as connection:
-            while job := connection.execute(oldest).first():
+            if job := connection.execute(of_kind.where(claimed)).first():
+                change_job(connection, job.id, lease_ends_at=now + seconds)
+                return find_job(connection, job.id, of_sites=True)
+            while job := connection.execute(of_kind.where(free)).first():
                 if job.attempts >= MAX_ATTEMPTS:
                     end_job(self.database, connection, job.id, "failed", error=GAVE_UP)
                     continue
-                lease = {"lease": secrets.token_hex(16), "lease_ends_at": now + seconds}
+                lease = {"lease": token, "lease_ends_at": now + seconds}
                 change_job(connection, job.id, status="running", stage="starting", attempts=job.attempts + 1, **lease)
                 return find_job(connection, job.id, of_sites=True)
         return None
@@ -52,10 +72,19 @@ class Leases:
     @contextmanager
     def _holding(self, job: JobRecord) -> Iterator[sa.Connection]:
         with self.database.write() as connection:
-            lease = connection.scalar(sa.select(jobs.c.lease).where(jobs.c.id == job.id))
-            if job.lease is None or lease != job.lease:
+            if _status_under_lease(connection, job) != "running":
                 raise LeaseLostError(f"Job {job.id} has ended, or has passed to another server.")
             yield connection
+
+    def _end(self, connection: sa.Connection, job: JobRecord, status: Status, **values: object) -> None:
+        end_job(self.database, connection, job.id, status, **values)
+        change_job(connection, job.id, lease=job.lease)  # for `outcome`
+
+    def outcome(self, job: JobRecord) -> str | None:
+        """How the holder of this lease ended the job, if it did. It may not have heard the answer."""
+        with self.database.read() as connection:
+            status = _status_under_lease(connection, job)
+        return None if status == "running" else status
 
     def renew(self, job: JobRecord, seconds: float) -> None:
         with self._holding(job) as connection:
@@ -74,7 +103,7 @@ class Leases:
     def fail(self, job: JobRecord, error: str) -> None:
         storable = error.replace("\0", "\ufffd").encode(errors="replace").decode()
         with self._holding(job) as connection:
-            end_job(self.database, connection, job.id, "failed", error=storable)
+            self._end(connection, job, "failed", error=storable)
 
     def publish(self, job: JobRecord, artifact: bytes, details: Details) -> VersionRecord:
         """Add the version and end the job, together."""
@@ -82,7 +111,7 @@ class Leases:
             version = add_version(
                 self.database, connection, job.model, artifact=blob, details=details, dataset_id=job.dataset_id
             )
-            end_job(self.database, connection, job.id, "succeeded", version=version.version)
+            self._end(connection, job, "succeeded", version=version.version)
             return version
 
     def save_replicate(self, job: JobRecord, number: int, result: Details, stage: str, progress: float) -> None:
@@ -109,9 +138,9 @@ class Leases:
             connection.execute(sites.update().where(sites.c.name == job.model).values(**whole))
             blobs.drop_if_unused(self.database, connection, plan)
             drop_models(self.database, connection, job.model, named_too=False)
-            end_job(self.database, connection, job.id, "succeeded")
+            self._end(connection, job, "succeeded")
         blobs.sweep(self.database)
 
     def finish(self, job: JobRecord) -> None:
         with self._holding(job) as connection:
-            end_job(self.database, connection, job.id, "succeeded")
+            self._end(connection, job, "succeeded")

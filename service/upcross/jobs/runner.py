@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 
@@ -15,6 +16,7 @@ from upcross.jobs.training import run_training
 from upcross.jobs.workers import NoWorkersError, Workers
 from upcross_store import Store
 from upcross_store.errors import LeaseLostError, StoreError
+from upcross_store.leases import new_token
 from upcross_store.records import Kind
 
 log = logging.getLogger(__name__)
@@ -47,6 +49,8 @@ class Runner:
         self._procedures = procedures
         self._lease_seconds = lease_seconds
         self._attempts: dict[Attempt, threading.Thread] = {}
+        # Each is kept until a claim is answered with a job, since one whose answer was lost may hold a job already.
+        self._tokens: defaultdict[Kind, str] = defaultdict(new_token)
         self._wake = threading.Event()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._dispatch, name="jobs", daemon=True)
@@ -81,7 +85,8 @@ class Runner:
         failing = False
         while not self._stopping.is_set():
             try:
-                if woken or time.monotonic() >= renewal:
+                # After a fault too, or a lease of its own that lapsed meanwhile would be claimed as another's.
+                if woken or failing or time.monotonic() >= renewal:
                     renewal = time.monotonic() + self._lease_seconds / RENEWALS_A_LEASE
                     self._renew()
                 self._claim("train", self._workers.trainings)
@@ -104,9 +109,10 @@ class Runner:
 
     def _claim(self, kind: Kind, most: int) -> None:
         while self._running(kind) < most and not self._stopping.is_set():
-            job = self._store.leases.claim(kind, self._lease_seconds)
+            job = self._store.leases.claim(kind, self._lease_seconds, token=self._tokens[kind])
             if job is None:
                 return
+            self._tokens[kind] = new_token()
             attempt = Attempt(job, self._store, self._workers, training=lambda: self._running("train") > 0)
             self._attempts[attempt] = threading.Thread(target=self._see_through, args=[attempt], daemon=True)
             self._attempts[attempt].start()
@@ -131,6 +137,9 @@ class Runner:
                 future.cancel()
             del self._attempts[attempt]
             self.wake()
+        if outcome == "dropped":
+            with suppress(StoreError):
+                outcome = self._store.leases.outcome(job) or outcome
         log.info("job ended", extra=facts | {"outcome": outcome})
 
     def _run(self, attempt: Attempt) -> str:
