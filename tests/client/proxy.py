@@ -86,8 +86,11 @@ def refused(status, **headers):
 
 
 @contextmanager
-def proxied(url):
+def proxied(url, tls=None):
     with httpx.Client(base_url=url, timeout=300, trust_env=False) as upstream, Proxy(upstream) as proxy:
+        if tls is not None:
+            proxy.socket = tls.wrap_socket(proxy.socket, server_side=True)
+            proxy.url = proxy.url.replace("http", "https")
         threading.Thread(target=proxy.serve_forever, args=[0.02], daemon=True).start()
         try:
             yield proxy

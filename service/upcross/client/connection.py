@@ -4,6 +4,7 @@ import json
 import os
 import re
 import secrets
+import ssl
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -19,6 +20,7 @@ Json = dict[str, Any]
 DEFAULT_URL = "http://127.0.0.1:8000"
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
 _PASSING = (429, 502, 503, 504)  # a server that is busy, or that it or its database cannot be reached
+_NOT_TLS = ("WRONG_VERSION_NUMBER", "RECORD_LAYER_FAILURE")  # what OpenSSL makes of plain HTTP, before 3.2 and since
 _FIRST_PAUSE = 0.05  # s
 _LONGEST_PAUSE = 2.0  # s
 _CONNECT_SECONDS = 10.0
@@ -67,6 +69,7 @@ class Connection:
             base_url=address,
             headers={"Authorization": f"Bearer {key}"} if key else None,
             timeout=httpx.Timeout(timeout, connect=min(timeout, _CONNECT_SECONDS)),
+            verify=_trusted_authorities() if address.scheme == "https" else True,
             trust_env=address.host not in _LOOPBACK,  # a proxy's loopback is not ours
         )
 
@@ -83,6 +86,8 @@ class Connection:
                     return response
                 response.read()
             except httpx.RequestError as error:
+                if refusal := self._tls_refusal(error):
+                    raise refusal from error
                 unsent = isinstance(error, httpx.ConnectError | httpx.ConnectTimeout)
                 failure = self._unreachable(error, unsent=unsent)
                 # A server that never answered is more likely absent than restarting.
@@ -130,6 +135,22 @@ class Connection:
             detail += " This client takes its key from UPCROSS_API_KEY or UPCROSS_READ_KEY, unless it is given one."
         return ServerError(detail, response.status_code, response.headers.get("X-Request-Id"))
 
+    def _tls_refusal(self, error: BaseException) -> UnreachableError | None:
+        """A server that answers, but with which no try will ever agree."""
+        cause: BaseException | None = error
+        while cause is not None and not isinstance(cause, ssl.SSLError):
+            cause = cause.__cause__ or cause.__context__
+        if isinstance(cause, ssl.SSLCertVerificationError):
+            return UnreachableError(
+                f"The certificate of {self.url} is not trusted ({cause.verify_message.rstrip('.')}). Use the host name "
+                "that it was made for, and if it comes from an authority of your own, set SSL_CERT_FILE to that one's."
+            )
+        if isinstance(cause, ssl.SSLError) and cause.reason in _NOT_TLS:
+            return UnreachableError(
+                f"The server at {self.url} does not speak TLS. Use http://, or its proxy's address."
+            )
+        return None
+
     def _unreachable(self, error: httpx.RequestError, *, unsent: bool) -> UnreachableError:
         cause = str(error).rstrip(".") or type(error).__name__
         if unsent:
@@ -148,6 +169,16 @@ def _address(url: str) -> httpx.URL:
         if (address := httpx.URL(url)).scheme in ("http", "https") and address.host and not address.query:
             return address
     raise InputError(f"The server's URL cannot be used. Write it in full, as in {DEFAULT_URL}.")
+
+
+def _trusted_authorities() -> ssl.SSLContext:
+    """Those of SSL_CERT_FILE or SSL_CERT_DIR, which httpx would pass over along with the proxies."""
+    try:
+        return httpx.create_ssl_context()
+    except OSError as error:
+        raise InputError(
+            f"SSL_CERT_FILE cannot be used ({error.strerror}). Set it to a file of PEM certificates, or unset it."
+        ) from None
 
 
 def _plain(value: Any) -> Any:
