@@ -1,7 +1,9 @@
 import json
 import re
 
+from tests.databases import open_store
 from tests.servers import until
+from upcross.api.monitoring.metrics import Metrics
 
 
 def test_a_request_can_be_found_in_the_log_by_its_id(server):
@@ -38,3 +40,10 @@ def test_the_docs_page_needs_nothing_from_elsewhere(server):
     links = re.findall(r'(?:src|href)="([^"]+)"', server.http.get("/docs").text)
     assert len(links) == 3
     assert all(link.startswith("/docs/") and server.http.get(link).status_code == 200 for link in links)
+
+
+def test_each_cause_of_a_cut_stream_has_a_series_before_the_first(sqlite_url):
+    with open_store(sqlite_url) as store:
+        registry = Metrics(store).registry
+        for cause in ("disconnect", "stall", "error"):
+            assert registry.get_sample_value("upcross_streams_cut_total", {"cause": cause}) == 0

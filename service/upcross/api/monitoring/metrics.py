@@ -12,6 +12,7 @@ from upcross_store import Store
 from upcross_store.errors import StoreError
 from upcross_store.records import Status
 
+CUT_CAUSES = ("disconnect", "stall", "error")
 SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60, 600)
 
 
@@ -47,6 +48,8 @@ class Metrics:
         )
         self.rows = Counter("upcross_rows", "Rows computed for callers", registry=registry)
         self.cut = Counter("upcross_streams_cut", "Streams that ended early", ["cause"], registry=registry)
+        for cause in CUT_CAUSES:  # a series that is born at 1 shows no increase, so an alert would miss the first cut
+            self.cut.labels(cause)
         self.streams = Gauge("upcross_streams", "Streams in progress", registry=registry)
         self.uploads = Gauge("upcross_uploads", "Large request bodies in progress", registry=registry)
         self.cache_bytes = Gauge("upcross_cache_bytes", "Memory held by loaded models", registry=registry)
