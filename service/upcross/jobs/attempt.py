@@ -1,20 +1,24 @@
 """One server's attempt at one job: its lease, and the tasks it has in flight."""
 
 import threading
+import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field
 from typing import Any, ParamSpec, TypeVar
 
+from upcross.jobs.memory import Need
 from upcross.jobs.workers import Workers
 from upcross_store import Store
 from upcross_store.errors import UnavailableError
+from upcross_store.leases import MAX_ATTEMPTS
 from upcross_store.records import JobRecord
 
 P = ParamSpec("P")
 T = TypeVar("T")
 GLANCE_SECONDS = 0.1
 OUTAGE_SECONDS = 0.5  # between calls to a store that is unavailable
+SURVEY_SECONDS = 1.0  # between questions to the workers about tasks that have not ended
 
 
 class AbandonedError(Exception):
@@ -29,6 +33,36 @@ class Attempt:
     training: Callable[[], bool]  # whether this server is running a training
     abandoned: threading.Event = field(default_factory=threading.Event)
     in_flight: set[Future[Any]] = field(default_factory=set)
+    need: Need | None = None
+    _stage: str = "starting"
+    _progress: float = 0.0
+    _hindrance: str | None = None  # shown in place of the stage while it lasts
+    _next_survey: float = 0.0
+    _has_gained: bool = False
+
+    @property
+    def is_last(self) -> bool:
+        """Whether the job would be given up if it lost its worker now."""
+        return self.job.attempts >= MAX_ATTEMPTS and not self._has_gained
+
+    def require(self, need: Need) -> None:
+        """Say what memory the job needs, and fail now if no worker could give it."""
+        self.need = need
+        self.workers.require(need)
+
+    def report(self, stage: str, progress: float) -> None:
+        self.patiently(self.store.leases.report, self.job, stage, progress)
+        self._stand_at(stage, progress)
+
+    def gained(self, stage: str, progress: float) -> None:
+        """Note that a part has been saved with this stage, which forgives the job its earlier attempts."""
+        self._has_gained = True
+        self._stand_at(stage, progress)
+
+    def _stand_at(self, stage: str, progress: float) -> None:
+        self._stage = stage
+        self._progress = progress
+        self._hindrance = None
 
     def pause(self, seconds: float) -> None:
         if self.abandoned.wait(seconds):
@@ -44,7 +78,7 @@ class Attempt:
 
     def submit(self, task: Callable[..., T], *args: Any) -> Future[T]:
         self.pause(0)
-        future = self.workers.submit(task, *args, urgent=self.job.kind == "train")
+        future = self.workers.submit(task, *args, urgent=self.job.kind == "train", need=self.need)
         self.in_flight.add(future)
         return future
 
@@ -54,7 +88,18 @@ class Attempt:
         wait(self.in_flight, GLANCE_SECONDS, FIRST_COMPLETED)
         done = {future for future in self.in_flight if future.done()}
         self.in_flight -= done
+        if self.in_flight and not done:
+            self._survey()
         return done
+
+    def _survey(self) -> None:
+        if time.monotonic() < self._next_survey:
+            return
+        hindrance = self.workers.hindrance(self.in_flight)
+        self._next_survey = time.monotonic() + SURVEY_SECONDS
+        if hindrance != self._hindrance:
+            self.patiently(self.store.leases.report, self.job, hindrance or self._stage, self._progress)
+            self._hindrance = hindrance
 
     def run(self, task: Callable[..., T], *args: Any) -> T:
         future = self.submit(task, *args)

@@ -5,6 +5,7 @@ from typing import Self
 
 from upcross.design.bootstrap import Bootstrap, require_enough_fitted
 from upcross.jobs.attempt import Attempt
+from upcross.jobs.memory import Need
 from upcross.jobs.parts import run_parts
 from upcross.jobs.tasks import refit_resample, replicate_from_json
 from upcross_store import Store
@@ -14,18 +15,26 @@ from upcross_store.records import Details, JobRecord
 
 def run_bootstrap(attempt: Attempt) -> None:
     job = attempt.job
+    total = job.options["replicates"]
+    results = attempt.patiently(attempt.store.jobs.replicates, job.id)
+    if len(results) < total:
+        _add_replicates(attempt, results, total)
+    require_enough_fitted(_errors(results), total=total)
+    attempt.patiently(attempt.store.leases.finish, job)
+
+
+def _add_replicates(attempt: Attempt, results: dict[int, Details], total: int) -> None:
+    job = attempt.job
     store = attempt.store
     workers = attempt.workers
     assert job.version is not None
     version = attempt.patiently(store.versions.get, job.model, job.version)
     dataset = attempt.patiently(store.datasets.get, job.dataset_id)
+    attempt.require(Need.of_bootstrap(dataset.details["n_events"], version.details["n_pc"]))
     events = workers.share(attempt.patiently(store.datasets.events, dataset))
     artifact = workers.share(attempt.patiently(store.versions.artifact, version))
-    total = job.options["replicates"]
     seed = job.options["seed"]
     block_length = job.options["block_length"]
-
-    results = attempt.patiently(store.jobs.replicates, job.id)
     run_parts(
         attempt,
         results,
@@ -34,8 +43,6 @@ def run_bootstrap(attempt: Attempt) -> None:
         submit=lambda number: attempt.submit(refit_resample, events, artifact, number, seed, block_length),
         save=store.leases.save_replicate,
     )
-    require_enough_fitted(_errors(results), total=total)
-    attempt.patiently(store.leases.finish, job)
 
 
 def _errors(results: dict[int, Details]) -> list[str]:

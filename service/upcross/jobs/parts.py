@@ -27,7 +27,7 @@ def run_parts(
     def standing() -> tuple[str, float]:
         return f"{len(results)} of {total} {noun}", last_progress * len(results) / total
 
-    attempt.patiently(attempt.store.leases.report, attempt.job, *standing())
+    attempt.report(*standing())
     while len(results) < total:
         room = attempt.workers.room(training=attempt.training())
         while waiting and len(numbers) < room:
@@ -37,3 +37,4 @@ def run_parts(
             number = numbers.pop(future)
             results[number] = attempt.workers.result(future)
             attempt.patiently(save, attempt.job, number, results[number], *standing())
+            attempt.gained(*standing())

@@ -10,13 +10,14 @@ from contextlib import suppress
 from upcross.errors import UpcrossError
 from upcross.jobs.attempt import AbandonedError, Attempt
 from upcross.jobs.bootstrap import run_bootstrap
+from upcross.jobs.memory import out_of_memory
 from upcross.jobs.processes import ChildLostError
 from upcross.jobs.site import run_site
 from upcross.jobs.training import run_training
 from upcross.jobs.workers import NoWorkersError, Workers
 from upcross_store import Store
 from upcross_store.errors import LeaseLostError, StoreError
-from upcross_store.leases import new_token
+from upcross_store.leases import GAVE_UP, new_token
 from upcross_store.records import Kind
 
 log = logging.getLogger(__name__)
@@ -26,7 +27,6 @@ RETRY_SECONDS = 2.0
 STOP_SECONDS = 10.0
 RENEWALS_A_LEASE = 5  # so that a lease outlasts a few renewals that fail
 SITES_AT_ONCE = 2  # so that one on named models, which takes seconds, need not wait for one that trains its own
-OUT_OF_MEMORY = "A worker ran out of memory. Give it more, or use fewer events or a smaller n_pc."
 PROCEDURES: Mapping[Kind, Callable[[Attempt], None]] = {
     "train": run_training,
     "bootstrap": run_bootstrap,
@@ -152,8 +152,10 @@ class Runner:
             raise
         except ChildLostError as error:
             log.warning("a worker %s", error, extra={"job": job.id})
-            attempt.patiently(leases.release, job, blame=not self._stopping.is_set())
-            return "given back"
+            if attempt.need is None or not attempt.is_last or self._stopping.is_set():
+                attempt.patiently(leases.release, job, blame=not self._stopping.is_set())
+                return "given back"
+            reason = f"{GAVE_UP} {attempt.need}"
         except NoWorkersError as error:
             log.warning("job is %s: %s", error, error.__cause__, extra={"job": job.id})
             attempt.patiently(leases.report, job, str(error), job.progress)
@@ -163,7 +165,7 @@ class Runner:
         except (UpcrossError, StoreError) as error:
             reason = str(error)
         except MemoryError:
-            reason = OUT_OF_MEMORY
+            reason = out_of_memory(attempt.need)
         except Exception:
             log.exception("job failed unexpectedly", extra={"job": job.id})
             reason = f"An unexpected error stopped the job. The server's log has it under {job.id}."

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from upcross.jobs.attempt import Attempt
+from upcross.jobs.memory import Need
 from upcross.jobs.parts import run_parts
 from upcross.jobs.tasks import Trained
 from upcross.model.model import Model
@@ -21,9 +22,10 @@ def run_site(attempt: Attempt) -> None:
     store = attempt.store
     workers = attempt.workers
     site = attempt.patiently(store.sites.get, job.model)
-    plan = workers.share(attempt.patiently(store.sites.artifact, site))
     models = attempt.patiently(store.sites.models, job)
     total = len(site.details["models"])
+    attempt.require(Need.of_site(trains=len(models) < total))
+    plan = workers.share(attempt.patiently(store.sites.artifact, site))
     run_parts(
         attempt,
         models,
@@ -34,7 +36,7 @@ def run_site(attempt: Attempt) -> None:
         last_progress=_MODELS_SHARE,
     )
 
-    attempt.patiently(store.leases.report, job, "assembling", _MODELS_SHARE)
+    attempt.report("assembling", _MODELS_SHARE)
     whole = attempt.run(assemble_site, plan, *(workers.share(models[number]) for number in range(total)))
     attempt.patiently(store.leases.publish_site, job, whole.artifact, whole.details)
 

@@ -1,11 +1,12 @@
 """Where tasks run, and the default place: a pool of processes beside the server."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Protocol, TypeVar
 
 from upcross.errors import UpcrossError
+from upcross.jobs.memory import Need
 from upcross.jobs.processes import Child
 
 T = TypeVar("T")
@@ -26,10 +27,18 @@ class Workers(Protocol):
     def room(self, *, training: bool) -> int:
         """How many replicates, or models of a site, to keep in flight, given whether a training is running."""
 
-    def share(self, data: bytes) -> Any:
+    def require(self, need: Need) -> None:
+        """Raise `UpcrossError` if no worker could ever hold this."""
+
+    def share(self, data: bytes | bytearray) -> Any:
         """What to pass to `submit` in place of bytes that many tasks need."""
 
-    def submit(self, task: Callable[..., T], *args: Any, urgent: bool = False) -> Future[T]: ...
+    def submit(
+        self, task: Callable[..., T], *args: Any, urgent: bool = False, need: Need | None = None
+    ) -> Future[T]: ...
+
+    def hindrance(self, futures: Collection[Future[Any]]) -> str | None:
+        """Why one job's tasks cannot run, as its stage. Raises as `result` does, where waiting would not help."""
 
     def result(self, future: Future[T]) -> T:
         """A finished task's result or error, or else `ChildLostError` or `NoWorkersError`."""
@@ -53,11 +62,17 @@ class LocalWorkers:
     def room(self, *, training: bool) -> int:
         return 0 if training else self.threads
 
-    def share(self, data: bytes) -> bytes:
+    def require(self, need: Need) -> None:
+        """Only the system knows how much it will give."""
+
+    def share(self, data: bytes | bytearray) -> bytes | bytearray:
         return data
 
-    def submit(self, task: Callable[..., T], *args: Any, urgent: bool = False) -> Future[T]:
+    def submit(self, task: Callable[..., T], *args: Any, urgent: bool = False, need: Need | None = None) -> Future[T]:
         return self._callers.submit(self._call, task, *args)
+
+    def hindrance(self, futures: Collection[Future[Any]]) -> None:
+        return None
 
     def result(self, future: Future[T]) -> T:
         return future.result()
