@@ -1,6 +1,9 @@
 """What local workers say and hold when memory is short."""
 
 import os
+import tracemalloc
+import zlib
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -57,6 +60,22 @@ def test_a_last_attempt_that_gains_a_part_is_not_the_last(sqlite_url):
             attempt.run(os._exit, 1)
 
     assert run(sqlite_url, work).status == "succeeded"
+
+
+@pytest.mark.parametrize("kind", [bytes, bytearray])
+def test_the_server_sends_events_to_a_worker_without_copying_them(kind):
+    data = kind(os.urandom(8 << 20))
+    with closing(LocalWorkers(1)) as workers:
+        workers.submit(os.getpid).result()
+        tracemalloc.start()
+        try:
+            checksum = workers.submit(zlib.crc32, workers.share(data)).result()
+            _, peak = tracemalloc.get_traced_memory()
+        finally:
+            tracemalloc.stop()
+        assert workers.submit(type, workers.share(data)).result() is bytes
+    assert checksum == zlib.crc32(data)
+    assert peak < len(data) / 2
 
 
 def test_the_manual_advises_what_the_messages_do():

@@ -3,6 +3,7 @@
 import math
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
 import threading
@@ -69,7 +70,7 @@ class Child:
     def call(self, function: Callable[..., T], *args: Any, seconds: float | None = None) -> T:
         """`function(*args)`, or its `UpcrossError` or `MemoryError`. Any other end is a `ChildError`."""
         try:
-            self._pipe.send((function, args, seconds))
+            _send(self._pipe, (function, args, seconds))
             answer = self._pipe.recv() if self._pipe.poll(seconds) else None
         except (EOFError, OSError):
             self.close()
@@ -92,6 +93,21 @@ class Child:
         self._pipe.close()
 
 
+def _send(pipe: Connection, call: Any) -> None:
+    """Each `PickleBuffer` is written from where it lies, so that the server holds no copy for each of its workers."""
+    buffers: list[pickle.PickleBuffer] = []
+    pickled = pickle.dumps(call, pickle.HIGHEST_PROTOCOL, buffer_callback=buffers.append)
+    pipe.send((pickled, len(buffers)))
+    for buffer in buffers:
+        pipe.send_bytes(buffer.raw())
+
+
+def _receive(pipe: Connection) -> Any:
+    """The buffers arrive as `bytes`."""
+    pickled, count = pipe.recv()
+    return pickle.loads(pickled, buffers=[pipe.recv_bytes() for _ in range(count)])
+
+
 def _exit_with_the_server() -> None:
     server = multiprocessing.parent_process()
     assert server is not None
@@ -107,7 +123,7 @@ def _serve(pipe: Connection, niceness: int) -> None:
     limit_library_threads()
     with suppress(EOFError, OSError):
         while True:
-            pipe.send(_answer(*pipe.recv()))
+            pipe.send(_answer(*_receive(pipe)))
 
 
 def _answer(function: Callable[..., Any], args: tuple[Any, ...], seconds: float | None) -> tuple[Any, Any]:

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Collection
 from concurrent.futures import Future, ThreadPoolExecutor
+from pickle import PickleBuffer
 from typing import Any, Protocol, TypeVar
 
 from upcross.errors import UpcrossError
@@ -65,8 +66,8 @@ class LocalWorkers:
     def require(self, need: Need) -> None:
         """Only the system knows how much it will give."""
 
-    def share(self, data: bytes | bytearray) -> bytes | bytearray:
-        return data
+    def share(self, data: bytes | bytearray) -> PickleBuffer:
+        return PickleBuffer(data)
 
     def submit(self, task: Callable[..., T], *args: Any, urgent: bool = False, need: Need | None = None) -> Future[T]:
         return self._callers.submit(self._call, task, *args)
