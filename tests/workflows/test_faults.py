@@ -136,9 +136,10 @@ def test_a_full_disk_gives_a_clear_error_and_no_partial_row(server, dataset_id):
 
 @pytest.mark.slow
 def test_kills_at_random_moments_lose_nothing(server):
-    outcome = kill_at_random(server, kills=3, seed=1)
-    assert outcome["servers killed"] + outcome["workers killed"] == 3
-    assert outcome["succeeded"] > 0
+    mix = {"training": 2, "import": 1, "bootstrap": 1}
+    outcome = kill_at_random(server, kills=3, seed=1, mix=mix, calm=(0.05, 2))
+    assert outcome["servers", "killed"] + outcome["workers", "killed"] == 3
+    assert outcome["training", "succeeded"] > 0
 
 
 def test_sigterm_drains_requests_and_gives_jobs_back(server, dataset_id, undisturbed):
