@@ -5,7 +5,7 @@ import os
 import threading
 import time
 from concurrent.futures import CancelledError
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 
 import pytest
 
@@ -225,7 +225,7 @@ def test_a_task_that_a_paused_worker_has_taken_goes_to_another(store, dask, star
     assert (job.status, job.attempts) == ("succeeded", 2)
 
 
-def test_a_job_that_would_kill_every_worker_fails_before_it_is_sent(store, dask, start):
+def test_a_job_fails_before_it_is_sent_only_if_it_would_kill_every_worker(store, dask, start):
     add_worker(dask, "Nanny", memory_limit="2GB")
     job_id = submit(store, n_events=500_000)
     start()
@@ -233,6 +233,12 @@ def test_a_job_that_would_kill_every_worker_fails_before_it_is_sent(store, dask,
         f"{Need.of_training(500_000, None)} The largest --memory-limit on the Dask cluster is 2 GB."
     )
     assert dask.scheduler.n_tasks == 0
+
+    with closing(cluster.DaskWorkers(dask.scheduler_address)) as workers:
+        with cluster.dask.config.set({"distributed.worker.memory.terminate": False}):
+            workers.require(Need.of_training(500_000, None))
+        add_worker(dask, memory_limit="2GB")  # with no nanny to kill it
+        workers.require(Need.of_training(500_000, None))
 
 
 @pytest.mark.slow

@@ -16,7 +16,7 @@ _PER_EVENT_AND_COMPONENT = 100  # bytes: the values and ranks of two of the vine
 
 # Well under every measured peak, since a job is refused on these.
 _LEAST_BASE = 150e6
-_LEAST_PER_EVENT = 5000
+_LEAST_PER_EVENT = 4500
 
 
 @dataclass(frozen=True)
