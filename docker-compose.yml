@@ -16,7 +16,20 @@ x-dask: &dask
   profiles: [cluster]
   networks: [cluster]
   healthcheck:
-    disable: true # the image's own check is of the API
+    # The image's own check is of the API. A worker serves this page only once it has reached the scheduler.
+    test:
+      - CMD
+      - python
+      - -c
+      - |
+        from http.client import HTTPConnection
+        dask = HTTPConnection("127.0.0.1:8787", timeout=4)
+        dask.request("GET", "/health")
+        raise SystemExit(dask.getresponse().status != 200)
+    interval: 10s
+    timeout: 5s
+    retries: 6 # a task in compiled code may keep a worker from answering for a while
+    start_period: 60s
 
 services:
   api:
@@ -53,12 +66,14 @@ services:
 
   scheduler:
     <<: *dask
-    command: [dask, scheduler, --host=scheduler, --port=8786, --no-dashboard, "--dashboard-address=127.0.0.1:0"]
+    command: [dask, scheduler, --host=scheduler, --port=8786, --no-dashboard, "--dashboard-address=127.0.0.1:8787"]
 
   worker:
     <<: *dask
-    command: [dask, worker, "tcp://scheduler:8786", --nthreads=1, --no-dashboard, "--dashboard-address=127.0.0.1:0"]
-    depends_on: [scheduler]
+    command: [dask, worker, "tcp://scheduler:8786", --nthreads=1, --no-dashboard, "--dashboard-address=127.0.0.1:8787"]
+    depends_on:
+      scheduler:
+        condition: service_healthy
     deploy:
       replicas: ${WORKERS:-2}
 

@@ -35,6 +35,13 @@ def test_only_the_api_can_be_reached_and_workers_cannot_reach_the_database():
         assert not {*services[name]["networks"]} & {*services["db"]["networks"]}
 
 
+def test_no_service_turns_its_health_check_off_which_up_wait_takes_for_a_failure():
+    services = files.compose(**SECRETS)["services"]
+    for name in services.keys() - {"api"}:  # which has the image's
+        assert services[name]["healthcheck"]["test"][0] == "CMD"
+        assert "disable" not in services[name]["healthcheck"]
+
+
 def test_the_api_is_not_root_and_has_time_to_drain():
     assert int(*files.instructions("USER")) != 0
     grace = files.compose(**SECRETS)["services"]["api"]["stop_grace_period"]

@@ -3,7 +3,7 @@
 import json
 import re
 import shutil
-import socket
+import signal
 import subprocess
 import zipfile
 from contextlib import ExitStack
@@ -14,6 +14,7 @@ from tests.databases import execute, postgres_url  # noqa: F401
 from tests.deploy import files
 from tests.deploy.containers import Image, copy_build_context, unprivileged
 from tests.deploy.installs import ROOT, build_wheel, set_writable
+from tests.deploy.ports import free_port
 from tests.servers import QUICK, SEA, until
 from upcross.client import Client
 
@@ -25,11 +26,6 @@ def image(tmp_path_factory):
     unprivileged()
     yield Image(root := tmp_path_factory.mktemp("image"))
     set_writable(root, True)
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return str(listener.getsockname()[1])
 
 
 def contents(wheel):
@@ -86,21 +82,28 @@ def test_the_services_of_the_compose_file_train_on_dask_and_store_in_postgres(im
     secrets = {"UPCROSS_API_KEY": "key", "POSTGRES_PASSWORD": "p@ss:w/rd"}
     services = files.compose(**secrets, UPCROSS_DASK_SCHEDULER="tcp://scheduler:8786")["services"]
     database = "postgresql://{POSTGRES_USER}@db:5432/{POSTGRES_DB}".format(**services["db"]["environment"])
-    port = free_port()
-    dask = free_port()
+    port = str(free_port())
+    dask = str(free_port())
     places = {database: postgres_url, "0.0.0.0": "127.0.0.1", "8000": port, "8786": dask}
     places |= {"//scheduler": "//127.0.0.1", "=scheduler": "=127.0.0.1"}
+
+    def is_healthy(name):
+        check = services[name]["healthcheck"]["test"][1:] if name != "api" else files.command("HEALTHCHECK")
+        status = running[name].run(check).returncode
+        assert status in (0, 1)  # all that Docker allows
+        return status == 0
 
     with ExitStack() as stack:
         running = {}
         for name in ("api", "scheduler", "worker"):
-            running[name] = stack.enter_context(image.container(services[name].get("environment"), places))
-            assert name != "api" or running[name].run(files.command("HEALTHCHECK")).returncode == 1
+            own = places | {"8787": str(free_port())}
+            running[name] = stack.enter_context(image.container(services[name].get("environment"), own))
+            assert not is_healthy(name)
             running[name].start(services[name].get("command", files.command("CMD")))
         api = running["api"]
         until(lambda: api.read("out"), 200)
-        assert api.run(files.command("HEALTHCHECK")).returncode == 0
         until(lambda: "Registered to" in running["worker"].read("log"), 200)
+        assert all(map(is_healthy, running))
 
         with Client(f"http://127.0.0.1:{port}", key="key") as client:
             model = client.train("composed", client.simulate(**SEA)["id"], **QUICK)
@@ -109,3 +112,10 @@ def test_the_services_of_the_compose_file_train_on_dask_and_store_in_postgres(im
         assert execute(postgres_url, "SELECT model FROM versions") == [("composed",)]
         assert running["worker"].compiled_kernels() == set()
         assert api.stop() == 0
+
+        scheduler = running["scheduler"]
+        scheduler.places["timeout=4"] = "timeout=0.2"
+        scheduler.process.send_signal(signal.SIGSTOP)  # its port still takes connections
+        assert not is_healthy("scheduler")
+        scheduler.process.kill()
+        until(lambda: not is_healthy("worker"))
