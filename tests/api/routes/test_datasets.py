@@ -10,12 +10,16 @@ from tests.servers import SEA
 from upcross.waves.physics.simulation import simulate_sea
 
 
-@pytest.fixture(scope="module")
-def table():
-    (run,) = simulate_sea(4.0, 9.0, 80.0, duration=1500).stretches
+def table_of_a_run(seed):
+    (run,) = simulate_sea(4.0, 9.0, 80.0, duration=1500, seed=seed).stretches
     t = run.step * np.arange(len(run.eta))
     series = {name: getattr(run, name).astype(np.float64) for name in ("eta", "s", "w_dot")}
     return pa.table({"t": t, **series})
+
+
+@pytest.fixture(scope="module")
+def table():
+    return table_of_a_run(0)
 
 
 def saved(table, write):
@@ -51,7 +55,8 @@ def test_csv_and_parquet_give_the_same_events(server, table):
 def test_options_reach_the_reader(server, table):
     content = saved(table, parquet.write_table)
     plain = upload(server, content)
-    changed = upload(server, content, content, skip_seconds=500, depth=80, level=0.5, hs_scale=4, name="two")
+    other = saved(table_of_a_run(1), parquet.write_table)
+    changed = upload(server, content, other, skip_seconds=500, depth=80, level=0.5, hs_scale=4, name="two")
     assert changed["duration"] == pytest.approx(2 * (plain["duration"] - 500), abs=2)
     assert [changed[name] for name in ("depth", "level", "hs_scale", "name")] == [80, 0.5, 4, "two"]
 
