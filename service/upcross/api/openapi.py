@@ -33,7 +33,7 @@ ERRORS = {
     422: Error("Unusable", "An option or a file cannot be used as it is"),
     429: Error("Busy", "The server is at a limit on jobs, streams or uploads"),
     500: Error("Failed", "Stored data is damaged, or the server failed unexpectedly"),
-    503: Error("Unavailable", "The database cannot be reached"),
+    503: Error("Unavailable", "The database cannot be reached. A write may have been saved: repeat it under its key"),
     507: Error("DiskFull", "A disk is full, and nothing was saved"),
 }
 HEADER_MEANINGS = {
