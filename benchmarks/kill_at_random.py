@@ -21,7 +21,7 @@ from pathlib import Path
 from tests.climates import LAW_FILE
 from tests.databases import execute
 from tests.servers import QUICK, SEA, Server, signal_all, until
-from upcross.client import Client, JobError
+from upcross.client import Client, JobError, ServerError
 from upcross_store.leases import MAX_ATTEMPTS
 
 CALLERS = 3
@@ -82,6 +82,10 @@ class Work:
                 if "died or stalled" not in str(error):
                     raise
                 self.ended.append((kind, "failed"))
+            except ServerError as error:  # the process that reads a climate is among those that are killed
+                if "The reader crashed" not in str(error) and "could not be started" not in str(error):
+                    raise
+                self.ended.append((kind, "refused"))
             else:
                 assert result == self.undisturbed[kind], f"a {kind} differs from the undisturbed one"
                 self.ended.append((kind, "succeeded"))
