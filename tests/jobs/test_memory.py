@@ -62,9 +62,8 @@ def test_a_last_attempt_that_gains_a_part_is_not_the_last(sqlite_url):
     assert run(sqlite_url, work).status == "succeeded"
 
 
-@pytest.mark.parametrize("kind", [bytes, bytearray])
-def test_the_server_sends_events_to_a_worker_without_copying_them(kind):
-    data = kind(os.urandom(8 << 20))
+def test_the_server_sends_events_to_a_worker_without_copying_them():
+    data = os.urandom(8 << 20)
     with closing(LocalWorkers(1)) as workers:
         workers.submit(os.getpid).result()
         tracemalloc.start()

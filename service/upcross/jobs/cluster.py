@@ -87,9 +87,8 @@ class DaskWorkers:
     def require(self, need: Need) -> None:
         self._refuse_if_too_small(self._ask(ClusterState.of), need)
 
-    def share(self, data: bytes | bytearray) -> Any:
-        # A worker keeps a task's arguments beside its result. Given bytes, the two are one object.
-        return self._ask(lambda client: client.submit(bytes, bytes(data), pure=False))
+    def share(self, data: bytes) -> Any:
+        return self._ask(lambda client: client.submit(bytes, data, pure=False))
 
     def submit(self, task: Callable[..., T], *args: Any, urgent: bool = False, need: Need | None = None) -> Future[T]:
         key = f"{task.__name__}-{uuid4()}"

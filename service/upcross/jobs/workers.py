@@ -31,7 +31,7 @@ class Workers(Protocol):
     def require(self, need: Need) -> None:
         """Raise `UpcrossError` if no worker could ever hold this."""
 
-    def share(self, data: bytes | bytearray) -> Any:
+    def share(self, data: bytes) -> Any:
         """What to pass to `submit` in place of bytes that many tasks need."""
 
     def submit(
@@ -66,7 +66,7 @@ class LocalWorkers:
     def require(self, need: Need) -> None:
         """Only the system knows how much it will give."""
 
-    def share(self, data: bytes | bytearray) -> PickleBuffer:
+    def share(self, data: bytes) -> PickleBuffer:
         return PickleBuffer(data)
 
     def submit(self, task: Callable[..., T], *args: Any, urgent: bool = False, need: Need | None = None) -> Future[T]:
