@@ -1,0 +1,37 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from tests.servers import until
+from upcross_store.errors import UnavailableError
+from upcross_store.turns import Turns
+
+PATIENCE = 60
+
+
+def test_a_writer_that_comes_straight_back_goes_behind_those_that_waited():
+    turns = Turns()
+    order = []
+
+    def write(name):
+        with turns.take(PATIENCE):
+            order.append(name)
+
+    with ThreadPoolExecutor(3) as pool:
+        with turns.take(PATIENCE):
+            for waiting, name in enumerate("abc", start=1):
+                pool.submit(write, name)
+                until(lambda waiting=waiting: len(turns._queue) > waiting)
+            assert order == []
+        write("again")
+    assert order == ["a", "b", "c", "again"]
+
+
+def test_a_writer_that_gave_up_or_failed_does_not_hold_up_the_next():
+    turns = Turns()
+    with turns.take(0), pytest.raises(UnavailableError, match="busy with other writes"), turns.take(0.01):
+        pass
+    with pytest.raises(ZeroDivisionError), turns.take(0):
+        raise ZeroDivisionError
+    with turns.take(0):
+        assert len(turns._queue) == 1
