@@ -7,6 +7,7 @@ Three callers keep it busy through the client, which sends a request again when 
 
 import argparse
 import hashlib
+import itertools
 import math
 import random
 import secrets
@@ -73,22 +74,26 @@ class Work:
         finally:
             self.client.delete_site(name)
 
-    def keep_busy(self, luck: random.Random, enough: threading.Event) -> None:
+    def do(self, kind: str) -> None:
+        try:
+            result = self.actions[kind]()
+        except JobError as error:
+            if "died or stalled" not in str(error):
+                raise
+            self.ended.append((kind, "failed"))
+        except ServerError as error:  # the process that reads a climate is among those that are killed
+            if "The reader crashed" not in str(error) and "could not be started" not in str(error):
+                raise
+            self.ended.append((kind, "refused"))
+        else:
+            assert result == self.undisturbed[kind], f"a {kind} differs from the undisturbed one"
+            self.ended.append((kind, "succeeded"))
+
+    def keep_busy(self, first: str, luck: random.Random, enough: threading.Event) -> None:
+        self.do(first)
         while not enough.is_set():
             (kind,) = luck.choices(list(self.mix), list(self.mix.values()))
-            try:
-                result = self.actions[kind]()
-            except JobError as error:
-                if "died or stalled" not in str(error):
-                    raise
-                self.ended.append((kind, "failed"))
-            except ServerError as error:  # the process that reads a climate is among those that are killed
-                if "The reader crashed" not in str(error) and "could not be started" not in str(error):
-                    raise
-                self.ended.append((kind, "refused"))
-            else:
-                assert result == self.undisturbed[kind], f"a {kind} differs from the undisturbed one"
-                self.ended.append((kind, "succeeded"))
+            self.do(kind)
 
     def check_the_registry(self, database_url: str) -> None:
         """It holds what the callers were told of, and nothing else."""
@@ -125,7 +130,9 @@ def kill_at_random(
     with tempfile.TemporaryDirectory() as folder, Client(server.url, retry_seconds=600) as client:
         work = Work(client, Path(folder), mix)
         with ThreadPoolExecutor(CALLERS) as pool:
-            callers = [pool.submit(work.keep_busy, random.Random(luck.random()), enough) for _ in range(CALLERS)]
+            # Each begins with another kind, so that even a run of a few kills has them all under way.
+            firsts = itertools.islice(itertools.cycle(mix), CALLERS)
+            callers = [pool.submit(work.keep_busy, first, random.Random(luck.random()), enough) for first in firsts]
             try:
                 while outcome.total() < kills and not any(caller.done() for caller in callers):
                     outcome[kill_one(server, luck, calm), "killed"] += 1

@@ -139,7 +139,8 @@ def test_kills_at_random_moments_lose_nothing(server):
     mix = {"training": 2, "import": 1, "bootstrap": 1}
     outcome = kill_at_random(server, kills=3, seed=1, mix=mix, calm=(0.05, 2))
     assert outcome["servers", "killed"] + outcome["workers", "killed"] == 3
-    assert outcome["training", "succeeded"] > 0
+    assert all(outcome[kind, "succeeded"] + outcome[kind, "failed"] > 0 for kind in mix)
+    assert outcome["training", "succeeded"] + outcome["bootstrap", "succeeded"] > 0
 
 
 def test_sigterm_drains_requests_and_gives_jobs_back(server, dataset_id, undisturbed):
