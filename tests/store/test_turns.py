@@ -35,3 +35,12 @@ def test_a_writer_that_gave_up_or_failed_does_not_hold_up_the_next():
         raise ZeroDivisionError
     with turns.take(0):
         assert len(turns._queue) == 1
+
+
+def test_a_writer_that_gives_up_leaves_the_turn_with_its_holder():
+    turns = Turns()
+    with turns.take(0):
+        holder = turns._queue[0]
+        with pytest.raises(UnavailableError), turns.take(0.01):
+            pass
+        assert list(turns._queue) == [holder]
