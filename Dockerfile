@@ -1,7 +1,19 @@
 FROM python:3.12-slim AS build
+RUN apt-get update -qq && apt-get install -y -qq --no-install-recommends binutils
 RUN python -m venv /opt/venv
 COPY . /src
 RUN /opt/venv/bin/pip install --no-cache-dir --constraint /src/constraints.txt "/src[postgres,cluster]"
+
+# What nothing loads: pip, the libraries' tests and C sources, and Arrow's clients of Flight and S3. Bytecode stays,
+# or every start would compile it. Symbols go only where they are large, and not from the packages whose libraries
+# were relinked for their wheel (NumPy, SciPy, h5py, Pillow, psycopg), since strip can break those.
+RUN /opt/venv/bin/pip uninstall --yes pip \
+    && cd /opt/venv/lib/python3*/site-packages \
+    && find . -type d -name tests -prune -exec rm -r {} + \
+    && find . -type f -regex '.*\.\(a\|c\|cc\|cpp\|h\|pxd\|pxi\|pyx\)' -delete \
+    && rm pyarrow/*flight*.so* pyarrow/*_s3*.so* \
+    && find fontTools kiwisolver llvmlite msgpack pyarrow sqlalchemy yaml -type f \( -name '*.so' -o -name '*.so.*' \) \
+        -exec strip --strip-unneeded {} +
 
 FROM python:3.12-slim
 COPY --from=build /opt/venv /opt/venv
@@ -17,6 +29,7 @@ ENV PATH=/opt/venv/bin:$PATH \
     UPCROSS_DATABASE_URL=sqlite:////data/upcross.db
 
 # Fitting by each method, the server's own warm-up and a site's between them compile every kernel.
+# The caches that this leaves in /tmp are root's, and the server could not write to them.
 RUN NUMBA_CACHE_DIR=/opt/kernels python -c "import upcross; \
 from upcross.api.server import load_kernels; \
 from upcross.model.options import METHODS; \
@@ -25,7 +38,8 @@ events = upcross.extract_events(upcross.simulate_sea(8, 12, 60, duration=10800))
 [upcross.fit(events, method=method) for method in METHODS]; \
 load_kernels(); \
 compile_kernels()" \
-    && chmod -R a+rX /opt/kernels
+    && chmod -R a+rX /opt/kernels \
+    && rm -rf "$MPLCONFIGDIR" "$XDG_CACHE_HOME"
 
 RUN useradd --uid 10001 --no-create-home upcross && install -d -o 10001 -g 0 -m 770 /data
 USER 10001
