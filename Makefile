@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 # An editable install copies the migrations, so it is made again when they change.
 INSTALLED_FROM := pyproject.toml constraints.txt $(wildcard migrations/*.py migrations/versions/*.py)
 
-.PHONY: setup run test lint
+.PHONY: setup run test lint test-image
 
 setup: $(VENV)/.installed
 
@@ -20,6 +20,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+test-image:
+	$(PYTHON) deploy/build_image.py $(ARGS)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "upcross needs Python 3.11 or later: run make PYTHON=python3.11")'
