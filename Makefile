@@ -5,7 +5,13 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 # An editable install copies the migrations, so it is made again when they change.
 INSTALLED_FROM := pyproject.toml constraints.txt $(wildcard migrations/*.py migrations/versions/*.py)
 
-.PHONY: setup run test lint test-image
+LOWEST := build/lowest
+LOWEST_PIP := VIRTUAL_ENV=$(LOWEST) $(LOWEST)/bin/uv pip
+LOWEST_TOOLS := hypothesis netCDF4 playwright pytest pytest-timeout pytest-xdist 'schemathesis>=4'
+LOWEST_TESTS ?= tests/api tests/cli tests/client tests/jobs tests/readers tests/stats tests/store \
+	tests/deploy/test_requirements.py tests/workflows/test_dask.py
+
+.PHONY: setup run test lint test-image test-lowest
 
 setup: $(VENV)/.installed
 
@@ -23,6 +29,16 @@ lint: $(VENV)/.installed-dev
 
 test-image:
 	$(PYTHON) deploy/build_image.py $(ARGS)
+
+# Each dependency at its lower bound, and theirs at the newest, which deprecate some of what the old ones call.
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/pip install --quiet --disable-pip-version-check uv
+	$(LOWEST_PIP) install --resolution lowest-direct --requirement pyproject.toml --extra postgres --extra cluster
+	$(LOWEST_PIP) freeze > $(LOWEST)/bounds.txt
+	$(LOWEST_PIP) install --quiet --constraint $(LOWEST)/bounds.txt --editable . $(LOWEST_TOOLS)
+	NUMBA_CACHE_DIR=$(CURDIR)/$(LOWEST)/kernels $(LOWEST)/bin/python -m pytest -n 2 --dist loadfile \
+		-m 'slow or not slow' -W ignore::DeprecationWarning $(ARGS) $(LOWEST_TESTS)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "upcross needs Python 3.11 or later: run make PYTHON=python3.11")'
