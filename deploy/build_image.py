@@ -126,7 +126,7 @@ def build_and_try(folder: Path, mirror: str | None) -> None:
         print(f"The image adds {buildah.megabytes(container) - base_size:.0f} MB to its base.", flush=True)
         if leftovers := sorted(path.name for path in Path(buildah("mount", container), "tmp").iterdir()):
             sys.exit(f"The build left {', '.join(leftovers)} in /tmp. Remove that in the step which makes it.")
-        files = [ROOT / "deploy/try_image.py", ROOT / "docker-compose.yml"]
+        files = [ROOT / "deploy/try_image.py", ROOT / "docker-compose.yml", ROOT / "tests/climate.json"]
         buildah("copy", "--quiet", "--chmod=644", container, *files, "/mnt/")
         trial = [*config["Entrypoint"], "python", "/mnt/try_image.py", json.dumps(config)]
         subprocess.run(

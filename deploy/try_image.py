@@ -37,13 +37,7 @@ DEPTH = 100.0
 ROWS = 3000
 SMALL_MODEL: dict[str, Any] = {"n_pc": 4, "n_tail": 75, "tail_models": ["+I_un"]}
 # An invented climate, whose governing storms are about as steep as that sea.
-CLIMATE = {
-    "hs": {"shape": 1.4, "scale": 1.5, "location": 0.4},
-    "period": "tp",
-    "state_hours": 3,
-    "log_mean": [0.6, 1.25, 0.2],
-    "log_variance": [0.003, 0.1, -0.7],
-}
+CLIMATE = Path(__file__).with_name("climate.json")
 FIGURE = "data:image/png"
 
 Columns = dict[str, NDArray[np.float64]]
@@ -127,15 +121,13 @@ def try_files(client: Client, folder: Path) -> None:
     expect("a dataset's page has figures", FIGURE in client.dataset_report(datasets["run.csv"]["id"]))
 
 
-def try_jobs(client: Client, name: str, folder: Path, **options: Any) -> None:
+def try_jobs(client: Client, name: str, **options: Any) -> None:
     dataset = client.simulate(HS, TP, DEPTH, duration=10_800)
     model = client.train(name, dataset["id"], **options)
     expect("a model is trained and sampled", model.sample(ROWS).num_rows == ROWS)
     model.bootstrap(3)
     expect("it is bootstrapped, and its report has figures", FIGURE in model.report())
-    climate = folder / "climate.json"
-    climate.write_text(json.dumps(CLIMATE))
-    site = client.build_site(name, climate, depth=DEPTH, models=[name])
+    site = client.build_site(name, CLIMATE, depth=DEPTH, models=[name])
     pressures = site.return_values(100, height=4, member="plate")["values"]["pressure"]
     expect("a site is built, and gives a load", pressures[0] > 0)
     expect("its report has figures", FIGURE in site.report())
@@ -153,7 +145,7 @@ def main(config: dict[str, Any], folder: Path) -> None:
 
     with running("server", config["Cmd"], config["Healthcheck"]) as log, Client(URL) as client:
         try_files(client, folder)
-        try_jobs(client, "local", folder)
+        try_jobs(client, "local")
         expect("nothing warned of a folder that it cannot write", "writable" not in log.read_text())
 
     os.environ["UPCROSS_DASK_SCHEDULER"] = "tcp://scheduler:8786"
@@ -165,7 +157,7 @@ def main(config: dict[str, Any], folder: Path) -> None:
         running("server", config["Cmd"], config["Healthcheck"]),
         Client(URL) as client,
     ):
-        try_jobs(client, "on-dask", folder, **SMALL_MODEL)
+        try_jobs(client, "on-dask", **SMALL_MODEL)
         expect("those jobs went to Dask", "Receive client connection" in log.read_text())
 
     for module in pkgutil.walk_packages(upcross.__path__, "upcross."):

@@ -1,19 +1,14 @@
 """Invented climates whose truth is known, as the files that users would give."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 from scipy import signal, stats
 
 SECONDS_A_YEAR = 365.25 * 86400
 # Its governing storms are about as steep as the built-in seas that the tests train on.
-LAW = {
-    "hs": {"shape": 1.4, "scale": 1.5, "location": 0.4},
-    "period": "tp",
-    "state_hours": 3,
-    "log_mean": [0.6, 1.25, 0.2],
-    "log_variance": [0.003, 0.1, -0.7],
-}
+LAW = json.loads(Path(__file__).with_name("climate.json").read_text())
 LAW_FILE = json.dumps(LAW).encode()
 HS = stats.weibull_min(LAW["hs"]["shape"], LAW["hs"]["location"], LAW["hs"]["scale"])
 
