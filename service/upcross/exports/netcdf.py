@@ -1,6 +1,7 @@
 """netCDF by the CF conventions, in the classic form with 64-bit offsets, which every reader of netCDF opens."""
 
 from collections.abc import Mapping
+from contextlib import closing
 from importlib.metadata import version
 from typing import Any, BinaryIO
 
@@ -24,8 +25,15 @@ def write_netcdf(columns: Columns, file: BinaryIO, *, meta: Mapping[str, Any], u
     """A number lies along `wave`, and a curve along `wave` and `phase`. `meta` becomes global attributes. It seeks."""
     from scipy.io import netcdf_file
 
-    dataset = netcdf_file(_LeftOpen(file), "w", version=2)
-    _set(dataset, _global_attributes(meta))
+    # After an error, SciPy's finaliser would write to the file whenever it was collected, unless it counts as closed.
+    with closing(_LeftOpen(file)) as target:
+        dataset = netcdf_file(target, "w", version=2)
+        _set(dataset, _global_attributes(meta))
+        _add_columns(dataset, columns, units)
+        dataset.close()
+
+
+def _add_columns(dataset: Any, columns: Columns, units: Mapping[str, str]) -> None:
     dataset.createDimension("wave", len(columns["t_we"]))
     if "u_n" in columns:
         points = columns["u_n"].shape[1]
@@ -35,7 +43,6 @@ def write_netcdf(columns: Columns, file: BinaryIO, *, meta: Mapping[str, Any], u
     for name, values in columns.items():
         dimensions = ("wave", "phase")[: values.ndim]
         _add(dataset, name, _storable(name, values), dimensions, _attributes(name, units[name]))
-    dataset.close()
 
 
 class _LeftOpen:

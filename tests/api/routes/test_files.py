@@ -1,5 +1,6 @@
 """Whole files over HTTP, each opened by a reader that did not write it."""
 
+import gc
 import io
 import json
 
@@ -14,6 +15,8 @@ from scipy.io import loadmat
 
 from tests.servers import until
 from upcross.client import to_numpy
+from upcross.errors import InputError
+from upcross.exports.netcdf import write_netcdf
 
 ASKED = {"n": 9000, "seed": 2**62 + 1, "offset": 5, "points": 3, "member": "cylinder", "diameter": 1.2}
 
@@ -72,6 +75,15 @@ def test_a_flag_a_far_index_and_one_that_is_too_far(server, version, fetch, refu
     with netCDF4.Dataset("file", memory=fetch("netcdf", asked={"n": 2, "offset": 2**40}).content) as found:
         assert found["index"][:].tolist() == [2**40, 2**40 + 1]
     assert "Lower `offset`" in refused(422, "GET", f"{version}/responses?n=2&offset={2**55}&format=netcdf")
+
+
+def test_a_refused_netcdf_file_is_not_written_to_later():
+    file = io.BytesIO()
+    columns = {"index": np.array([2**55]), "t_we": np.ones(1)}
+    with pytest.raises(InputError, match="Lower `offset`"):
+        write_netcdf(columns, file, meta={}, units={"index": "1", "t_we": "s"})
+    gc.collect()
+    assert file.getvalue() == b""
 
 
 @pytest.mark.parametrize("format", ["parquet", "mat", "netcdf", "csv"])
