@@ -1,5 +1,7 @@
 import json
 import re
+import subprocess
+import sys
 
 from tests.databases import open_store
 from tests.servers import until
@@ -18,6 +20,26 @@ def test_a_request_can_be_found_in_the_log_by_its_id(server):
 def test_every_line_of_the_log_is_json(server, version):
     server.http.get("/%0a%1b")
     assert all({"time", "level", "message"} <= json.loads(line).keys() for line in server.log.splitlines())
+
+
+FAILING_FINALISER = """
+from upcross.api.monitoring.logs import configure_logging
+from upcross.api.settings import Settings
+
+class Fragile:
+    def __del__(self):
+        raise ValueError("the key is hunter2")
+
+configure_logging(Settings(api_key="hunter2"))
+Fragile()
+"""
+
+
+def test_an_error_that_python_cannot_raise_is_logged_like_any_other():
+    ran = subprocess.run([sys.executable, "-c", FAILING_FINALISER], capture_output=True, text=True, check=True)
+    entry = json.loads(ran.stderr)
+    assert entry["level"] == "error"
+    assert entry["exception"].endswith("ValueError: the key is ***")
 
 
 def test_metrics_count_by_route_and_not_by_path(server, version):

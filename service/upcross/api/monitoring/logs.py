@@ -51,11 +51,17 @@ class Formatter(logging.Formatter):
         return json.dumps(head | facts | ({"exception": trace} if trace else {}))
 
 
+def _log_unraisable(event: "sys.UnraisableHookArgs") -> None:
+    """Python itself would print the error of a finaliser as bare lines, with no secret taken out."""
+    logging.getLogger(__name__).error("exception ignored", exc_info=event.exc_value)
+
+
 def configure_logging(settings: Settings) -> None:
     terminal = sys.stderr.isatty()
     handler = logging.StreamHandler()
     handler.setFormatter(Formatter(settings.secrets, plain=terminal))
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.captureWarnings(True)
+    sys.unraisablehook = _log_unraisable
     # A line for each request would bury what a person at a terminal is there to read.
     logging.getLogger("upcross").setLevel((settings.log_level or ("warning" if terminal else "info")).upper())
