@@ -47,6 +47,15 @@ def test_cf_attributes_are_read_as_the_netcdf_library_reads_them(path, format):
         read_events(path)
 
 
+@pytest.mark.parametrize("name", ["mode", "fp", "variables", "dimensions", "version_byte", "data", "flush", "close"])
+def test_a_netcdf_attribute_may_have_any_name(path, plain, name):
+    samples.write_netcdf(path, "NETCDF3_CLASSIC")
+    with netCDF4.Dataset(path, "a") as file:
+        file.setncattr(name, "delayed")
+        file["ssh"].setncattr(name, "delayed")
+    assert read_events(path).to_bytes() == plain.to_bytes()
+
+
 def test_a_variable_is_named_by_its_path_and_takes_its_own_groups_slope(path, plain):
     samples.write_hdf5(path, {f"{g}/{name}": v * k for g, k in (("a", 1), ("b", 2)) for name, v in TABLE.items()}, "")
     with pytest.raises(InputError, match=r"`a/eta`, `b/eta`. Set `eta_column`"):

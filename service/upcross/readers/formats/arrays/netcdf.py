@@ -1,6 +1,7 @@
 """Classic netCDF. Version 4 is HDF5."""
 
 import io
+from typing import Any
 
 from scipy.io import netcdf_file
 
@@ -13,6 +14,7 @@ from upcross.readers.table import Source, Table
 _CLASSIC = b"CDF\x01"
 _LONG_OFFSETS = b"CDF\x02"
 _CDF_5 = b"CDF\x05"
+_SCIPYS_NAMES = ("close", "data", "dimensions", "flush", "fp", "mode", "variables", "version_byte")
 
 
 class _Metered(io.BytesIO):
@@ -30,6 +32,14 @@ class _Metered(io.BytesIO):
         return data
 
 
+class _File(netcdf_file):  # type: ignore[misc]
+    """SciPy keeps a file's attributes among its own, so one that is called `mode` or `data` takes another name."""
+
+    def _read_att_array(self) -> dict[str, Any]:
+        attributes = super()._read_att_array()
+        return {f"{name}_" if name in _SCIPYS_NAMES else name: value for name, value in attributes.items()}
+
+
 def is_netcdf(head: bytes) -> bool:
     return head.startswith((_CLASSIC, _LONG_OFFSETS, _CDF_5))
 
@@ -38,7 +48,7 @@ def read_netcdf(source: Source) -> Table:
     data = source.path.read_bytes()
     if data.startswith(_CDF_5):
         raise InputError("It is netCDF in the CDF-5 form, which is not read. Convert it: `nccopy -k nc4`.")
-    with netcdf_file(_Metered(data), mmap=False) as file:
+    with _File(_Metered(data), mmap=False) as file:
         variables = [
             Variable(
                 name,
