@@ -20,8 +20,9 @@ setup: $(VENV)/.installed
 run: setup
 	$(BIN)/upcross serve --demo $(ARGS)
 
+# Many tests wait on a server, so three workers keep two cores busy.
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/python -m pytest -n 3 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
