@@ -11,6 +11,7 @@ from upcross.client import Client
 PLATE = ["--height", 4, "--member", "plate"]
 
 
+@pytest.mark.slow
 def test_from_a_hindcast_to_the_hundred_year_load(server, client, version, tmp_path):
     hindcast_file = write_series(tmp_path / "hindcast.csv", *hindcast(3, seed=1), period="period")
     building = ["site", "by-hand", hindcast_file, "--depth", 100, "--models", "shared/1"]

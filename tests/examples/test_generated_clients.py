@@ -83,6 +83,7 @@ def test_python(shell, check, run_files, tmp_path):
     check("by-python", shell(sys.executable, "train_and_sample.py", "by-python", run_files[0]))
 
 
+@pytest.mark.slow
 def test_typescript(shell, check, run_files, tmp_path):
     if not shutil.which("npm"):
         pytest.skip("needs npm")

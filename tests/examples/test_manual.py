@@ -62,6 +62,7 @@ def run(demo_server, run_files, tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_the_readme(run, tmp_path):
     assert "'upper'" in run("README.md", "python")
     assert_shows(run("README.md", "sh", 1), listings("README.md", "text")[0])

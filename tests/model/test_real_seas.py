@@ -58,6 +58,7 @@ def test_size_shape_gives_the_largest_waves_shapes_that_large_waves_have(shallow
     assert np.median(peakedness(waves["u_n"])) < peakedness(largest).max()
 
 
+@pytest.mark.slow
 def test_size_shape_knows_the_tail_better_than_its_training_data(reference_data):
     truth = json.loads((reference_data / "hos/steep-truth.json").read_text())
     p = truth["p"][-1]
@@ -73,6 +74,7 @@ def test_size_shape_knows_the_tail_better_than_its_training_data(reference_data)
     assert np.linalg.norm(ours) < 0.85 * np.linalg.norm(raw)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sea", ["medium", "shoal", "breaking"])
 def test_the_rare_loads_of_oceanwave3d_are_right_and_inside_their_intervals(reference_data, sea):
     folder = reference_data / "oceanwave3d/sets"

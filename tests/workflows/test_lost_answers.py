@@ -50,6 +50,7 @@ def lose_next(relay, statement, *, then_cut):
     relay.lose = lose
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keyed", [True, False], ids=["repeated under its key", "settled by the server"])
 def test_every_write_of_the_api_is_done_once(relay_and_server, database_url, trained, run_files, keyed):  # noqa: F811
     relay, server = relay_and_server

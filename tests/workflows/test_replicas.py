@@ -33,6 +33,7 @@ def test_servers_that_start_together_migrate_once(pair):
     assert sum(len(server.events("database migrated")) for server in pair) == 1
 
 
+@pytest.mark.slow
 def test_twenty_trainings_under_one_name_get_twenty_versions(pair, dataset_id):
     with ThreadPoolExecutor(4) as pool:
         jobs = list(pool.map(lambda seed: pair[seed % 2].submit("twenty", dataset_id, seed=seed), range(20)))
@@ -42,6 +43,7 @@ def test_twenty_trainings_under_one_name_get_twenty_versions(pair, dataset_id):
     until(lambda: all(ran(server, "twenty") for server in pair), 30)
 
 
+@pytest.mark.slow
 def test_a_server_that_wakes_after_its_lease_publishes_nothing(pair, dataset_id):
     def warm():
         jobs = [server.submit("warm", dataset_id) for server in pair]
@@ -79,6 +81,7 @@ def test_a_moved_alias_is_seen_at_once_and_a_stream_keeps_its_version(pair, data
         assert stream.read() == expected
 
 
+@pytest.mark.slow
 def test_the_database_goes_away_and_comes_back(postgres_url):
     with relayed(postgres_url) as (relay, url), Server(url, lease_seconds=2, threads=1) as server:
         dataset_id = server.simulate()

@@ -164,6 +164,7 @@ def test_the_read_key_cannot_upload_and_is_asked_for_the_other(open_tab, keyed, 
     assert [row.locator("[data-label='Level, m']").inner_text() for row in (newer, older)] == ["0.5", "0"]
 
 
+@pytest.mark.slow
 def test_the_upload_in_the_api_reference_works_as_it_opens(open_tab, two_probes, tmp_path):
     one_probe = tmp_path / "one.csv"
     one_probe.write_text(two_probes.read_text().replace("time,WG1,WG2", "time,eta,pressure"))

@@ -113,6 +113,7 @@ def test_a_saved_report_of_an_imported_version_needs_no_server_and_shows_no_reco
     assert [len(cell) for cell in numbers(page, "tr:has(th:text-is('0.1'))")] == [3] * 4
 
 
+@pytest.mark.slow
 def test_the_api_reference_works_offline(page):
     page.goto("/docs")
     page.get_by_text("/healthz", exact=True).click()

@@ -202,6 +202,7 @@ def test_a_writer_waits_for_one_of_another_process_that_came_first(server, calle
         assert write.result().is_success
 
 
+@pytest.mark.slow
 def test_limits_are_the_servers_and_a_killed_process_gives_back_all_it_held(server, callers, version, dataset_id):
     victim, survivor = callers
     endless = f"{version}/trajectories?n=1000000000&format=arrow"
