@@ -57,6 +57,17 @@ class Options(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False)
 
 
+class FormOptions(Options):
+    """A field that is left empty is not set. /docs sends them all, and older releases of FastAPI pass them on."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _drop_empty_fields(cls, data: object) -> object:
+        if not isinstance(data, dict):
+            return data
+        return {name: value for name, value in data.items() if value != ""}
+
+
 class Body(BaseModel):
     """A JSON request. Nothing in it is coerced or ignored."""
 

@@ -12,8 +12,8 @@ from upcross.api.schemas.common import (
     Body,
     CreatedAt,
     Cursor,
+    FormOptions,
     Label,
-    Options,
     Sea,
     Seed,
     Warnings,
@@ -42,7 +42,7 @@ def _option(description: str, **constraints: Any) -> Any:
     return about(description, default=None, **constraints)
 
 
-class DatasetUpload(Options):
+class DatasetUpload(FormOptions):
     """Wave records of one sea state, and how to read them."""
 
     model_config = example(files=["run-1.csv", "run-2.csv"], name="Basin test 12", depth=30.5)

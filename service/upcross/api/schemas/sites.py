@@ -12,9 +12,9 @@ from upcross.api.schemas.common import (
     VERSION_PATH,
     CreatedAt,
     Cursor,
+    FormOptions,
     Int64,
     Label,
-    Options,
     Seed,
     Warnings,
     about,
@@ -29,7 +29,7 @@ from upcross_store.records import SiteRecord
 SiteName = Annotated[str, Path(pattern=NAME, description="The site's name", examples=[SITE])]
 
 
-class SiteUpload(Options):
+class SiteUpload(FormOptions):
     """A wave climate, and how to read it. No option has an example, which /docs would send."""
 
     model_config = example(file="hindcast.csv", depth=110)
