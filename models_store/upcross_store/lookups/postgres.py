@@ -14,6 +14,7 @@ from psycopg.pq import ExecStatus
 from upcross_store.errors import StoreError
 from upcross_store.lookups.base import Lookups, Row, Statement
 from upcross_store.postgres import Connection
+from upcross_store.sockets import readable
 
 _PATIENCE_SECONDS = 0.25  # this comes before the deadlines of an ordinary call, and all must stay within 10 s
 _PAUSE_SECONDS = 1.0  # between tries to connect
@@ -94,7 +95,7 @@ async def _execute(connection: Connection, statement: Statement) -> Row | None:
     results = []
     while True:
         while link.is_busy():
-            await _readable(link.socket)
+            await readable(link.socket)
             link.consume_input()
         if (result := link.get_result()) is None:
             break
@@ -106,13 +107,3 @@ async def _execute(connection: Connection, statement: Statement) -> Row | None:
     loader = Transformer(connection)
     loader.set_pgresult(results[0])
     return loader.load_rows(0, 1, tuple)[0]
-
-
-async def _readable(socket: int) -> None:
-    loop = asyncio.get_running_loop()
-    ready = asyncio.Event()
-    loop.add_reader(socket, ready.set)
-    try:
-        await ready.wait()
-    finally:
-        loop.remove_reader(socket)

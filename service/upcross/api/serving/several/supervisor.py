@@ -24,6 +24,7 @@ from upcross.api.serving.several.log_lines import keep_lines_whole
 from upcross.api.settings import Settings
 from upcross.errors import UpcrossError
 from upcross_store import Store
+from upcross_store.sockets import readable
 
 log = logging.getLogger("upcross.api.server")
 
@@ -43,16 +44,10 @@ def next_pause(last: float, *, lived: float) -> float:
 
 async def _accept(listener: socket.socket) -> socket.socket:
     """Unlike the loop's `sock_accept`, it logs no error when a caller comes just as it is cancelled."""
-    loop = asyncio.get_running_loop()
     while True:
         with suppress(BlockingIOError):
             return listener.accept()[0]
-        waiting = asyncio.Event()
-        loop.add_reader(listener, waiting.set)
-        try:
-            await waiting.wait()
-        finally:
-            loop.remove_reader(listener)
+        await readable(listener.fileno())
 
 
 class Supervisor:
