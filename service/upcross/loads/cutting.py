@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from upcross._jit.decorators import helper, kernel
 from upcross.arrays import Floats, Mask
 from upcross.loads.body import Body
 from upcross.loads.forces import share_of_step
-from upcross.stats.jit import helper, kernel
 from upcross.waves.responses import Waves
 from upcross.waves.variables import CURVES, POINTS
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from upcross._jit.decorators import inner_kernel, kernel
 from upcross.arrays import Array, Floats
-from upcross.stats.jit import inner_kernel, kernel
 from upcross.waves.variables import POINTS
 
 # Campbell and Weynberg (1980), from drop tests: Cs = 5.15 (1 / (1 + 19 h / D) + 0.107 h / D), up to h = D.

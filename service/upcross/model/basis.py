@@ -6,13 +6,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from upcross._jit.lanes import aligned
 from upcross.arrays import Array, Floats, Ints
 from upcross.model.basis_kernels import BREAKING, WIDTH, build_waves
 from upcross.model.batch import Batch
 from upcross.model.tails.correction import NO_CORRECTION, Correction
 from upcross.stats.checks import require
 from upcross.stats.fpca import Fpca, typical_deviation
-from upcross.stats.lanes import aligned
 from upcross.threads import thread_map
 from upcross.waves.events.events import Events
 from upcross.waves.sea import Sea

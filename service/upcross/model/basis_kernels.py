@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from upcross._jit.decorators import fused_kernel, inner_kernel, kernel
+from upcross._jit.lanes import REGISTER_BYTES, add_product, load, store
 from upcross.arrays import Array, Floats, Ints, Mask
 from upcross.stats.checks import LARGEST
-from upcross.stats.jit import fused_kernel, inner_kernel, kernel
-from upcross.stats.lanes import REGISTER_BYTES, add_product, load, store
 from upcross.waves.variables import POINTS, QUADRATURE
 
 # The verdict on a try. Where several apply, it gets the highest. `build_waves` cannot see OUTSIDE.

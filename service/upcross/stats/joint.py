@@ -6,10 +6,10 @@ from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
+from upcross._jit.decorators import kernel
 from upcross.arrays import Floats, Mask
 from upcross.stats.checks import require, require_array
 from upcross.stats.extremes.conditional import ConditionalTail
-from upcross.stats.jit import kernel
 from upcross.stats.margins.margins import Margins, laplace_cdf
 from upcross.stats.vine.vine import Vine
 

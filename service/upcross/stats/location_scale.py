@@ -12,10 +12,10 @@ import numpy as np
 import scipy
 from scipy.special import ndtri
 
+from upcross._jit.decorators import inner_kernel, kernel
+from upcross._jit.lanes import LANES, load, store
 from upcross.arrays import Floats
 from upcross.stats.checks import require, require_array
-from upcross.stats.jit import inner_kernel, kernel
-from upcross.stats.lanes import LANES, load, store
 from upcross.stats.margins.margins import Margins
 
 NODES = 21  # on each side of the table

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from upcross._jit.decorators import helper, kernel
 from upcross.arrays import Floats, Ints
-from upcross.stats.jit import helper, kernel
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from upcross._jit.decorators import inner_kernel, kernel
 from upcross.arrays import Array
-from upcross.stats.jit import inner_kernel, kernel
 
 _WIDEST = 20  # characters that a number and its comma may touch
 _DECIMALS = 12  # at most

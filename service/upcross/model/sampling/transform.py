@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
+from upcross._jit.decorators import kernel
 from upcross.arrays import Array, Columns, Floats
 from upcross.errors import InputError
 from upcross.loads.body import Body
@@ -13,7 +14,6 @@ from upcross.loads.rows import on_body
 from upcross.model.batch import Batch
 from upcross.model.distribution import BLOCK_ROWS, BULK, TAIL, WaveDistribution, accepted
 from upcross.model.sampling.acceptance import Acceptance
-from upcross.stats.jit import kernel
 from upcross.stats.margins.kernels import LEAST_PROBABILITY
 from upcross.waves.responses import PROXIES, Response
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from upcross._jit.decorators import is_cached
 from upcross.loads.body import SEA_WATER, Body
 from upcross.loads.options import Member
 from upcross.loads.rows import on_body, present_on
@@ -17,7 +18,6 @@ from upcross.model.sampling.transform import transform
 from upcross.stats.extremes.conditional import ConditionalTail
 from upcross.stats.extremes.kernels import fit_dependence
 from upcross.stats.fpca import Fpca
-from upcross.stats.jit import is_cached
 from upcross.stats.joint import JointDistribution
 from upcross.stats.location_scale import NODES, LocationScale
 from upcross.stats.margins.kernels import BODY_PROBABILITIES

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from upcross._jit.decorators import fused_kernel
 from upcross.arrays import Floats, Singles
-from upcross.stats.jit import fused_kernel
 from upcross.waves.variables import POINTS, QUADRATURE
 
 _LAST = POINTS - 1  # u_n is zero there

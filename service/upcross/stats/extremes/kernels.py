@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
+from upcross._jit.decorators import helper, kernel
+from upcross._jit.lanes import LANES, load, store
 from upcross.arrays import Floats, Ints, Mask
-from upcross.stats.jit import helper, kernel
-from upcross.stats.lanes import LANES, load, store
 
 _NEARLY_ONE = 1 - 1e-10  # the model asks for |alpha| <= 1 and beta < 1
 _LOWEST_BETA = -5.0  # there the residual has all but vanished

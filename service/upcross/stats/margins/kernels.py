@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from upcross._jit.decorators import helper, inner_kernel, kernel
+from upcross._jit.lanes import LANES, as_bits, floor, load, sqrt, store, take_two, where
 from upcross.arrays import Array, Floats
-from upcross.stats.jit import helper, inner_kernel, kernel
-from upcross.stats.lanes import LANES, as_bits, floor, load, sqrt, store, take_two, where
 
 CELLS_PER_HALF = 512
 _LOWER_HALF = np.linspace(0, 1, CELLS_PER_HALF + 1) ** 2 / 2

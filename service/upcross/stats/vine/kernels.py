@@ -8,9 +8,9 @@ passes over many rows, `LANES` at a time. So the arrays that the helpers here ar
 import numpy as np
 from scipy.special import ndtr
 
+from upcross._jit.decorators import helper, inner_kernel, kernel
+from upcross._jit.lanes import LANES, Lanes, as_bits, floor, load, put, sqrt, store, take, take_four, take_two, where
 from upcross.arrays import Array, Floats, Ints
-from upcross.stats.jit import helper, inner_kernel, kernel
-from upcross.stats.lanes import LANES, Lanes, as_bits, floor, load, put, sqrt, store, take, take_four, take_two, where
 
 # pyvinecopulib's grid for a non-parametric pair: even in normal score, with its ends moved to 0 and 1.
 SIZE = 30

@@ -11,8 +11,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri
 
+from upcross._jit.decorators import fused_kernel, helper
 from upcross.arrays import Floats, Ints
-from upcross.stats.jit import fused_kernel, helper
 from upcross.stats.vine.kernels import COPULA_GRID_SCORES, COPULA_GRID_WEIGHTS, SIZE
 from upcross.stats.vine.pair_kernels import bin_on_lattice, kernel_moments, lattice, make_margins_uniform, row_moments
 from upcross.stats.vine.ranks import maximal_correlation, rank

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from upcross._jit.decorators import fused_helper, helper
 from upcross.arrays import Floats, Ints
-from upcross.stats.jit import fused_helper, helper
 from upcross.stats.vine.kernels import COPULA_GRID_SCORES, SIZE
 from upcross.stats.vine.simd import add_four
 

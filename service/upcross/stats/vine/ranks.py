@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from upcross._jit.decorators import fused_helper, helper, kernel
 from upcross.arrays import Floats, Ints
-from upcross.stats.jit import fused_helper, helper, kernel
 
 _MOST_MOVES_PER_VALUE = 30  # of the insertion sort within buckets; past that a comparison sort is the safer
 _MOST_ROUNDS = 100

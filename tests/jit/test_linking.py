@@ -1,7 +1,7 @@
 import numba
 import numpy as np
 
-from upcross.stats.jit import fused_kernel, helper
+from upcross._jit.decorators import fused_kernel, helper
 
 
 @helper

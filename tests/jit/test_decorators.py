@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import upcross
-from upcross.stats.fingerprint import fingerprint
+from upcross._jit.fingerprint import fingerprint
 
 FILES = {
     "__init__": "",
@@ -18,7 +18,7 @@ FILES = {
     "constants": "SCALE = 2.0",
     "helpers": """
 from toy.constants import SCALE
-from upcross.stats.jit import kernel
+from upcross._jit.decorators import kernel
 
 @kernel
 def helper(x):
@@ -26,7 +26,7 @@ def helper(x):
 """,
     "main": """
 from toy.helpers import helper
-from upcross.stats.jit import kernel
+from upcross._jit.decorators import kernel
 
 @kernel
 def outer(x):
@@ -48,7 +48,7 @@ from toy.user import own
 print(json.dumps({"value": outer(1.0), "loaded": bool(outer.stats.cache_hits), "own": own()}))
 """
 # The first release's decorator: Numba's cache as it comes.
-FIRST_RELEASE = "import numba, upcross.stats.jit as jit; jit.kernel = numba.njit(cache=True)"
+FIRST_RELEASE = "import numba, upcross._jit.decorators as jit; jit.kernel = numba.njit(cache=True)"
 
 
 @pytest.fixture
@@ -117,7 +117,7 @@ def test_the_key_follows_each_form_of_import(toy, statement):
 def test_our_kernels_depend_on_their_constants_and_not_on_the_service(tmp_path):
     copy = tmp_path / "upcross"
     shutil.copytree(Path(upcross.__file__).parent, copy, ignore=shutil.ignore_patterns("__pycache__"))
-    files = [path for path in copy.rglob("*.py") if "from upcross.stats.jit import" in path.read_text()]
+    files = [path for path in copy.rglob("*.py") if "from upcross._jit.decorators import" in path.read_text()]
     modules = {".".join(path.relative_to(tmp_path).with_suffix("").parts): path for path in files}
 
     def keys():

@@ -4,8 +4,8 @@ import numba
 import numpy as np
 import pytest
 
-from upcross.stats import lanes
-from upcross.stats.lanes import LANES, as_bits, floor, load, put, sqrt, store, take, take_four, take_two, where
+from upcross._jit import lanes
+from upcross._jit.lanes import LANES, as_bits, floor, load, put, sqrt, store, take, take_four, take_two, where
 
 
 @numba.njit

@@ -10,9 +10,9 @@ import numba
 from numba.core import event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
+from upcross._jit.fingerprint import fingerprint
+from upcross._jit.linking import link_into_callers
 from upcross.hurry import refuse_if_hurried
-from upcross.stats.fingerprint import fingerprint
-from upcross.stats.linking import link_into_callers
 
 F = TypeVar("F", bound=Callable[..., Any])
 _PYTHON = f"py{sys.version_info.major}{sys.version_info.minor}{getattr(sys, 'abiflags', '')}"  # as Numba writes it

@@ -1,0 +1,1 @@
+"""All that knows of the insides of Numba and LLVM."""
