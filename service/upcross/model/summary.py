@@ -9,7 +9,7 @@ from typing import Self
 
 from upcross.model.fitting.clustering import Clustering
 from upcross.model.options import FitOptions
-from upcross.waves.physics.simulation import SOURCE
+from upcross.waves.physics.second_order_sea import SOURCE
 
 
 @dataclass(frozen=True)

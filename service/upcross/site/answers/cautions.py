@@ -12,7 +12,7 @@ from upcross.site.climate.climate import Climate
 from upcross.site.models.built_in import ursell_numbers
 from upcross.site.models.plane import PER_STEEPNESS, PER_URSELL, points_of
 from upcross.waves.physics.periods import STEEPEST, steepness
-from upcross.waves.physics.simulation import STEEPNESS_LIMIT, URSELL_LIMIT
+from upcross.waves.physics.second_order_sea import STEEPNESS_LIMIT, URSELL_LIMIT
 from upcross.waves.physics.theory import phase_speeds
 
 INDEPENDENT_WAVES: Final = (

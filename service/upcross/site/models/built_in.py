@@ -17,7 +17,7 @@ from upcross.site.models.governing import governing_shares
 from upcross.site.models.model_sea import ModelSea
 from upcross.site.models.plane import PER_STEEPNESS, interpolate, points_of
 from upcross.waves.physics.periods import Period, over_peak, tz_of_cut
-from upcross.waves.physics.simulation import COMPONENTS, MAX_RUNS, STEEPNESS_LIMIT, URSELL_LIMIT, simulate_sea
+from upcross.waves.physics.second_order_sea import COMPONENTS, MAX_RUNS, STEEPNESS_LIMIT, URSELL_LIMIT, simulate_sea
 from upcross.waves.physics.theory import free_wave_limit, phase_speeds, ursell_number, wavelength
 from upcross.waves.variables import GRAVITY
 

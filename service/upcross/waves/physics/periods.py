@@ -1,4 +1,4 @@
-"""The three periods by which a sea state may be given, and how they relate in a JONSWAP spectrum."""
+"""The JONSWAP spectrum, and how the three periods by which a sea state may be given relate in it."""
 
 import math
 from enum import StrEnum
@@ -8,11 +8,15 @@ from typing import Final
 import numpy as np
 
 from upcross.arrays import Floats
-from upcross.waves.physics.simulation import LOWEST_FREQUENCY, jonswap
 from upcross.waves.variables import GRAVITY
 
 STEEPEST: Final = 0.1
 """Of 2 pi Hs / (g Tz^2). Measured seas stay below about this, since their waves break."""
+
+# The JONSWAP spectrum's standard form. Its peak has these relative widths below and above the peak frequency.
+WIDTH_BELOW_PEAK = 0.07
+WIDTH_ABOVE_PEAK = 0.09
+LOWEST_FREQUENCY = 0.4  # of the peak's; the density there is under 1e-18 of the peak's, and is zero below
 
 # Frequencies over the peak's. The second moment beyond the last is under a millionth of the whole.
 _RATIOS = np.geomspace(LOWEST_FREQUENCY, 2000, 8000)
@@ -24,6 +28,15 @@ class Period(StrEnum):
     tp = "tp"
     tz = "tz"
     te = "te"
+
+
+def jonswap(omega: Floats, tp: float, gamma: float) -> Floats:
+    """The shape of the JONSWAP spectrum at `omega` (rad/s), not normalised. `tp` is in s."""
+    ratio = np.maximum(omega * tp / (2 * np.pi), LOWEST_FREQUENCY)
+    width = np.where(ratio < 1, WIDTH_BELOW_PEAK, WIDTH_ABOVE_PEAK)
+    peak = np.exp(-0.5 * ((ratio - 1) / width) ** 2)
+    pierson_moskowitz = ratio**-5 * np.exp(-1.25 / ratio**4)
+    return np.where(ratio > LOWEST_FREQUENCY, pierson_moskowitz * gamma**peak, 0.0)
 
 
 def over_peak(period: Period, gamma: float) -> float:

@@ -10,6 +10,7 @@ from upcross.arrays import Array, Floats
 from upcross.errors import InputError
 from upcross.threads import thread_map
 from upcross.waves.checks import require_positive
+from upcross.waves.physics.periods import jonswap
 from upcross.waves.physics.theory import (
     STOKES_URSELL_LIMIT,
     free_wave_limit,
@@ -30,10 +31,6 @@ SHORTEST_DURATION = 3  # peak periods; chosen so that a record can hold a whole 
 MAX_WAVES = 450_000  # a tenth under the 500,000 events that a dataset takes
 MAX_RUNS = 2500  # a chosen bound on the memory: 490 MB of samples
 
-# The JONSWAP spectrum's standard form. Its peak has these relative widths below and above the peak frequency.
-WIDTH_BELOW_PEAK = 0.07
-WIDTH_ABOVE_PEAK = 0.09
-LOWEST_FREQUENCY = 0.4  # of the peak's; the density there is under 1e-18 of the peak's, and is zero below
 LOWEST_GAMMA = 1  # the Pierson-Moskowitz spectrum
 HIGHEST_GAMMA = 20  # chosen well above the 1 to 7 of wind seas, to allow a narrow swell
 # The cutoff, in peak frequencies. Both are chosen, and the advice lies just inside so that it holds when rounded.
@@ -65,15 +62,6 @@ URSELL_LIMIT = _Limit(
 )
 # Chosen. The first lets the default cutoff pass when it is typed in rounded.
 CUTOFF_LIMIT = _Limit("cutoff over sqrt(2 g / hs)", doubtful=1.05, wrong=3, remedy="Lower `cutoff`")
-
-
-def jonswap(omega: Floats, tp: float, gamma: float) -> Floats:
-    """The shape of the JONSWAP spectrum at `omega` (rad/s), not normalised. `tp` is in s."""
-    ratio = np.maximum(omega * tp / (2 * np.pi), LOWEST_FREQUENCY)
-    width = np.where(ratio < 1, WIDTH_BELOW_PEAK, WIDTH_ABOVE_PEAK)
-    peak = np.exp(-0.5 * ((ratio - 1) / width) ** 2)
-    pierson_moskowitz = ratio**-5 * np.exp(-1.25 / ratio**4)
-    return np.where(ratio > LOWEST_FREQUENCY, pierson_moskowitz * gamma**peak, 0.0)
 
 
 def simulate_sea(
