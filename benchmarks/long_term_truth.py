@@ -3,9 +3,11 @@
 It shares nothing with a site but the simulator. A slam is an upcrossing of the height in the simulated samples.
 """
 
+import pickle
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from scipy import stats
@@ -13,7 +15,12 @@ from threadpoolctl import threadpool_limits
 
 import upcross
 from upcross.threads import default_threads
+from upcross.waves.physics.nonlinear_runs import Numerics
+from upcross.waves.physics.nonlinear_sea import simulate_nonlinear
+from upcross.waves.physics.periods import Period
+from upcross.waves.physics.sea_range import highest_hs
 
+CACHE = Path("build/brute-force")  # delete it after a change to a simulator
 SECONDS_A_YEAR = 365.25 * 86400
 TZ_OVER_TP = 0.7775  # DNV's fit, for gamma 3.3
 STEEPEST = 0.1
@@ -71,23 +78,45 @@ def crests(stretch) -> np.ndarray:
     return np.maximum.reduceat(stretch.eta, starts)[:-1].astype(np.float64) if len(starts) > 1 else np.empty(0)
 
 
-def count_slams(state: tuple[float, float, int], *, depth: float, heights, waves: int) -> dict | None:
-    """In one sea: the values by name, and its duration. None if it is past second-order theory."""
-    hs, tp, seed = state
-    duration = waves * TZ_OVER_TP * tp
+def second_order_runs(hs: float, tp: float, depth: float, *, duration: float, seed: int):
+    """None past the limits of that theory."""
     try:
-        runs = upcross.simulate_sea(hs, tp, depth, duration=duration, seed=seed).stretches
+        return upcross.simulate_sea(hs, tp, depth, duration=duration, seed=seed).stretches
     except upcross.InputError:
+        return None
+
+
+def nonlinear_runs(hs: float, tp: float, depth: float, *, duration: float, seed: int):
+    """Plain draws, since strata would leave out the rarest groups. A sea past the range is lengthened into it."""
+    while hs > highest_hs(tp, depth):
+        tp *= 1.005
+    settings = {"gamma": 3.3, "duration": duration, "seed": seed, "threads": 1, "numerics": Numerics(stratum=1)}
+    return simulate_nonlinear(hs, Period.tp, tp, depth, **settings).stretches
+
+
+def count_slams(state: tuple[float, float, int], *, theory: str, depth: float, heights, waves: int) -> dict | None:
+    """In one sea: the values by name, and its duration. They are kept in `CACHE`, so that a study resumes."""
+    hs, tp, seed = state
+    path = CACHE / f"{theory}-{hs:.4f}-{tp:.4f}-{depth}-{waves}-{seed}-{'-'.join(map(str, heights))}.pickle"
+    if path.exists():
+        return pickle.loads(path.read_bytes())
+    simulate = nonlinear_runs if theory == "nonlinear" else second_order_runs
+    runs = simulate(hs, tp, depth, duration=waves * TZ_OVER_TP * tp, seed=seed)
+    if runs is None:
         return None
     found = {"crest": np.concatenate([crests(run) for run in runs])}
     found |= {height: np.concatenate([speeds_squared(run, height) for run in runs]) for height in heights}
-    return found | {"duration": duration}
+    found["duration"] = sum(run.duration for run in runs)
+    CACHE.mkdir(parents=True, exist_ok=True)
+    path.with_suffix(".part").write_bytes(pickle.dumps(found))
+    path.with_suffix(".part").rename(path)
+    return found
 
 
-def brute_force(law: dict, *, depth: float, heights, hs_range, states: int, waves: int):
+def brute_force(law: dict, *, theory: str, depth: float, heights, hs_range, states: int, waves: int):
     """`Counted` for "crest" and for u_n^2 at each height; the waves in all; and how many states were refused."""
     hs, tp, shares = states_of(law, hs_range=hs_range, count=states)
-    count = partial(count_slams, depth=depth, heights=heights, waves=waves)
+    count = partial(count_slams, theory=theory, depth=depth, heights=heights, waves=waves)
     with threadpool_limits(1), ProcessPoolExecutor(default_threads()) as pool:
         results = list(pool.map(count, zip(hs, tp, range(states), strict=True)))
     seas = [

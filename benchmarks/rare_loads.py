@@ -59,7 +59,7 @@ def training_sets(sea: StudySea, arguments: argparse.Namespace) -> list[upcross.
     if arguments.no_depth:
         sets = [replace(events, sea=replace(events.sea, depth=None)) for events in sets]
     if arguments.uploaded:
-        sets = [replace(events, cutoff=None) for events in sets]
+        sets = [replace(events, theory=None) for events in sets]
     return sets[: arguments.sets]
 
 

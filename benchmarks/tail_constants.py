@@ -45,7 +45,7 @@ class Case:
     log_truth: np.ndarray
 
     def errors(self, constants: TailConstants) -> np.ndarray:
-        physics = TailPhysics(constants, self.data.water, breaking_limit=0.6, second_order=self.data.second_order)
+        physics = TailPhysics(constants, self.data.water, breaking_limit=0.6, theory=self.data.theory)
         posterior = SlopePosterior.of(physics.crest_prior(largest=self.data.crests.largest), self.crest_slopes)
         if self.variable == "peak":
             prior = physics.front_prior(largest=self.data.fronts.largest, crests=posterior)

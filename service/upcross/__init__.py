@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from upcross.site.site import Site
     from upcross.waves.events.events import Events
     from upcross.waves.events.extraction import extract_events
-    from upcross.waves.physics.second_order_sea import simulate_sea
+    from upcross.waves.physics.simulation import simulate_sea
     from upcross.waves.records import Records
 
 __all__ = [
@@ -52,7 +52,7 @@ _HOMES = {
     "extract_events": "waves.events.extraction",
     "fit": "model.fitting.training",
     "read_records": "readers",
-    "simulate_sea": "waves.physics.second_order_sea",
+    "simulate_sea": "waves.physics.simulation",
 }
 
 

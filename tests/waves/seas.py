@@ -7,7 +7,7 @@ from pyarrow import parquet
 
 from upcross.waves.cleaning.preparation import prepare
 from upcross.waves.notes import ReadingNotes
-from upcross.waves.physics.second_order_sea import simulate_sea
+from upcross.waves.physics.simulation import simulate_sea
 from upcross.waves.records import Records, Stretch
 from upcross.waves.timing.clock import steady_run
 

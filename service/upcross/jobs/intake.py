@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from upcross.waves.events.events import Events
 from upcross.waves.events.later_slams import LaterSlams
-from upcross.waves.physics.second_order_sea import simulate_sea
+from upcross.waves.physics.simulation import simulate_sea
 from upcross.waves.records import Records
 
 
@@ -33,6 +33,7 @@ def details_of(events: Events) -> dict[str, Any]:
         "n_events": len(events),
         "duration": events.duration,
         "cutoff": events.cutoff,
+        "theory": events.theory,
         "warnings": list(events.warnings),
         "choices": dict(events.choices),
         "later_slams": asdict(events.later_slams),

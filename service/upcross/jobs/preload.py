@@ -8,6 +8,7 @@ _MODULES = (
     "upcross.jobs.site",
     "upcross.readers.climates.files",
     "upcross.readers.files",
+    "upcross.waves.physics.nonlinear_sea",
     "upcross.waves.sketch.making",
 )
 

@@ -3,7 +3,7 @@
 import io
 import json
 import zipfile
-from dataclasses import asdict, astuple, dataclass
+from dataclasses import asdict, astuple, dataclass, replace
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -28,11 +28,13 @@ from upcross.stats.joint import JointDistribution
 from upcross.stats.margins.margins import Margins
 from upcross.stats.vine.vine import Vine
 from upcross.waves.events.later_slams import LaterSlams
+from upcross.waves.records import Theory
 from upcross.waves.responses import PROXIES
 from upcross.waves.sea import Sea
 
-FORMAT_VERSION: Final = 2
-"""Format 1 has no doubt, no correction and no later slams. It is read as it is, and written again as it was."""
+FORMAT_VERSION: Final = 3
+"""Format 1 has no doubt, no correction and no later slams. Format 2 has no `theory`, and its `simulation` is always of
+second order. A model is written in the oldest format that holds all of it, so each is written again as it was."""
 
 _FPCA = StoredNames(
     quadrature="basis/quadrature",
@@ -96,7 +98,13 @@ class Parts(NamedTuple):
 
     @property
     def format_version(self) -> int:
-        return 1 if self.doubt is None else FORMAT_VERSION
+        if self.doubt is None:
+            return 1
+        return 2 if self.summary.theory == _theory_in_format_2(self.summary) else FORMAT_VERSION
+
+
+def _theory_in_format_2(summary: Summary) -> Theory | None:
+    return None if summary.simulation is None else Theory.second_order
 
 
 def write(parts: Parts) -> bytes:
@@ -130,6 +138,8 @@ def write(parts: Parts) -> bytes:
     stored = asdict(manifest)
     if summary.simulation is None:
         del stored["summary"]["simulation"]  # which format 1 does not know
+    if parts.format_version < 3:
+        del stored["summary"]["theory"]
     text = json.dumps(stored, indent=1, allow_nan=False, default=lambda number: number.item())
     return pack(text, arrays)
 
@@ -166,6 +176,8 @@ def _read_manifest(archive: Archive) -> _Manifest:
     manifest = _MANIFEST.validate_json(text, strict=True)
     refuse_newer("sampler_version", manifest.summary.sampler_version, SAMPLER_VERSION)
     _check_summary(manifest.summary)
+    if manifest.format_version < 3:
+        return replace(manifest, summary=replace(manifest.summary, theory=_theory_in_format_2(manifest.summary)))
     return manifest
 
 
@@ -183,7 +195,9 @@ def _check_summary(summary: Summary) -> None:
     for table in (summary.scores.r_pca, summary.scores.r_mod, summary.clustering):
         require(tuple(table) == tuple(PROXIES), "the scores do not name the four responses")
     require(all(len(row) == len(PROXIES) for row in summary.r_pca_scan), "the scan of r_pca is ragged")
-    require(summary.simulation is None or min(astuple(summary.simulation)) > 0, "the simulated sea is out of range")
+    if summary.simulation is not None:
+        sizes = [size for size in astuple(summary.simulation) if size is not None]
+        require(min(sizes) > 0, "the simulated sea is out of range")
 
     incomplete = "the rejection rates are incomplete"
     require(set(summary.rejection_rates) == {"filter_on", "filter_off"}, incomplete)

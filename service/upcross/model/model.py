@@ -31,6 +31,7 @@ from upcross.model.slams.bodies import LIBRARY_BYTES, Bodies, new_cache
 from upcross.model.summary import Summary
 from upcross.waves.events.events import Events
 from upcross.waves.events.later_slams import LaterSlams
+from upcross.waves.records import Theory
 from upcross.waves.responses import responses_of
 from upcross.waves.sea import Sea
 
@@ -44,8 +45,8 @@ class Model:
     Its questions take `BodyOptions`: with `height` or `member`, an event is a slam on that body. As `response` they
     take a function of your own, from a dictionary of `t_we` and the curves of some waves to a number for each.
 
-    `distribution`, `acceptance`, `summary`, `bodies`, `chosen_options`, `keep_in` and `with_bootstrap` are internal,
-    and may change in any release.
+    `distribution`, `acceptance`, `summary`, `bodies`, `chosen_options`, `keep_in`, `known_as` and `with_bootstrap` are
+    internal, and may change in any release.
     """
 
     def __init__(
@@ -98,6 +99,12 @@ class Model:
         self.bodies = replace(self.bodies, cache=cache, key=key)
         return self
 
+    def known_as(self, theory: str | None) -> Self:
+        """With the `theory` that a registry knows of a version, where its artifact is too old to say so."""
+        if theory is None or self.summary.theory is not None:
+            return self
+        return type(self)(*self._parts._replace(summary=replace(self.summary, theory=Theory(theory))))
+
     def describe(self) -> dict[str, Any]:
         """The hyperparameters, scores, rejection rates, warnings and sea, as a version shows them."""
         summary = asdict(self.summary)
@@ -110,6 +117,7 @@ class Model:
             "clustering",
             "warnings",
             "dataset_sha256",
+            "theory",
         )
         described = {
             "method": summary["options"]["method"],

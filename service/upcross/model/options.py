@@ -2,13 +2,15 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
-from typing import Final
+from typing import Final, Self
 
 from upcross.errors import FitError, InputError
 from upcross.model.counts import MAX_N_PC, MIN_EVENTS, MIN_N_TAIL
 from upcross.model.methods import DEFAULT_METHOD, METHODS
+from upcross.model.tails.priors import USUAL_BREAKING_LIMIT, own_breaking_limit
+from upcross.waves.records import Theory
 
 MAX_REPLICATES: Final = 10_000
 MAX_SEED: Final = 2**63 - 1
@@ -29,7 +31,7 @@ class FitOptions:
     n_pc: int | None = None
     n_tail: int | None = None
     tail_models: tuple[str, ...] | None = None
-    breaking_limit: float | None = 0.6
+    breaking_limit: float | None = USUAL_BREAKING_LIMIT
     seed: int = 0
 
     def __post_init__(self) -> None:
@@ -61,6 +63,12 @@ class FitOptions:
                 f"tail_models names pc{self.least_n_pc}, but the model has at most {self.n_pc or MAX_N_PC} "
                 "components. Name a lower one, or raise n_pc."
             )
+
+    def for_theory(self, theory: Theory | None) -> Self:
+        """The usual limit would thin the nonlinear sea's waves. Clients send it unasked, so it counts as not given."""
+        if self.breaking_limit == USUAL_BREAKING_LIMIT:
+            return replace(self, breaking_limit=own_breaking_limit(theory))
+        return self
 
     @property
     def least_n_pc(self) -> int:

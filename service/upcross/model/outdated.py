@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from upcross.loads import simulated_waves
 from upcross.model.tails.water import Water
 
 # The first release's `size-shape` had plain Weibull tails. docs/accuracy.md has what they cost.
@@ -23,6 +24,7 @@ NO_LIMIT = (
 def current_warnings(described: Mapping[str, Any]) -> list[str]:
     """The warnings of a model, from what `Model.describe` gave in this release or an earlier one."""
     warnings = [_FIRST_WORDING.sub(", so the tail", warning) for warning in described["warnings"]]
+    warnings = [*simulated_waves.warnings_of([described.get("theory")]), *warnings]
     if described["breaking_limit"] is None:
         warnings.append(NO_LIMIT)
     if described.get("format_version", 1) == 1 and described["method"] == "size-shape":

@@ -3,13 +3,13 @@
 The names of these fields are stored in artifacts.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Self
 
 from upcross.model.fitting.clustering import Clustering
 from upcross.model.options import FitOptions
-from upcross.waves.physics.second_order_sea import SOURCE
+from upcross.waves.events.events import Events
+from upcross.waves.records import Theory
 
 
 @dataclass(frozen=True)
@@ -30,19 +30,20 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Simulation:
-    """The built-in sea that a model was trained on. Its spectrum is cut, so only `tp` ties it to a real sea state."""
+    """The built-in sea that a model was trained on. It lacks ripples, so only `tp` ties it to a real sea state."""
 
-    hs: float  # m; of its linear part
+    hs: float  # m; of a second-order sea's linear part
     tp: float  # s
     gamma: float
-    cutoff: float  # rad/s
+    cutoff: float | None  # rad/s; None for the nonlinear sea
 
     @classmethod
-    def of(cls, choices: Mapping[str, str]) -> Self | None:
-        """From the `choices` of some events. None if they are not the built-in sea's."""
-        if choices.get("source") != SOURCE:
+    def of(cls, events: Events) -> Self | None:
+        """None for records, and for events that were uploaded without the settings that made them."""
+        choices = events.choices
+        if events.theory is None or "tp" not in choices:
             return None
-        return cls(**{field.name: float(choices[field.name]) for field in fields(cls)})
+        return cls(float(choices["hs"]), float(choices["tp"]), float(choices["gamma"]), events.cutoff)
 
 
 @dataclass(frozen=True)
@@ -60,3 +61,4 @@ class Summary:
     packages: dict[str, str]
     sampler_version: int
     simulation: Simulation | None = None  # None for records, and in format 1
+    theory: Theory | None = None  # None for records, and in format 1, which does not know

@@ -1,12 +1,13 @@
 """Time series of one sea state, ready for their water entries to be extracted."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from enum import StrEnum
+from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
 
 from upcross.arrays import Array, Mask
-from upcross.errors import TooLargeError
+from upcross.errors import InputError, TooLargeError
 from upcross.waves.recorded import Recorded
 
 if TYPE_CHECKING:
@@ -14,6 +15,20 @@ if TYPE_CHECKING:
 
 FEWEST_SAMPLES = 8  # in a stretch; one more than the seven that a sixth-order derivative needs
 MAX_STRETCHES = 20_000  # in a dataset; a chosen bound on the work, since each is filtered and searched alone
+
+
+class Theory(StrEnum):
+    """Which built-in sea the waves came from. `second-order` waves neither steepen fully nor break."""
+
+    second_order = "second-order"
+    nonlinear = "nonlinear"
+
+    @classmethod
+    def named(cls, name: object) -> Self:
+        for theory in cls:
+            if name == theory:
+                return theory
+        raise InputError(f"`theory` is {name!r}. Choose 'nonlinear' or 'second-order'.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,12 +62,13 @@ class Records:
     kinematics: Literal["given", "estimated"] = "given"
     warnings: tuple[str, ...] = ()
     choices: dict[str, str] = field(default_factory=dict)  # how the records were read or made
-    cutoff: float | None = None  # rad/s; where the spectrum of a built-in sea ends
+    cutoff: float | None = None  # rad/s; where the spectrum of a second-order sea ends
     centred: bool = False  # True where eta is measured from mean water; if not, from each run's mean
     # What a sketch needs of the cleaning. A built-in sea has none of these.
     recorded: tuple[Recorded, ...] = ()
     spectrum: "Spectrum | None" = None  # before the filter
     low_pass: float | None = None  # Hz; the filter's cutoff
+    theory: Theory | None = None  # None for records that were read from files
 
     @property
     def duration(self) -> float:

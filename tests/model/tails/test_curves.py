@@ -124,7 +124,7 @@ def test_slopes_that_were_estimated_with_no_depth_mean_deep_water():
 
 
 def test_steep_records_that_do_not_steepen_are_warned_of_unless_they_are_the_built_in_seas(events):
-    assert "do not show that they do" in warnings_of(replace(events, cutoff=None))
+    assert "do not show that they do" in warnings_of(replace(events, theory=None))
     assert "do not show that they do" not in warnings_of(events)
 
 

@@ -10,7 +10,7 @@ from upcross.waves.cleaning.faults import excursions, sentinels
 from upcross.waves.cleaning.preparation import prepare
 from upcross.waves.events.extraction import extract_events
 from upcross.waves.notes import ReadingNotes
-from upcross.waves.physics.second_order_sea import simulate_sea
+from upcross.waves.physics.simulation import simulate_sea
 from upcross.waves.timing.clock import stamped_runs
 
 

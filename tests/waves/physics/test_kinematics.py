@@ -10,7 +10,7 @@ from upcross.waves.cleaning.low_pass import low_passed
 from upcross.waves.cleaning.pieces import Piece
 from upcross.waves.events.extraction import extract_events
 from upcross.waves.physics.kinematics import estimate_kinematics
-from upcross.waves.physics.second_order_sea import simulate_sea
+from upcross.waves.physics.simulation import simulate_sea
 from upcross.waves.physics.theory import wavenumber
 
 

@@ -7,7 +7,7 @@ from scipy import fft, signal
 from upcross.errors import InputError
 from upcross.waves.events.extraction import extract_events
 from upcross.waves.physics.periods import jonswap
-from upcross.waves.physics.second_order_sea import simulate_sea
+from upcross.waves.physics.simulation import simulate_sea
 from upcross.waves.physics.theory import second_order_spectra, wavenumber
 
 G = 9.81

@@ -6,6 +6,7 @@ from upcross.design.doubt import Doubt
 from upcross.model.fitting.tail_matching import unfiltered_curve
 from upcross.model.sampling.weighted_draws import WeightedDraws
 from upcross.model.tails.curves import PROBABILITIES, TailCurves
+from upcross.model.tails.priors import DEPENDENCE, dependence_of
 
 # These widths were set so that 90% intervals hold the truth about that often on the seas of docs/accuracy.md.
 
@@ -25,10 +26,11 @@ def doubt_of(draws: WeightedDraws, curves: TailCurves, *, n_events: int) -> Doub
     """From a model's draws that have `PEAK`, which is the leading variable, and `I_UN`, which is nearly the crest."""
     leading = np.log(unfiltered_curve(draws, "peak").quantile(PROBABILITIES))
     offsets = np.log(curves.peak.values) - leading
-    times_rarer = 1 / (PROBABILITIES * n_events)
+    like_records = n_events * DEPENDENCE / dependence_of(curves.physics.theory)  # which the widths were set on
+    times_rarer = 1 / (PROBABILITIES * like_records)
     share = np.interp(np.log(times_rarer), [0, np.log(_WHOLE_FROM)], [_MEASURED_SHARE, 1])
     past_bulk = np.maximum(np.log(np.log(PROBABILITIES) / np.log(_BULK_UNTIL)), 0)
-    form = np.hypot(_FORM_DEVIATION, _SHAPES_DEVIATION / np.sqrt(n_events)) * (1 + past_bulk)
+    form = np.hypot(_FORM_DEVIATION, _SHAPES_DEVIATION / np.sqrt(like_records)) * (1 + past_bulk)
     crest_offsets = np.log(curves.i_un.values / unfiltered_curve(draws, "I_un").quantile(PROBABILITIES))
     return Doubt(
         probabilities=PROBABILITIES,

@@ -68,7 +68,7 @@ class Training:
                 self.options.check(len(events))
                 check_events(events, m_tail=calibration.m_tail(len(events)))
                 basis, scan = choose_basis(events, self.options)
-                return replace(self, basis=basis, r_pca_scan=scan)
+                return replace(self, options=self.options.for_theory(events.theory), basis=basis, r_pca_scan=scan)
             features = self.basis.features(events, threads=threads) if self.features is None else self.features
             if self.vine is None:
                 check_features(features, self.basis.names)
@@ -124,7 +124,8 @@ class Training:
             dataset_sha256=events.sha256(),
             packages={name: version(name) for name in ("upcross", "numpy", "scipy", "numba", "pyvinecopulib")},
             sampler_version=SAMPLER_VERSION,
-            simulation=Simulation.of(events.choices),
+            simulation=Simulation.of(events),
+            theory=events.theory,
         )
         return Model(distribution, draws.acceptance(), summary, doubt_of(draws, tails, n_events=n), events.later_slams)
 
@@ -143,7 +144,8 @@ def fit(
     """Fit a model to water entries. A hyperparameter left as None is calibrated.
 
     `method` is "reference" (the paper's) or "size-shape". `tail_models` names features by side, such as
-    `["+pc1", "+I_un"]`. `breaking_limit` is in g; None means no limit. The result does not depend on `threads`.
+    `["+pc1", "+I_un"]`. `breaking_limit` is in g; None means no limit. For events of the nonlinear built-in sea,
+    the default stands for that sea's own limit. The result does not depend on `threads`.
     """
     options = FitOptions(
         method=method,

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from upcross.arrays import Columns, Ints
 from upcross.design.doubt import Doubt
 from upcross.design.source import WeightedResponses
+from upcross.loads import simulated_waves
 from upcross.loads.body import Body
 from upcross.model.distribution import WaveDistribution
 from upcross.model.fitting.clustering import clustering_warnings
@@ -80,7 +81,10 @@ class ModelSource:
         return transform(self.distribution, self.acceptance, z, responses=self.responses, body=self.body)
 
     def warnings(self) -> list[str]:
-        return [*(self.body.warnings(self.sea) if self.body else ()), *self.known_warnings]
+        if self.body is None:
+            return list(self.known_warnings)
+        known = simulated_waves.at_height(self.known_warnings, self.body.height, hs=self.sea.hs)
+        return [*self.body.warnings(self.sea), *known]
 
     def storm_warnings(self) -> list[str]:
         return list(clustering_warnings(self.summary.clustering, self.n_events))

@@ -8,16 +8,17 @@ import numpy as np
 
 from upcross.arrays import Floats
 from upcross.model.tails.priors import (
-    DEPENDENCE,
     LIMIT_DEVIATION,
     LIMITED,
     TailConstants,
     TailPhysics,
+    dependence_of,
     shows_steepening,
 )
 from upcross.model.tails.water import Water
 from upcross.stats.extremes.weibull_plot import SlopePosterior, SlopePrior, Slopes, observed_slopes
 from upcross.waves.events.events import Events
+from upcross.waves.records import Theory
 from upcross.waves.responses import Waves
 from upcross.waves.variables import GRAVITY, QUADRATURE
 
@@ -50,6 +51,7 @@ class Scaled:
 
     falling: Floats  # (n,)
     population: float  # the number of waves, those that do not reach the body included
+    dependence: float  # events that are worth one independent one
 
     @property
     def largest(self) -> float:
@@ -73,7 +75,7 @@ class Scaled:
 
     def _recorded(self, p: Floats) -> tuple[Floats, Floats]:
         """The sample's quantiles, and the standard errors of their logs from the order statistics around them."""
-        reach = 2 * np.sqrt(DEPENDENCE * p * (1 - p) / len(self.falling))
+        reach = 2 * np.sqrt(self.dependence * p * (1 - p) / len(self.falling))
         below, values, above = np.quantile(self.falling, np.clip([1 - p - reach, 1 - p, 1 - p + reach], 0, 1))
         return values, np.log(above / below) / 4
 
@@ -91,7 +93,7 @@ class TailData:
     water: Water
     level: float  # m
     level_speed: float  # m/s; omega z
-    second_order: bool
+    theory: Theory | None
 
     @classmethod
     def of(cls, events: Events) -> Self:
@@ -101,13 +103,14 @@ class TailData:
         level_speed = 2 * math.pi / sea.tz * sea.level
         fronts = np.hypot(peak_speeds(events), level_speed) / water.phase_speed
         crests = (i_uns(events) + sea.level) * GRAVITY / water.phase_speed**2
+        dependence = dependence_of(events.theory)
         return cls(
-            fronts=Scaled(np.sort(fronts)[::-1], population=len(events) / share),
-            crests=Scaled(np.sort(crests)[::-1], population=len(events) / share),
+            fronts=Scaled(np.sort(fronts)[::-1], population=len(events) / share, dependence=dependence),
+            crests=Scaled(np.sort(crests)[::-1], population=len(events) / share, dependence=dependence),
             water=water,
             level=sea.level,
             level_speed=level_speed,
-            second_order=events.cutoff is not None,
+            theory=events.theory,
         )
 
 
@@ -133,7 +136,7 @@ class TailCurves:
             constants,
             data.water,
             breaking_limit=breaking_limit,
-            second_order=data.second_order,
+            theory=data.theory,
             missed_share=1 - len(data.fronts.falling) / data.fronts.population,
         )
 

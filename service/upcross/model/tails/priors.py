@@ -15,6 +15,7 @@ import numpy as np
 from upcross.arrays import Floats
 from upcross.model.tails.water import Water
 from upcross.stats.extremes.weibull_plot import Hypothesis, SlopePosterior, SlopePrior
+from upcross.waves.records import Theory
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ _LOG_RARITY_OF_FIVE_PERCENT = 1.1
 _ONSET_POWER = 4
 _SHARPNESS = 7.0
 _MISFIT = 0.08
-# The built-in sea keeps its spectrum to high frequencies, so its fronts travel a sixth more slowly than those of
+# The second-order sea keeps its spectrum to high frequencies, so its fronts travel a sixth more slowly than those of
 # the solvers' seas, and stand steeper for the same r.
 _BUILT_IN_SINE = 1.2
 _LEAST_COSINE_SQUARED = 0.05
@@ -56,10 +57,14 @@ _LEAST_COSINE_SQUARED = 0.05
 DEPENDENCE: Final = 2.0
 """Large waves come in groups, and nearby probes see the same ones, so an event counts for about a half."""
 
+_NONLINEAR_DEPENDENCE = 8.0  # in the nonlinear built-in sea, one group passes about half of a run's 16 stations
+
 LIMIT_DEVIATION: Final = 0.07  # of the log of a limit, between solvers and basins
 _LIMIT_SCORES = np.arange(-2.0, 3.0)
 _LIMIT_WEIGHTS = np.exp(-(_LIMIT_SCORES**2) / 2) / np.exp(-(_LIMIT_SCORES**2) / 2).sum()
-_SOLVERS_BREAKING_LIMIT = 0.6  # g; the `breaking_limit` that suits the seas that the limits were fitted to
+USUAL_BREAKING_LIMIT: Final = 0.6  # g; the `breaking_limit` that suits the seas that the limits were fitted to
+# The nonlinear built-in sea breaks by its slope, near the same limits. Its sharpest crests fall freely, at 1 g.
+_NONLINEAR_BREAKING_LIMIT = 1.2
 
 # Prior probabilities, beside 1 for the kind of sea that is expected.
 _OTHER_ORDER = 0.03  # records that are of second order only
@@ -80,8 +85,13 @@ class TailPhysics:
     constants: TailConstants
     water: Water
     breaking_limit: float | None  # in g; with None, the waves are not expected to break
-    second_order: bool  # True for the built-in sea, which neither steepens fully nor breaks
+    theory: Theory | None
     missed_share: float = 0.0  # of the waves, which do not reach the body
+
+    @property
+    def second_order(self) -> bool:
+        """Such a sea neither steepens fully nor breaks."""
+        return self.theory == Theory.second_order
 
     @property
     def front_limit(self) -> float:
@@ -125,7 +135,7 @@ class TailPhysics:
             sharpness=_SHARPNESS,
             hypotheses=hypotheses,
             misfit=_MISFIT,
-            dependence=DEPENDENCE,
+            dependence=dependence_of(self.theory),
         )
 
     def crest_prior(self, *, largest: float) -> SlopePrior:
@@ -148,14 +158,24 @@ class TailPhysics:
             sharpness=_SHARPNESS,
             hypotheses=hypotheses,
             misfit=_MISFIT,
-            dependence=DEPENDENCE,
+            dependence=dependence_of(self.theory),
         )
 
     def _where_waves_break(self, usual: float) -> float:
         """A wave that may accelerate harder may grow steeper in proportion. A lower limit is left to the filter."""
         if self.breaking_limit is None or self.second_order:
             return math.inf
-        return usual * max(1.0, self.breaking_limit / _SOLVERS_BREAKING_LIMIT)
+        return usual * max(1.0, self.breaking_limit / own_breaking_limit(self.theory))
+
+
+def dependence_of(theory: Theory | None) -> float:
+    """How many events of such records are worth one independent one, in their tail."""
+    return _NONLINEAR_DEPENDENCE if theory == Theory.nonlinear else DEPENDENCE
+
+
+def own_breaking_limit(theory: Theory | None) -> float:
+    """In g: the `breaking_limit` that leaves the waves of such records as they are."""
+    return _NONLINEAR_BREAKING_LIMIT if theory == Theory.nonlinear else USUAL_BREAKING_LIMIT
 
 
 def shows_steepening(fronts: SlopePosterior) -> bool:

@@ -55,7 +55,7 @@ def tail_warnings(events: Events, curves: TailCurves) -> Iterator[str]:
             "solvers have it. Real fronts may grow steeper first: a higher `breaking_limit` shows what that would add."
         )
     steepens = curves.peak.quantile(_RARE) > physics.constants.onset * water.phase_speed
-    if steepens and not physics.second_order and not curves.shows_steepening:
+    if steepens and physics.theory is None and not curves.shows_steepening:
         yield (
             "The tail expects large fronts to steepen, as in a real sea, and these events do not show that they do. "
             "If they are from linear or second-order theory, rare loads are about a quarter above that theory's, "

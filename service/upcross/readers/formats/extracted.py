@@ -13,7 +13,8 @@ from upcross.errors import InputError, TooLargeError
 from upcross.readers.formats.arrow import Columnar
 from upcross.readers.options import Options
 from upcross.readers.table import Source
-from upcross.waves.events.events import MAX_EVENTS, Events
+from upcross.waves.events.events import MAX_EVENTS, Events, theory_of_cutoff
+from upcross.waves.records import Theory
 from upcross.waves.sea import Sea
 from upcross.waves.variables import CURVES, POINTS
 
@@ -64,6 +65,7 @@ def read_extracted(file: Columnar, source: Source) -> Events:
         sea=sea,
         duration=duration,
         cutoff=_optional_number(stated, "cutoff"),
+        theory=_theory(stated),
     )
 
 
@@ -138,6 +140,11 @@ def _joined(parts: Sequence[Events]) -> Events:
     hs_scale, tz_scale = scales.pop() if len(scales) == 1 else (hs, tz)
     runs_before = np.cumsum([0, *(part.run.max() for part in parts[:-1])])
     cutoffs = {part.cutoff for part in parts}
+    theories = {part.theory for part in parts}
+    if len(theories) > 1 and Theory.second_order in theories:
+        raise InputError(
+            "Some of the files hold second-order waves, which would lower the others' loads. Leave them out."
+        )
     return Events(
         u_n=np.concatenate([part.u_n for part in parts]),
         s=np.concatenate([part.s for part in parts]),
@@ -148,12 +155,22 @@ def _joined(parts: Sequence[Events]) -> Events:
         sea=replace(seas[0], hs=hs, tz=tz, hs_scale=hs_scale, tz_scale=tz_scale, event_rate=count / duration),
         duration=duration,
         cutoff=cutoffs.pop() if len(cutoffs) == 1 else None,
+        theory=theories.pop() if len(theories) == 1 else None,
     )
 
 
 def _require_few(count: int) -> None:
     if count > MAX_EVENTS:
         raise TooLargeError(f"These are {count:,} events, and a dataset takes {MAX_EVENTS:,}. Give fewer.")
+
+
+def _theory(stated: dict[str, str]) -> Theory | None:
+    name = stated.get("theory", "null").strip('"')
+    if name in ("null", "None", ""):
+        return theory_of_cutoff(_optional_number(stated, "cutoff"))
+    if name not in list(Theory):
+        raise InputError(f"Its metadata has no usable `theory`. {_REMEDY}")
+    return Theory(name)
 
 
 def _optional_number(stated: dict[str, str], name: str) -> float | None:

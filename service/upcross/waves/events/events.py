@@ -12,6 +12,7 @@ import numpy as np
 from upcross.arrays import Columns, Floats, Ints, Singles
 from upcross.errors import InputError
 from upcross.waves.events.later_slams import LaterSlams
+from upcross.waves.records import Theory
 from upcross.waves.responses import Waves, evaluate, responses_of
 from upcross.waves.sea import Sea
 from upcross.waves.variables import CURVES, POINTS
@@ -22,8 +23,13 @@ MAX_EVENTS: Final = 500_000
 # The stored form: this prefix, a JSON header padded to 8 bytes, and then each array whole.
 _PREFIX: Final = struct.Struct("<8sII")  # signature, format version, length of the header
 _SIGNATURE: Final = b"UPXEVENT"
-_FORMAT_VERSION: Final = 1
+_FORMAT_VERSION: Final = 2  # which adds `theory`
 _ARRAYS: Final = {"t_we": "<f8", "t_start": "<f8", "run": "<i8", "u_n": "<f4", "s": "<f4", "w_dot": "<f4"}
+
+
+def theory_of_cutoff(cutoff: float | None) -> Theory | None:
+    """That of events from before upcross 1.2, when only a second-order sea had a cutoff and there was no other."""
+    return None if cutoff is None else Theory.second_order
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +46,9 @@ class Events:
     duration: float  # s of usable record
     warnings: tuple[str, ...] = ()
     choices: dict[str, str] = field(default_factory=dict)  # how the records were read
-    cutoff: float | None = None  # rad/s; where the spectrum of a built-in sea ends
+    cutoff: float | None = None  # rad/s; where the spectrum of a second-order sea ends
     later_slams: LaterSlams = field(default_factory=LaterSlams)
+    theory: Theory | None = None  # None for records that were read from files
 
     def __len__(self) -> int:
         return len(self.t_we)
@@ -62,9 +69,9 @@ class Events:
         }
 
     def metadata(self) -> dict[str, str]:
-        """The sea, `duration`, `n_events` and `cutoff` as text, for an Arrow schema. Unknown is `null`."""
+        """The sea, `duration`, `n_events`, `cutoff` and `theory` as text, for an Arrow schema. Unknown is `null`."""
         fields = self._header()
-        return {name: value if isinstance(value, str) else json.dumps(value) for name, value in fields.items()}
+        return {name: str(value) if isinstance(value, str) else json.dumps(value) for name, value in fields.items()}
 
     def take(self, indices: Ints) -> Self:
         """The events at `indices`, which may repeat, as another sample of the same sea."""
@@ -72,10 +79,15 @@ class Events:
 
     def to_bytes(self) -> bytes:
         """The stored form. Equal events give equal bytes: `warnings`, `choices` and `later_slams` are left out."""
-        header = json.dumps(self._header(), sort_keys=True, allow_nan=False).encode()
+        fields = self._header()
+        version = _FORMAT_VERSION
+        if self.theory == theory_of_cutoff(self.cutoff):  # format 1 says it all, and stored versions know its hash
+            del fields["theory"]
+            version = 1
+        header = json.dumps(fields, sort_keys=True, allow_nan=False).encode()
         header += b" " * (-len(header) % 8)
         arrays = [np.ascontiguousarray(getattr(self, name), kind).data for name, kind in _ARRAYS.items()]
-        return b"".join([_PREFIX.pack(_SIGNATURE, _FORMAT_VERSION, len(header)), header, *arrays])
+        return b"".join([_PREFIX.pack(_SIGNATURE, version, len(header)), header, *arrays])
 
     def sha256(self) -> str:
         return hashlib.sha256(self.to_bytes()).hexdigest()
@@ -94,17 +106,19 @@ class Events:
             count = header.pop("n_events")
             duration = header.pop("duration")
             cutoff = header.pop("cutoff")
+            stated = header.pop("theory") if version > 1 else theory_of_cutoff(cutoff)
+            theory = None if stated is None else Theory(stated)
             arrays = {}
             for name, kind in _ARRAYS.items():
                 shape = (count, POINTS) if name in CURVES else (count,)
                 arrays[name] = np.frombuffer(data, kind, int(np.prod(shape)), offset).reshape(shape)
                 offset += arrays[name].nbytes
-            return cls(sea=Sea(**header), duration=duration, cutoff=cutoff, **arrays)  # type: ignore[arg-type]
+            return cls(sea=Sea(**header), duration=duration, cutoff=cutoff, theory=theory, **arrays)  # type: ignore[arg-type]
         except (ValueError, KeyError, TypeError, AttributeError) as error:
             raise InputError("The stored events are cut short or damaged. Read the records again.") from error
 
     def _header(self) -> dict[str, float | str | None]:
-        fields = asdict(self.sea) | {"duration": self.duration, "cutoff": self.cutoff}
+        fields = asdict(self.sea) | {"duration": self.duration, "cutoff": self.cutoff, "theory": self.theory}
         # As floats, so that a depth of 30 and one of 30.0 give the same bytes.
         fields = {name: v if v is None or isinstance(v, str) else float(v) for name, v in fields.items()}
         return fields | {"n_events": len(self)}

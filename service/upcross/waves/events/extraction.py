@@ -56,6 +56,7 @@ def extract_events(
         warnings=records.warnings,
         choices=dict(records.choices),
         cutoff=records.cutoff,
+        theory=records.theory,
         later_slams=LaterSlams.count((surface for surface, _ in _surfaces(records, means)), level=level, hs=hs),
     )
 

@@ -1,4 +1,4 @@
-"""The built-in sea: a long-crested JONSWAP spectrum, to second order."""
+"""The second-order built-in sea: a long-crested JONSWAP spectrum, to second order."""
 
 import math
 from typing import NamedTuple
@@ -9,8 +9,8 @@ import scipy
 from upcross.arrays import Array, Floats
 from upcross.errors import InputError
 from upcross.threads import thread_map
-from upcross.waves.checks import require_positive
-from upcross.waves.physics.periods import jonswap
+from upcross.waves.counts import DEFAULT_WAVES, MAX_WAVES, SHORTEST_DURATION
+from upcross.waves.physics.periods import jonswap, tz_of_cut
 from upcross.waves.physics.theory import (
     STOKES_URSELL_LIMIT,
     free_wave_limit,
@@ -18,21 +18,15 @@ from upcross.waves.physics.theory import (
     ursell_number,
     wavelength,
 )
-from upcross.waves.records import Records, Stretch
+from upcross.waves.records import Records, Stretch, Theory
 
-SOURCE = "second-order JONSWAP sea"  # as the `choices` of its records name it
 COMPONENTS = (
     1024  # frequencies up to the cutoff; their spacing sets the length of a run. Chosen: the work is its square
 )
 SAMPLES = 16 * COMPONENTS  # a run's; eight to the period of the shortest bound wave
 BATCH_RUNS = 128  # runs that share one evaluation of the transfer functions; chosen to bound the memory
-DEFAULT_WAVES = 3000  # chosen as enough events to fit a model with the default options
-SHORTEST_DURATION = 3  # peak periods; chosen so that a record can hold a whole wave
-MAX_WAVES = 450_000  # a tenth under the 500,000 events that a dataset takes
 MAX_RUNS = 2500  # a chosen bound on the memory: 490 MB of samples
 
-LOWEST_GAMMA = 1  # the Pierson-Moskowitz spectrum
-HIGHEST_GAMMA = 20  # chosen well above the 1 to 7 of wind seas, to allow a narrow swell
 # The cutoff, in peak frequencies. Both are chosen, and the advice lies just inside so that it holds when rounded.
 LOWEST_CUTOFF = 1.25  # nearly three widths above the peak, which is then whole
 HIGHEST_CUTOFF = 40  # the components are then 4% of the peak frequency apart, about half the peak's width
@@ -64,27 +58,13 @@ URSELL_LIMIT = _Limit(
 CUTOFF_LIMIT = _Limit("cutoff over sqrt(2 g / hs)", doubtful=1.05, wrong=3, remedy="Lower `cutoff`")
 
 
-def simulate_sea(
-    hs: float,
-    tp: float,
-    depth: float,
-    *,
-    gamma: float = 3.3,
-    cutoff: float | None = None,
-    duration: float | None = None,
-    seed: int = 0,
+def simulate_second_order(
+    hs: float, tp: float, depth: float, *, gamma: float, cutoff: float | None, duration: float | None, seed: int
 ) -> Records:
-    """Simulate `eta`, `s` and `w_dot` at one point, with sum and difference terms at finite depth.
+    """`eta`, `s` and `w_dot` at one point, with sum and difference terms at finite depth.
 
-    `hs` (m) is that of the linear part, `tp` (s) its peak period, and `cutoff` (rad/s) where its spectrum
-    ends: sqrt(2 g / hs) by default. `duration` (s) is that of about 3,000 waves by default. Amplitudes are
-    Gaussian, and a long record is made of independent runs, so nothing in it repeats.
+    Amplitudes are Gaussian, and a long record is made of independent runs, so nothing in it repeats.
     """
-    require_positive(hs=hs, tp=tp, depth=depth, cutoff=cutoff, duration=duration)
-    if not LOWEST_GAMMA <= gamma <= HIGHEST_GAMMA:
-        raise InputError(f"`gamma` is {gamma}. Set it from {LOWEST_GAMMA} to {HIGHEST_GAMMA}; 3.3 is usual.")
-    if seed < 0:
-        raise InputError(f"`seed` is {seed}. Set it to a whole number from 0.")
     cutoff = float(cutoff or free_wave_limit(hs))
     warnings = _check_theory(hs=hs, tp=tp, depth=depth, cutoff=cutoff)
     _check_cutoff(cutoff, tp)
@@ -98,10 +78,25 @@ def simulate_sea(
         _simulate_runs(sea, depth=depth, duration=duration, seed=seed),
         depth=float(depth),
         warnings=warnings,
-        choices={"source": SOURCE, **choices, "seed": str(seed)},
+        choices={"source": "second-order JONSWAP sea", **choices, "seed": str(seed)},
         cutoff=cutoff,
         centred=True,
+        theory=Theory.second_order,
     )
+
+
+def tp_for_tz(tz: float, *, hs: float, gamma: float, cutoff: float | None) -> float:
+    """In s: the peak period of the linear sea whose cut spectrum has that `tz`."""
+    cutoff = cutoff or free_wave_limit(hs)
+    if cutoff * tz < LOWEST_CUTOFF * 2 * math.pi:
+        raise InputError(
+            f"A spectrum that ends at {cutoff:.3g} rad/s cannot have a `tz` of {tz:.3g} s. Raise `tz` or `cutoff`."
+        )
+
+    def excess(tp: float) -> float:
+        return tz_of_cut(np.array(tp), gamma=gamma, cutoff=np.array(cutoff)).item() - tz
+
+    return float(scipy.optimize.brentq(excess, tz / 2, 2 * tz))
 
 
 class _LinearSea(NamedTuple):
@@ -163,12 +158,12 @@ def _check_theory(*, hs: float, tp: float, depth: float, cutoff: float) -> tuple
         if value > limit.wrong:
             raise InputError(
                 f"Second-order theory does not hold for this sea: its {limit.name} is {value:.3g}, "
-                f"and the limit is {limit.wrong}. {limit.remedy}, or upload records from a nonlinear solver."
+                f"and the limit is {limit.wrong}. {limit.remedy}, or set `theory` to nonlinear."
             )
         if value > limit.doubtful:
             warnings.append(
                 f"The sea's {limit.name} is {value:.3g}. Above {limit.doubtful}, second-order theory is doubtful "
-                "for the highest waves: use records from a nonlinear solver or a basin for design."
+                "for the highest waves: for design, set `theory` to nonlinear."
             )
     return tuple(warnings)
 
