@@ -45,6 +45,11 @@ class Attempt:
         """Whether the job would be given up if it lost its worker now."""
         return self.job.attempts >= MAX_ATTEMPTS and not self._has_gained
 
+    @property
+    def is_hindered(self) -> bool:
+        """Whether the job's stage now says why its tasks cannot run."""
+        return self._hindrance is not None
+
     def require(self, need: Need) -> None:
         """Say what memory the job needs, and fail now if no worker could give it."""
         self.need = need
