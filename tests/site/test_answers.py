@@ -76,15 +76,15 @@ def test_a_model_between_its_neighbours_is_predicted_by_them(site_of):
 
 @pytest.mark.slow
 def test_the_north_sea_has_the_values_of_seven_million_simulated_waves(reference_data, monkeypatch):
-    monkeypatch.setattr(built_in, "WAVES", 20_000)  # a fifth of the usual, for time
-    site = upcross.build_site(reference_data / "climate/north-sea-law.json", depth=110)
+    monkeypatch.setitem(built_in.WAVES, "second-order", 20_000)  # a fifth of the usual, for time
+    site = upcross.build_site(reference_data / "climate/north-sea-law.json", depth=110, theory="second-order")
     low = site.return_values([1, 10], **SPEED_SQUARED)
     assert low.values["crest"] == pytest.approx([12.8, 15.2], rel=0.04)
     assert low.values["pressure"] == pytest.approx([48.9, 61.2], rel=0.08)
     high = site.return_values([1, 10], height=10, **SPEED_SQUARED)
     assert high.values["pressure"] == pytest.approx([27.2, 47.7], rel=0.08)
-    assert warned(low, "trained on the built-in sea")
-    assert warned(low, "6 to 13% below")
+    assert warned(low, "At mean water, that put the load in two steep seas from 1% too low to 82% too high")
+    assert warned(high, "At 10 m above mean water")
     assert not warned(low, "outside the range")
     assert low.governing["pressure"][1]["tz"] < low.governing["crest"][1]["tz"]
 

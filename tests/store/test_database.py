@@ -36,7 +36,7 @@ def test_a_migration_that_fails_leaves_no_table(database_url):
 
 def test_a_newer_schema_is_refused_by_name(store, database_url):
     execute(database_url, "UPDATE alembic_version SET version_num = '0099'")
-    with pytest.raises(SchemaError, match=r"schema 0099.*up to 0006.*Upgrade upcross"):
+    with pytest.raises(SchemaError, match=r"schema 0099.*up to 0007.*Upgrade upcross"):
         store.database.migrate()
 
 

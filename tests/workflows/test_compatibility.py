@@ -1,8 +1,10 @@
 """What earlier releases stored opens in this one, and gives the rows that it gave then."""
 
+import io
 import json
 import shutil
 import sqlite3
+import zipfile
 from contextlib import closing
 from pathlib import Path
 
@@ -12,7 +14,9 @@ import pytest
 import upcross
 from tests.model.test_artifact import with_manifest
 from tests.servers import Server
+from upcross.loads.simulated_waves import SECOND_ORDER
 from upcross.model.artifact import FORMAT_VERSION
+from upcross_store import Store
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -73,3 +77,48 @@ def test_a_first_release_version_has_no_intervals_of_its_own_and_warns_where_its
             assert any("Train it again" in warning for warning in found["warnings"])
         assert "This version has no intervals" not in server.http.get(f"{shallow}/report").text
         assert "nothing to give intervals from" in server.http.get("/v1/models/bare/versions/1/report").text
+
+
+@pytest.mark.parametrize("number", [1, 2])
+def test_what_was_stored_of_second_order_says_what_that_costs_at_the_height(number, tmp_path):
+    """An artifact of format 1 does not know its records, and a site of 1.1 understated the cost."""
+    database = shutil.copy(FIXTURES / f"format-{number}/registry.sqlite", tmp_path)
+    with Server(f"sqlite:///{database}") as server:
+        assert server.call("GET", "/v1/datasets")["items"][0]["theory"] == "second-order"
+        path = "/v1/models/size-shape/versions/kept"
+        version = server.call("GET", path)
+        assert (version["theory"], version["warnings"][0]) == ("second-order", SECOND_ORDER)
+        at_half = f"height={version['hs'] / 2}&member=plate"
+        assert any(
+            "0.50 Hs, that put the load in two steep seas 14 to 43% too low" in text
+            for text in server.call("GET", f"{path}/storm-maximum?{at_half}")["warnings"]
+        )
+
+        site = "/v1/sites/field" if number == 2 else server.build_site("new", models="size-shape")
+        described = server.call("GET", site)
+        assert (described["models"][0]["theory"], described["warnings"][0]) == ("second-order", SECOND_ORDER)
+        warnings = server.call("GET", f"{site}/return-values?years=100&height=7&member=plate")["warnings"]
+        assert sum("second order" in text for text in warnings) == 1
+        assert any("At 7 m above mean water" in text for text in warnings)
+        assert "6 to 13%" not in " ".join([*warnings, *described["warnings"]])
+
+
+def test_a_version_that_was_imported_without_its_events_is_known_by_its_artifact(tmp_path):
+    database = shutil.copy(FIXTURES / "format-2/registry.sqlite", tmp_path)
+    with closing(sqlite3.connect(database)) as connection, connection:
+        connection.execute("UPDATE datasets SET details = json_set(details, '$.cutoff', NULL)")
+    with closing(Store(f"sqlite:///{database}")) as store:
+        store.database.migrate()
+        assert store.datasets.page(1).items[0].details["theory"] is None
+        assert store.versions.get("reference", "1").details["theory"] == "second-order"
+
+
+@pytest.mark.parametrize("number", range(1, FORMAT_VERSION + 1))
+def test_an_artifact_is_written_again_in_its_own_format(number):
+    stored = (FIXTURES / f"format-{number}/size-shape.zip").read_bytes()
+    model = upcross.Model.from_bytes(stored)
+    assert model.describe()["theory"] == [None, "second-order", "nonlinear"][number - 1]
+    manifests = [
+        json.loads(zipfile.ZipFile(io.BytesIO(data)).read("manifest.json")) for data in (stored, model.to_bytes())
+    ]
+    assert manifests[0] == manifests[1]

@@ -1,5 +1,6 @@
 """Registries that the first release left in the midst of its work, on both databases."""
 
+import json
 import shutil
 import signal
 import subprocess
@@ -48,6 +49,10 @@ def contents(url):
         return {name: connection.exec_driver_sql(f"SELECT * FROM {name} ORDER BY 1").all() for name in names}
 
 
+def details_of(rows):
+    return [json.loads(row.details) if isinstance(row.details, str) else row.details for row in rows]
+
+
 def test_a_migration_that_is_killed_changes_nothing_and_the_next_keeps_what_was_stored(released):
     before = contents(released)
     assert before["alembic_version"] == [("0001",)]
@@ -59,8 +64,11 @@ def test_a_migration_that_is_killed_changes_nothing_and_the_next_keeps_what_was_
     with closing(Store(released)) as store:
         assert store.database.migrate()
     after = contents(released)
-    for table in ("blobs", "datasets", "models", "versions"):
+    for table in ("blobs", "models"):
         assert after[table] == before[table]
+    for table in ("datasets", "versions"):  # the last column is `details`
+        assert [row[:-1] for row in after[table]] == [row[:-1] for row in before[table]]
+        assert details_of(after[table]) == [old | {"theory": "second-order"} for old in details_of(before[table])]
     kept = execute(released, "SELECT model, number FROM replicates JOIN jobs ON id = job_id ORDER BY number")
     assert (len(before["replicates"]), kept) == (4, [("reference", 0), ("reference", 1)])
 

@@ -58,11 +58,14 @@ class Service:
         self.metrics.cache_bytes.set_function(lambda: self._models.nbytes)
 
     def model(self, version: VersionRecord) -> Model:
+        theory = version.details.get("theory")
+        key = f"{version.sha256} {theory}"  # two versions may share an old artifact, and only one know its records
+
         def load() -> Model:
-            return Model.from_bytes(self.store.versions.artifact(version)).keep_in(self._models, version.sha256)
+            return Model.from_bytes(self.store.versions.artifact(version)).known_as(theory).keep_in(self._models, key)
 
         try:
-            model: Model = self._models.get(version.sha256, load)
+            model: Model = self._models.get(key, load)
         except ArtifactError as error:  # the request is not at fault: a newer release stored it
             raise ConflictError(f"This server cannot load version {version.version}. {error}") from error
         return model
@@ -76,7 +79,9 @@ class Service:
             raise ConflictError(f"Site {record.name!r} failed to build. {record.error} Delete it, and build it again.")
 
         def load() -> Site:
-            return Site.from_bytes(self.store.sites.artifact(record)).keep_in(self._models, record.sha256)
+            site = Site.from_bytes(self.store.sites.artifact(record))
+            theories = [model.get("theory") for model in record.details["models"]]
+            return site.known_as(theories).keep_in(self._models, record.sha256)
 
         try:
             site: Site = self._models.get(record.sha256, load)

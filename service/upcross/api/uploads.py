@@ -20,6 +20,7 @@ from upcross.errors import InputError, TooLargeError
 from upcross.jobs import intake
 from upcross.jobs.processes import Child, ChildError
 from upcross.jobs.site import plan_site
+from upcross.waves.records import Theory
 from upcross_store import Store
 from upcross_store.records import DatasetRecord, SiteRecord, VersionRecord
 from upcross_store.versions import LATEST
@@ -94,9 +95,13 @@ def _add_upload(service: Service, upload: DatasetUpload, key: str | None) -> Dat
 
 
 def _add_simulation(service: Service, sea: SimulateRequest, key: str | None) -> DatasetRecord:
-    name = sea.name or f"JONSWAP, Hs {sea.hs:g} m, Tp {sea.tp:g} s, depth {sea.depth:g} m"
+    kind = "Nonlinear JONSWAP" if sea.theory == Theory.nonlinear else "JONSWAP"
+    period = f"Tp {sea.tp:g}" if sea.tp else f"Tz {sea.tz or 0:g}"
+    name = sea.name or f"{kind}, Hs {sea.hs:g} m, {period} s, depth {sea.depth:g} m"
     failure = "The simulation {}. Check that the sea is in metres and seconds, or shorten `duration`."
-    options = sea.model_dump(exclude={"name"})
+    # Options that upcross 1.1 lacked are left out where unset, so that a repeat of its request keeps its digest.
+    unset = {option for option in ("tz", "theory") if getattr(sea, option) is None}
+    options = sea.model_dump(mode="json", exclude={"name", *unset})
     request = _digest([], name, options)
     return _add(service, intake.simulate, options, name=name, failure=failure, key=key, request=request)
 
@@ -111,11 +116,12 @@ def _add_site(service: Service, name: str, upload: SiteUpload, key: str | None) 
         if site := store.sites.earlier(name, key=key, request=request):
             return site
         versions = _named_versions(store, upload.models)
-        artifacts = {label: store.versions.artifact(version) for label, version in versions.items()}
+        models = {
+            label: (store.versions.artifact(version), version.details.get("theory"))
+            for label, version in versions.items()
+        }
         failure = "The reader {} on this file, so it is probably damaged. Save it again, as CSV if you can."
-        planned = _in_child(
-            service, plan_site, path, _label(upload.file.filename, 1), artifacts, options, failure=failure
-        )
+        planned = _in_child(service, plan_site, path, _label(upload.file.filename, 1), models, options, failure=failure)
     return store.sites.submit(
         name,
         planned.plan,

@@ -34,6 +34,9 @@ def site(
         list[str] | None,
         Option("--models", "--model", metavar="NAME/VERSION", help="A version of your own. May be repeated."),
     ] = None,
+    theory: Annotated[
+        str | None, Option(metavar="nonlinear|second-order", help="Of the models that it trains; nonlinear by default.")
+    ] = None,
     period: Annotated[str | None, Option(metavar="tp|tz|te", help="The period that the file holds.")] = None,
     hs_column: Annotated[str | None, column_option("Hs")] = None,
     period_column: Annotated[str | None, column_option("the period")] = None,
@@ -46,13 +49,13 @@ def site(
 ) -> None:
     """Build a site from a wave climate. With no FILE, show the site.
 
-    With no --models it trains a few on the built-in sea, which takes about a minute.
+    With no --models it trains a few on the built-in sea, which takes a few minutes.
     """
     from upcross.client.connection import given
 
     options = given(
         {"depth": depth, "models": models or None, "period": period, "hs_column": hs_column, "station": station}
-        | {"period_column": period_column, "gamma": gamma, "state_hours": state_hours, "seed": seed}
+        | {"period_column": period_column, "gamma": gamma, "state_hours": state_hours, "seed": seed, "theory": theory}
     )
     if file is None and options:
         raise BadParameter("Give the climate as FILE. A site that is built never changes.")

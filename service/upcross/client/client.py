@@ -50,9 +50,10 @@ class Client:
             parts = [("files", _part(path, stack)) for path in paths]
             return self._connection.call("POST", "/v1/datasets", files=parts, data=given(options))
 
-    def simulate(self, hs: float, tp: float, depth: float, **options: Any) -> Json:
-        """A new dataset of a second-order sea. `options` are those of `POST /v1/datasets/simulate`."""
-        return self._connection.call("POST", "/v1/datasets/simulate", {"hs": hs, "tp": tp, "depth": depth} | options)
+    def simulate(self, hs: float, tp: float | None = None, depth: float | None = None, **options: Any) -> Json:
+        """A new dataset of a built-in sea. `options` are those of `POST /v1/datasets/simulate`, such as `theory`."""
+        sea = given({"hs": hs, "tp": tp, "depth": depth})
+        return self._connection.call("POST", "/v1/datasets/simulate", sea | options)
 
     def dataset(self, dataset_id: str) -> Json:
         return self._connection.call("GET", _dataset_path(dataset_id))

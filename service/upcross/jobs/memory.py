@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from upcross.site.models.built_in import WAVES
+from upcross.waves.records import Theory
 
 # The limit that is advised keeps every measured peak under 80% of it, where Dask pauses a worker.
 _BASE = 1e9  # bytes: Python, the libraries, and compiling the kernels
@@ -37,9 +38,14 @@ class Need:
         return cls._of_fit(work, n_events, n_pc, per_event=_PER_EVENT + _PER_RESAMPLED_EVENT)
 
     @classmethod
-    def of_site(cls, *, trains: bool) -> Self:
-        """A site's own models may have far fewer events than it aims for, so its least does not count on them."""
-        return cls("Building this site", advised=_BASE + (_PER_EVENT * WAVES if trains else 0), least=_LEAST_BASE)
+    def of_site(cls, *, trained: Theory | None) -> Self:
+        """`trained` is the theory of the models that it has to train, if any.
+
+        They may have far fewer events than it aims for, so its least does not count on them.
+        """
+        return cls(
+            "Building this site", advised=_BASE + (_PER_EVENT * WAVES[trained] if trained else 0), least=_LEAST_BASE
+        )
 
     @classmethod
     def _of_fit(cls, work: str, n_events: int, n_pc: int | None, *, per_event: int) -> Self:

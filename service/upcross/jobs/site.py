@@ -13,8 +13,10 @@ from upcross.site import artifact
 from upcross.site.building import assemble, train_part
 from upcross.site.plan import Plan
 from upcross.site.site import Site
+from upcross.waves.records import Theory
 
 _MODELS_SHARE = 0.9  # of the progress
+_SECONDS_A_MODEL = 40.0  # of the nonlinear sea on one core; a guess until the first has been timed
 
 
 def run_site(attempt: Attempt) -> None:
@@ -24,7 +26,8 @@ def run_site(attempt: Attempt) -> None:
     site = attempt.patiently(store.sites.get, job.model)
     models = attempt.patiently(store.sites.models, job)
     total = len(site.details["models"])
-    attempt.require(Need.of_site(trains=len(models) < total))
+    trained = Theory(site.details["models"][0]["theory"]) if len(models) < total else None
+    attempt.require(Need.of_site(trained=trained))
     plan = workers.share(attempt.patiently(store.sites.artifact, site))
     run_parts(
         attempt,
@@ -34,6 +37,7 @@ def run_site(attempt: Attempt) -> None:
         submit=lambda number: attempt.submit(train_site_model, plan, number),
         save=store.leases.save_site_model,
         last_progress=_MODELS_SHARE,
+        expected_seconds=_SECONDS_A_MODEL if trained == Theory.nonlinear else None,
     )
 
     attempt.report("assembling", _MODELS_SHARE)
@@ -47,9 +51,12 @@ class Planned:
     details: dict[str, Any]
 
 
-def plan_site(path: Path, name: str, models: dict[str, bytes], options: dict[str, Any]) -> Planned:
-    """Run before a site is accepted, so that what could only fail is refused at once."""
-    named = {label: Model.from_bytes(data) for label, data in models.items()}
+def plan_site(path: Path, name: str, models: dict[str, tuple[bytes, str | None]], options: dict[str, Any]) -> Planned:
+    """Run before a site is accepted, so that what could only fail is refused at once.
+
+    `models` has the artifact of each named version, and its theory as the registry knows it.
+    """
+    named = {label: Model.from_bytes(data).known_as(theory) for label, (data, theory) in models.items()}
     plan = Plan.read(path, name=name, models=named, **options)
     return Planned(artifact.write(plan), plan.describe())
 

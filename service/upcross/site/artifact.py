@@ -4,7 +4,7 @@ import io
 import json
 import zipfile
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Final
 
 from pydantic import ConfigDict, TypeAdapter, with_config
@@ -21,8 +21,10 @@ from upcross.site.models.mixture import SiteModel
 from upcross.site.plan import DEPTHS, GAMMAS, MAX_MODELS, Plan, SiteFacts
 from upcross.site.waves.tries import SITE_SAMPLER_VERSION
 from upcross.stats.checks import require
+from upcross.waves.records import Theory
 
-SITE_FORMAT_VERSION: Final = 1
+SITE_FORMAT_VERSION: Final = 2
+"""Format 1 has no `theory` for its models, and every built-in one is of second order."""
 
 _CLIMATE = StoredNames(
     hs="climate/hs", periods="climate/periods", shares="climate/shares", replicates="climate/replicates"
@@ -95,4 +97,8 @@ def _read_manifest(archive: Archive) -> _Manifest:
     require(
         min(sizes) > 0 and site.depth >= DEPTHS[0] and manifest.climate.gamma >= GAMMAS[0], "a size is out of range"
     )
+    if manifest.site_format_version == 1:
+        return replace(
+            manifest, site=site.known_as([Theory.second_order if sea.built_in else None for sea in site.seas])
+        )
     return manifest

@@ -1,5 +1,6 @@
 """Building a site, in steps that a job can run one at a time: its plan, each model, and the whole."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from os import PathLike
 
@@ -7,6 +8,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from upcross.errors import InputError
+from upcross.loads import simulated_waves
 from upcross.model.fitting.clustering import clustering_warnings
 from upcross.model.model import Model
 from upcross.model.outdated import NO_LIMIT
@@ -18,6 +20,7 @@ from upcross.site.models.mixture import SiteModel
 from upcross.site.plan import USUAL_GAMMA, Plan
 from upcross.site.site import Site
 from upcross.threads import thread_map
+from upcross.waves.records import Theory
 
 
 def build_site(
@@ -25,6 +28,7 @@ def build_site(
     *,
     depth: float,
     models: Mapping[str, Model] | Sequence[Model] = (),
+    theory: str = "nonlinear",
     period: str | None = None,
     hs_column: str | int | None = None,
     period_column: str | int | None = None,
@@ -37,15 +41,17 @@ def build_site(
 ) -> Site:
     """A site from a climate: a series, a scatter table, weighted sea states, or a joint law as JSON.
 
-    `depth` is in m. `models` are your own, by name if you like. With none, a few are trained on the built-in sea,
-    which takes about a minute of two cores. `period` is `tp`, `tz` or `te`, where the file does not say which it
-    holds. `gamma` is JONSWAP's, and relates those. Read the result's `describe()["warnings"]`.
+    `depth` is in m. `models` are your own, by name if you like. With none, a few are trained on the built-in sea
+    of that `theory`, which takes a few minutes of two cores; `second-order` is quicker, and too low for a raised
+    body. `period` is `tp`, `tz` or `te`, where the file does not say which it holds. `gamma` is JONSWAP's, and
+    relates those. Read the result's `describe()["warnings"]`.
     """
     named = _by_name(models)
     plan = Plan.read(
         file,
         depth=depth,
         models=named,
+        theory=theory,
         period=period,
         hs_column=hs_column,
         period_column=period_column,
@@ -64,23 +70,28 @@ def build_site(
 def train_part(plan: Plan, number: int) -> Model:
     """One of the models that the site trains for itself. Each has a seed of its own, so that their errors differ."""
     seed = int(np.random.SeedSequence([plan.facts.seed, number]).generate_state(1)[0])
-    return built_in.train_model(plan.facts.seas[number], waves=built_in.WAVES, seed=seed, threads=1)
+    return built_in.train_model(plan.facts.seas[number], seed=seed, threads=1)
 
 
 def assemble(plan: Plan, models: Sequence[Model]) -> Site:
     """`models` are in the order of the plan's seas."""
     site_models = []
-    warnings = []
+    warned_by: dict[str, list[str]] = defaultdict(list)
     for sea, model in zip(plan.facts.seas, models, strict=True):
         ladder = Ladder.of(Strips.of(model.distribution, model.acceptance), seed=model.summary.options.seed)
         site_models.append(SiteModel(sea, model, ladder))
-        # The built-in sea has no breaking to limit, which the site says in its own words.
-        unsaid = [NO_LIMIT] if sea.built_in else []
+        unsaid = simulated_waves.warnings_of([sea.theory])  # the site says that once, for all its models
+        if sea.theory == Theory.second_order:  # which has no breaking to limit
+            unsaid.append(NO_LIMIT)
         # What groups of waves do to a storm's maximum is small beside what storms do, which every answer says.
-        unsaid += list(clustering_warnings(model.summary.clustering, model.summary.n_events))
-        warnings += [
-            f"One model ({sea.name}) warns: {text}" for text in model.describe()["warnings"] if text not in unsaid
-        ]
+        unsaid += clustering_warnings(model.summary.clustering, model.summary.n_events)
+        for text in model.describe()["warnings"]:
+            if text not in unsaid:
+                warned_by[text].append(sea.name)
+    warnings = [
+        f"One model ({names[0]}) warns: {text}" if len(names) == 1 else f"{len(names)} of the models warn: {text}"
+        for text, names in warned_by.items()
+    ]
     return Site(plan.with_warnings(warnings), site_models)
 
 

@@ -1,7 +1,7 @@
 """All of a site but its fitted models: the climate, and the seas that will stand for it."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from numbers import Real
 from os import PathLike
@@ -21,8 +21,10 @@ from upcross.site.models.built_in import place_models
 from upcross.site.models.governing import governing_shares
 from upcross.site.models.model_sea import ModelSea
 from upcross.site.models.plane import interpolate, points_of
+from upcross.site.outdated import with_cost_of_theory
 from upcross.waves.notes import listing
 from upcross.waves.physics.periods import Period, over_peak
+from upcross.waves.records import Theory
 
 MAX_MODELS: Final = 16
 DEPTHS: Final = (0.01, 11_000.0)  # m; from a flume to the deepest ocean
@@ -30,11 +32,6 @@ GAMMAS: Final = (1.0, 7.0)  # the range of wind seas
 STATE_HOURS: Final = (0.01, LONGEST_STATE_HOURS)
 USUAL_GAMMA: Final = 3.3
 
-BUILT_IN_SEA: Final = (
-    "Second-order waves never break or steepen fully: on a sea of Hs 7.9 m in 30.6 m of water, their loads at 1.3e-4 "
-    "were 6 to 13% below those of the OceanWave3D solver. The intervals leave that out. For design, name `models` "
-    "trained on records from a basin or a nonlinear solver."
-)
 _AROUND_100_YEARS = (30.0, 300.0)
 _HIGHEST_OVER_DEPTH = 0.8  # of Hs; a single wave breaks there, and a sea state at three quarters of it
 
@@ -52,6 +49,18 @@ class SiteFacts:
     design_warnings: list[str]  # that the states which govern at 100 years give cause for
     choices: dict[str, str]
 
+    @property
+    def theories(self) -> list[Theory | None]:
+        return [sea.theory for sea in self.seas]
+
+    def known_as(self, theories: Sequence[str | None]) -> Self:
+        """With the theory of each model, for those whose own is not known."""
+        seas = [
+            replace(sea, theory=Theory(theory)) if theory and not sea.theory else sea
+            for sea, theory in zip(self.seas, theories, strict=True)
+        ]
+        return replace(self, seas=seas)
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:
@@ -65,6 +74,7 @@ class Plan:
         *,
         depth: float,
         models: Mapping[str, Model],
+        theory: str | None = None,
         period: str | None = None,
         hs_column: str | int | None = None,
         period_column: str | int | None = None,
@@ -75,7 +85,7 @@ class Plan:
         name: str | None = None,
         limits: Limits | None = None,
     ) -> Self:
-        """With no `models`, it places some on the built-in sea. `name` is what messages call the file."""
+        """With no `models`, it places some on a built-in sea. `name` is what messages call the file."""
         from upcross.readers.climates.files import read_climate
 
         _require_within("depth", depth, DEPTHS)
@@ -85,6 +95,7 @@ class Plan:
         require_whole("seed", seed, 0, MAX_SEED)
         if len(models) > MAX_MODELS:
             raise InputError(f"{len(models)} models are named. Name at most {MAX_MODELS}.")
+        chosen = Theory.nonlinear if theory is None else Theory.named(theory)
         found = read_climate(
             file,
             name=name,
@@ -95,14 +106,15 @@ class Plan:
             limits=limits or Limits(),
         )
         climate = climate_of(found, gamma=float(gamma), state_hours=state_hours and float(state_hours), seed=int(seed))
-        return cls.of(climate, depth=float(depth), models=models, seed=int(seed))
+        return cls.of(climate, depth=float(depth), models=models, theory=chosen, seed=int(seed))
 
     @classmethod
-    def of(cls, climate: Climate, *, depth: float, models: Mapping[str, Model], seed: int) -> Self:
+    def of(cls, climate: Climate, *, depth: float, models: Mapping[str, Model], theory: Theory, seed: int) -> Self:
+        depth_warnings = list(_depth_warnings(climate, depth))
         seas = [ModelSea.of_model(name, model, climate) for name, model in models.items()]
-        seas = seas or place_models(climate, depth=depth)
+        seas = seas or place_models(climate, depth=depth, theory=theory)
         hs_scale, tz_scale = _scales(climate, models)
-        warnings = [*_model_warnings(seas, models), *climate.facts.warnings, *_depth_warnings(climate, depth)]
+        warnings = [*_model_warnings(models), *climate.facts.warnings, *depth_warnings]
         facts = SiteFacts(
             depth=depth,
             seed=seed,
@@ -129,10 +141,10 @@ class Plan:
             "tz_scale": facts.tz_scale,
             "climate": climate | {"period": self.climate.facts.period.value, "n_states": len(self.climate.hs)},
             "models": [
-                {"name": sea.name, "hs": sea.hs, "tz": sea.tz, "depth": sea.depth, "built_in": sea.built_in}
+                {name: getattr(sea, name) for name in ("name", "hs", "tz", "depth", "built_in", "theory")}
                 for sea in facts.seas
             ],
-            "warnings": [*facts.design_warnings, *facts.warnings],
+            "warnings": with_cost_of_theory([*facts.design_warnings, *facts.warnings], facts.theories),
             "choices": facts.choices,
         }
 
@@ -154,11 +166,7 @@ def _scales(climate: Climate, models: Mapping[str, Model]) -> tuple[float, float
     return hs, math.exp(np.average(np.log(climate.tz[nearest]), weights=climate.shares[nearest]))
 
 
-def _model_warnings(seas: list[ModelSea], models: Mapping[str, Model]) -> Iterator[str]:
-    if not models:
-        yield f"The site's models were trained on the built-in sea. {BUILT_IN_SEA}"
-    elif built_in := [sea.name for sea in seas if sea.built_in]:
-        yield f"Of the site's models, {listing(built_in, MAX_MODELS)} came from the built-in sea. {BUILT_IN_SEA}"
+def _model_warnings(models: Mapping[str, Model]) -> Iterator[str]:
     for name, model in models.items():
         if model.sea.depth is None:
             yield f"Model {name} has no `depth`, so it was taken as one of deep water. Set it, and train again."
@@ -189,7 +197,7 @@ def _design_warnings(climate: Climate, seas: list[ModelSea], depth: float) -> li
     crest, *_ = bases
     if crest.is_meaningless:
         raise crest.refusal(depth)
-    return list(cautions(bases, climate, depth=depth, built_in=all(sea.built_in for sea in seas)))
+    return list(cautions(bases, climate, depth=depth, theories=[sea.theory for sea in seas]))
 
 
 def _choices(climate: Climate, seas: list[ModelSea], *, named: bool) -> dict[str, str]:
@@ -197,6 +205,6 @@ def _choices(climate: Climate, seas: list[ModelSea], *, named: bool) -> dict[str
     ratios = ", ".join(f"{period} = {over_peak(period, facts.gamma):.3f} tp" for period in (Period.tz, Period.te))
     names = listing([sea.name for sea in seas], MAX_MODELS)
     return {
-        "models": f"named: {names}" if named else f"{len(seas)} trained on the built-in sea",
+        "models": f"named: {names}" if named else f"{len(seas)} trained on the {seas[0].theory} built-in sea",
         "spectrum": f"JONSWAP with gamma {facts.gamma:g}, in which {ratios}",
     }

@@ -1,6 +1,7 @@
 """A site, and everything that can be asked of it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Self, Unpack
 
 import numpy as np
@@ -20,6 +21,7 @@ from upcross.site import artifact
 from upcross.site.answers.long_term import AnnualExceedance, LongTerm, ReturnValues
 from upcross.site.answers.reach import height_warnings
 from upcross.site.models.mixture import Mixture, SiteModel
+from upcross.site.outdated import with_cost_of_theory
 from upcross.site.plan import Plan
 from upcross.site.waves.source import SiteSource
 from upcross.site.waves.tries import SITE_SAMPLER_VERSION, Tries
@@ -33,7 +35,8 @@ class Site:
     It never changes, and is safe across threads. Its questions take `BodyOptions`, and always give `crest`. As
     `response` they take a function of your own, as a `Model`'s do.
 
-    `plan`, `mixture`, `body_of`, `source`, `long_term` and `keep_in` are internal, and may change in any release.
+    `plan`, `mixture`, `body_of`, `source`, `long_term`, `keep_in` and `known_as` are internal, and may change in any
+    release.
     """
 
     def __init__(self, plan: Plan, models: Sequence[SiteModel]) -> None:
@@ -67,6 +70,14 @@ class Site:
         self._cache = cache
         self._key = key
         return self
+
+    def known_as(self, theories: Sequence[str | None]) -> Self:
+        """With the `theory` that a registry knows of each model, where the site is too old to say so."""
+        facts = self.plan.facts.known_as(theories)
+        if facts == self.plan.facts:
+            return self
+        models = [replace(model, sea=sea) for model, sea in zip(self.mixture.models, facts.seas, strict=True)]
+        return type(self)(replace(self.plan, facts=facts), models)
 
     def describe(self) -> dict[str, Any]:
         """The climate with its `return_hs`, the models, the scales, the choices and the warnings."""
@@ -143,7 +154,7 @@ class Site:
             *height_warnings(tries),
             *body.warnings(tries.sea),
             *(facts.design_warnings if for_rows else []),
-            *facts.warnings,
+            *with_cost_of_theory(facts.warnings, facts.theories),
         ]
         responses = with_own(responses_of(body), own_function(own, body))
         return SiteSource(tries, body, responses, list(dict.fromkeys(warnings)))

@@ -11,6 +11,8 @@ from upcross import InputError
 from upcross.site.models.governing import contributions
 from upcross.site.models.plane import interpolate
 from upcross.site.plan import Plan
+from upcross.waves.physics.periods import Period
+from upcross.waves.physics.sea_range import require_standing_sea
 
 
 @given(st.integers(0, 10**6), st.integers(1, 7), st.booleans())
@@ -34,9 +36,7 @@ def test_the_rare_values_come_from_the_rare_high_state():
     assert contributions(rates, scales, commonest=0.1, rarest=1e-3)[1] > 0.99
 
 
-@settings(max_examples=12)
-@given(st.floats(0.05, 3), st.floats(1, 2.5), st.floats(1.5, 4), st.floats(1, 7))
-def test_every_planned_sea_can_be_simulated_or_the_site_is_refused(tmp_path_factory, size, longer, log_depth, gamma):
+def scaled_law(tmp_path_factory, size, longer):
     a0, a1, a2 = LAW["log_mean"]
     law = LAW | {
         "hs": {"shape": 1.4, "scale": 1.4 * size},
@@ -45,19 +45,42 @@ def test_every_planned_sea_can_be_simulated_or_the_site_is_refused(tmp_path_fact
     }
     path = tmp_path_factory.mktemp("law") / "law.json"
     path.write_text(json.dumps(law))
+    return path
+
+
+@settings(max_examples=12)
+@given(st.floats(0.05, 3), st.floats(1, 2.5), st.floats(1.5, 4), st.floats(1, 7))
+def test_every_planned_second_order_sea_can_be_simulated_or_the_site_is_refused(
+    tmp_path_factory, size, longer, log_depth, gamma
+):
+    path = scaled_law(tmp_path_factory, size, longer)
     try:
-        seas = Plan.read(path, depth=size * 10 ** min(log_depth, 3.5), models={}, gamma=gamma).facts.seas
+        seas = Plan.read(
+            path, depth=size * 10 ** min(log_depth, 3.5), models={}, theory="second-order", gamma=gamma
+        ).facts.seas
     except InputError as error:
-        assert "too shallow for the built-in sea" in str(error)  # noqa: PT017
+        assert "too shallow for the second-order sea" in str(error)  # noqa: PT017
         return
     for sea in (seas[0], seas[-1]):
         spec = sea.simulation
         upcross.simulate_sea(spec.hs, spec.tp, sea.depth, gamma=spec.gamma, duration=4 * spec.tp)
 
 
-def test_a_shallow_site_is_refused_with_the_records_to_bring(law_file):
-    with pytest.raises(InputError, match=r"too shallow.*Hs 9\.\d+ m and Tp 13 s.*Bring records.*`models`"):
-        Plan.read(law_file, depth=17, models={})
+def test_a_shallow_site_is_refused_at_second_order_and_planned_on_the_nonlinear_sea(law_file):
+    with pytest.raises(InputError, match=r"too shallow.*Hs 9\.\d+ m and Tp 13 s.*Leave out `theory`"):
+        Plan.read(law_file, depth=17, models={}, theory="second-order")
+    plan = Plan.read(law_file, depth=17, models={})
+    assert set(plan.facts.theories) == {"nonlinear"}
+    assert max(sea.hs for sea in plan.facts.seas) == pytest.approx(17 / 2)
+    assert any("over 0.5 of the depth" in warning for warning in plan.describe()["warnings"])
+
+
+@settings(max_examples=25)
+@given(st.floats(0.05, 3), st.floats(1, 2.5), st.floats(1.25, 3.5), st.floats(1, 7))
+def test_every_planned_nonlinear_sea_is_within_its_range(tmp_path_factory, size, longer, log_depth, gamma):
+    path = scaled_law(tmp_path_factory, size, longer)
+    for sea in Plan.read(path, depth=size * 10**log_depth, models={}, gamma=gamma).facts.seas:
+        require_standing_sea(sea.simulation.hs, Period.tp, sea.simulation.tp, sea.depth, gamma=gamma)
 
 
 def test_one_state_gets_one_model_of_that_very_sea(tmp_path):

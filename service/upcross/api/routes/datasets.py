@@ -37,7 +37,7 @@ async def upload_dataset(
 async def simulate_dataset(
     service: CurrentService, sea: SimulateRequest, response: Response, key: IdempotencyKey = None
 ) -> Dataset:
-    """Simulate a second-order sea, and extract its water entries."""
+    """Simulate a sea, and extract its water entries. A nonlinear one takes about a second for 2,000 waves."""
     return _created(await uploads.add_simulation(service, sea, key=key), response)
 
 

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from upcross.api.limits import MAX_PAGE
 from upcross.errors import InputError
+from upcross.waves.records import Theory
 
 NAME = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
 ALIAS = r"^[A-Za-z][A-Za-z0-9._-]{0,63}$"
@@ -124,6 +125,11 @@ class Sea(BaseModel):
     level: float = about("The height above mean water at which the water entries begin, m", 0.0)
     event_rate: float = about("Water entries per second", 0.083)
     kinematics: Kinematics
+
+
+OfTheory = Annotated[
+    Theory | None, about("The built-in sea that its waves came from; null for uploaded records", "nonlinear")
+]
 
 
 class Problem(BaseModel):

@@ -14,12 +14,14 @@ from upcross.api.schemas.common import (
     Cursor,
     FormOptions,
     Label,
+    OfTheory,
     Sea,
     Seed,
     Warnings,
     about,
     example,
 )
+from upcross.waves.records import Theory
 from upcross_store.records import DatasetRecord
 
 # Without `format: binary`, generated clients send a file as text.
@@ -67,15 +69,19 @@ class DatasetUpload(FormOptions):
 
 
 class SimulateRequest(Body):
-    """A long-crested JONSWAP sea, to second order."""
+    """A long-crested JONSWAP sea. Give one of `tp` and `tz`. For design, set `theory` to `nonlinear`."""
 
     model_config = example(hs=6.0, tp=11.0, depth=100.0)
 
-    hs: Positive = about("Significant wave height, m", 6.0)
-    tp: Positive = about("Peak period, s", 11.0)
+    hs: Positive = about("Significant wave height, m. With `nonlinear`, that of the records", 6.0)
+    tp: Positive | None = about("Peak period, s", 11.0, default=None)
+    tz: Positive | None = _option("In place of `tp`: the records' mean upcrossing period, s")
     depth: Positive = about("Water depth, m", 100.0)
+    theory: Theory | None = _option("`second-order` by default, which is quick, or fully `nonlinear`", strict=False)
     gamma: float = about("Peak enhancement factor", 3.3, default=3.3, ge=1, le=20)
-    cutoff: Positive | None = about("Where the spectrum ends, rad/s; sqrt(2 g / hs) by default", 1.8, default=None)
+    cutoff: Positive | None = about(
+        "Where a second-order spectrum ends, rad/s; sqrt(2 g / hs) by default", 1.8, default=None
+    )
     duration: Positive | None = about("Length, s; about 3,000 waves by default", 10_800.0, default=None)
     seed: Seed = about("The same seed gives the same sea", 0, default=0)
     name: Label | None = about("A name for people", "Design sea", default=None)
@@ -89,7 +95,8 @@ class Dataset(Sea):
     created_at: CreatedAt
     n_events: int = about("The number of water entries", 3490)
     duration: float = about("Usable length of the records, s", 41_900.0)
-    cutoff: float | None = about("Where a simulated sea's spectrum ends, rad/s; otherwise null", 1.8)
+    cutoff: float | None = about("Where a second-order sea's spectrum ends, rad/s; otherwise null", 1.8)
+    theory: OfTheory = None
     sha256: str = about("The hash of the stored events", "9f" * 32)
     choices: dict[str, str] = about("Each choice that was made in reading the records", {"unit": "m"})
     warnings: Warnings

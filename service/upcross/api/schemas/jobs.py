@@ -24,10 +24,10 @@ from upcross.api.schemas.common import (
 from upcross.errors import InputError
 from upcross.model.counts import MAX_N_PC, MIN_N_TAIL
 from upcross.model.methods import DEFAULT_METHOD, METHODS
-from upcross.model.options import MAX_REPLICATES, FitOptions
+from upcross.model.options import MAX_REPLICATES
+from upcross.model.tails.priors import USUAL_BREAKING_LIMIT
 from upcross_store.records import JobRecord
 
-_USUAL_LIMIT = FitOptions().breaking_limit
 JobId = Annotated[str, Path(pattern=NAME, description="The job's id", examples=[JOB_ID])]
 # It has no example, since /docs would send that one key with every request.
 IdempotencyKey = Annotated[
@@ -66,9 +66,10 @@ class TrainRequest(Body):
     )
     # Null means no limit, as in upcross 1.0. The document hides that, since generators send null for what is unset.
     breaking_limit: float | None = about(
-        "Waves that accelerate downward by more than this many g are rejected",
-        _USUAL_LIMIT,
-        default=_USUAL_LIMIT,
+        "Waves that accelerate downward by more than this many g are rejected. For a dataset of the nonlinear sea, "
+        "the default stands for that sea's own limit",
+        USUAL_BREAKING_LIMIT,
+        default=USUAL_BREAKING_LIMIT,
         gt=0,
     )
     seed: Seed = about("Fixes the random numbers of the calibration", 0, default=0)
@@ -86,7 +87,7 @@ class TrainRequest(Body):
     def _apply_no_limit(self) -> Self:
         if self.no_breaking_limit:
             # A generated client may send the default with every request.
-            if self.breaking_limit not in (None, _USUAL_LIMIT):
+            if self.breaking_limit not in (None, USUAL_BREAKING_LIMIT):
                 raise InputError("`breaking_limit` and `no_breaking_limit` are both given. Leave one out.")
             self.breaking_limit = None
         return self

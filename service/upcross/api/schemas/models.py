@@ -15,6 +15,7 @@ from upcross.api.schemas.common import (
     Cursor,
     Int64,
     OfModel,
+    OfTheory,
     OfVersion,
     Options,
     Sea,
@@ -83,6 +84,7 @@ class Version(Sea):
     sha256: str = about("The hash of its artifact", "c4" * 32)
     created_at: CreatedAt
     method: Method
+    theory: OfTheory = None
     n_events: int = about("The number of events that it was trained on", 3490)
     n_pc: int = about("The number of principal components", 8)
     n_tail: int = about("The number of events in each tail", 100)

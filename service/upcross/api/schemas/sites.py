@@ -15,6 +15,7 @@ from upcross.api.schemas.common import (
     FormOptions,
     Int64,
     Label,
+    OfTheory,
     Seed,
     Warnings,
     about,
@@ -22,8 +23,10 @@ from upcross.api.schemas.common import (
 )
 from upcross.api.schemas.datasets import COLUMN, File
 from upcross.api.schemas.estimates import Interval
+from upcross.site.outdated import current_warnings
 from upcross.site.plan import DEPTHS, GAMMAS, MAX_MODELS, STATE_HOURS
 from upcross.waves.physics.periods import Period
+from upcross.waves.records import Theory
 from upcross_store.records import SiteRecord
 
 SiteName = Annotated[str, Path(pattern=NAME, description="The site's name", examples=[SITE])]
@@ -41,6 +44,9 @@ class SiteUpload(FormOptions):
         "the built-in sea",
         default_factory=list,
         max_length=MAX_MODELS,
+    )
+    theory: Theory | None = about(
+        "Of the models that the site trains: `nonlinear` by default, or `second-order`", default=None
     )
     period: Period | None = None
     hs_column: Label | None = about(f"The column of Hs, {COLUMN}", default=None)
@@ -103,6 +109,7 @@ class SiteModel(BaseModel):
     tz: float = about("Of that state, s", 9.4)
     depth: float | None = about("Of its records, m; null where that is unknown", 110.0)
     built_in: bool = about("Whether its records are the built-in sea's", False)
+    theory: OfTheory = None
 
 
 class Site(BaseModel):
@@ -110,7 +117,7 @@ class Site(BaseModel):
 
     name: str = about("The site's name", SITE)
     status: SiteStatus
-    stage: str = about("What is being done, for people", "3 of 7 models")
+    stage: str = about("What is being done, for people", "3 of 7 models, about 2 min left")
     progress: float = about("From 0 to 1", 0.4)
     error: str | None = about("Why it failed, and the remedy; null otherwise", "A worker ran out of memory.")
     created_at: CreatedAt
@@ -127,7 +134,7 @@ class Site(BaseModel):
     @classmethod
     def of(cls, record: SiteRecord) -> Self:
         status = SiteStatus.building if record.open else SiteStatus.ready if record.ready else SiteStatus.failed
-        facts = vars(record) | record.details
+        facts = vars(record) | record.details | {"warnings": current_warnings(record.details)}
         return cls.model_validate(facts | {"status": status, "sha256": record.sha256 if record.ready else None})
 
 

@@ -15,6 +15,7 @@ from upcross.site.answers.profile import Profile
 from upcross.site.climate.climate import spread
 from upcross.site.models.mixture import SiteModel
 from upcross.waves.physics.theory import phase_speed
+from upcross.waves.records import Theory
 
 _MORE_OFTEN = np.geomspace(1e4, 1.001, 48)  # times the slam rate: where a body may yet be hit
 _MIXING_DEVIATION = 0.005  # of the log of a crest, for standing between models
@@ -105,7 +106,7 @@ def _shortfalls(profile: Profile, models: Sequence[SiteModel], tables: Sequence[
     total = np.zeros(len(profile.p))
     for site_model, shares, own in zip(models, profile.model_shares, tables, strict=True):
         model = site_model.model
-        if not site_model.sea.built_in:  # whose waves never break
+        if site_model.sea.theory != Theory.second_order:  # whose waves never break
             peaks = np.exp(own["leading"] + own["offsets"]) / phase_speed(model.sea.tz, model.sea.depth)
             total += shares * shortfall_of(peak_over_speed=peaks, height_over_crest=height_over_crest)
     return total

@@ -1,6 +1,6 @@
 """What the sea states behind an answer are like, and when that is cause for a warning or a refusal."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Final
 
@@ -12,8 +12,10 @@ from upcross.site.climate.climate import Climate
 from upcross.site.models.built_in import ursell_numbers
 from upcross.site.models.plane import PER_STEEPNESS, PER_URSELL, points_of
 from upcross.waves.physics.periods import STEEPEST, steepness
+from upcross.waves.physics.sea_range import HIGHEST_OVER_DEPTH
 from upcross.waves.physics.second_order_sea import STEEPNESS_LIMIT, URSELL_LIMIT
 from upcross.waves.physics.theory import phase_speeds
+from upcross.waves.records import Theory
 
 INDEPENDENT_WAVES: Final = (
     "Every wave is counted as independent, though a storm that brings one exceedance often brings several. On three "
@@ -44,6 +46,7 @@ def traits_of(climate: Climate, outside: Floats, *, depth: float) -> dict[str, F
         "too_steep": steepness(climate.hs, climate.tz) > STEEPEST * _ROUNDING,
         "on_limit": np.isclose(steepness(climate.hs, climate.tz), STEEPEST, rtol=_ROUNDING - 1),
         "doubtful_theory": (ursell > URSELL_LIMIT.doubtful) | (peak_steepness > STEEPNESS_LIMIT.doubtful),
+        "past_breaking": climate.hs > HIGHEST_OVER_DEPTH * depth,
         "past_theory": ursell > URSELL_LIMIT.wrong,
     }
     return {name: values.astype(np.float64) for name, values in traits.items()}
@@ -91,7 +94,7 @@ class Basis:
         )
 
 
-def cautions(bases: list[Basis], climate: Climate, *, depth: float, built_in: bool) -> Iterator[str]:
+def cautions(bases: list[Basis], climate: Climate, *, depth: float, theories: Sequence[Theory | None]) -> Iterator[str]:
     """Each kind of warning once, for the value that it bears on most. A load or a crest goes before a proxy."""
 
     def worst(trait: str, felt: float = _FELT_SHARE) -> tuple[Basis, float]:
@@ -124,15 +127,23 @@ def cautions(bases: list[Basis], climate: Climate, *, depth: float, built_in: bo
             f"steep to exist. Their periods were raised until 2 pi Hs / (g Tz^2) is {STEEPEST:g}, so that value "
             "rests on this limit."
         )
-    basis, share = worst("past_theory")
-    if built_in and share > _FELT_SHARE:
+    basis, share = worst("past_breaking")
+    if set(theories) == {Theory.nonlinear} and share > _FELT_SHARE:
         yield (
-            f"{share:.0%} of the exceedances of {basis.subject} come from states too shallow for the built-in sea, "
-            f"whose Ursell number is above {URSELL_LIMIT.wrong}. That value may be far out. Bring records of such "
-            "seas from a basin or a nonlinear solver."
+            f"{share:.0%} of the exceedances of {basis.subject} come from states whose Hs is over "
+            f"{HIGHEST_OVER_DEPTH:g} of the depth, which breaking hardly lets stand. Lower seas were stretched to "
+            "them, so that value is likely too high. Check that the climate is from this depth."
+        )
+    second_order = set(theories) == {Theory.second_order}
+    basis, share = worst("past_theory")
+    if second_order and share > _FELT_SHARE:
+        yield (
+            f"{share:.0%} of the exceedances of {basis.subject} come from states too shallow for second order, "
+            f"whose Ursell number is above {URSELL_LIMIT.wrong}. That value may be far out. Build the site "
+            "with `theory` nonlinear."
         )
     basis, share = worst("doubtful_theory")
-    if built_in and share > _FELT_SHARE:
+    if second_order and share > _FELT_SHARE:
         yield (
             f"{share:.0%} of the exceedances of {basis.subject} come from states so steep or so shallow that "
             "second-order theory is doubtful for their highest waves."

@@ -59,13 +59,15 @@ class Review:
             # A 0 is as doubtful as the slam rate that it comes from.
             ((basis,),) = self._bases(["crest"], np.array([slam_rate]))
             bases.append(replace(basis, subject="the body's height"))
-        built_in = all(model.sea.built_in for model in mixture.models)
-        found += cautions(bases, mixture.climate, depth=mixture.depth, built_in=built_in)
+        theories = [model.sea.theory for model in mixture.models]
+        found += cautions(bases, mixture.climate, depth=mixture.depth, theories=theories)
         if len(hit) > 0:
             found += self._sampling_warnings(names, hit, of_rate=of_rate)
         if not self.bands:
             found.append(NO_INTERVALS)
-        return list(dict.fromkeys([*found, *self.source.warnings(), INDEPENDENT_WAVES]))
+        # A body stands highest in the lowest of the seas that govern its loads, and second order costs most there.
+        hs = min(basis.means["hs"] for basis in bases if not basis.is_proxy)
+        return list(dict.fromkeys([*found, *self.source.warnings(governing_hs=hs), INDEPENDENT_WAVES]))
 
     def _bases(self, names: list[str], rates: Floats) -> Iterator[list[Basis]]:
         """For each rate, that of each response."""

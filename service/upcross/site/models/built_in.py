@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Final
+from typing import Any, Final
 
 import numpy as np
 import scipy
@@ -17,13 +17,16 @@ from upcross.site.models.governing import governing_shares
 from upcross.site.models.model_sea import ModelSea
 from upcross.site.models.plane import PER_STEEPNESS, interpolate, points_of
 from upcross.waves.physics.periods import Period, over_peak, tz_of_cut
-from upcross.waves.physics.second_order_sea import COMPONENTS, MAX_RUNS, STEEPNESS_LIMIT, URSELL_LIMIT, simulate_sea
+from upcross.waves.physics.sea_range import highest_hs
+from upcross.waves.physics.second_order_sea import COMPONENTS, MAX_RUNS, STEEPNESS_LIMIT, URSELL_LIMIT
+from upcross.waves.physics.simulation import simulate_sea
 from upcross.waves.physics.theory import free_wave_limit, phase_speeds, ursell_number, wavelength
+from upcross.waves.records import Theory
 from upcross.waves.variables import GRAVITY
 
 MOST_MODELS: Final = 9
-WAVES: Final = 90_000
-"""In each model's records. Nine such take a minute of two cores."""
+WAVES: Final = {Theory.nonlinear: 50_000, Theory.second_order: 90_000}
+"""In each model's records. docs/performance.md has the time that they take."""
 
 _YEARS = (0.01, 10_000.0)  # the return periods that the models are placed for
 _DESIGN_YEARS = (30.0, 300.0)  # around 100
@@ -33,8 +36,9 @@ _NARROW = 0.01  # a range that one model covers
 _LEAST_USE = 0.01  # of the governing share, for a model to be worth its training
 _TRIAL_STATES = 500  # drawn evenly from the governing share, to find that use
 _MOST_LEVELS = 5  # along an axis
+_NONLINEAR_TZ = 0.85  # over Tp, roughly
 _WITHIN_LIMITS = 0.98
-_MILDEST = 0.002  # steepness; the built-in sea's cutoff is then 29 times its peak frequency
+_MILDEST = 0.002  # steepness; the second-order sea's cutoff is then 29 times its peak frequency
 _PERIODS = (
     1e-3,
     5.0,
@@ -42,17 +46,19 @@ _PERIODS = (
 
 
 def ursell_numbers(climate: Climate, depth: float) -> Floats:
-    """Of each state, as the built-in sea's limit measures it."""
+    """Of each state, as the second-order sea's limit measures it."""
     return climate.hs * (phase_speeds(climate.tp, depth) * climate.tp) ** 2 / depth**3
 
 
-def place_models(climate: Climate, *, depth: float) -> list[ModelSea]:
-    """Raises `InputError` where the built-in sea cannot stand for the states that govern."""
-    _require_deep_enough(climate, depth)
+def place_models(climate: Climate, *, depth: float, theory: Theory) -> list[ModelSea]:
+    """Raises `InputError` where the second-order sea cannot stand for the states that govern."""
+    if theory == Theory.second_order:
+        _require_deep_enough(climate, depth)
     shares = np.mean(list(governing_shares(climate, depth=depth, years=_YEARS).values()), axis=0)
     points = points_of(climate.hs, climate.tz, depth)
     steepnesses, shallownesses = (_levels(axis, shares) for axis in points.T)
-    seas = [_sea_at(x, y, depth=depth, gamma=climate.facts.gamma) for x in steepnesses for y in shallownesses]
+    gamma = climate.facts.gamma
+    seas = [_sea_at(x, y, depth=depth, gamma=gamma, theory=theory) for x in steepnesses for y in shallownesses]
     evenly = np.searchsorted(np.cumsum(shares), (np.arange(_TRIAL_STATES) + 0.5) / _TRIAL_STATES)
     while True:
         use = interpolate(points[evenly], np.array([sea.point for sea in seas])).weights.mean(axis=0)
@@ -61,18 +67,25 @@ def place_models(climate: Climate, *, depth: float) -> list[ModelSea]:
         del seas[int(use.argmin())]
 
 
-def train_model(sea: ModelSea, *, waves: int, seed: int, threads: int | None) -> Model:
-    """Second-order waves do not break, so no breaking limit thins them."""
+def train_model(sea: ModelSea, *, seed: int, threads: int | None) -> Model:
     from upcross.waves.events.extraction import extract_events
+    from upcross.waves.physics.nonlinear_sea import simulate_nonlinear
 
     spec = sea.simulation
     assert spec is not None
     assert sea.depth is not None
+    if spec.cutoff is None:
+        duration = WAVES[Theory.nonlinear] * _NONLINEAR_TZ * spec.tp
+        settings: dict[str, Any] = {"gamma": spec.gamma, "duration": duration, "seed": seed, "threads": threads}
+        events = extract_events(simulate_nonlinear(spec.hs, Period.tp, spec.tp, sea.depth, **settings))
+        return fit(events, seed=seed, threads=threads)
+
     tz = tz_of_cut(np.array(spec.tp), gamma=spec.gamma, cutoff=np.array(spec.cutoff)).item()
     # The simulator's runs are shorter for a higher cutoff, so all of them together hold fewer waves of a long swell.
-    duration = min(waves * tz, (MAX_RUNS - 1) * 2 * math.pi * COMPONENTS / spec.cutoff)
+    duration = min(WAVES[Theory.second_order] * tz, (MAX_RUNS - 1) * 2 * math.pi * COMPONENTS / spec.cutoff)
     records = simulate_sea(spec.hs, spec.tp, sea.depth, gamma=spec.gamma, duration=duration, seed=seed)
     # Whether theory is doubtful depends on the states that an answer rests on, so the answer says that itself.
+    # These waves do not break, so no breaking limit thins them.
     return fit(replace(extract_events(records), warnings=()), breaking_limit=None, seed=seed, threads=threads)
 
 
@@ -81,11 +94,10 @@ def _require_deep_enough(climate: Climate, depth: float) -> None:
     ursell = ursell_numbers(climate, depth)
     if shares[ursell > URSELL_LIMIT.wrong].sum() > 0.5:
         raise InputError(
-            f"A depth of {depth:g} m is too shallow for the built-in sea. The states that govern, around Hs "
+            f"A depth of {depth:g} m is too shallow for the second-order sea. The states that govern, around Hs "
             f"{shares @ climate.hs:.3g} m and Tp {shares @ climate.tp:.3g} s, have an Ursell number of "
-            f"{shares @ ursell:.0f}, and second-order theory ends at {URSELL_LIMIT.wrong}. Bring records of such "
-            "seas at this depth, and of a steeper and a milder one, from a basin or a nonlinear solver. Train a "
-            "model on each, and name them in `models`. Check too that the climate is from this depth."
+            f"{shares @ ursell:.0f}, and that theory ends at {URSELL_LIMIT.wrong}. Leave out `theory`, so that the "
+            "site trains on the nonlinear sea. Check too that the climate is from this depth."
         )
 
 
@@ -99,7 +111,7 @@ def _levels(values: Floats, shares: Floats) -> list[float]:
     return levels
 
 
-def _sea_at(x: float, y: float, *, depth: float, gamma: float) -> ModelSea:
+def _sea_at(x: float, y: float, *, depth: float, gamma: float, theory: Theory) -> ModelSea:
     """The sea at that point of the plane, at this depth, and lowered as far as the built-in sea's limits ask."""
     steepness = max(x / PER_STEEPNESS, _MILDEST)
 
@@ -109,16 +121,17 @@ def _sea_at(x: float, y: float, *, depth: float, gamma: float) -> ModelSea:
     def excess(tz: float) -> float:
         return float(points_of(np.array([hs_at(tz)]), np.array([tz]), depth)[0, 1]) - y
 
-    def highest_hs(tz: float) -> float:
-        tp = tz / over_peak(Period.tz, gamma)
-        limits = STEEPNESS_LIMIT.wrong * wavelength(tp, depth), URSELL_LIMIT.wrong / ursell_number(1, tp, depth)
-        return _WITHIN_LIMITS * min(limits)
-
     tz = math.sqrt(depth) * _PERIODS[0]
     if excess(tz) < 0:
         longest = math.sqrt(depth) * _PERIODS[1]
         tz = scipy.optimize.brentq(excess, tz, longest) if excess(longest) > 0 else longest
     tp = tz / over_peak(Period.tz, gamma)
-    hs = min(hs_at(tz), highest_hs(tz))
-    simulation = Simulation(hs=hs, tp=tp, gamma=gamma, cutoff=free_wave_limit(hs))
+    if theory == Theory.nonlinear:
+        hs = min(hs_at(tz), highest_hs(tp, depth))
+        cutoff = None
+    else:
+        limits = STEEPNESS_LIMIT.wrong * wavelength(tp, depth), URSELL_LIMIT.wrong / ursell_number(1, tp, depth)
+        hs = min(hs_at(tz), _WITHIN_LIMITS * min(limits))
+        cutoff = free_wave_limit(hs)
+    simulation = Simulation(hs=hs, tp=tp, gamma=gamma, cutoff=cutoff)
     return ModelSea.of_simulation(f"built-in sea of Hs {hs:.3g} m, Tp {tp:.3g} s", simulation, depth=depth, gamma=gamma)

@@ -13,6 +13,7 @@ from upcross.site.climate.climate import Climate
 from upcross.site.models.plane import points_of
 from upcross.waves.physics.periods import Period, over_peak, tz_of_cut
 from upcross.waves.physics.theory import phase_speed, phase_speeds
+from upcross.waves.records import Theory
 
 
 class Stretch(NamedTuple):
@@ -33,11 +34,13 @@ class ModelSea:
     depth: float | None  # m
     built_in: bool  # whether its records are known to be the built-in sea's
     simulation: Simulation | None  # where it is matched to a state by Tp, and not by Tz
+    theory: Theory | None = None  # of the built-in sea that it is known to come from
 
     @classmethod
     def of_simulation(cls, name: str, simulation: Simulation, *, depth: float | None, gamma: float) -> Self:
         tz = simulation.tp * over_peak(Period.tz, gamma)
-        return cls(name, hs=simulation.hs, tz=tz, depth=depth, built_in=True, simulation=simulation)
+        theory = Theory.nonlinear if simulation.cutoff is None else Theory.second_order
+        return cls(name, hs=simulation.hs, tz=tz, depth=depth, built_in=True, simulation=simulation, theory=theory)
 
     @classmethod
     def of_model(cls, name: str, model: Model, climate: Climate) -> Self:
@@ -51,7 +54,8 @@ class ModelSea:
         simulation = model.summary.simulation
         if simulation is not None and climate.facts.period != Period.tz:
             return cls.of_simulation(name, simulation, depth=sea.depth, gamma=climate.facts.gamma)
-        return cls(name, hs=sea.hs, tz=sea.tz, depth=sea.depth, built_in=simulation is not None, simulation=None)
+        theory = model.summary.theory
+        return cls(name, sea.hs, sea.tz, sea.depth, built_in=theory is not None, simulation=None, theory=theory)
 
     @property
     def point(self) -> Floats:
@@ -62,10 +66,10 @@ class ModelSea:
         """To each of the climate's states. A front rises at its slope times its phase speed, which sets the slope."""
         own_tz = self.tz
         tz = climate.tz
-        if self.simulation is not None:
-            sea = self.simulation
+        sea = self.simulation
+        if sea is not None and sea.cutoff is not None:
             own_tz = tz_of_cut(np.array(sea.tp), gamma=sea.gamma, cutoff=np.array(sea.cutoff)).item()
-            # The built-in sea's cutoff goes as one over the root of Hs.
+            # The second-order sea's cutoff goes as one over the root of Hs.
             tz = tz_of_cut(climate.tp, gamma=sea.gamma, cutoff=sea.cutoff * np.sqrt(sea.hs / climate.hs))
         height = climate.hs / self.hs
         time = tz / own_tz

@@ -9,6 +9,7 @@ import numpy as np
 
 from upcross.arrays import Columns, Floats, Ints, Mask
 from upcross.errors import InputError, SamplingError
+from upcross.loads import simulated_waves
 from upcross.loads.body import Body
 from upcross.loads.cutting import cut
 from upcross.model.distribution import BLOCK_ROWS
@@ -53,8 +54,9 @@ class SiteSource:
     def is_reached(self) -> bool:
         return self.tries.success > 0
 
-    def warnings(self) -> list[str]:
-        return self.known_warnings
+    def warnings(self, *, governing_hs: float | None = None) -> list[str]:
+        """`governing_hs`, in m, is that of the states behind an answer. For rows it is the site's scale."""
+        return simulated_waves.at_height(self.known_warnings, self.body.height, hs=governing_hs or self.sea.hs)
 
     def weighted_rows(self, index: Ints, *, seed: int, trajectories: bool, threads: int | None = None) -> Columns:
         self.require_reached()

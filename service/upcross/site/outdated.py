@@ -1,0 +1,19 @@
+"""A site's warnings as this release gives them, whichever release built it."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from upcross.loads import simulated_waves
+
+_UNDERSTATED = "were 6 to 13% below those of the OceanWave3D solver"  # what upcross 1.1 stored of second order
+
+
+def current_warnings(described: Mapping[str, Any]) -> list[str]:
+    """From what `Site.describe` gave in this release or an earlier one."""
+    return with_cost_of_theory(described["warnings"], [model.get("theory") for model in described["models"]])
+
+
+def with_cost_of_theory(stored: Iterable[str], theories: Iterable[str | None]) -> list[str]:
+    """`theories` are those of the site's models."""
+    kept = (warning for warning in stored if _UNDERSTATED not in warning)
+    return list(dict.fromkeys([*simulated_waves.warnings_of(theories), *kept]))
