@@ -195,3 +195,26 @@ def test_a_servers_text_stays_text(capsys, monkeypatch, terminal):
     print_table(["name"], [[text]])
     say(text)
     assert all(r"[red]:smile:\x1b[2J\té\n" in written for written in capsys.readouterr())
+
+
+@pytest.mark.slow
+def test_one_command_goes_from_a_sea_state_to_a_model(server, client):
+    done = run(server.url, "train", "simulated", "--hs", 5, "--tz", 9, "--depth", 25, "--duration", 9000, *QUICK)
+    version = client.model("simulated").describe()
+    assert (version["theory"], version["depth"], version["breaking_limit"]) == ("nonlinear", 25, 1.2)
+    assert (version["hs"], version["tz"]) == pytest.approx((5, 9))
+    assert "fully nonlinear" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["--hs", 5, "--depth", 25], "one of --tp and --tz"),
+        (["--hs", 5, "--tp", 9, "--tz", 7, "--depth", 25], "one of --tp and --tz"),
+        (["--hs", 5, "--tp", 9], "--depth"),
+        (["basin.csv", "--tp", 9], "--tp describes a sea to simulate"),
+        (["--hs", 5, "--tp", 9, "--depth", 25, "--low-pass", 1], "--low-pass applies to FILES"),
+    ],
+)
+def test_a_sea_that_is_half_given_is_refused(arguments, words):
+    assert words in run("", "train", "simulated", *arguments, status=2).stderr

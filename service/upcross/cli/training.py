@@ -2,17 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import BadParameter, Context, Option
 
 from upcross.cli import reading
 from upcross.cli.options import AsJson, Name, Url, Version, connect, count_option
 from upcross.cli.terminal import Bar, print_json, print_table, say, warn
-
-if TYPE_CHECKING:
-    from upcross.client import Client
+from upcross.waves.counts import DESIGN_PERIODS
 
 
 def train(
@@ -21,6 +18,16 @@ def train(
     files: reading.Files = None,
     *,
     dataset: reading.Dataset = None,
+    hs: Annotated[float | None, Option(help="In place of files: simulate a sea of this Hs, m.")] = None,
+    tp: Annotated[float | None, Option(help="That sea's peak period, s.")] = None,
+    tz: Annotated[float | None, Option(help="Or its mean upcrossing period, s.")] = None,
+    gamma: Annotated[float | None, Option(help="Its JONSWAP peak enhancement; 3.3 by default.")] = None,
+    theory: Annotated[
+        str | None, Option(metavar="nonlinear|second-order", help="How it is simulated; nonlinear by default.")
+    ] = None,
+    duration: Annotated[
+        float | None, Option(help=f"Its length, s; {DESIGN_PERIODS:,} of its periods by default.")
+    ] = None,
     skip_seconds: reading.SkipSeconds = None,
     depth: reading.Depth = None,
     sample_rate: reading.SampleRate = None,
@@ -40,12 +47,14 @@ def train(
     tail_model: Annotated[
         list[str] | None, Option(metavar="FEATURE", help="A conditional tail model, such as +I_un. May be repeated.")
     ] = None,
-    breaking_limit: Annotated[str | None, Option(metavar="G|none", help="In units of g; 0.6 by default.")] = None,
-    seed: Annotated[int | None, Option(help="Fixes the random numbers of the calibration.")] = None,
+    breaking_limit: Annotated[
+        str | None, Option(metavar="G|none", help="In g; 0.6 by default, or the nonlinear sea's own.")
+    ] = None,
+    seed: Annotated[int | None, Option(help="Fixes the random numbers of the calibration and the sea.")] = None,
     as_json: AsJson = False,
     url: Url = None,
 ) -> None:
-    """Upload wave records, and train a model on them.
+    """Train a model on wave records, or on a sea that is simulated from --hs, --tp or --tz, and --depth.
 
     The result is the next version under NAME. A hyperparameter that is left out is calibrated.
     """
@@ -55,15 +64,24 @@ def train(
     fitting = given({"method": method, "n_pc": n_pc, "n_tail": n_tail, "tail_models": tail_model or None, "seed": seed})
     if breaking_limit is not None:
         fitting["breaking_limit"] = _limit(breaking_limit)
-    reading.require_files_or_dataset(files, dataset, options)
+    sea = given({"hs": hs, "tp": tp, "tz": tz, "gamma": gamma, "theory": theory, "duration": duration})
+    if sea:
+        sea = _whole_sea(sea, options, has_records=bool(files or dataset)) | given({"seed": seed})
+    elif not files and not dataset:
+        raise BadParameter("Give either FILES or --dataset, or a sea to simulate as --hs, --tp and --depth.")
+    else:
+        reading.require_files_or_dataset(files, dataset, options)
     segment("model", name)  # before the upload, which may be long
 
     with connect(url) as client:
         told: list[str] = []
         if not dataset:
-            uploaded = _upload(client, files or [], options)
-            dataset = uploaded["id"]
-            told = uploaded["warnings"]
+            with Bar() as bar:
+                bar.show("simulating the sea" if sea else "uploading and reading the records")
+                made = client.simulate(**sea) if sea else client.upload(files or [], **options)
+            reading.introduce(f"Dataset {made['id']}", made)
+            dataset = made["id"]
+            told = made["warnings"]
         with _following() as progress:
             version = client.train(name, dataset, progress=progress, **fitting).describe()
     warn(warning for warning in version["warnings"] if warning not in told)
@@ -108,12 +126,16 @@ def _limit(text: str) -> float | None:
         raise BadParameter("Give a multiple of g, such as 0.6, or none.", param_hint="--breaking-limit") from None
 
 
-def _upload(client: "Client", files: list[Path], options: dict[str, Any]) -> dict[str, Any]:
-    with Bar() as bar:
-        bar.show("uploading and reading the records")
-        dataset = client.upload(files, **options)
-    reading.introduce(f"Dataset {dataset['id']}", dataset)
-    return dataset
+def _whole_sea(sea: dict[str, Any], reading_options: dict[str, Any], *, has_records: bool) -> dict[str, Any]:
+    """The request to simulate, from the flags of the sea and those for reading files, of which it takes the depth."""
+    if has_records:
+        raise BadParameter(f"--{next(iter(sea))} describes a sea to simulate. Leave it out, or leave out the records.")
+    if others := [name for name in reading_options if name != "depth"]:
+        raise BadParameter(f"--{others[0].replace('_', '-')} applies to FILES, and not to a simulated sea.")
+    if "hs" not in sea or "depth" not in reading_options or ("tp" in sea) == ("tz" in sea):
+        raise BadParameter("To simulate a sea, give --hs, --depth, and one of --tp and --tz.")
+    period = sea["tp" if "tp" in sea else "tz"]
+    return {"theory": "nonlinear", "duration": DESIGN_PERIODS * period} | sea | reading_options
 
 
 def _print_version(version: dict[str, Any]) -> None:

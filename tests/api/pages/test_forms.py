@@ -188,3 +188,22 @@ def test_a_browser_gets_an_error_as_a_page_and_a_program_as_json(open_tab, keyed
     assert page.goto(path).status == 422
     assert page.inner_text("[role=alert]") == server.call("GET", path, 422, headers={"Accept": "text/html"})["detail"]
     assert page.locator("main b").count() == 0
+
+
+@pytest.mark.slow
+def test_from_a_sea_state_to_a_model(open_tab, keyed):
+    _, client = keyed
+    page = open_tab("writer", **PHONE)
+    page.goto("/")
+    for name, value in {"model": "storm", "hs": "14", "tz": "8", "depth": "60"}.items():
+        page.fill(f"#sea [name={name}]", value)
+    page.get_by_role("button", name="Simulate and train").click()
+    assert "Breaking does not let" in page.locator("#sea .error:visible").inner_text()
+    page.fill("#sea [name=hs]", "4.5")
+    page.get_by_text("How to simulate it").click()
+    page.fill("#sea [name=duration]", "8000")
+    fits_a_phone(page)
+    page.get_by_role("button", name="Simulate and train").click()
+    page.wait_for_url("**/models/storm/versions/1/report")
+    version = client.model("storm").describe()
+    assert (version["theory"], version["hs"], version["tz"]) == ("nonlinear", pytest.approx(4.5), pytest.approx(8))

@@ -31,7 +31,11 @@ def is_browsing(request: Request) -> bool:
 
 def dataset_forms(dataset: DatasetRecord) -> dict[str, str]:
     methods = {name: name for name in dict.fromkeys([DEFAULT_METHOD, *METHODS])}
-    return {"next": form("train", dataset.id, methods, FitOptions().breaking_limit)}
+    return {
+        "next": form(
+            "train", dataset.id, methods, FitOptions().for_theory(dataset.details.get("theory")).breaking_limit
+        )
+    }
 
 
 def version_forms(version: VersionRecord, body: Body | None) -> dict[str, str]:

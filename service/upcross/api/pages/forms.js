@@ -45,6 +45,17 @@ async function follow(form, path, record) {
   return record;
 }
 
+function asJson(options) {
+  return { method: "POST", body: JSON.stringify(options), headers: { "Content-Type": "application/json" } };
+}
+
+// Trains a version, and gives its report's address.
+async function trained(form, model, options) {
+  const begun = await call(form, `v1/models/${model}/train`, asJson(options));
+  const job = await follow(form, `v1/jobs/${begun.id}`, begun);
+  return `v1/models/${job.model}/versions/${job.version}/report`;
+}
+
 // Each does a form's work, and gives the page to go on to.
 const actions = {
   async upload(form) {
@@ -57,10 +68,16 @@ const actions = {
     const options = { dataset_id: form.dataset.dataset, method: method.value };
     if (no_breaking_limit.checked) options.no_breaking_limit = true;
     else options.breaking_limit = breaking_limit.valueAsNumber;
-    const request = { method: "POST", body: JSON.stringify(options), headers: { "Content-Type": "application/json" } };
-    const begun = await call(form, `v1/models/${model.value}/train`, request);
-    const job = await follow(form, `v1/jobs/${begun.id}`, begun);
-    return `v1/models/${job.model}/versions/${job.version}/report`;
+    return trained(form, model.value, options);
+  },
+  async sea(form) {
+    const { model, theory } = form.elements;
+    const sea = { theory: theory.value };
+    for (const [name, value] of filledIn(form, "model", "theory")) sea[name] = Number(value);
+    if (sea.tp || sea.tz) sea.duration ??= form.dataset.periods * (sea.tp ?? sea.tz);
+    show(form, "simulating the sea");
+    const dataset = await call(form, "v1/datasets/simulate", asJson(sea));
+    return trained(form, model.value, { dataset_id: dataset.id });
   },
   async site(form) {
     const path = `v1/sites/${form.elements.site.value}`;

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 from upcross.api.pages.rendering import render
 from upcross.model.outdated import current_warnings
+from upcross.site import outdated
+from upcross.waves.counts import DESIGN_PERIODS
 from upcross_store import Store
 from upcross_store.errors import NotFoundError
 from upcross_store.records import DatasetRecord, ModelRecord, VersionRecord
@@ -20,6 +22,8 @@ def overview_page(store: Store, after: str | None) -> str:
         "overview.html",
         models=models,
         warnings_of=current_warnings,
+        site_warnings_of=outdated.current_warnings,
+        simulated_periods=DESIGN_PERIODS,
         versions={model.name: _newest(store, model) for model in models.items},
         aliases=store.versions.aliases(model.name for model in models.items),
         sites=store.sites.page(MODELS),
