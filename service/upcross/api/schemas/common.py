@@ -11,7 +11,6 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from upcross.api.limits import MAX_PAGE
 from upcross.errors import InputError
-from upcross.waves.records import Theory
 
 NAME = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
 ALIAS = r"^[A-Za-z][A-Za-z0-9._-]{0,63}$"
@@ -127,8 +126,9 @@ class Sea(BaseModel):
     kinematics: Kinematics
 
 
+# Text, since a generated client cannot read an enum that is null.
 OfTheory = Annotated[
-    Theory | None, about("The built-in sea that its waves came from; null for uploaded records", "nonlinear")
+    str | None, about("The built-in sea of its waves, `nonlinear` or `second-order`; null for records", "nonlinear")
 ]
 
 
