@@ -132,6 +132,7 @@ def test_a_refusal_names_the_highest_sea_that_stands(over_the_depth, kind, perio
         ({"hs": 10}, r"Set `hs` to 9.37 m or less, or give a `tp` of 10.3 s"),
         ({"hs": 6, "tp": 14, "depth": 10}, r"Set `hs` to 5 m or less, or give a `depth` of 12 m"),
         ({"hs": 0.2, "tp": 20, "depth": 1}, r"50 depths long.*Set `tp` to 16 s"),
+        ({"hs": 1e-9}, "all but flat"),
         ({"cutoff": 2}, "`cutoff` applies to a second-order sea"),
         ({"tz": 8}, "period once"),
         ({"tp": None}, "period once"),

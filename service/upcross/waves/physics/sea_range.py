@@ -13,6 +13,7 @@ STEEPEST: Final = 0.06
 
 HIGHEST_OVER_DEPTH: Final = 0.5  # of Hs; on a flat bed, breaking keeps it under about 0.55
 LONGEST_OVER_DEPTH: Final = 50.0  # of the peak wavelength. The work for one wave grows as its square
+_FLATTEST = 1e-6  # Hs over the peak wavelength; single precision loses the energy of far lower seas
 _ROUNDING = 1.02  # lets a sea on a limit pass when it is typed in rounded
 
 
@@ -39,6 +40,8 @@ def require_standing_sea(hs: float, kind: Period, period: float, depth: float, *
             f"Breaking does not let a sea of {sea} stand: Hs stays under {STEEPEST:g} of the peak wavelength, and "
             f"{HIGHEST_OVER_DEPTH:g} of the depth. Set `hs` to {highest_hs(tp, depth):.3g} m or less, or {other}."
         )
+    if hs < _FLATTEST * wavelength(tp, depth):
+        raise InputError(f"A sea of {sea} is all but flat. Check that `hs` is in m, and the period in s.")
     if tp > _ROUNDING * longest_tp(depth):
         raise InputError(
             f"The waves of {sea} are over {LONGEST_OVER_DEPTH:g} depths long, which the nonlinear sea does not "
