@@ -25,6 +25,7 @@ from upcross.jobs.memory import Need
 from upcross.jobs.site import assemble_site, plan_site, train_site_model
 from upcross.jobs.tasks import Step, advance_training, first_step, refit_resample
 from upcross.model.methods import METHODS
+from upcross.waves.records import Theory
 
 SEA = (6.0, 8.0, 100.0)  # Hs, Tp and depth
 DURATION = 680_000  # s; just over 100,000 events. One simulation cannot hold the largest dataset
@@ -111,7 +112,7 @@ def site(options: argparse.Namespace):
         path.write_text(STATES)
         plan = plan_site(path, path.name, {}, {"depth": 300}).plan
         dask.run(assemble_site, plan, dask.run(train_site_model, plan, 0))
-        yield dask.row("A site's own model, and its assembly", Need.of_site(trains=True))
+        yield dask.row("A site's own model, and its assembly", Need.of_site(trained=Theory.nonlinear))
 
 
 def main() -> None:

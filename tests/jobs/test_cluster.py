@@ -14,6 +14,7 @@ from tests.servers import until
 from upcross.jobs import attempt as attempts
 from upcross.jobs.memory import Need
 from upcross.jobs.runner import PROCEDURES, Runner
+from upcross.waves.records import Theory
 
 distributed = pytest.importorskip("distributed")
 cluster = pytest.importorskip("upcross.jobs.cluster")
@@ -148,12 +149,14 @@ def test_each_kind_of_job_fails_with_its_need_where_workers_stay_paused(store, d
     options = {"replicates": 3, "seed": 0, "block_length": 1}
     dataset_id = store.jobs.get(training).dataset_id
     bootstrap = store.jobs.submit("bootstrap", "m", dataset_id, options, version=1, max_open=10).id
-    store.sites.submit("s", b"plan", {"models": [{}]}, versions=[], key=None, request="", max_open=10)
+    store.sites.submit(
+        "s", b"plan", {"models": [{"theory": "second-order"}]}, versions=[], key=None, request="", max_open=10
+    )
     start()
     assert str(Need.of_training(500_000, None)) in ended(store, training).error
     assert "stayed paused" in ended(store, training).error
     assert str(Need.of_bootstrap(500_000, 100)) in ended(store, bootstrap).error
-    assert str(Need.of_site(trains=True)) in until(lambda: store.sites.get("s").error, 60)
+    assert str(Need.of_site(trained=Theory.second_order)) in until(lambda: store.sites.get("s").error, 60)
 
 
 def test_a_paused_worker_that_is_still_computing_is_waited_for(store, dask, start, monkeypatch, tmp_path):

@@ -56,7 +56,7 @@ def test_a_released_artifact_is_written_again_byte_for_byte(method):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda m: m.update(format_version=3), "format_version 3.*Upgrade"),
+        (lambda m: m.update(format_version=4), "format_version 4.*Upgrade"),
         (lambda m: m["summary"].update(sampler_version=2), "sampler_version 2.*Upgrade"),
         (lambda m: m["sea"].update(hs_scale=0.0), "not positive"),
         (lambda m: m["sea"].update(level=float("nan")), "sea.level"),

@@ -70,7 +70,8 @@ def test_a_first_release_version_has_no_intervals_of_its_own_and_warns_where_its
         released = upcross.Model.from_bytes((FIXTURES / "format-1/size-shape.zip").read_bytes())
         artifact = {"file": with_manifest(released, lambda manifest: manifest["sea"].update(depth=15.0))}
         server.call("POST", "/v1/models/bare/import", 201, files=artifact)
-        assert server.call("GET", "/v1/models/bare/versions/1/responses?n=1")["meta"]["warnings"] == version["warnings"]
+        bare = server.call("GET", "/v1/models/bare/versions/1/responses?n=1")["meta"]["warnings"]
+        assert bare == version["warnings"][1:]  # only the registry knows that its records were of second order
         for query in ("quantiles?p=0.01", "storm-maximum"):
             found = server.call("GET", f"/v1/models/bare/versions/1/{query}")
             assert (found["intervals"], found["interval_source"]) == (None, None)

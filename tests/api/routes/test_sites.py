@@ -51,7 +51,7 @@ def test_rows_are_the_librarys_in_any_part_of_a_long_stream(server, site_path, l
     row = found["samples"][1]
     np.testing.assert_array_equal(np.float32(row["f"]), local.sample(2, seed=5, **BRACE)["f"][1])
     assert (row["eta"][0], row["eta"][-1]) == pytest.approx((4, row["crest"]), rel=1e-3)
-    assert any("built-in sea" in warning for warning in found["meta"]["warnings"])
+    assert any("second order" in warning and "At 4 m" in warning for warning in found["meta"]["warnings"])
 
 
 def test_design_waves_have_the_return_value(server, site_path):
@@ -87,7 +87,7 @@ def test_the_report_has_the_values_and_a_files_text_stays_text(server, site_path
         (404, "new", LAW_FILE, {"depth": 100, "models": "shared/99"}, "no version"),
         (422, "new", LAW_FILE, {"depth": 100, "models": "shared/1/2"}, "a slash"),
         (422, "new", LAW_FILE, {}, "`depth` is required"),
-        (422, "new", LAW_FILE, {"depth": 17}, "Bring records"),
+        (422, "new", LAW_FILE, {"depth": 17, "theory": "second-order"}, "too shallow"),
         (422, "new", b"hs,period,weight\n6,9,1\n", {"depth": 100}, "`period`"),
     ],
 )

@@ -39,7 +39,7 @@ def test_format_1_opens_as_it_was_first_written():
         (lambda data: data[:-1], "cut short"),
         (lambda data: data[:30], "cut short"),
         (lambda data: b"", "not stored events"),
-        (lambda data: data[:8] + b"\2" + data[9:], "Upgrade"),
+        (lambda data: data[:8] + b"\3" + data[9:], "Upgrade"),
     ],
 )
 def test_damaged_or_newer_bytes_are_refused(events, damage, words):
