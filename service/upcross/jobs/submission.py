@@ -2,7 +2,7 @@
 
 from upcross.errors import InputError
 from upcross.jobs.tasks import fit_options
-from upcross.model.fitting.replicates import longest_block
+from upcross.model.fitting.replicates import longest_block, shortest_block
 from upcross_store import Store
 from upcross_store.errors import ConflictError
 from upcross_store.records import Details, JobRecord, VersionRecord
@@ -29,11 +29,12 @@ def submit_bootstrap(
             f"Blocks of {options['block_length']} events leave too few to resample among "
             f"{version.details['n_events']} events. Set `block_length` to {longest} or less."
         )
+    shortest = shortest_block(version.details["n_events"], version.details.get("theory"))
     return store.jobs.submit(
         "bootstrap",
         version.model,
         version.dataset_id,
-        options,
+        options | {"block_length": max(options["block_length"], shortest)},
         version=version.version,
         idempotency_key=key,
         max_open=max_open,

@@ -21,7 +21,7 @@ from upcross.loads.rows import present_on
 from upcross.model import artifact
 from upcross.model.distribution import WaveDistribution
 from upcross.model.fitting.calibration import to_tail_models
-from upcross.model.fitting.replicates import require_block_length, run_bootstrap
+from upcross.model.fitting.replicates import require_block_length, run_bootstrap, shortest_block
 from upcross.model.options import LAST_INDEX, MAX_REPLICATES, MAX_SEED, FitOptions, require_whole
 from upcross.model.outdated import current_warnings
 from upcross.model.sampling import transform
@@ -240,6 +240,7 @@ class Model:
         if not isinstance(events, Events) or events.sha256() != self.summary.dataset_sha256:
             raise InputError("These are not the events that the model was fitted to. Pass those as `events`.")
         require_block_length(block_length, len(events))
+        block_length = max(block_length, shortest_block(len(events), events.theory))
         found = run_bootstrap(
             events, self.chosen_options, replicates=replicates, seed=seed, block_length=block_length, threads=threads
         )

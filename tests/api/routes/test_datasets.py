@@ -70,6 +70,19 @@ def test_events_in_arrow_can_be_uploaded_again(server, dataset_id):
     assert upload(server, answer.content)["sha256"] == dataset["sha256"]
 
 
+def test_a_nonlinear_sea_is_known_as_one_after_a_download_and_is_resampled_by_its_runs(server):
+    sea = {"hs": 5, "tz": 9, "depth": 40, "theory": "nonlinear", "duration": 9000}
+    dataset = server.call("POST", "/v1/datasets/simulate", 201, json=sea)
+    assert (dataset["theory"], dataset["cutoff"]) == ("nonlinear", None)
+    assert (dataset["hs"], dataset["tz"]) == pytest.approx((5, 9), rel=0.02)
+    again = upload(server, server.http.get(f"/v1/datasets/{dataset['id']}/events?format=arrow").content)
+    assert (again["theory"], again["sha256"]) == ("nonlinear", dataset["sha256"])
+
+    version = server.train("nonlinear", again["id"])
+    server.finish(server.call("POST", f"{version}/bootstrap", 202, json={"replicates": 2})["id"])
+    assert server.call("GET", f"{version}/bootstrap")["block_length"] == dataset["n_events"] // 10
+
+
 def test_a_datasets_warnings_reach_its_versions_and_their_answers(server):
     dataset = server.call("GET", f"/v1/datasets/{server.simulate(hs=10.0)}")
     version = server.train("steep", dataset["id"])

@@ -14,10 +14,12 @@ from upcross.model.options import FitOptions, require_whole
 from upcross.model.sampling.weighted_draws import ESTIMATES_STREAM, Blocks, WeightedDraws
 from upcross.threads import thread_map
 from upcross.waves.events.events import Events
+from upcross.waves.records import Theory
 from upcross.waves.responses import responses_of
 
 _BLOCKS = Blocks(bulk=4, tail=10)  # an error far below the spread of the replicates
 _FEWEST_BLOCKS = 10  # in a resample; a chosen floor, below which resamples are too much alike
+_NONLINEAR_RUN = 1000  # events at most, roughly, in one run of the nonlinear sea
 
 
 def resample(n: int, block_length: int, generator: np.random.Generator) -> Ints:
@@ -28,6 +30,11 @@ def resample(n: int, block_length: int, generator: np.random.Generator) -> Ints:
 
 def longest_block(n_events: int) -> int:
     return max(1, n_events // _FEWEST_BLOCKS)
+
+
+def shortest_block(n_events: int, theory: str | None) -> int:
+    """The stations of a run of the nonlinear sea see the same wave groups, so their events are resampled together."""
+    return min(_NONLINEAR_RUN, longest_block(n_events)) if theory == Theory.nonlinear else 1
 
 
 def require_block_length(block_length: int, n_events: int) -> None:
