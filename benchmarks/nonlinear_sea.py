@@ -20,7 +20,7 @@ from tests.waves.physics.steady_waves import errors_after, steady_wave
 from upcross.waves.crossings import mean_period, upcrossings
 from upcross.waves.physics.nonlinear_runs import Numerics
 from upcross.waves.physics.nonlinear_sea import simulate_nonlinear
-from upcross.waves.physics.periods import Period
+from upcross.waves.physics.periods import Period, over_peak
 
 HEIGHTS = (0, 0.5, 0.85)  # of Hs
 COLUMNS = [*(f"u_n² at {share:g} Hs" for share in HEIGHTS), "Crest"]
@@ -31,7 +31,7 @@ SOLVER_SEAS = {
     "shoal": ((3.8, 10.4, 12.77), (4.93, 11.4, 12.1, 4.45)),
     "breaking": ((5.2, 10.9, 12.77), (8.18, 32.5, 35.0, 6.16)),
 }
-DEEP_SEAS = {"steep, deep": (10.0, 9.7, 300.0), "moderate, deep": (6.0, 9.7, 300.0), "mild, deep": (2.5, 9.7, 300.0)}
+DEEP_SEAS = {"steep, deep": (10.0, 9.7, 300.0), "mild, deep": (2.5, 9.7, 300.0)}
 # MARIN's basin (Rehman, Bunnik, Bokhove and Kelmanson, OMAE 2023): what one wave in 10 and in 100 exceeds.
 BASIN = {"hs": 0.342, "tz": 1.90, "depth": 3.6, "gamma": 2.9}
 BASIN_FILTER = 4.44  # Hz
@@ -126,13 +126,20 @@ def against_a_finer_grid() -> None:
     print_table("With half as many points again, at 1e-3, %: 40,000 waves of one seed", ["Sea", *COLUMNS], rows)
 
 
-def cost_of_second_order() -> None:
-    rows = []
-    for name, sea in DEEP_SEAS.items():
+def against_other_choices() -> None:
+    """Second order in place of the solver, and a climate's Tz taken for the records' own in place of its Tp."""
+    by_theory = []
+    by_period = []
+    for name, sea in {"medium": SOLVER_SEAS["medium"][0], **DEEP_SEAS}.items():
         hs, tz, depth = sea
-        second = upcross.simulate_sea(hs, tz=tz, depth=depth, duration=100_000 * tz).stretches
-        rows.append([name, *cells(counted(second, hs) / counted(nonlinear(sea, waves=40_000, seed=SEEDS[0]), hs) - 1)])
-    print_table("Second order against the nonlinear sea of the same Tz, at 1e-3, %", ["Sea", *COLUMNS], rows)
+        by_tz = counted(nonlinear(sea, waves=40_000, seed=SEEDS[0]), hs)
+        second = upcross.simulate_sea(hs, tz=tz, depth=depth, duration=100_000 * tz)
+        by_theory.append([name, *cells(counted(second.stretches, hs) / by_tz - 1)])
+        tp = tz / over_peak(Period.tz, 3.3)
+        by_tp = upcross.simulate_sea(hs, tp, depth, theory="nonlinear", duration=40_000 * tz, seed=SEEDS[0])
+        by_period.append([name, *cells(by_tz / counted(by_tp.stretches, hs) - 1)])
+    print_table("Second order against the nonlinear sea of the same Tz, at 1e-3, %", ["Sea", *COLUMNS], by_theory)
+    print_table("Matched by Tz against matched by JONSWAP's Tp, at 1e-3, %", ["Sea", *COLUMNS], by_period)
 
 
 def over_the_range() -> None:
@@ -175,7 +182,7 @@ PARTS = {
     "solver": against_the_solver,
     "basin": against_the_basin,
     "grid": against_a_finer_grid,
-    "second-order": cost_of_second_order,
+    "choices": against_other_choices,
     "range": over_the_range,
     "speed": speed,
 }

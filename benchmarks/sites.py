@@ -1,9 +1,12 @@
-"""Sites against brute force on two climates, and models that stand between others. It takes about 20 minutes.
+"""Sites against brute force, and models that stand between others.
 
-UPCROSS_REFERENCE_DATA=... python -m benchmarks.sites
+UPCROSS_REFERENCE_DATA=... python -m benchmarks.sites [nonlinear] [neighbours] [second-order]
+
+Those take about 40, 10 and 20 minutes of two cores. The brute force resumes from its cache.
 """
 
 import json
+import sys
 import tempfile
 from pathlib import Path
 
@@ -23,23 +26,22 @@ SHELF = {
     "log_mean": [1.3, 0.5, 0.4],
     "log_variance": [0.006, 0.09, -0.5],
 }
-# Hs and Tp of a model's neighbours, its own, and the depth.
+# Hs and Tp of a model's neighbours, its own, and the depth. In steepness they are a site's spacing apart.
 BETWEEN = {
-    "in steepness, deep": ([(6.0, 13.0), (10.0, 11.0)], (8.0, 12.0), 300.0),
-    "in steepness and depth": ([(4.0, 11.0), (7.0, 10.0), (7.5, 13.0)], (6.0, 11.3), 30.0),
+    "in steepness, deep": ([(6.8, 11.0), (9.0, 11.0)], (7.9, 11.0), 300.0),
+    "in steepness, near breaking": ([(9.0, 11.0), (11.2, 11.0)], (10.1, 11.0), 300.0),
+    "in depth": ([(4.0, 8.6), (7.8, 12.0)], (5.9, 10.45), 20.0),
 }
-BETWEEN_WAVES = 60_000
-BETWEEN_SEEDS = 3
-SHOWN = ("Kx_max", "Ky_max", "Ix", "Iy", "crest", "force")
+BETWEEN_WAVES = 50_000
+HEIGHTS = (0, 0.5, 0.85)  # of Hs
 
 
-def against_brute_force(name: str, path: Path, *, depth: float, height: float, hs_range) -> list[list[str]]:
-    law = json.loads(path.read_text())
+def against_brute_force(name: str, path: Path, *, theory: str, depth: float, heights, **lattice) -> list[list[str]]:
     truth, waves, refused = brute_force(
-        law, depth=depth, heights=(0, height), hs_range=hs_range, states=377, waves=100_000
+        json.loads(path.read_text()), theory=theory, depth=depth, heights=(0, *heights), **lattice
     )
     print(f"{name}: {waves:,} waves; {refused} states were past the built-in sea's limits", flush=True)
-    site = upcross.build_site(path, depth=depth)
+    site = upcross.build_site(path, depth=depth, theory=theory)
     rows = []
     for key, counted in truth.items():
         found = site.return_values(YEARS, height=0 if key == "crest" else key, **SPEED_SQUARED)
@@ -47,59 +49,71 @@ def against_brute_force(name: str, path: Path, *, depth: float, height: float, h
         true = counted.return_values(YEARS)
         values = np.array(found.values[response])
         ends = found.intervals[response]
-        print(f"  {key}: the brute force's standard errors, %: {percent(counted.standard_errors(YEARS), '.1f')}")
         cells = [
             f"{value:.3g} / {expected:.3g}, {percent(value / expected - 1)}%{'' if low <= expected <= high else ' *'}"
+            if expected
+            else "no slam"
             for value, expected, low, high in zip(values, true, ends["lower"], ends["upper"], strict=True)
         ]
+        with np.errstate(invalid="ignore"):
+            print(f"  {key}: the brute force's standard errors, %: {percent(counted.standard_errors(YEARS), '.1f')}")
         rows.append([name, "crest, m" if key == "crest" else f"u_n² at {key:g} m", *cells])
     return rows
 
 
 def trained(hs: float, tp: float, depth: float, seed: int) -> upcross.Model:
-    records = upcross.simulate_sea(hs, tp, depth, duration=0.85 * tp * BETWEEN_WAVES, seed=seed)
+    records = upcross.simulate_sea(hs, tp, depth, theory="nonlinear", duration=0.85 * tp * BETWEEN_WAVES, seed=seed)
     return upcross.fit(upcross.extract_events(records))
 
 
-def predicted_errors(model: upcross.Model, others: list, state: tuple[float, float], folder: Path) -> np.ndarray:
-    """Of each response at 1e-3, as a site of that one state on the `others` has it, over the model's own."""
+def rare_values(models: list, state: tuple[float, float], depth: float, folder: Path) -> np.ndarray:
+    """u_n^2 at each height, and the crest, once in 10,000 peak periods of a site of that one state."""
+    hs, tp = state
     path = folder / "state.csv"
-    path.write_text(f"hs,tp,weight\n{state[0]},{state[1]},1\n")
-    site = upcross.build_site(path, depth=model.sea.depth, models=others)
-    body = {"member": "cylinder", "diameter": 1.0}
-    own = model.quantiles([1e-3], **body).values
-    found = site.return_values(1 / (1e-3 * model.sea.event_rate * SECONDS_A_YEAR), **body).values
-    scales = site.describe()
-    speed = scales["hs_scale"] / scales["tz_scale"] / (model.sea.hs_scale / model.sea.tz_scale)
-    time = scales["tz_scale"] / model.sea.tz_scale
-    factors = {"Kx_max": speed**2, "Ky_max": speed**2, "Ix": speed**2 * time, "Iy": speed**2 * time}
-    return np.array([found[name][0] * factors.get(name, 1) / own[name][0] - 1 for name in SHOWN])
+    path.write_text(f"hs,tp,weight\n{hs},{tp},1\n")
+    site = upcross.build_site(path, depth=depth, models=models)
+    found = [site.return_values(1e4 * tp / SECONDS_A_YEAR, height=share * hs, **SPEED_SQUARED) for share in HEIGHTS]
+    return np.array([*(answer.values["pressure"][0] for answer in found), found[0].values["crest"][0]])
 
 
-def between_neighbours(folder: Path) -> list[list[str]]:
+def between_neighbours(folder: Path) -> None:
     rows = []
     for name, (neighbours, state, depth) in BETWEEN.items():
-        for seed in range(BETWEEN_SEEDS):
-            model = trained(*state, depth, 10 * seed)
-            others = [trained(*sea, depth, 10 * seed + 1 + k) for k, sea in enumerate(neighbours)]
-            rows.append([f"{name}, seed {seed}", *percent(predicted_errors(model, others, state, folder)).split()])
-        rows.append(["the last, by itself", *percent(predicted_errors(model, [model], state, folder)).split()])
-    return rows
+        models = [trained(*sea, depth, seed) for seed, sea in enumerate([state, *neighbours])]
+        own = rare_values(models[:1], state, depth, folder)
+        for source, chosen in {"both": models[1:], "the milder": models[1:2], "the other": models[2:]}.items():
+            rows.append([name, source, *percent(rare_values(chosen, state, depth, folder) / own - 1, "+.0f").split()])
+    header = ["Between", "From", *(f"u_n² at {share:g} Hs" for share in HEIGHTS), "Crest"]
+    print_table("A nonlinear sea at 1e-4 from its neighbours, over its own model: %", header, rows)
 
 
-def main() -> None:
-    print(machine())
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        print_table("A model at 1e-3, from its neighbours: error, %", ["Between", *SHOWN], between_neighbours(folder))
-        shelf = folder / "shelf.json"
-        shelf.write_text(json.dumps(SHELF))
-        north_sea = reference_data() / "climate/north-sea-law.json"
-        rows = against_brute_force("North Sea, 110 m", north_sea, depth=110, height=10, hs_range=(3, 24))
-        rows += against_brute_force("shelf, 32 m", shelf, depth=32, height=5.5, hs_range=(2, 12.5))
+def print_sites(rows: list[list[str]]) -> None:
     header = ["Climate", "Response", *(f"{years:,}-year" for years in YEARS)]
     print_table("Site / brute force, and the error; * where the 90% interval misses it", header, rows)
 
 
+def nonlinear(_folder: Path) -> None:
+    north_sea = reference_data() / "climate/north-sea-law.json"
+    lattice = {"hs_range": (5, 22), "states": 144, "waves": 28_000}
+    print_sites(
+        against_brute_force("North Sea", north_sea, theory="nonlinear", depth=110, heights=[10, 16.5], **lattice)
+    )
+
+
+def second_order(folder: Path) -> None:
+    shelf = folder / "shelf.json"
+    shelf.write_text(json.dumps(SHELF))
+    north_sea = reference_data() / "climate/north-sea-law.json"
+    shared = {"theory": "second-order", "states": 377, "waves": 100_000}
+    rows = against_brute_force("North Sea, 110 m", north_sea, depth=110, heights=[10], hs_range=(3, 24), **shared)
+    rows += against_brute_force("shelf, 32 m", shelf, depth=32, heights=[5.5], hs_range=(2, 12.5), **shared)
+    print_sites(rows)
+
+
+PARTS = {"nonlinear": nonlinear, "neighbours": between_neighbours, "second-order": second_order}
+
 if __name__ == "__main__":
-    main()
+    print(machine())
+    with tempfile.TemporaryDirectory() as name:
+        for part in sys.argv[1:] or PARTS:
+            PARTS[part](Path(name))
