@@ -1,4 +1,4 @@
-"""Write the tutorial's two files into this folder. Both are invented: a second-order sea, and a climate."""
+"""Write the tutorial's two files into this folder. Both are invented: a simulated sea, and a climate."""
 
 from pathlib import Path
 
@@ -8,7 +8,7 @@ from scipy import signal, stats
 import upcross
 
 # A day of one storm, as a probe would record it: the elevation alone, in several runs.
-records = upcross.simulate_sea(hs=8, tp=12, depth=60, duration=24 * 3600)
+records = upcross.simulate_sea(hs=8, tp=12, depth=60, theory="nonlinear", duration=24 * 3600)
 runs = [
     np.column_stack([np.full(len(run.eta), number), run.step * np.arange(len(run.eta)), run.eta])
     for number, run in enumerate(records.stretches, 1)

@@ -4,7 +4,7 @@ import json
 import os
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Final
+from typing import Any, Final
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from upcross.cli.terminal import Bar, print_table, warn
 from upcross.client import Client, RemoteModel, to_numpy
 
 NAME: Final = "demo"
-SEA: Final = {"hs": 8.0, "tp": 12.0, "depth": 60.0, "duration": 24 * 3600.0}
+SEA: Final[dict[str, Any]] = {"hs": 8.0, "tp": 12.0, "depth": 60.0, "theory": "nonlinear", "duration": 24 * 3600.0}
 # An invented climate for the same depth, whose governing storms are about as steep as that sea.
 CLIMATE: Final = {
     "hs": {"shape": 1.4, "scale": 1.5, "location": 0.4},
@@ -70,7 +70,10 @@ def _find_or_train(client: Client, bar: Bar) -> RemoteModel:
     if unfinished:
         return client.model(NAME, client.wait(unfinished[0]["id"], progress=bar.follow)["version"])
     print("Training a demo model on a day of simulated sea. Later starts reuse it.", flush=True)
-    print("After an install this also compiles the fit and the sampler, which takes most of the time.", flush=True)
+    print(
+        "After an install this also compiles the solver, the fit and the sampler, which takes most of the time.",
+        flush=True,
+    )
     bar.show("simulating the sea")
     return client.train(NAME, client.simulate(**SEA)["id"], progress=bar.follow)
 
