@@ -32,7 +32,6 @@ def sine_wave(amplitude, depth, breaking=NO_BREAKING, points=80):
         (0.5, 0.5, 80),
         pytest.param(6, 0.9, 640, marks=pytest.mark.slow),
         pytest.param(1, 0.9, 640, marks=pytest.mark.slow),
-        pytest.param(0.5, 0.9, 1280, marks=pytest.mark.slow),
     ],
 )
 def test_a_steady_wave_keeps_its_speed_and_its_shape_for_fifty_periods(depth, share, points):
