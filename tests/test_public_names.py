@@ -15,7 +15,7 @@ ANSWERS = (BootstrapSummary, Exceedance, Quantiles, Sea, StormMaximum, AnnualExc
 # Classes that users only receive, and which of their members are public. None stands for all.
 RECEIVED = {
     upcross.Records: {"choices", "depth", "duration", "kinematics", "warnings"},
-    upcross.Events: {"choices", "columns", "duration", "from_bytes", "sea", "to_bytes", "warnings"},
+    upcross.Events: {"choices", "columns", "duration", "from_bytes", "sea", "theory", "to_bytes", "warnings"},
     upcross.Model: {
         *("bootstrap", "describe", "design_waves", "exceedance", "from_bytes", "quantiles", "sample", "sea"),
         *("storm_maximum", "to_bytes", "to_pyvinecopulib", "transform"),
