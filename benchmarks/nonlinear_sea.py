@@ -2,7 +2,7 @@
 
 UPCROSS_REFERENCE_DATA=... python -m benchmarks.nonlinear_sea [PART ...]
 
-The parts are in `PARTS`. All take about 15 minutes. Every figure is counted from the records, with no model between.
+The parts are in `PARTS`. All take about 25 minutes. Every figure is counted from the records, with no model between.
 """
 
 import runpy
@@ -118,12 +118,13 @@ def against_a_finer_grid() -> None:
     rows = []
     seas = {name: sea for name, (sea, _) in SOLVER_SEAS.items()} | {"steep, deep": DEEP_SEAS["steep, deep"]}
     for name, sea in seas.items():
+        waves = 120_000 if name == "medium" else 40_000  # of that sea's waves, only one in 400 reaches 0.85 Hs
         usual, finer = (
-            counted(nonlinear(sea, waves=40_000, seed=SEEDS[0], points=points), sea[0])
+            counted([run for seed in SEEDS for run in nonlinear(sea, waves=waves, seed=seed, points=points)], sea[0])
             for points in (Numerics.points, Numerics.points * 3 // 2)
         )
-        rows.append([name, *cells(finer / usual - 1)])
-    print_table("With half as many points again, at 1e-3, %: 40,000 waves of one seed", ["Sea", *COLUMNS], rows)
+        rows.append([name, f"{waves * len(SEEDS):,}", *cells(finer / usual - 1)])
+    print_table("With half as many points again, at 1e-3, %", ["Sea", "Waves", *COLUMNS], rows)
 
 
 def against_other_choices() -> None:

@@ -26,11 +26,11 @@ SHELF = {
     "log_mean": [1.3, 0.5, 0.4],
     "log_variance": [0.006, 0.09, -0.5],
 }
-# Hs and Tp of a model's neighbours, its own, and the depth. In steepness they are a site's spacing apart.
+# Hs and Tp of a model's neighbours, its own, and the depth. The neighbours are a site's spacing apart.
 BETWEEN = {
     "in steepness, deep": ([(6.8, 11.0), (9.0, 11.0)], (7.9, 11.0), 300.0),
     "in steepness, near breaking": ([(9.0, 11.0), (11.2, 11.0)], (10.1, 11.0), 300.0),
-    "in depth": ([(4.0, 8.6), (7.8, 12.0)], (5.9, 10.45), 20.0),
+    "in depth": ([(4.7, 9.35), (6.85, 11.25)], (5.9, 10.45), 20.0),
 }
 BETWEEN_WAVES = 50_000
 HEIGHTS = (0, 0.5, 0.85)  # of Hs
