@@ -24,6 +24,7 @@ def inspect(
     ] = None,
     skip_seconds: reading.SkipSeconds = None,
     depth: reading.Depth = None,
+    scale: reading.Scale = None,
     sample_rate: reading.SampleRate = None,
     unit: reading.Unit = None,
     time_column: reading.TimeColumn = None,

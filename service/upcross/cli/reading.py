@@ -14,6 +14,9 @@ Dataset = Annotated[str | None, Option(metavar="ID", help="A dataset on the serv
 
 SkipSeconds = Annotated[float | None, Option(help="Time to drop from the start of each run, s.")]
 Depth = Annotated[float | None, Option(help="Water depth, m.")]
+Scale = Annotated[
+    float | None, Option(help="50 for a basin at 1:50. Give --depth and the other options at full scale.")
+]
 SampleRate = Annotated[float | None, Option(help="Samples per second, for files with no time.")]
 Unit = Annotated[str | None, Option(metavar="m|cm|mm", help="The unit of elevation.")]
 TimeColumn = Annotated[str | None, column_option("time")]
@@ -30,7 +33,7 @@ TzScale = Annotated[float | None, Option(help="The period to scale responses by,
 
 _OPTIONS = (
     *("skip_seconds", "depth", "sample_rate", "unit", "station", "time_column", "eta_column", "slope_column"),
-    *("w_dot_column", "low_pass", "level", "hs_scale", "tz_scale"),
+    *("w_dot_column", "low_pass", "scale", "level", "hs_scale", "tz_scale"),
 )
 
 

@@ -30,6 +30,7 @@ def train(
     ] = None,
     skip_seconds: reading.SkipSeconds = None,
     depth: reading.Depth = None,
+    scale: reading.Scale = None,
     sample_rate: reading.SampleRate = None,
     unit: reading.Unit = None,
     time_column: reading.TimeColumn = None,

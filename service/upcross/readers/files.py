@@ -39,6 +39,7 @@ def read_records(
     w_dot_column: str | int | None = None,
     station: int | None = None,
     low_pass: float | None = None,
+    scale: float | None = None,
     limits: Limits = _LIMITS,
 ) -> Records:
     """Read the runs of one sea state, mask their faults, and estimate `s` and `w_dot` if they are absent.
@@ -47,6 +48,9 @@ def read_records(
     `sample_rate` and `low_pass` in Hz, and `unit` (m, cm or mm) is the elevation's. A column is given by
     its name or by its number from 1, as is `station`. What was dropped or doubted is in the result's
     `warnings`, and what was chosen in its `choices`; what is ambiguous raises `InputError`.
+
+    `scale` is 50 for a basin at 1:50, whose files are then brought to full scale by Froude's law. `sample_rate` and
+    `unit` describe the files. Every other option, and the result, is at full scale.
     """
     options = Options(
         skip_seconds=skip_seconds,
@@ -59,6 +63,7 @@ def read_records(
         w_dot_column=w_dot_column,
         station=station,
         low_pass=low_pass,
+        scale=scale,
     )
     notes = ReadingNotes()
     contents = _read(files, names=None, options=options, limits=limits, notes=notes)
@@ -86,6 +91,7 @@ def read_dataset(
     w_dot_column: str | int | None = None,
     station: int | None = None,
     low_pass: float | None = None,
+    scale: float | None = None,
     level: float = 0.0,
     hs_scale: float | None = None,
     tz_scale: float | None = None,
@@ -105,6 +111,7 @@ def read_dataset(
         w_dot_column=w_dot_column,
         station=station,
         low_pass=low_pass,
+        scale=scale,
     )
     require_not_negative(level=level)
     require_positive(hs_scale=hs_scale, tz_scale=tz_scale)
@@ -147,15 +154,20 @@ def _records(contents: list[tuple[str, Content]], options: Options, notes: Readi
         notes.warn(f"The file's depth is {max(depths):g} m, but `depth` = {options.depth:g} was applied.")
     elif depths and not options.depth:
         notes.choose("depth", f"{max(depths):g} m (from the file)")
-    return prepare(
-        _taken_runs(files, names=[name for name, _ in contents]),
-        files[0].given,
-        notes,
-        skip_seconds=options.skip_seconds,
-        depth=options.depth or max(depths, default=None),
-        low_pass=options.low_pass,
-        unit_stated=all(file.unit_stated for file in files),
-    )
+    try:
+        return prepare(
+            _taken_runs(files, names=[name for name, _ in contents]),
+            files[0].given,
+            notes,
+            skip_seconds=options.skip_seconds,
+            depth=options.depth or max(depths, default=None),
+            low_pass=options.low_pass,
+            unit_stated=all(file.unit_stated for file in files),
+        )
+    except InputError as error:
+        if options.scale is None:
+            raise
+        raise type(error)(f"{error} That is at full scale, by `scale` = {options.scale:g}: check it too.") from None
 
 
 def _taken_runs(files: list[FileRuns], *, names: list[str]) -> Iterator[Run]:

@@ -71,7 +71,12 @@ def runs_of(table: Table, source: Source) -> FileRuns:
     runs = _split_into_runs(series, values, source, time_column=columns.get("time"), file_rate=table.sample_rate)
     if options.station:
         notes.choose("station", str(options.station))
-    return FileRuns(runs=runs, given=given, depth=table.depth, unit_stated=length is not None)
+    depth = table.depth
+    if options.scale:
+        notes.choose("scale", f"1:{options.scale:g}")
+        runs = [run.at_full_scale(options.scale) for run in runs]
+        depth = depth and depth * options.scale
+    return FileRuns(runs=runs, given=given, depth=depth, unit_stated=length is not None)
 
 
 def _read_station(table: Table, chosen: dict[str, int], source: Source) -> tuple[dict[str, Floats], list[Flag]]:

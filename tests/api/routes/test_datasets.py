@@ -59,6 +59,8 @@ def test_options_reach_the_reader(server, table):
     changed = upload(server, content, other, skip_seconds=500, depth=80, level=0.5, hs_scale=4, name="two")
     assert changed["duration"] == pytest.approx(2 * (plain["duration"] - 500), abs=2)
     assert [changed[name] for name in ("depth", "level", "hs_scale", "name")] == [80, 0.5, 4, "two"]
+    larger = upload(server, content, scale=4)
+    assert (larger["hs"], larger["tz"]) == pytest.approx((4 * plain["hs"], 2 * plain["tz"]))
 
 
 def test_events_in_arrow_can_be_uploaded_again(server, dataset_id):

@@ -68,3 +68,8 @@ def test_hdf5_is_read_as_h5dump_reads_it(reference_data):
     assert run.s[round(at)] == pytest.approx(-known["surface_elevation_derivative_etax"])
     assert run.w_dot[round(at)] == pytest.approx(wt + known["velocity_u"] * wx + known["velocity_w"] * wz)
     assert records.depth == pytest.approx(30.55)
+
+
+def test_the_files_depth_is_scaled_with_it(path):
+    solver.write_kinematics(path)
+    assert read_records(path, station=2, scale=4).depth == 4 * solver.DEPTH

@@ -21,6 +21,7 @@ from upcross.api.schemas.common import (
     about,
     example,
 )
+from upcross.readers.options import LARGEST_SCALE
 from upcross.waves.records import Theory
 from upcross_store.records import DatasetRecord
 
@@ -66,6 +67,11 @@ class DatasetUpload(FormOptions):
     )
     hs_scale: Positive | None = _option("The height to scale responses by, m; `hs` by default")
     tz_scale: Positive | None = _option("The period to scale responses by, s; `tz` by default")
+    scale: float | None = _option(
+        "50 for a basin at 1:50. `sample_rate` and `unit` describe the files; all else is then at full scale",
+        ge=1,
+        le=LARGEST_SCALE,
+    )
 
 
 class SimulateRequest(Body):

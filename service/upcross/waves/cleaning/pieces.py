@@ -86,7 +86,7 @@ def clean(run: Run, *, number: int, skip_seconds: float, seen: SeenRuns, notes: 
     opened = with_short_gaps_open(run, longest=LONGEST_BRIDGE * scales.period)
     if opened is not run:
         masked = _without_start_and_missing(opened, skip_seconds, notes)
-    rounding = Rounding.of(masked.eta)
+    rounding = Rounding.of(masked.eta, scale=run.scale)
     mask_copies_of_other_runs(masked, seen)
     if not masked.kept.any():
         return CleanedRun([], masked.recorded(number))

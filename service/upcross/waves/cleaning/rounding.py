@@ -22,14 +22,14 @@ class Rounding:
     unit: float = 1.0  # m; what the file counts in
 
     @classmethod
-    def of(cls, values: Array) -> Self:
-        """From a series, shape (n,), that may hold NaN and still has the file's own datum."""
+    def of(cls, values: Array, *, scale: float = 1.0) -> Self:
+        """From a series, shape (n,), that may hold NaN. It has the file's own datum, and `scale` times its lengths."""
         changes = np.abs(np.diff(values))
         finest = float(changes.min(initial=np.inf, where=changes > 0))
         sizes = np.abs(values[:: len(values) // JUDGED_VALUES + 1]).astype(np.float64)
         sizes = sizes[sizes > 0]
         for digits in DIGITS:
-            for unit in FILE_UNITS:
+            for unit in (scale * unit for unit in FILE_UNITS):
                 in_quanta = sizes / _last_digit(sizes, digits, unit)
                 if (np.abs(in_quanta - np.rint(in_quanta)) <= SINGLE_ERROR * in_quanta).all():
                     return cls(finest, digits, unit)

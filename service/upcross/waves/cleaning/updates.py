@@ -36,7 +36,7 @@ def at_sensor_rate(run: Run, notes: ReadingNotes) -> Run:
     """The run with one sample for each update of its elevation. Most runs have that already."""
     if np.count_nonzero(np.diff(run.series[0]) == 0) < FEWEST_STAIRS:
         return run
-    rounding = Rounding.of(run.series[0])
+    rounding = Rounding.of(run.series[0], scale=run.scale)
     pace = _pace(run.series[0], rounding)
     if pace is None or pace.ratio * run.step > LONGEST_STEP:
         return run

@@ -1,8 +1,10 @@
 """From time stamps as loggers write them to evenly sampled runs."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Self
 
 import numpy as np
 
@@ -27,11 +29,19 @@ class Run:
     firsts: Ints  # shape (breaks + 1,); index of the first sample, and of the first after each break
     starts: Floats  # s; the times of those samples
     file: str = ""  # what messages call the file that it came from
+    scale: float = 1.0  # how many times its lengths are the file's
 
     def time(self, index: int) -> float:
         """The time (s) of the sample at `index`."""
         part = np.searchsorted(self.firsts, index, side="right") - 1
         return float(self.starts[part] + (index - self.firsts[part]) * self.step)
+
+    def at_full_scale(self, scale: float) -> Self:
+        """By Froude's law, lengths grow by `scale` and times by its root. Slopes and accelerations stay."""
+        series = self.series.copy()
+        series[0] = series[0].astype(np.float64) * scale
+        slower = math.sqrt(scale)
+        return replace(self, series=series, step=self.step * slower, starts=self.starts * slower, scale=scale)
 
 
 def steady_run(series: Singles, sample_rate: float) -> Run:

@@ -1,0 +1,58 @@
+"""A basin's files, read at full scale."""
+
+import math
+
+import numpy as np
+import pytest
+
+from tests.readers.samples import text
+from tests.waves.seas import DEPTH, STEP, mentions, series
+from tests.waves.sensors import significant
+from upcross import InputError, extract_events, read_records
+
+
+def written(path, *, scale, names=("t", "eta", "s", "w_dot"), seconds=1200, cell=repr):
+    """The same sea, as a basin at 1:`scale` would record it."""
+    eta, s, w_dot = series(seconds).astype(float)
+    columns = {"t": (100 + STEP * np.arange(len(eta))) / math.sqrt(scale), "eta": eta / scale, "s": s, "w_dot": w_dot}
+    path.write_text(text({name: columns[name].tolist() for name in names}, cell=cell))
+    return path
+
+
+@pytest.mark.parametrize("names", [("t", "eta", "s", "w_dot"), ("t", "eta")], ids=["given", "estimated"])
+@pytest.mark.parametrize("scale", [1, 36.5, 50])
+def test_a_model_gives_the_events_of_the_sea_that_it_stands_for(tmp_path, scale, names):
+    options = {"depth": DEPTH, "skip_seconds": 200, "low_pass": 0.7}
+    sea = extract_events(read_records(written(tmp_path / "sea.csv", scale=1, names=names), **options))
+    model = extract_events(read_records(written(tmp_path / "m.csv", scale=scale, names=names), scale=scale, **options))
+
+    assert model.choices["scale"] == f"1:{scale}"
+    assert (model.sea.hs, model.sea.tz, model.duration) == pytest.approx((sea.sea.hs, sea.sea.tz, sea.duration), 1e-4)
+    for name in ("t_start", "t_we", "u_n", "s", "w_dot"):
+        np.testing.assert_allclose(getattr(model, name), getattr(sea, name), rtol=1e-3, atol=1e-3)
+
+
+def test_the_rate_and_the_unit_describe_the_file(tmp_path):
+    path = tmp_path / "probe.csv"
+    path.write_text(text({"eta": (1000 * series()[0] / 25).tolist()}))
+    records = read_records(path, scale=25, unit="mm", sample_rate=5 / STEP, depth=DEPTH)
+    assert records.stretches[0].step == pytest.approx(STEP)
+    assert extract_events(records).sea.hs == pytest.approx(4 * series()[0].std(), rel=0.01)
+
+
+def test_crests_that_few_digits_flatten_are_not_taken_as_stuck(tmp_path):
+    eta = significant(np.interp(np.arange(0, 4000, 0.25), np.arange(4000), series()[0, :4000]) / 37, 2)
+    path = tmp_path / "probe.csv"
+    path.write_text(text({"eta": eta.tolist()}))
+    assert not mentions(read_records(path, scale=37, sample_rate=4 * math.sqrt(37) / STEP, depth=DEPTH), "stuck")
+
+
+def test_files_that_are_at_full_scale_already_are_told_to_check_it(tmp_path):
+    with pytest.raises(InputError, match="`scale` = 50: check it"):
+        read_records(written(tmp_path / "sea.csv", scale=1), scale=50)
+
+
+@pytest.mark.parametrize("scale", [0.02, 0, -1, 1001, math.nan])
+def test_a_scale_that_no_basin_has_is_refused(tmp_path, scale):
+    with pytest.raises(InputError, match="50 for a basin at 1:50"):
+        read_records(written(tmp_path / "sea.csv", scale=1), scale=scale)
