@@ -1,4 +1,4 @@
-"""A basin's files, read at full scale."""
+"""A basin's files, read at full scale and at their own."""
 
 import math
 
@@ -8,7 +8,7 @@ import pytest
 from tests.readers.samples import text
 from tests.waves.seas import DEPTH, STEP, mentions, series
 from tests.waves.sensors import significant
-from upcross import InputError, extract_events, read_records
+from upcross import InputError, extract_events, fit, read_records, simulate_sea
 
 
 def written(path, *, scale, names=("t", "eta", "s", "w_dot"), seconds=1200, cell=repr):
@@ -17,6 +17,11 @@ def written(path, *, scale, names=("t", "eta", "s", "w_dot"), seconds=1200, cell
     columns = {"t": (100 + STEP * np.arange(len(eta))) / math.sqrt(scale), "eta": eta / scale, "s": s, "w_dot": w_dot}
     path.write_text(text({name: columns[name].tolist() for name in names}, cell=cell))
     return path
+
+
+@pytest.fixture(scope="module")
+def basin():
+    return fit(extract_events(simulate_sea(0.12, 1.6, 2)), n_pc=6, n_tail=100)
 
 
 @pytest.mark.parametrize("names", [("t", "eta", "s", "w_dot"), ("t", "eta")], ids=["given", "estimated"])
@@ -56,3 +61,22 @@ def test_files_that_are_at_full_scale_already_are_told_to_check_it(tmp_path):
 def test_a_scale_that_no_basin_has_is_refused(tmp_path, scale):
     with pytest.raises(InputError, match="50 for a basin at 1:50"):
         read_records(written(tmp_path / "sea.csv", scale=1), scale=scale)
+
+
+def test_a_basins_sea_with_a_depth_at_full_scale_is_warned_of(tmp_path):
+    path = written(tmp_path / "model.csv", scale=50)
+    (warning,) = mentions(read_records(path, depth=DEPTH), "`scale`")
+    assert "too low" in warning
+    assert not mentions(read_records(path, depth=DEPTH / 50), "`scale`")
+    assert not mentions(read_records(path, depth=DEPTH, scale=50), "`scale`")
+
+
+@pytest.mark.parametrize("body", [{}, {"height": 0.04, "member": "plate"}], ids=["waves", "slams"])
+def test_a_basins_sea_in_a_storm_at_full_scale_is_warned_of(basin, body):
+    (warning,) = mentions(basin.storm_maximum(3, 0.9, **body), "`scale`")
+    assert "stand for 21" in warning
+    assert not mentions(basin.storm_maximum(3 / math.sqrt(50), 0.9, **body), "`scale`")
+
+
+def test_a_real_seas_storm_is_not(model):
+    assert not mentions(model.storm_maximum(3, 0.9), "`scale`")

@@ -16,6 +16,7 @@ from upcross.design.exceedance import CURVE_NBYTES, LEAST_P, MOST_P, ExceedanceC
 from upcross.design.source import WaveSource, WeightedResponses
 from upcross.errors import InputError
 from upcross.hurry import refuse_if_hurried
+from upcross.waves import model_scale
 from upcross.waves.responses import require_response
 
 CONFIDENCE: Final = 0.9
@@ -152,7 +153,7 @@ class Estimates:
             p=p,
             values={name: value for name, (value,) in found.values.items()},
             standard_errors={name: error for name, (error,) in found.standard_errors.items()},
-            warnings=list(dict.fromkeys([*found.warnings, *self._source.storm_warnings()])),
+            warnings=list(dict.fromkeys([*found.warnings, *self._storm_warnings(hours)])),
             intervals=intervals,
             interval_source=found.interval_source,
             confidence=confidence,
@@ -170,6 +171,10 @@ class Estimates:
                 f"hours is {hours} and quantile is {quantile}. Give positive hours, and a quantile between 0 and 1."
             )
         return hours * _SECONDS_PER_HOUR * self._source.sea.event_rate
+
+    def _storm_warnings(self, hours: float) -> list[str]:
+        sea = self._source.sea
+        return [*model_scale.storm_warnings(hs=sea.hs, tz=sea.tz, hours=hours), *self._source.storm_warnings()]
 
     def _intervals(self, readings: Readings, *, confidence: float, bootstrap: Bootstrap | None) -> Intervals:
         curves = self._curves()

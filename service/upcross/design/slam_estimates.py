@@ -58,7 +58,7 @@ class SlamEstimates(Estimates):
             p=min(p, 1.0),
             values=values,
             standard_errors=errors,
-            warnings=list(dict.fromkeys([*warnings, *self._source.storm_warnings()])),
+            warnings=list(dict.fromkeys([*warnings, *self._storm_warnings(hours)])),
             intervals=None if intervals.ends is None else at_only_p(intervals.ends),
             interval_source=intervals.source,
             confidence=confidence,

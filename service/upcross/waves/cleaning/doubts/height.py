@@ -5,6 +5,7 @@ A sea's steepness is 2 pi Hs / (g Tz^2): Hs over the length of a deep-water wave
 
 from upcross.errors import InputError
 from upcross.waves.cleaning.spectrum import Spectrum
+from upcross.waves.model_scale import depth_warnings
 from upcross.waves.notes import ReadingNotes
 from upcross.waves.physics.theory import wavelength
 
@@ -35,3 +36,5 @@ def check_height(spectrum: Spectrum, *, depth: float | None, unit_stated: bool, 
         notes.warn(f"{sea}: a steepness of {steepness:.2f}, where real seas stay under {STEEPEST_SEA:g}. {remedy}")
     elif depth and hs > depth:
         notes.warn(f"Hs is {hs:.3g} m, more than the `depth` of {depth:g} m can carry. Check both.")
+    for warning in depth_warnings(hs=hs, tz=tz, depth=depth):
+        notes.warn(warning)
