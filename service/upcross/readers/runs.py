@@ -9,7 +9,7 @@ from upcross.errors import InputError
 from upcross.readers.columns import units
 from upcross.readers.columns.clocks import seconds
 from upcross.readers.columns.direction import upward_sign
-from upcross.readers.columns.lookup import label
+from upcross.readers.columns.lookup import label, labels
 from upcross.readers.columns.selection import OPTIONS, STATION_KEYS, select
 from upcross.readers.quality.columns import read_with_flags
 from upcross.readers.quality.flag import Flag
@@ -38,6 +38,7 @@ def runs_of(table: Table, source: Source) -> FileRuns:
     chosen = select(table, options, notes)
     columns = {what: table.columns[index] for what, index in chosen.items()}
     values, flags = _read_station(table, chosen, source)
+    _name_unused(table, chosen, flags, notes)
     values = _without_padding(values, notes)
 
     for name in ("s", "w_dot"):
@@ -93,6 +94,18 @@ def _read_station(table: Table, chosen: dict[str, int], source: Source) -> tuple
     rows = stations[source.options.station_index(len(stations))] if stations else slice(None)
     at_station = [replace(flag, codes=flag.codes[rows]) for flag in flags]
     return {what: column[rows] for what, column in values.items()}, at_station
+
+
+def _name_unused(table: Table, chosen: dict[str, int], flags: list[Flag], notes: ReadingNotes) -> None:
+    """So that a slope under an unknown name, or a second probe, is not passed over in silence."""
+    flag_names = {flag.name for flag in flags}
+    unused = [
+        index
+        for index, column in enumerate(table.columns)
+        if index not in chosen.values() and not column.only_describes and column.name not in flag_names
+    ]
+    if unused:
+        notes.choose("unused_columns", labels(table, unused).replace("`", ""))
 
 
 def _without_padding(values: dict[str, Floats], notes: ReadingNotes) -> dict[str, Floats]:

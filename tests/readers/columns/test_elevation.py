@@ -18,6 +18,7 @@ from tests.readers.samples import (
 )
 from tests.waves.seas import mentions
 from upcross.errors import InputError
+from upcross.readers import read_records
 
 BODY = (0.3 * ETA[::-1]).round(3)
 
@@ -154,3 +155,11 @@ def test_many_stations_in_turn_are_not_taken_for_a_wave(path):
     assert_is_the_record(path, ETA[:50], station=7)
     with pytest.raises(InputError, match=re.escape("20 stations. Set `station`")):
         read_runs(path)
+
+
+def test_the_columns_that_were_not_used_are_named(path):
+    columns = {"time": T, "eta": ETA, "eta_qc": np.ones(len(T), int)}
+    path.write_text(text(columns))
+    assert "unused_columns" not in read_records(path).choices
+    path.write_text(text(columns | {"tilt": BODY, "Fz [N]": W_DOT}))
+    assert read_records(path).choices["unused_columns"] == "tilt, Fz [N]"
