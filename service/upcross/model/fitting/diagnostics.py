@@ -48,7 +48,7 @@ def fit_warnings(
     if method.corrects_tails:
         yield from tail_warnings(events, tails)
     else:
-        yield from _misfit_margins(distribution, laplace)
+        yield from _misfit_margins(events, distribution, laplace)
     if distribution.breaking_limit is not None:
         yield from _censored_events(events, distribution.breaking_limit)
     for name, curve in curves.items():
@@ -64,10 +64,10 @@ def _uncovered_extremes(events: Events, distribution: WaveDistribution, laplace:
         )
 
 
-def _misfit_margins(distribution: WaveDistribution, laplace: Floats) -> Iterator[str]:
+def _misfit_margins(events: Events, distribution: WaveDistribution, laplace: Floats) -> Iterator[str]:
     """On Laplace margins, a large value is its own rarity but for a constant."""
     for feature, sign in distribution.joint.tail.conditions:
-        yield from misfit_warning(distribution.basis.names[feature], np.sort(sign * laplace[feature]))
+        yield from misfit_warning(distribution.basis.names[feature], np.sort(sign * laplace[feature]), events.theory)
 
 
 def _censored_events(events: Events, limit: float) -> Iterator[str]:

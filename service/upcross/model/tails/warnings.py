@@ -7,7 +7,9 @@ import numpy as np
 
 from upcross.arrays import Floats
 from upcross.model.tails.curves import TailCurves, i_uns, peak_speeds
+from upcross.model.tails.priors import DEPENDENCE, dependence_of
 from upcross.waves.events.events import Events
+from upcross.waves.records import Theory
 
 _MOST_TESTED = 50  # of the largest values, in the test of a tail
 _MISFIT = 3  # standard errors
@@ -61,18 +63,19 @@ def tail_warnings(events: Events, curves: TailCurves) -> Iterator[str]:
             "If they are from linear or second-order theory, rare loads are about a quarter above that theory's, "
             "and their intervals may miss it. The `reference` method expects nothing."
         )
-    yield from misfit_warning("the peak of u_n", curves.peak.rarity(np.sort(peak_speeds(events))))
-    yield from misfit_warning("I_un", curves.i_un.rarity(np.sort(i_uns(events))))
+    yield from misfit_warning("the peak of u_n", curves.peak.rarity(np.sort(peak_speeds(events))), events.theory)
+    yield from misfit_warning("I_un", curves.i_un.rarity(np.sort(i_uns(events))), events.theory)
 
 
-def misfit_warning(name: str, rarities: Floats) -> Iterator[str]:
+def misfit_warning(name: str, rarities: Floats, theory: Theory | None) -> Iterator[str]:
     """`rarities`, shape (n,), are those of all the events under a fitted tail, in rising order.
 
-    If the tail is right, the largest exceed the next one by standard exponential amounts.
+    If the tail is right, the largest exceed the next one by standard exponential amounts. Where stations share
+    their wave groups, those amounts are worth fewer than their count.
     """
     count = min(_MOST_TESTED, len(rarities) // 20)
     mean_excess = max(float(np.mean(rarities[-count:] - rarities[-count - 1])), 1e-3)
-    if abs(np.log(mean_excess)) * np.sqrt(count) > _MISFIT:
+    if abs(np.log(mean_excess)) * np.sqrt(count * DEPENDENCE / dependence_of(theory)) > _MISFIT:
         errs = "high, as where depth or breaking limits the waves" if mean_excess < 1 else "low"
         yield (
             f"The {count} most extreme values of {name} spread {mean_excess:.2f} times as far as "
