@@ -21,7 +21,8 @@ SECOND_ORDER: Final = (
 )
 NONLINEAR: Final = (
     "The waves are simulated: long-crested, over a flat bed, and breaking without overturning. In deep water that errs "
-    "high beside a spread sea. Where waves plunge, as on a sloping bed, the load may be too low."
+    "high beside a spread sea. The load may be too low where waves plunge, as on a sloping bed, and near the highest "
+    "crests, which the grid rounds."
 )
 
 
