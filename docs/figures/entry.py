@@ -29,7 +29,7 @@ for height, name in ((0, "mean water"), (HEIGHT, "a body")):
 record.annotate("", (0, -1), (wave["t_we"], -1), arrowprops={"arrowstyle": "<->", "shrinkA": 0, "shrinkB": 0})
 record.text(wave["t_we"] / 2, -1.9, "t_we", ha="center", fontsize=9)
 style.label(record, "Elevation, eta", "time from the upcrossing, s", "m")
-style.legend(record, "lower right")
+style.legend(record, "upper left")
 
 titles = {"u_n": ("Normal velocity, u_n", "m/s"), "s": ("Slope, s", ""), "w_dot": ("Acceleration, w_dot", "m/s²")}
 for ax, (name, (title, unit)) in zip(panels, titles.items(), strict=True):
