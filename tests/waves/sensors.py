@@ -1,13 +1,18 @@
 """What sensors and loggers do to a true record."""
 
 import numpy as np
-from scipy.signal import hilbert
+from scipy.signal import butter, hilbert, sosfiltfilt
 
 
 def significant(values, digits):
     """As a file in exponent form has them."""
     last_digit = 10.0 ** (np.floor(np.log10(np.abs(values.astype(float)) + 1e-300)) - digits + 1)
     return np.rint(values / last_digit) * last_digit
+
+
+def low_passed(values, step, cutoff, order=4):
+    """As basins filter their probes: by Butterworth's filter, forwards and backwards. `cutoff` is in Hz."""
+    return sosfiltfilt(butter(order, cutoff, fs=1 / step, output="sos"), values)
 
 
 def sample_and_hold(values, samples_an_update, rng=None, jitter=0.0):

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 FEWEST_SAMPLES = 8  # in a stretch; one more than the seven that a sixth-order derivative needs
 MAX_STRETCHES = 20_000  # in a dataset; a chosen bound on the work, since each is filtered and searched alone
+FILTERED_ABOVE = "filtered_above"  # among the `choices` of records whose fronts a filter has rounded off
 
 
 class Theory(StrEnum):

@@ -1,6 +1,7 @@
 """Small tools for sampled signals that may hold faults."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -109,3 +110,9 @@ def _usual_bend(eta: Array, lag: int) -> float:
     """The robust deviation (m) of the second difference over `lag` samples."""
     at = np.linspace(lag, len(eta) - 1 - lag, min(len(eta), BENDS_PER_LAG)).astype(np.int64)
     return robust_deviation(eta[at - lag].astype(np.float64) - 2.0 * eta[at] + eta[at + lag])
+
+
+def skewness_of(series: Sequence[Array]) -> float:
+    """Of centred series taken together."""
+    squares, cubes = (sum(np.power(part, power, dtype=np.float64).sum() for part in series) for power in (2, 3))
+    return float(cubes / squares**1.5 * math.sqrt(sum(map(len, series))))

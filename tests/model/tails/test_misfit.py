@@ -1,5 +1,7 @@
 """The check of a fitted tail against the largest events, on values whose law is known."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -10,11 +12,12 @@ from upcross.waves.records import Theory
 def share_warned(theory, *, stations, spread=1.0):
     """Each wave is seen by that many `stations`, a little differently. A right tail has a `spread` of 1."""
     generator = np.random.default_rng(0)
+    events = SimpleNamespace(theory=theory, choices={})
     warned = 0
     for _ in range(200):
         waves = spread * generator.standard_exponential((8000 // stations, 1))
         rarities = waves + 0.1 * generator.standard_normal((len(waves), stations))
-        warned += any(misfit_warning("x", np.sort(rarities.ravel()), theory))
+        warned += any(misfit_warning("x", np.sort(rarities.ravel()), events))
     return warned / 200
 
 

@@ -67,7 +67,7 @@ def _uncovered_extremes(events: Events, distribution: WaveDistribution, laplace:
 def _misfit_margins(events: Events, distribution: WaveDistribution, laplace: Floats) -> Iterator[str]:
     """On Laplace margins, a large value is its own rarity but for a constant."""
     for feature, sign in distribution.joint.tail.conditions:
-        yield from misfit_warning(distribution.basis.names[feature], np.sort(sign * laplace[feature]), events.theory)
+        yield from misfit_warning(distribution.basis.names[feature], np.sort(sign * laplace[feature]), events)
 
 
 def _censored_events(events: Events, limit: float) -> Iterator[str]:

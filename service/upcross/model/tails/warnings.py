@@ -9,7 +9,7 @@ from upcross.arrays import Floats
 from upcross.model.tails.curves import TailCurves, i_uns, peak_speeds
 from upcross.model.tails.priors import DEPENDENCE, dependence_of
 from upcross.waves.events.events import Events
-from upcross.waves.records import Theory
+from upcross.waves.records import FILTERED_ABOVE
 
 _MOST_TESTED = 50  # of the largest values, in the test of a tail
 _MISFIT = 3  # standard errors
@@ -57,17 +57,18 @@ def tail_warnings(events: Events, curves: TailCurves) -> Iterator[str]:
             "solvers have it. Real fronts may grow steeper first: a higher `breaking_limit` shows what that would add."
         )
     steepens = curves.peak.quantile(_RARE) > physics.constants.onset * water.phase_speed
-    if steepens and physics.theory is None and not curves.shows_steepening:
+    is_filtered = FILTERED_ABOVE in events.choices
+    if steepens and physics.theory is None and not is_filtered and not curves.shows_steepening:
         yield (
             "The tail expects large fronts to steepen, as in a real sea, and these events do not show that they do. "
             "If they are from linear or second-order theory, rare loads are about a quarter above that theory's, "
             "and their intervals may miss it. The `reference` method expects nothing."
         )
-    yield from misfit_warning("the peak of u_n", curves.peak.rarity(np.sort(peak_speeds(events))), events.theory)
-    yield from misfit_warning("I_un", curves.i_un.rarity(np.sort(i_uns(events))), events.theory)
+    yield from misfit_warning("the peak of u_n", curves.peak.rarity(np.sort(peak_speeds(events))), events)
+    yield from misfit_warning("I_un", curves.i_un.rarity(np.sort(i_uns(events))), events)
 
 
-def misfit_warning(name: str, rarities: Floats, theory: Theory | None) -> Iterator[str]:
+def misfit_warning(name: str, rarities: Floats, events: Events) -> Iterator[str]:
     """`rarities`, shape (n,), are those of all the events under a fitted tail, in rising order.
 
     If the tail is right, the largest exceed the next one by standard exponential amounts. Where stations share
@@ -75,7 +76,9 @@ def misfit_warning(name: str, rarities: Floats, theory: Theory | None) -> Iterat
     """
     count = min(_MOST_TESTED, len(rarities) // 20)
     mean_excess = max(float(np.mean(rarities[-count:] - rarities[-count - 1])), 1e-3)
-    if abs(np.log(mean_excess)) * np.sqrt(count * DEPENDENCE / dependence_of(theory)) > _MISFIT:
+    if mean_excess < 1 and FILTERED_ABOVE in events.choices:
+        return  # the filter has cut the largest short, and the dataset says that its loads are too low
+    if abs(np.log(mean_excess)) * np.sqrt(count * DEPENDENCE / dependence_of(events.theory)) > _MISFIT:
         errs = "high, as where depth or breaking limits the waves" if mean_excess < 1 else "low"
         yield (
             f"The {count} most extreme values of {name} spread {mean_excess:.2f} times as far as "

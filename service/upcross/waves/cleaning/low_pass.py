@@ -24,7 +24,6 @@ SHARP_CREST_MULTIPLE = 2  # of the wave band, which then reaches the fourth harm
 CREST_TEST_PIECES = 16  # with CREST_TEST_SAMPLES, a chosen bound on the work of looking for sharp crests
 CREST_TEST_SAMPLES = 100_000
 
-ROUNDING_CUTOFF = 3  # peak frequencies; a lower cutoff takes the third harmonic, and so the steep fronts
 ADVISED_CUTOFF = 4  # peak frequencies; by the gain above, the third harmonic keeps 97%
 NOISY_SHARE = 0.1  # of the variance of d(eta)/dt, or 5% of its size; the chosen point at which noise is warned of
 
@@ -42,11 +41,6 @@ def choose_cutoff(
     else:
         cutoff = math.inf
 
-    if cutoff < ROUNDING_CUTOFF * spectrum.peak:
-        notes.warn(
-            f"The low-pass filter, at {cutoff:.3g} Hz, is under three times the peak frequency. It rounds off "
-            "steep fronts, so peak velocities and slopes will be too low."
-        )
     if cutoff > automatic and _is_noisy(spectrum, above=automatic, below=cutoff):
         notes.warn(
             f"The elevation is noisy above {automatic:.2g} Hz, which makes false crests and velocities. "

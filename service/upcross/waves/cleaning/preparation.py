@@ -8,6 +8,7 @@ import numpy as np
 
 from upcross.errors import InputError
 from upcross.waves.cleaning.doubts.diagnostics import check_given, diagnose
+from upcross.waves.cleaning.doubts.filtered import check_harmonics
 from upcross.waves.cleaning.doubts.height import check_height
 from upcross.waves.cleaning.doubts.losses import rough_losses
 from upcross.waves.cleaning.faults import HUGE
@@ -68,6 +69,7 @@ def prepare(
     cutoff = choose_cutoff(spectrum, pieces, low_pass=low_pass, estimating=bool(estimated), notes=notes)
     if cutoff:
         pieces = [low_passed(piece, cutoff) for piece in pieces]
+    check_harmonics(spectrum, pieces, low_pass=cutoff, notes=notes)
     if estimated:
         pieces = _completed(pieces, given, spectrum, depth)
         _require_bounded(pieces, spectrum)

@@ -14,7 +14,7 @@ from upcross.arrays import Floats
 from upcross.waves.cleaning.doubts.stationarity import quiet_start, unsteady_hs
 from upcross.waves.events.entries import STENCIL_REACH, differentiate
 from upcross.waves.records import Stretch
-from upcross.waves.signals import spans
+from upcross.waves.signals import skewness_of, spans
 
 FEWEST_SAMPLES_A_WAVE = 16  # four to an entry; docs/cleaning.md has the errors that were measured at 10
 FEWEST_WAVES_A_STRETCH = 10  # on average; each gap costs up to an entry, so up to a tenth of them here
@@ -106,9 +106,7 @@ def _short_stretches(*, stretches: int, runs: int, waves: float) -> Iterator[str
 
 
 def _upside_down(stretches: Sequence[Stretch], waves: float) -> Iterator[str]:
-    squares = sum(np.power(part.eta, 2, dtype=np.float64).sum() for part in stretches)
-    cubes = sum(np.power(part.eta, 3, dtype=np.float64).sum() for part in stretches)
-    skewness = cubes / squares**1.5 * math.sqrt(sum(len(part.eta) for part in stretches))
+    skewness = skewness_of([part.eta for part in stretches])
     if skewness < -SKEWNESS_MARGIN - SKEWNESS_CHANCE / math.sqrt(waves):
         yield (
             f"The troughs are deeper than the crests are high (skewness {skewness:.2f}), which is the reverse "
