@@ -9,7 +9,7 @@ from upcross.loads.simulated_waves import NONLINEAR, SECOND_ORDER, at_height, wa
         (0, "At mean water, that put the load in two steep seas from 1% too low to 82% too high."),
         (2, "0.25 Hs, that put the load in two steep seas from 22% too low to 34% too high."),
         (4, "At 4 m above mean water, which is 0.50 Hs, that put the load in two steep seas 14 to 43% too low."),
-        (6.8, "57 to 73% too low."),
+        (6.83, "which is 0.85 Hs, that put the load in two steep seas 57 to 73% too low."),
         (9, "57 to 73% too low already at 0.85 Hs."),
     ],
 )

@@ -41,7 +41,7 @@ def at_height(warnings: Iterable[str], height: float, *, hs: float) -> list[str]
 def _cost(height: float, share: float) -> str:
     highest, lowest = (round(100 * float(np.interp(share, _HEIGHTS, errors))) for errors in _ERRORS)
     span = f"from {-lowest}% too low to {highest}% too high" if highest >= 0 else f"{-highest} to {-lowest}% too low"
-    if share > _HEIGHTS[-1]:
+    if round(share, 2) > _HEIGHTS[-1]:
         span += f" already at {_HEIGHTS[-1]} Hs"
     place = f"{height:g} m above mean water, which is {share:.2f} Hs" if height > 0 else "mean water"
     return f"{_CAUSE} At {place}, that put the load in two steep seas {span}. {_REMEDY}"
