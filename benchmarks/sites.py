@@ -2,12 +2,13 @@
 
 UPCROSS_REFERENCE_DATA=... python -m benchmarks.sites [nonlinear] [neighbours] [second-order]
 
-Those take about 40, 10 and 20 minutes of two cores. The brute force resumes from its cache.
+Those take about 45, 5 and 20 minutes of two cores. The brute force resumes from its cache.
 """
 
 import json
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -92,18 +93,23 @@ def print_sites(rows: list[list[str]]) -> None:
     print_table("Site / brute force, and the error; * where the 90% interval misses it", header, rows)
 
 
-def nonlinear(_folder: Path) -> None:
-    north_sea = reference_data() / "climate/north-sea-law.json"
-    lattice = {"hs_range": (5, 22), "states": 144, "waves": 28_000}
-    print_sites(
-        against_brute_force("North Sea", north_sea, theory="nonlinear", depth=110, heights=[10, 16.5], **lattice)
-    )
+def laws(folder: Path) -> tuple[Path, Path]:
+    """The North Sea's and the shelf's."""
+    shelf = folder / "shelf.json"
+    shelf.write_text(json.dumps(SHELF))
+    return reference_data() / "climate/north-sea-law.json", shelf
+
+
+def nonlinear(folder: Path) -> None:
+    north_sea, shelf = laws(folder)
+    compare = partial(against_brute_force, theory="nonlinear", waves=28_000)
+    rows = compare("North Sea, 110 m", north_sea, depth=110, heights=[10, 16.5], hs_range=(5, 22), states=144)
+    rows += compare("shelf, 32 m", shelf, depth=32, heights=[5.5, 9], hs_range=(3, 12.5), states=89)
+    print_sites(rows)
 
 
 def second_order(folder: Path) -> None:
-    shelf = folder / "shelf.json"
-    shelf.write_text(json.dumps(SHELF))
-    north_sea = reference_data() / "climate/north-sea-law.json"
+    north_sea, shelf = laws(folder)
     shared = {"theory": "second-order", "states": 377, "waves": 100_000}
     rows = against_brute_force("North Sea, 110 m", north_sea, depth=110, heights=[10], hs_range=(3, 24), **shared)
     rows += against_brute_force("shelf, 32 m", shelf, depth=32, heights=[5.5], hs_range=(2, 12.5), **shared)
