@@ -100,10 +100,12 @@ def test_the_commands_page(run, tmp_path):
     assert list(tmp_path.glob("basin-*.html"))
 
 
+@pytest.mark.slow
 def test_the_page_of_other_languages(run):
     assert run("docs/other-languages.md", "python").startswith("1")
 
 
+@pytest.mark.slow
 def test_the_page_of_design_values(run):
     assert "'eta'" in run("docs/design-values.md", "python")
 
@@ -122,6 +124,7 @@ def test_the_page_of_sites(run, tmp_path):
     assert float(run("docs/sites.md", "python").split()[-1]) == pytest.approx(0.01, rel=0.2)
 
 
+@pytest.mark.slow
 def test_the_librarys_page(run):
     assert "(100000, 101)" in run("docs/library.md", "python")
 

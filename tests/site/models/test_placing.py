@@ -77,6 +77,7 @@ def test_a_shallow_site_is_refused_at_second_order_and_planned_on_the_nonlinear_
 
 @settings(max_examples=25)
 @given(st.floats(0.05, 3), st.floats(1, 2.5), st.floats(1.25, 3.5), st.floats(1, 7))
+@pytest.mark.slow
 def test_every_planned_nonlinear_sea_is_within_its_range(tmp_path_factory, size, longer, log_depth, gamma):
     path = scaled_law(tmp_path_factory, size, longer)
     for sea in Plan.read(path, depth=size * 10**log_depth, models={}, gamma=gamma).facts.seas:
