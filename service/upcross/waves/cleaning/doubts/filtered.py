@@ -35,8 +35,9 @@ def check_harmonics(
     spectrum: Spectrum, pieces: Sequence[Piece], *, low_pass: float | None, notes: ReadingNotes
 ) -> None:
     """`spectrum` is of the records as they came. `pieces` have since been filtered at `low_pass` (Hz), if at all."""
-    cliff = cliff_of(spectrum)
-    cutoff = min(cliff or math.inf, low_pass or math.inf)
+    cutoff = min(cliff_of(spectrum) or math.inf, low_pass or math.inf)
+    if cutoff == math.inf:
+        return
     multiple = cutoff / spectrum.peak
     skewness = skewness_of([piece.eta for piece in pieces])
     waves = sum(piece.samples / piece.samples_a_wave for piece in pieces)
