@@ -11,12 +11,12 @@ import time
 from itertools import pairwise
 
 import numpy as np
-from scipy import signal
 
 import upcross
 from benchmarks.long_term_truth import crests, speeds_squared
 from benchmarks.measure import machine, percent, print_table, reference_data
 from tests.waves.physics.steady_waves import errors_after, steady_wave
+from tests.waves.sensors import low_passed
 from upcross.waves.crossings import mean_period, upcrossings
 from upcross.waves.physics.nonlinear_runs import Numerics
 from upcross.waves.physics.nonlinear_sea import simulate_nonlinear
@@ -100,7 +100,7 @@ def against_the_basin() -> None:
     records = upcross.simulate_sea(**BASIN, theory="nonlinear", duration=20_000 * BASIN["tz"], seed=SEEDS[0])
     found = {name: [] for name in MEASURED}
     for stretch in records.stretches[:-1]:
-        eta = signal.sosfiltfilt(signal.butter(4, BASIN_FILTER, fs=1 / stretch.step, output="sos"), stretch.eta)
+        eta = low_passed(stretch.eta, stretch.step, BASIN_FILTER)
         rise = np.gradient(eta, stretch.step)
         starts = upcrossings(eta)
         for first, last in pairwise(starts):

@@ -11,11 +11,11 @@ from tests.waves.sensors import significant
 from upcross import InputError, extract_events, fit, read_records, simulate_sea
 
 
-def written(path, *, scale, names=("t", "eta", "s", "w_dot"), seconds=1200, cell=repr):
+def written(path, *, scale, names=("t", "eta", "s", "w_dot")):
     """The same sea, as a basin at 1:`scale` would record it."""
-    eta, s, w_dot = series(seconds).astype(float)
+    eta, s, w_dot = series().astype(float)
     columns = {"t": (100 + STEP * np.arange(len(eta))) / math.sqrt(scale), "eta": eta / scale, "s": s, "w_dot": w_dot}
-    path.write_text(text({name: columns[name].tolist() for name in names}, cell=cell))
+    path.write_text(text({name: columns[name].tolist() for name in names}))
     return path
 
 

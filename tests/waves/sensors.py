@@ -10,9 +10,9 @@ def significant(values, digits):
     return np.rint(values / last_digit) * last_digit
 
 
-def low_passed(values, step, cutoff, order=4):
-    """As basins filter their probes: by Butterworth's filter, forwards and backwards. `cutoff` is in Hz."""
-    return sosfiltfilt(butter(order, cutoff, fs=1 / step, output="sos"), values)
+def low_passed(values, step, cutoff):
+    """As basins filter their probes: by a fourth-order Butterworth filter, run both ways. `cutoff` is in Hz."""
+    return sosfiltfilt(butter(4, cutoff, fs=1 / step, output="sos"), values)
 
 
 def sample_and_hold(values, samples_an_update, rng=None, jitter=0.0):
