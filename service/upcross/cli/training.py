@@ -49,7 +49,7 @@ def train(
         list[str] | None, Option(metavar="FEATURE", help="A conditional tail model, such as +I_un. May be repeated.")
     ] = None,
     breaking_limit: Annotated[
-        str | None, Option(metavar="G|none", help="In g; 0.6 by default, or the nonlinear sea's own.")
+        str | None, Option(metavar="G|none", help="In g; by default 0.6, or 1.2 if large waves pass that.")
     ] = None,
     seed: Annotated[int | None, Option(help="Fixes the random numbers of the calibration and the sea.")] = None,
     as_json: AsJson = False,

@@ -209,6 +209,8 @@ def _check_summary(summary: Summary) -> None:
 def _read_distribution(archive: Archive, manifest: _Manifest) -> WaveDistribution:
     options = manifest.summary.options
     method = METHODS[options.method]
+    if options.breaking_limit == "auto":
+        raise _damaged("its breaking limit is not a number")
     vine_arrays = _VINE.fields_in(archive)
     require(vine_arrays["order"].size <= MAX_N_PC + 2, "the vine has too many variables")  # with size and I_un
     joint = JointDistribution(

@@ -2,15 +2,15 @@
 
 import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Final, Self
+from typing import Final, Literal
 
 from upcross.errors import FitError, InputError
+from upcross.model.breaking_limit import default_breaking_limit
 from upcross.model.counts import MAX_N_PC, MIN_EVENTS, MIN_N_TAIL
 from upcross.model.methods import DEFAULT_METHOD, METHODS
-from upcross.model.tails.priors import USUAL_BREAKING_LIMIT, own_breaking_limit
-from upcross.waves.records import Theory
+from upcross.waves.events.events import Events
 
 MAX_REPLICATES: Final = 10_000
 MAX_SEED: Final = 2**63 - 1
@@ -25,13 +25,13 @@ def require_whole(name: str, value: object, least: int, most: int) -> None:
 
 @dataclass(frozen=True)
 class FitOptions:
-    """A hyperparameter left as None is calibrated. `breaking_limit` is in g; None means no limit."""
+    """A hyperparameter left as None is calibrated. `breaking_limit` is in g, "auto", or None for no limit."""
 
     method: str = DEFAULT_METHOD
     n_pc: int | None = None
     n_tail: int | None = None
     tail_models: tuple[str, ...] | None = None
-    breaking_limit: float | None = USUAL_BREAKING_LIMIT
+    breaking_limit: float | Literal["auto"] | None = "auto"
     seed: int = 0
 
     def __post_init__(self) -> None:
@@ -43,7 +43,8 @@ class FitOptions:
             require_whole("n_tail", self.n_tail, MIN_N_TAIL, 10**6)
         require_whole("seed", self.seed, 0, MAX_SEED)
         limit = self.breaking_limit
-        if limit is not None and not (isinstance(limit, Real) and 0 < float(limit) < math.inf):
+        is_named = limit is None or (isinstance(limit, str) and limit == "auto")
+        if not is_named and not (isinstance(limit, Real) and 0 < float(limit) < math.inf):
             raise InputError(f"breaking_limit is {limit!r}. Give a positive multiple of g, such as 0.6, or None.")
         if self.tail_models is not None:
             self._check_tail_models(self.tail_models)
@@ -64,11 +65,11 @@ class FitOptions:
                 "components. Name a lower one, or raise n_pc."
             )
 
-    def for_theory(self, theory: Theory | None) -> Self:
-        """The usual limit would thin the nonlinear sea's waves. Clients send it unasked, so it counts as not given."""
-        if self.breaking_limit == USUAL_BREAKING_LIMIT:
-            return replace(self, breaking_limit=own_breaking_limit(theory))
-        return self
+    def breaking_limit_for(self, events: Events) -> float | None:
+        """In g; None for no limit."""
+        if self.breaking_limit == "auto":
+            return default_breaking_limit(events, follows_records=METHODS[self.method].corrects_tails)
+        return self.breaking_limit
 
     @property
     def least_n_pc(self) -> int:

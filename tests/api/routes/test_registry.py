@@ -5,6 +5,7 @@ import zipfile
 import pytest
 
 from tests.servers import QUICK
+from upcross.api.schemas.jobs import TrainRequest
 from upcross.api.schemas.models import Version
 from upcross.model.methods import METHODS
 from upcross.model.model import Model
@@ -130,6 +131,11 @@ def test_no_breaking_limit_has_two_spellings_and_is_in_every_answers_warnings(se
     assert version["breaking_limit"] is None
     for answer in (version, server.call("GET", f"{path}/responses?n=1")["meta"]):
         assert sum("has no breaking limit" in warning for warning in answer["warnings"]) == 1
+
+
+def test_a_job_tells_a_limit_that_was_given_from_one_that_was_left_out():
+    given, left_out = (TrainRequest(dataset_id="a", **limit).fit_options() for limit in ({"breaking_limit": 0.6}, {}))
+    assert (given["breaking_limit"], left_out["breaking_limit"]) == (0.6, "auto")
 
 
 def test_a_limit_and_no_limit_together_are_refused(refused, dataset_id):

@@ -79,11 +79,11 @@ def test_many_events_overrule_the_steepening_that_few_cannot():
     assert few > 1.1 * many
 
 
-def test_breaking_acts_only_with_a_breaking_limit_and_later_with_a_higher_one():
+def test_breaking_acts_only_with_a_breaking_limit():
     events = linear_sea(6.0, depth=12.0, n=300)
-    usual, higher, none = (fitted(events, breaking_limit=limit) for limit in (0.6, 0.75, None))
+    usual, none = (fitted(events, breaking_limit=limit) for limit in (0.6, None))
     for variable in ("peak", "i_un"):
-        values = [getattr(curves, variable).quantile(1e-6) for curves in (usual, higher, none)]
+        values = [getattr(curves, variable).quantile(1e-6) for curves in (usual, none)]
         assert values == sorted(set(values))
         assert max(values) > 1.05 * min(values)
     assert none.peak.quantile(1e-8) < wavelength(TZ, 12.0) / TZ

@@ -13,7 +13,6 @@ from fastapi.responses import HTMLResponse
 from upcross.api.pages.rendering import SCRIPT, form, render
 from upcross.loads.body import Body
 from upcross.model.methods import DEFAULT_METHOD, METHODS
-from upcross.model.options import FitOptions
 from upcross_store.records import DatasetRecord, VersionRecord
 
 ErrorHandler = Callable[[Request, Exception], Awaitable[Response]]
@@ -31,11 +30,7 @@ def is_browsing(request: Request) -> bool:
 
 def dataset_forms(dataset: DatasetRecord) -> dict[str, str]:
     methods = {name: name for name in dict.fromkeys([DEFAULT_METHOD, *METHODS])}
-    return {
-        "next": form(
-            "train", dataset.id, methods, FitOptions().for_theory(dataset.details.get("theory")).breaking_limit
-        )
-    }
+    return {"next": form("train", dataset.id, methods)}
 
 
 def version_forms(version: VersionRecord, body: Body | None) -> dict[str, str]:

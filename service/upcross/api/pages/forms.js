@@ -67,7 +67,7 @@ const actions = {
     const { model, method, breaking_limit, no_breaking_limit } = form.elements;
     const options = { dataset_id: form.dataset.dataset, method: method.value };
     if (no_breaking_limit.checked) options.no_breaking_limit = true;
-    else options.breaking_limit = breaking_limit.valueAsNumber;
+    else if (breaking_limit.value) options.breaking_limit = breaking_limit.valueAsNumber;
     return trained(form, model.value, options);
   },
   async sea(form) {

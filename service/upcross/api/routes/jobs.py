@@ -56,9 +56,8 @@ def train_model(
     key: IdempotencyKey = None,
 ) -> Job:
     """Start a job that fits a model and adds it as the next version under this name."""
-    options = body.model_dump(mode="json", exclude={"dataset_id", "no_breaking_limit"})
     job = submission.submit_training(
-        service.store, name, body.dataset_id, options, key=key, max_open=service.settings.max_jobs
+        service.store, name, body.dataset_id, body.fit_options(), key=key, max_open=service.settings.max_jobs
     )
     return _accepted(service, job, response)
 

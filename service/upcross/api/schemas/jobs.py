@@ -2,7 +2,7 @@
 
 from datetime import datetime
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from fastapi import Header, Path
 from pydantic import BaseModel, Field, field_validator, model_validator
@@ -22,10 +22,10 @@ from upcross.api.schemas.common import (
     example,
 )
 from upcross.errors import InputError
+from upcross.model.breaking_limit import USUAL_BREAKING_LIMIT
 from upcross.model.counts import MAX_N_PC, MIN_N_TAIL
 from upcross.model.methods import DEFAULT_METHOD, METHODS
 from upcross.model.options import MAX_REPLICATES
-from upcross.model.tails.priors import USUAL_BREAKING_LIMIT
 from upcross_store.records import JobRecord
 
 JobId = Annotated[str, Path(pattern=NAME, description="The job's id", examples=[JOB_ID])]
@@ -66,10 +66,10 @@ class TrainRequest(Body):
     )
     # Null means no limit, as in upcross 1.0. The document hides that, since generators send null for what is unset.
     breaking_limit: float | None = about(
-        "Waves that accelerate downward by more than this many g are rejected. For a dataset of the nonlinear sea, "
-        "the default stands for that sea's own limit",
+        "Waves that accelerate downward by more than this many g are rejected. If it is left out it is 0.6, or 1.2 "
+        "where that would throw away the sea's own large waves",
         USUAL_BREAKING_LIMIT,
-        default=USUAL_BREAKING_LIMIT,
+        default=None,
         gt=0,
     )
     seed: Seed = about("Fixes the random numbers of the calibration", 0, default=0)
@@ -86,11 +86,16 @@ class TrainRequest(Body):
     @model_validator(mode="after")
     def _apply_no_limit(self) -> Self:
         if self.no_breaking_limit:
-            # A generated client may send the default with every request.
+            # A client that was generated from upcross 1.1 sends 0.6 with every request.
             if self.breaking_limit not in (None, USUAL_BREAKING_LIMIT):
                 raise InputError("`breaking_limit` and `no_breaking_limit` are both given. Leave one out.")
             self.breaking_limit = None
         return self
+
+    def fit_options(self) -> dict[str, Any]:
+        """As a job keeps them."""
+        options = self.model_dump(mode="json", exclude={"dataset_id", "no_breaking_limit"})
+        return options if "breaking_limit" in self.model_fields_set else options | {"breaking_limit": "auto"}
 
 
 class BootstrapRequest(Body):

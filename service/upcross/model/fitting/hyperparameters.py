@@ -104,7 +104,7 @@ class BulkFit:
             basis=self.basis,
             joint=JointDistribution.join(laplace, margins=margins, vine=self.vine, tail=tail, vine_mapping=mapping),
             sea=self.events.sea,
-            breaking_limit=self.options.breaking_limit,
+            breaking_limit=self.options.breaking_limit_for(self.events),
             bulk_ceiling=method.bulk_ceiling(self.events.responses["Ky_max"][in_bulk]),
         )
 

@@ -39,7 +39,7 @@ def tail_curves(
     return TailCurves.fit(
         TailData.of(events),
         n_tail=n_tail,
-        breaking_limit=options.breaking_limit,
+        breaking_limit=options.breaking_limit_for(events),
         constants=METHODS[options.method].tail_constants,
         generator=generator,
     )

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib.metadata import version
-from typing import Self
+from typing import Literal, Self
 
 from upcross.arrays import Floats
 from upcross.model.basis import Basis
@@ -68,7 +68,8 @@ class Training:
                 self.options.check(len(events))
                 check_events(events, m_tail=calibration.m_tail(len(events)))
                 basis, scan = choose_basis(events, self.options)
-                return replace(self, options=self.options.for_theory(events.theory), basis=basis, r_pca_scan=scan)
+                options = replace(self.options, breaking_limit=self.options.breaking_limit_for(events))
+                return replace(self, options=options, basis=basis, r_pca_scan=scan)
             features = self.basis.features(events, threads=threads) if self.features is None else self.features
             if self.vine is None:
                 check_features(features, self.basis.names)
@@ -137,15 +138,15 @@ def fit(
     n_pc: int | None = None,
     n_tail: int | None = None,
     tail_models: Sequence[str] | None = None,
-    breaking_limit: float | None = 0.6,
+    breaking_limit: float | Literal["auto"] | None = "auto",
     seed: int = 0,
     threads: int | None = None,
 ) -> Model:
     """Fit a model to water entries. A hyperparameter left as None is calibrated.
 
     `method` is "reference" (the paper's) or "size-shape". `tail_models` names features by side, such as
-    `["+pc1", "+I_un"]`. `breaking_limit` is in g; None means no limit. For events of the nonlinear built-in sea,
-    the default stands for that sea's own limit. The result does not depend on `threads`.
+    `["+pc1", "+I_un"]`. `breaking_limit` is in g; None means no limit. By default it is 0.6, or 1.2 where
+    that would throw away the sea's own large waves. The result does not depend on `threads`.
     """
     options = FitOptions(
         method=method,

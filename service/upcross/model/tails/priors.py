@@ -62,9 +62,6 @@ _NONLINEAR_DEPENDENCE = 8.0  # in the nonlinear built-in sea, one group passes a
 LIMIT_DEVIATION: Final = 0.07  # of the log of a limit, between solvers and basins
 _LIMIT_SCORES = np.arange(-2.0, 3.0)
 _LIMIT_WEIGHTS = np.exp(-(_LIMIT_SCORES**2) / 2) / np.exp(-(_LIMIT_SCORES**2) / 2).sum()
-USUAL_BREAKING_LIMIT: Final = 0.6  # g; the `breaking_limit` that suits the seas that the limits were fitted to
-# The nonlinear built-in sea breaks by its slope, near the same limits. Its sharpest crests fall freely, at 1 g.
-_NONLINEAR_BREAKING_LIMIT = 1.2
 
 # Prior probabilities, beside 1 for the kind of sea that is expected.
 _OTHER_ORDER = 0.03  # records that are of second order only
@@ -162,20 +159,14 @@ class TailPhysics:
         )
 
     def _where_waves_break(self, usual: float) -> float:
-        """A wave that may accelerate harder may grow steeper in proportion. A lower limit is left to the filter."""
         if self.breaking_limit is None or self.second_order:
             return math.inf
-        return usual * max(1.0, self.breaking_limit / own_breaking_limit(self.theory))
+        return usual
 
 
 def dependence_of(theory: Theory | None) -> float:
     """How many events of such records are worth one independent one, in their tail."""
     return _NONLINEAR_DEPENDENCE if theory == Theory.nonlinear else DEPENDENCE
-
-
-def own_breaking_limit(theory: Theory | None) -> float:
-    """In g: the `breaking_limit` that leaves the waves of such records as they are."""
-    return _NONLINEAR_BREAKING_LIMIT if theory == Theory.nonlinear else USUAL_BREAKING_LIMIT
 
 
 def shows_steepening(fronts: SlopePosterior) -> bool:

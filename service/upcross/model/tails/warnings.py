@@ -54,7 +54,7 @@ def tail_warnings(events: Events, curves: TailCurves) -> Iterator[str]:
     elif curves.peak.quantile(_RARE) > _FELT * physics.front_limit * water.phase_speed:
         yield (
             "The rarest fronts of this sea break. Past the data, the tail puts that limit where two numerical "
-            "solvers have it. Real fronts may grow steeper first: a higher `breaking_limit` shows what that would add."
+            "solvers have it. Real fronts may grow steeper first: no breaking limit shows what that would add."
         )
     steepens = curves.peak.quantile(_RARE) > physics.constants.onset * water.phase_speed
     is_filtered = FILTERED_ABOVE in events.choices
