@@ -1,6 +1,6 @@
 """Whole waves of both methods against those of the sea, and the paper's scores on single records.
 
-UPCROSS_REFERENCE_DATA=... python -m benchmarks.accuracy [--seas medium deep] [--sets 4]
+UPCROSS_REFERENCE_DATA=... python -m benchmarks.accuracy [SEA or GROUP ...] [--sets 4]
 """
 
 import argparse
@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 import upcross
 from benchmarks.measure import percent, print_table, reference_data, rms
-from benchmarks.study_seas import StudySea, add_sea_options, chosen_seas
+from benchmarks.study_seas import StudySea, named, study_sea
 from tests.hos import hos_records
 from upcross.model.methods import METHODS
 from upcross.threads import thread_map
@@ -63,7 +63,7 @@ def largest(biases: np.ndarray) -> str:
 
 
 def whole_waves(sea: StudySea, count: int) -> list[list[str]]:
-    t_we = np.quantile(sea.pooled["t_we"], DURATIONS)
+    t_we = np.quantile(sea.counted.values["t_we"], DURATIONS)
     loads = [cylinder_load(events.columns(), events.sea.hs_scale / 4) for events in sea.sets]
     load = np.quantile(np.concatenate(loads), 1 - CYLINDER_P)
     rows = []
@@ -110,12 +110,12 @@ def single_records() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    add_sea_options(parser)
+    parser.add_argument("seas", nargs="*", default=["medium", "shoal", "breaking", "steep", "deep"])
     parser.add_argument("--sets", type=int, default=4, help="the most of each sea")
     parser.add_argument("--single", action=argparse.BooleanOptionalAction, default=True)
     arguments = parser.parse_args()
     with threadpool_limits(1):
-        rows = [row for sea in chosen_seas(arguments) for row in whole_waves(sea, arguments.sets)]
+        rows = [row for name in named(arguments.seas) for row in whole_waves(study_sea(name), arguments.sets)]
         header = ["Sea", "Method", "Median bias", "Decile bias", "Thrown away", "t_we, rms", "Cylinder, rms", "AUC"]
         print_table("Whole waves, in per cent", header, rows)
         if arguments.single:

@@ -11,14 +11,14 @@ import numpy as np
 
 import upcross
 from benchmarks.measure import print_table
-from benchmarks.study_seas import BUILT_IN, simulations
+from benchmarks.study_seas import simulations
 from upcross.design.bootstrap import Bootstrap
 from upcross.model.fitting.replicates import run_replicate
 from upcross.model.methods import METHODS
 from upcross.threads import default_threads
 from upcross.waves.responses import PROXIES
 
-SEA = BUILT_IN["deep"]
+SEA = "deep"
 EVENTS = 3000
 N_PC = 6
 P = np.array([0.1, 0.01, 1 / EVENTS])

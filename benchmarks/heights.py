@@ -14,7 +14,7 @@ import numpy as np
 
 import upcross
 from benchmarks.measure import percent, print_table, reference_data, rms
-from benchmarks.study_seas import BUILT_IN, EVENTS, HOS, OCEANWAVE3D
+from benchmarks.study_seas import EVENTS, HOS, OCEANWAVE3D, SECOND_ORDER
 from tests.hos import hos_records
 from tests.oceanwave3d import oceanwave3d_records
 from tests.waves.forristall import forristall_crest
@@ -30,10 +30,10 @@ DEEP_SEAS = ((2.0, 12.0), (4.0, 10.0), (6.0, 10.0))  # hs and tp, at a depth of 
 
 
 def sets_of(name: str) -> Iterator[upcross.Records]:
-    if name in BUILT_IN:
-        hs, tp, depth = BUILT_IN[name]
+    if name in SECOND_ORDER:
+        sea = SECOND_ORDER[name]
         for seed in range(BUILT_IN_SETS):
-            yield upcross.simulate_sea(hs, tp, depth, duration=0.8 * tp * EVENTS, seed=seed)
+            yield upcross.simulate_sea(**sea, duration=0.8 * sea["tp"] * EVENTS, seed=seed)
         return
     folder = reference_data() / ("hos" if name in HOS else "oceanwave3d/sets")
     depth = json.loads((folder / f"{name}-truth.json").read_text()).get("depth")

@@ -1,80 +1,81 @@
-"""The errors of rare quantiles, and how often their intervals hold the truth, over many training sets.
+"""The errors of rare loads, and how often their intervals hold the truth, over many training sets.
 
-UPCROSS_REFERENCE_DATA=... python -m benchmarks.rare_loads [--constants constants.json] [--hos-folder FOLDER]
+UPCROSS_REFERENCE_DATA=... python -m benchmarks.rare_loads [SEA or GROUP ...] [--sets 12] [--p 1e-5]
 
-With the file that `benchmarks.tail_constants` wrote, each sea is fitted with the constants chosen without it.
+The groups are in `study_seas.GROUPS`, and each is pooled apart. A first run simulates the seas, which takes hours.
 """
 
 import argparse
-import json
+import math
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 import upcross
 from benchmarks.measure import percent, print_table, rms
-from benchmarks.study_seas import OCEANWAVE3D, RARE, SETS, StudySea, add_sea_options, chosen_seas
-from upcross.model.methods import METHODS
-from upcross.model.tails.priors import TailConstants
+from benchmarks.study_seas import GROUPS, HEIGHTS, RARE, SETS, StudySea, cylinder, named, study_sea
 from upcross.threads import default_threads
 from upcross.waves.responses import PROXIES
-from upcross.waves.variables import CURVES
 
-P = [0.5, 0.1, 0.01, 1e-3, RARE, 1e-5]
-KNOWN_FROM = 20  # events past a quantile of the truth, for it to be used where none is published
+LOADS = [*PROXIES, *HEIGHTS]
+OF_PROXIES = slice(len(PROXIES))
+OF_FORCES = slice(len(PROXIES), None)
 
 
 @dataclass
 class Outcome:
-    """Each array is over the truth, with shape (sets, proxies, len(P))."""
+    """Each array is over the truth, with shape (sets, loads). What was not asked for is NaN."""
 
     values: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
+    of_reference: np.ndarray
 
-    def errors(self, p: float) -> np.ndarray:
-        return self.values[..., P.index(p)] - 1
+    @classmethod
+    def pooled(cls, outcomes: list["Outcome"]) -> "Outcome":
+        return cls(*map(np.concatenate, zip(*(vars(each).values() for each in outcomes), strict=True)))
 
-    def holds(self, p: float) -> np.ndarray:
-        return (self.lower[..., P.index(p)] <= 1) & (self.upper[..., P.index(p)] >= 1)
+    def row(self) -> list[str]:
+        errors = self.values - 1
+        ours, theirs = errors[:, OF_PROXIES], self.of_reference[:, OF_PROXIES] - 1
+        cells = [percent(errors[:, loads].mean(axis=0), "+.0f") for loads in (OF_PROXIES, OF_FORCES)]
+        cells += [percent(rms(ours), ".1f"), percent(rms(theirs), ".1f"), paired_ratio(ours, theirs)]
+        for loads in (OF_PROXIES, OF_FORCES):
+            lower, upper = self.lower[:, loads], self.upper[:, loads]
+            shares = [(lower <= 1) & (upper >= 1), upper < 1, (upper - lower) / self.values[:, loads]]
+            cells.append(percent([share.mean() for share in shares], ".0f"))
+        return [str(len(errors)), *cells]
 
-    def widths(self, p: float) -> np.ndarray:
-        return ((self.upper - self.lower) / self.values)[..., P.index(p)]
 
-
-def estimate(method: str, constants: TailConstants, events: upcross.Events) -> np.ndarray:
-    """The values and the ends of their 90% intervals, shape (3, proxies, len(P))."""
-    METHODS[method].tail_constants = constants
-    found = upcross.fit(events, method=method, threads=1).quantiles(P)
-    ends = [[found.intervals[name][end] for name in PROXIES] for end in ("lower", "upper")]
-    return np.array([[found.values[name] for name in PROXIES], *ends])
+def estimate(events: upcross.Events, *, hs: float, p: float, arguments: argparse.Namespace) -> np.ndarray:
+    """What one wave in 1 / `p` exceeds, in the order of `Outcome`'s fields; shape (4, loads)."""
+    found = np.full((4, len(LOADS)), np.nan)
+    model = upcross.fit(events, threads=1)
+    quantiles = model.quantiles([p])
+    for k, name in enumerate(PROXIES):
+        found[:3, k] = np.ravel([quantiles.values[name], *quantiles.intervals[name].values()])
+    hours = 1 / (p * events.sea.event_rate * 3600)  # the value is passed once in these, on average
+    for name, share in HEIGHTS.items() if arguments.forces else ():
+        storm = model.storm_maximum(hours, math.exp(-1), **cylinder(hs, share))
+        found[:3, LOADS.index(name)] = [storm.values["force"], *storm.intervals["force"].values()]
+    if arguments.reference:
+        values = upcross.fit(events, method="reference", threads=1).quantiles([p]).values
+        found[3, OF_PROXIES] = np.ravel([values[name] for name in PROXIES])
+    return found
 
 
 def training_sets(sea: StudySea, arguments: argparse.Namespace) -> list[upcross.Events]:
-    sets = sea.sets if arguments.events is None else resized(sea.sets, arguments.events)
+    sets = sea.sets[: arguments.sets]
+    if arguments.events:
+        sets = [events.take(np.arange(min(arguments.events, len(events)))) for events in sets]
     if arguments.no_depth:
         sets = [replace(events, sea=replace(events.sea, depth=None)) for events in sets]
     if arguments.uploaded:
         sets = [replace(events, theory=None) for events in sets]
-    return sets[: arguments.sets]
-
-
-def resized(sets: list[upcross.Events], count: int) -> list[upcross.Events]:
-    """Sets of `count` events: a part of each, of other runs from set to set, or several joined."""
-    if count <= min(map(len, sets)):
-        return [events.take((k * count + np.arange(count)) % len(events)) for k, events in enumerate(sets)]
-    together = -(-count // min(map(len, sets)))
-    joined = []
-    for first in range(0, len(sets) - together + 1, together):
-        parts = sets[first : first + together]
-        names = (*CURVES, "t_we", "t_start", "run")
-        arrays = {name: np.concatenate([getattr(part, name) for part in parts])[:count] for name in names}
-        joined.append(replace(parts[0], **arrays))
-    return joined
+    return sets
 
 
 def paired_ratio(ours: np.ndarray, theirs: np.ndarray) -> str:
@@ -84,68 +85,44 @@ def paired_ratio(ours: np.ndarray, theirs: np.ndarray) -> str:
     return f"{rms(ours) / rms(theirs):.2f} ({low:.2f} to {high:.2f})"
 
 
-def pooled(outcomes: list[Outcome]) -> Outcome:
-    return Outcome(*(np.concatenate([vars(each)[part] for each in outcomes]) for part in ("values", "lower", "upper")))
-
-
-def report(method: str, outcomes: dict[str, Outcome], far_truths: set[str]) -> None:
-    rows = []
-    for sea, outcome in outcomes.items():
-        far = sea in far_truths
-        rows.append(
-            [
-                sea,
-                len(outcome.values),
-                percent(rms(outcome.errors(RARE)), ".1f"),
-                percent(outcome.errors(RARE).mean(axis=0), "+.0f"),
-                percent(outcome.errors(1e-3).mean(axis=0), "+.1f"),
-                percent(rms(outcome.errors(1e-5)), ".1f") if far else "",
-                percent(outcome.errors(1e-5).mean(axis=0), "+.0f") if far else "",
-                percent([outcome.holds(p).mean() for p in (P if far else P[:-1])], ".0f"),
-                percent([outcome.widths(p).mean() for p in P], ".0f"),
-            ]
-        )
-    header = ["Sea", "Sets", "rms", "Mean", "Mean at 1e-3", "rms at 1e-5", "Mean at 1e-5", "Holds", "Width"]
-    print_table(f"{method}, in per cent: errors at {RARE:g}, and 90% intervals at {P}", header, rows)
+def truth_error(sea: StudySea, p: float) -> str:
+    """The standard error of the true Kx_max, by the jackknife over ten parts of the runs."""
+    parts = np.array_split(np.random.default_rng(0).permutation(np.unique(sea.counted.runs["Kx_max"])), 10)
+    parts = [part for part in parts if len(part)]
+    # A jackknife needs a smooth estimate, which one order statistic is not.
+    logs = [np.log(sea.counted.exceeded("Kx_max", p * np.geomspace(0.7, 1.4, 9), part)).mean() for part in parts]
+    return percent(np.std(logs) * math.sqrt(len(parts) - 1), ".0f")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    add_sea_options(parser)
-    parser.add_argument("--methods", nargs="+", default=list(METHODS), choices=METHODS)
-    parser.add_argument("--constants", type=Path)
+    parser.add_argument("seas", nargs="*", default=["held-out"])
+    parser.add_argument("--p", type=float, default=RARE, help="the exceedance probability, for one wave")
     parser.add_argument("--sets", type=int, default=SETS, help="the most of each sea")
-    parser.add_argument("--events", type=int, help="in each set, in place of its own 8,000 or so")
+    parser.add_argument("--events", type=int, help="the first so many of each set's 8,000 or so")
+    parser.add_argument("--forces", action=argparse.BooleanOptionalAction, default=True)
+    parser.add_argument("--reference", action=argparse.BooleanOptionalAction, default=True)
     parser.add_argument("--no-depth", action="store_true", help="train without the depth")
-    parser.add_argument("--uploaded", action="store_true", help="hide that a sea is the built-in one")
+    parser.add_argument("--uploaded", action="store_true", help="hide that a sea is of second order")
     arguments = parser.parse_args()
-    without = json.loads(arguments.constants.read_text()) if arguments.constants else {}
-    outcomes = {method: {} for method in arguments.methods}
-    far_truths = set()
+    p = arguments.p
+
+    def rows():
+        for group in arguments.seas:
+            outcomes = []
+            for sea in map(study_sea, named([group])):
+                sets = training_sets(sea, arguments)
+                found = np.array(list(pool.map(partial(estimate, hs=sea.hs, p=p, arguments=arguments), sets)))
+                truths = np.array([[sea.truth(name, p, for_set=k) for name in LOADS] for k in range(len(sets))])
+                outcomes.append(Outcome(*(found / truths[:, None]).swapaxes(0, 1)))
+                yield [sea.name, f"{len(sea.counted):,}", truth_error(sea, p), *outcomes[-1].row()]
+            if group in GROUPS:
+                yield [f"**{group}**", "", "", *Outcome.pooled(outcomes).row()]
+
+    header = ["Sea", "Events", "The truth's error", "Sets", f"Mean: {', '.join(PROXIES)}", "Mean: forces"]
+    header += ["rms", "reference's", "Ratio", "Proxies: hold, truth above, width", "Forces: the same"]
     with ProcessPoolExecutor(default_threads(), multiprocessing.get_context("spawn")) as pool:
-        for sea in chosen_seas(arguments):
-            sets = training_sets(sea, arguments)
-            if not sets:
-                continue
-            truth = np.array([[sea.truth(name, p) for p in P] for name in PROXIES])
-            if len(sea.pooled["t_we"]) * min(P) >= KNOWN_FROM:
-                far_truths.add(sea.name)
-            constants = TailConstants(**without.get(sea.name, {}))
-            for method, by_sea in outcomes.items():
-                found = np.array(list(pool.map(partial(estimate, method, constants), sets))) / truth
-                by_sea[sea.name] = Outcome(*found.swapaxes(0, 1))
-    for method, by_sea in outcomes.items():
-        solver = [outcome for sea, outcome in by_sea.items() if sea in OCEANWAVE3D]
-        by_sea["all"] = pooled(list(by_sea.values()))
-        if solver:
-            by_sea["OceanWave3D"] = pooled(solver)
-        report(method, by_sea, far_truths)
-    if {"reference", "size-shape"} <= set(outcomes):
-        rows = [
-            [sea, paired_ratio(ours.errors(RARE), outcomes["reference"][sea].errors(RARE))]
-            for sea, ours in outcomes["size-shape"].items()
-        ]
-        print_table(f"The rms error of size-shape over that of reference, at {RARE:g}", ["Sea", "Ratio"], rows)
+        print_table(f"Errors at {p:g}, and 90% intervals, in per cent", header, rows())
 
 
 if __name__ == "__main__":

@@ -1,29 +1,24 @@
 """Draw slopes.png: `UPCROSS_REFERENCE_DATA=... python -m docs.figures.slopes`."""
 
-import argparse
-
 import numpy as np
 
-from benchmarks.study_seas import add_sea_options, chosen_seas
+from benchmarks.study_seas import study_sea
 from docs.figures.saving import save
 from upcross.api.pages.figures import style
 from upcross.model.tails.water import Water
 
 SEAS = {
+    "kd0.7-100": "nonlinear, shallow, breaks at 45°",
+    "kd30-80": "nonlinear, deep, breaks at 38°",
     "shoal": "OceanWave3D, shoal",
     "breaking": "OceanWave3D, breaking",
-    "medium": "OceanWave3D, medium",
-    "steep": "HOS, steep",
-    "coastal": "built-in, coastal",
+    "storm": "second order",
 }
 P = np.array([0.4, 0.2, 0.1, 0.05, 0.02, 0.007, 0.002, 5e-4, 1e-4])
 
-parser = argparse.ArgumentParser(description=__doc__)
-add_sea_options(parser)
-parser.set_defaults(seas=list(SEAS))
 figure, ((ax,),) = style.grid(1, 1, 3.4)
-for sea, colour in zip(chosen_seas(parser.parse_args()), (*style.SERIES, style.MUTED), strict=False):
-    r = np.quantile(sea.pooled["peak"], 1 - P) / Water.of(sea.sets[0]).phase_speed
+for sea, colour in zip(map(study_sea, SEAS), (*style.SERIES, style.MUTED), strict=False):
+    r = sea.counted.exceeded("peak", P) / Water.of(sea.sets[0]).phase_speed
     slopes = np.diff(np.log(r)) / np.diff(np.log(-np.log(P)))
     ax.plot(np.sqrt(r[1:] * r[:-1]), slopes, "o-", color=colour, markersize=4, label=SEAS[sea.name])
 ax.axhline(0.5, color=style.INK, linewidth=0.8, linestyle=":", label="a linear sea")

@@ -5,7 +5,7 @@ import pytest
 
 import upcross
 from upcross.model.options import FitOptions
-from upcross.model.tails.curves import i_uns
+from upcross.model.tails.variables import i_uns
 from upcross.waves.variables import GRAVITY
 
 SMALL = {"n_pc": 6, "n_tail": 100}

@@ -24,9 +24,24 @@ def test_a_first_release_model_of_a_sea_that_it_gets_wrong_says_to_train_again(c
     assert current_warnings(described | {"warnings": [*own, added]}) == [*own, added]
 
 
-@pytest.mark.parametrize("change", [{"depth": 500.0}, {"hs": 1.0}, {"method": "reference"}, {"format_version": 2}])
+@pytest.mark.parametrize("change", [{"depth": 500.0}, {"hs": 1.0}, {"method": "reference"}, {"format_version": 3}])
 def test_other_models_gain_no_warning(change):
     assert current_warnings(SHOAL | change | {"warnings": []}) == []
+
+
+@pytest.mark.parametrize(
+    ("change", "is_low"),
+    [
+        ({}, True),
+        ({"hs": 10.0, "depth": None}, True),
+        ({"hs": 1.0}, False),
+        ({"theory": "second-order"}, False),
+        ({"method": "reference"}, False),
+    ],
+)
+def test_a_second_release_model_of_a_steep_sea_says_that_it_is_likely_low(change, is_low):
+    warnings = current_warnings(SHOAL | {"format_version": 2, "warnings": []} | change)
+    assert any("upcross 1.1" in warning and "likely too low" in warning for warning in warnings) == is_low
 
 
 def test_a_stored_warning_loses_the_papers_own_word():

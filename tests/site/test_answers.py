@@ -6,7 +6,6 @@ import pytest
 
 import upcross
 from tests.climates import SECONDS_A_YEAR, hindcast, write_series
-from tests.oceanwave3d import oceanwave3d_records
 from upcross import InputError
 from upcross.site.models import built_in
 
@@ -225,14 +224,3 @@ def test_a_low_body_is_also_hit_after_a_first_lower_crest(site_of, milder):
     assert milder.bodies.later_slams.share_at(1) > 0.03
     found = site_of([(milder.sea.hs, milder.sea.tz, 1)], [milder]).return_values(1, height=1)
     assert found.slam_rate == pytest.approx(own, rel=0.015)
-
-
-def test_on_breaking_fronts_a_low_load_has_the_allowance_of_its_version(site_of, reference_data):
-    records = oceanwave3d_records(reference_data / "oceanwave3d/sets/breaking-01.npz", 12.77)
-    model = upcross.fit(upcross.extract_events(records))
-    body = {"height": 1.3, "member": "plate"}
-    storm = model.storm_maximum(hours=30, quantile=np.exp(-1), **body)
-    site = site_of([(model.sea.hs, model.sea.tz, 1)], [model], depth=model.sea.depth)
-    found = site.return_values(30 / 8766, **body)
-    assert warned(found, "Waves this rare are breaking")
-    assert found.intervals["pressure"]["upper"][0] == pytest.approx(storm.intervals["pressure"]["upper"], rel=0.05)

@@ -1,20 +1,17 @@
 """Design values for slams on a body, which may be so high that most storms never reach it."""
 
 import math
-from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from upcross.arrays import Floats
 from upcross.design.air_gap import AirGap, SlamDoubt
 from upcross.design.bootstrap import Bootstrap
-from upcross.design.breaking_fronts import shortfall, shortfall_warnings
 from upcross.design.doubt import at_only_p, require_confidence
 from upcross.design.estimates import CONFIDENCE, NO_INTERVALS, Estimates, Intervals, StormMaximum
 from upcross.design.exceedance import LEAST_P, MOST_P, Readings
 from upcross.design.source import WaveSource
 from upcross.errors import InputError
-from upcross.waves.responses import PROXIES
 
 _SIDES = {"lower": -1, "upper": 1}
 
@@ -91,22 +88,9 @@ class SlamEstimates(Estimates):
         found = doubt.loads(list(curves.values()), p, side, in_storm=in_storm)
         elevations = [self._source.responses[name].is_elevation for name in curves]
         found[elevations] = doubt.crest(p, side, in_storm=in_storm)
-        members_loads = [self._is_members_load(name) for name in curves]
-        if side > 0 and any(members_loads):
-            found[members_loads] += np.abs(found[members_loads]) * shortfall(doubt, self._source.sea, p)
         within = np.minimum(p, MOST_P)
         values = np.where(p < 1, [curve.quantile(within) for curve in curves.values()], 0.0)
         return np.maximum(found, values) if side > 0 else np.minimum(found, values)
-
-    def _warnings(self, readings: Readings, responses: Iterable[str]) -> Iterator[str]:
-        yield from super()._warnings(readings, responses)
-        doubt = self._slam_doubt(CONFIDENCE)
-        if doubt is not None and any(map(self._is_members_load, responses)):
-            yield from shortfall_warnings(shortfall(doubt, self._source.sea, readings.p))
-
-    def _is_members_load(self, name: str) -> bool:
-        """The proxies follow a front's peak, wherever that is. A user's own function may not."""
-        return name not in PROXIES and not self._source.responses[name].is_elevation
 
     def _hit_interval(self, n_slams: float, confidence: float) -> dict[str, float] | None:
         doubt = self._slam_doubt(confidence)

@@ -34,7 +34,8 @@ from upcross.waves.sea import Sea
 
 FORMAT_VERSION: Final = 3
 """Format 1 has no doubt, no correction and no later slams. Format 2 has no `theory`, and its `simulation` is always of
-second order. A model is written in the oldest format that holds all of it, so each is written again as it was."""
+second order. Its correction peaks the fronts, and has no factors for their faces. A model is written in the
+oldest format that holds all of it, so each is written again as it was."""
 
 _FPCA = StoredNames(
     quadrature="basis/quadrature",
@@ -68,6 +69,10 @@ _DOUBT = StoredNames(
 _CORRECTION = StoredNames(spike_limits="correction/spike_limits", slope_factors="correction/slope_factors")
 _PEAK_FACTORS = StoredNames(values="correction/peak/values", factors="correction/peak/factors")
 _I_UN_FACTORS = StoredNames(values="correction/I_un/values", factors="correction/I_un/factors")
+_CONTACT_FACTORS = StoredNames(values="correction/contact/values", factors="correction/contact/factors")
+_FACE_FACTORS = StoredNames(values="correction/face/values", factors="correction/face/factors")
+_PEAKING = "correction/peaking"  # (1,)
+_PEAKING_IN_FORMAT_2 = 2.0
 _LATER_SLAMS = "later_slams"  # (2, heights): the heights, and the shares
 
 
@@ -100,6 +105,9 @@ class Parts(NamedTuple):
     def format_version(self) -> int:
         if self.doubt is None:
             return 1
+        correction = self.distribution.correction
+        if correction.changes_waves and correction.peaking != _PEAKING_IN_FORMAT_2:
+            return FORMAT_VERSION
         return 2 if self.summary.theory == _theory_in_format_2(self.summary) else FORMAT_VERSION
 
 
@@ -135,6 +143,9 @@ def write(parts: Parts) -> bytes:
     if correction.changes_waves:
         arrays |= _PEAK_FACTORS.arrays_of(correction.peak) | _CORRECTION.arrays_of(correction)
         arrays |= _I_UN_FACTORS.arrays_of(correction.i_un)
+        if parts.format_version > 2:
+            arrays |= _CONTACT_FACTORS.arrays_of(correction.contact) | _FACE_FACTORS.arrays_of(correction.face)
+            arrays[_PEAKING] = np.array([correction.peaking])
     stored = asdict(manifest)
     if summary.simulation is None:
         del stored["summary"]["simulation"]  # which format 1 does not know
@@ -227,7 +238,7 @@ def _read_distribution(archive: Archive, manifest: _Manifest) -> WaveDistributio
         sea=manifest.sea,
         breaking_limit=options.breaking_limit,
         bulk_ceiling=manifest.bulk_ceiling,
-        correction=_read_correction(archive)
+        correction=_read_correction(archive, manifest.format_version)
         if method.corrects_tails and manifest.format_version > 1
         else NO_CORRECTION,
     )
@@ -240,11 +251,20 @@ def _read_later_slams(archive: Archive) -> LaterSlams:
     return LaterSlams(tuple(heights), tuple(shares))
 
 
-def _read_correction(archive: Archive) -> Correction:
+def _read_correction(archive: Archive, format_version: int) -> Correction:
     correction = Correction(
         peak=Factors(**_PEAK_FACTORS.fields_in(archive)),
         i_un=Factors(**_I_UN_FACTORS.fields_in(archive)),
         **_CORRECTION.fields_in(archive),
     )
     require(correction.changes_waves, "the correction is empty")
-    return correction
+    if format_version == 2:
+        return replace(correction, peaking=_PEAKING_IN_FORMAT_2)
+    peaking = archive.array(_PEAKING)
+    require_array("the correction's peaking", peaking, (1,))
+    return replace(
+        correction,
+        contact=Factors(**_CONTACT_FACTORS.fields_in(archive)),
+        face=Factors(**_FACE_FACTORS.fields_in(archive)),
+        peaking=float(peaking[0]),
+    )

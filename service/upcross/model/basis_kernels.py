@@ -7,6 +7,7 @@ import numpy as np
 from upcross._jit.decorators import fused_kernel, inner_kernel, kernel
 from upcross._jit.lanes import REGISTER_BYTES, add_product, load, store
 from upcross.arrays import Array, Floats, Ints, Mask
+from upcross.model.tails.correction import FACE_POINT, PEAK_POINT
 from upcross.stats.checks import LARGEST
 from upcross.waves.variables import POINTS, QUADRATURE
 
@@ -26,12 +27,12 @@ _TILE = 4  # waves that are built together, so that they share each load of a co
 _LAST = POINTS - 1
 _S = POINTS  # where the slope begins in a line; u_n comes first
 _W_DOT = 2 * POINTS
-# A front whose peak gains a tenth keeps its speed at 0.55 of the peak. Its peak over its mean then grows as that of
-# the fronts in shallow water does, by about half as much as the peak.
-_PEAKING = 2.0
 _MOST_PEAKING = 0.5
 _SPIKE_LEFT = 0.1  # of its height, so that no two waves are cut to the same peak
 _TINY = 1e-30  # keeps a division finite in a wave that will be rejected
+# The shares that each point takes of the factors at contact and on the face.
+_CONTACT_SHARES = np.interp(np.arange(PEAK_POINT), [0, FACE_POINT], [1, 0])
+_FACE_SHARES = np.interp(np.arange(PEAK_POINT), [0, FACE_POINT, PEAK_POINT], [0, 1, 0])
 _WEIGHTS = QUADRATURE[:_LAST].copy()  # u_n is zero at the last point, and so is every load
 
 
@@ -121,25 +122,49 @@ def _cut_spike(line: Array, peak: float, spike_limits: Floats) -> float:
 
 
 @inner_kernel
-def _correct_front(line: Array, peak: float, peaks: Floats, factors: Floats, slope_factors: Floats) -> None:
-    """Multiply the `peak` of u_n by its factor, which is linear between the rising `peaks`.
-
-    A front that is made faster grows more peaked, as it does when it steepens by itself, and the particles'
-    acceleration stays. A wave that breaking holds back is slowed as a whole. Either way the slope follows u_n,
-    as it does at one phase speed, and then takes its own factor.
-    """
+def _factor_at(x: float, values: Floats, factors: Floats) -> float:
+    """As `Factors.apply` interpolates it."""
+    if len(values) < 2 or x <= values[0]:
+        return 1.0
     knot = 1
-    while knot < len(peaks) - 1 and peaks[knot] < peak:
+    while knot < len(values) - 1 and values[knot] < x:
         knot += 1
-    share = min((peak - peaks[knot - 1]) / (peaks[knot] - peaks[knot - 1]), 1.0)
-    factor = factors[knot - 1] + share * (factors[knot] - factors[knot - 1])
-    slope_factor = slope_factors[knot - 1] + share * (slope_factors[knot] - slope_factors[knot - 1])
-    peaking = min(max(_PEAKING * (factor - 1), 0.0), _MOST_PEAKING)
+    share = min((x - values[knot - 1]) / (values[knot] - values[knot - 1]), 1.0)
+    return float(factors[knot - 1] + share * (factors[knot] - factors[knot - 1]))
+
+
+@inner_kernel
+def _correct_front(line: Array, peak: float, factor: float, slope_factor: float, peaking: float) -> None:
+    """Multiply u_n by the `factor` of its `peak`.
+
+    In a front that is made faster the particles' acceleration stays, and a wave that breaking holds back is slowed
+    as a whole. Either way the slope follows u_n, as it does at one phase speed, and then takes its own factor.
+    """
+    peaking = min(max(peaking * (factor - 1), 0.0), _MOST_PEAKING)
     for p in range(POINTS):
         local = factor * (1 - peaking * (1 - max(line[p], 0.0) / peak))
         line[p] *= local
         line[_S + p] *= local * slope_factor
         line[_W_DOT + p] *= min(factor, 1.0)
+
+
+@inner_kernel
+def _correct_face(line: Array, contact_factor: float, face_factor: float) -> None:
+    """Reshape u_n below the peak, and the slope with it. A front peaks as it steepens, and flattens as it breaks.
+
+    The peak has a curve of its own, so it is never lowered.
+    """
+    if contact_factor == 1 and face_factor == 1:
+        return
+    peak = _peak(line)
+    for p in range(PEAK_POINT):
+        local = 1 + (contact_factor - 1) * _CONTACT_SHARES[p] + (face_factor - 1) * _FACE_SHARES[p]
+        line[p] *= local
+        line[_S + p] *= local
+    lack = peak / max(_peak(line), _TINY)
+    if lack > 1:
+        for p in range(2 * POINTS):
+            line[p] *= lack
 
 
 @fused_kernel
@@ -154,6 +179,11 @@ def build_waves(
     peaks: Floats,
     peak_factors: Floats,
     slope_factors: Floats,
+    peaking: float,
+    contacts: Floats,
+    contact_factors: Floats,
+    faces: Floats,
+    face_factors: Floats,
     features: Floats,
     i_un: Floats,
     rows: Ints,
@@ -163,8 +193,8 @@ def build_waves(
     """Build a wave from column i of `features`, shape (d, n), into place `rows[i]` of a `Batch`'s arrays.
 
     `i_un`, shape (n,), stands in for the last feature. `per_speed` is tz_scale / hs_scale, and `period` is tz_scale.
-    The next four after `lowest_w_dot` are a `Correction`'s; with no `peaks` there is none. Returns each wave's
-    verdict. The curves are computed in the precision of `mean`, and the proxies from those very numbers.
+    Those from `spike_limits` to `face_factors` are a `Correction`'s; with no `peaks` there is none. Returns each
+    wave's verdict. The curves are computed in the precision of `mean`, and the proxies from those very numbers.
     """
     first_score = 1 if separates_size else 0
     scores = np.empty((len(loadings), _TILE), mean.dtype)
@@ -189,7 +219,10 @@ def build_waves(
             peak = _peak(line)
             if peak > peaks[0]:
                 lowered = _cut_spike(line, peak, spike_limits)
-                _correct_front(line, lowered, peaks=peaks, factors=peak_factors, slope_factors=slope_factors)
+                factor = _factor_at(lowered, peaks, peak_factors)
+                _correct_front(line, lowered, factor, _factor_at(lowered, peaks, slope_factors), peaking)
+            contact_factor = _factor_at(line[0], contacts, contact_factors)
+            _correct_face(line, contact_factor, _factor_at(line[FACE_POINT], faces, face_factors))
         speed = 0.0
         sum_x = 0.0
         sum_y = 0.0

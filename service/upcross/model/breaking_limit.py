@@ -4,7 +4,7 @@ from typing import Final
 
 import numpy as np
 
-from upcross.model.tails.curves import i_uns
+from upcross.model.tails.variables import i_uns
 from upcross.waves.events.events import Events
 from upcross.waves.records import Theory
 from upcross.waves.variables import GRAVITY

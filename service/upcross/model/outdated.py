@@ -7,12 +7,18 @@ from typing import Any
 
 from upcross.loads import simulated_waves
 from upcross.model.tails.water import Water
+from upcross.waves.physics.theory import phase_speed
+from upcross.waves.records import Theory
 
-# The first release's `size-shape` had plain Weibull tails. docs/accuracy.md has what they cost.
+# The first release's `size-shape` had plain Weibull tails. docs/design-values.md has what they cost.
 _FELT_SHALLOWNESS = 0.15  # where kd is 1.6
 _STEEPENING_R = 0.15  # below this r, a front does not steepen by itself
 _RARE_RAYLEIGH = math.sqrt(2 * math.log(1e4))  # standard deviations that one wave in 10,000 passes
 _FIRST_WORDING = re.compile(r": the calibration's counts are scaled down \(M_tail \d+\), and the tail")
+_SECOND_TAIL = (
+    "This version has the tail of upcross 1.1, which breaks steep waves too early. Its rare loads are likely too low: "
+    "they were by 6 to 20% on five steep seas. Train it again."
+)
 
 NO_LIMIT = (
     "This version has no breaking limit: no wave is rejected for breaking, so its rarest loads may be higher than a "
@@ -27,19 +33,31 @@ def current_warnings(described: Mapping[str, Any]) -> list[str]:
     warnings = [*simulated_waves.warnings_of([described.get("theory")]), *warnings]
     if described["breaking_limit"] is None:
         warnings.append(NO_LIMIT)
-    if described.get("format_version", 1) == 1 and described["method"] == "size-shape":
-        fault = _fault_of_first_tail(described)
-        if fault is not None:
-            warnings.append(f"This version has the tail of upcross 1.0, which {fault}. Train it again.")
-    return list(dict.fromkeys(warnings))
+    return list(dict.fromkeys([*warnings, *outdated_tail(described)]))
+
+
+def outdated_tail(described: Mapping[str, Any]) -> list[str]:
+    """One warning, if an earlier release gave the model a tail that is likely wrong for its sea."""
+    if described["method"] != "size-shape":
+        return []
+    format_version = described.get("format_version", 1)
+    if format_version == 1 and (fault := _fault_of_first_tail(described)):
+        return [f"This version has the tail of upcross 1.0, which {fault}. Train it again."]
+    if format_version == 2 and described.get("theory") != Theory.second_order and _is_steep(described):
+        return [_SECOND_TAIL]
+    return []
+
+
+def _is_steep(described: Mapping[str, Any]) -> bool:
+    rare_speed = _RARE_RAYLEIGH * described["hs"] / 4 * 2 * math.pi / described["tz"]
+    return bool(rare_speed / phase_speed(described["tz"], described["depth"]) > _STEEPENING_R)
 
 
 def _fault_of_first_tail(described: Mapping[str, Any]) -> str | None:
     if described["level"] > 0:
         return "can be more than twice too high, or too low, for a body above mean water"
     water = Water.at(depth=described["depth"], period=described["tz"])
-    rare_speed = _RARE_RAYLEIGH * described["hs"] / 4 * 2 * math.pi / described["tz"]
-    is_steep = rare_speed / water.phase_speed > _STEEPENING_R
+    is_steep = _is_steep(described)
     if described["depth"] is None:
         return (
             "is wrong for steep waves in shallow water, and its depth is not known: rare loads there were from "

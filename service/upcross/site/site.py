@@ -16,6 +16,7 @@ from upcross.loads.options import BodyOptions
 from upcross.loads.own import OwnResponse, name_of, own_function, with_own
 from upcross.loads.rows import present_on
 from upcross.model.options import LAST_INDEX, MAX_SEED, require_whole
+from upcross.model.outdated import outdated_tail
 from upcross.model.slams.bodies import LIBRARY_BYTES, new_cache
 from upcross.site import artifact
 from upcross.site.answers.long_term import AnnualExceedance, LongTerm, ReturnValues
@@ -44,6 +45,10 @@ class Site:
         self.mixture = Mixture.of(plan.climate, models, depth=plan.facts.depth)
         self._cache = new_cache(LIBRARY_BYTES)
         self._key = ""
+        # A model may have been current when the site was built, and is not any longer.
+        outdated = {text for each in models for text in outdated_tail(each.model.describe())}
+        unsaid = (text for text in sorted(outdated) if not any(text in said for said in plan.facts.warnings))
+        self._outdated = [f"One model or more warns: {text} Then build the site again." for text in unsaid]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self).from_bytes, (self.to_bytes(),)
@@ -155,6 +160,7 @@ class Site:
             *body.warnings(tries.sea),
             *(facts.design_warnings if for_rows else []),
             *with_cost_of_theory(facts.warnings, facts.theories),
+            *self._outdated,
         ]
         responses = with_own(responses_of(body), own_function(own, body))
         return SiteSource(tries, body, responses, list(dict.fromkeys(warnings)))

@@ -229,7 +229,7 @@ def test_a_nonlinear_seas_slams_are_those_that_its_records_have_at_the_height(re
         assert past == pytest.approx(100, abs=3 * np.sqrt(2 * 100))  # large waves come in groups
 
 
-def test_low_on_a_breaking_front_the_answer_warns_and_its_interval_reaches_the_records(reference_data, fitted):
+def test_a_breaking_front_is_fast_low_on_its_face_too(reference_data):
     paths = sorted(reference_data.glob("oceanwave3d/sets/breaking-??.npz"))[:4]
     sets = [upcross.extract_events(oceanwave3d_records(path, 12.77)) for path in paths]
     model = upcross.fit(sets[0])
@@ -237,6 +237,4 @@ def test_low_on_a_breaking_front_the_answer_warns_and_its_interval_reaches_the_r
     recorded = np.concatenate([struck(events.columns(), body, events.sea)["pressure"] for events in sets])
     hours = sum(events.duration for events in sets) / 3600 / 10
     storm = model.storm_maximum(hours, math.exp(-1), **body.options())
-    assert storm.intervals["pressure"]["upper"] > np.sort(recorded)[-10] > 1.1 * storm.values["pressure"]
-    assert says(storm, "Waves this rare are breaking")
-    assert not says(fitted.storm_maximum(**BRACE), "Waves this rare are breaking")
+    assert storm.values["pressure"] == pytest.approx(np.sort(recorded)[-10], rel=0.08)

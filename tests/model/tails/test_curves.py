@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 from upcross.model.methods import METHODS
-from upcross.model.tails.curves import PROBABILITIES, TailCurves, TailData
-from upcross.model.tails.priors import TailConstants
+from upcross.model.tails.curves import PROBABILITIES, TailCurves
 from upcross.model.tails.warnings import tail_warnings
 from upcross.model.tails.water import Water
 from upcross.waves.events.events import Events
@@ -47,9 +46,8 @@ def linear_sea(hs, *, depth=500.0, level=0.0, n=8000, change=lambda crests: cres
 
 
 def fitted(events, breaking_limit=0.6):
-    data = TailData.of(events)
     (n_tail,) = METHODS["size-shape"].n_tails(len(events))
-    return TailCurves.fit(data, n_tail=n_tail, breaking_limit=breaking_limit, constants=TailConstants())
+    return TailCurves.fit(events, n_tail=n_tail, breaks=breaking_limit is not None)
 
 
 def warnings_of(events, **options):
@@ -79,15 +77,14 @@ def test_many_events_overrule_the_steepening_that_few_cannot():
     assert few > 1.1 * many
 
 
-def test_breaking_acts_only_with_a_breaking_limit():
-    events = linear_sea(6.0, depth=12.0, n=300)
+def test_waves_break_later_with_no_breaking_limit():
+    events = linear_sea(4.0, depth=12.0, n=300)
     usual, none = (fitted(events, breaking_limit=limit) for limit in (0.6, None))
     for variable in ("peak", "i_un"):
         values = [getattr(curves, variable).quantile(1e-6) for curves in (usual, none)]
         assert values == sorted(set(values))
-        assert max(values) > 1.05 * min(values)
+    assert none.peak.posterior.limit == pytest.approx(math.sqrt(2) * usual.peak.posterior.limit, rel=0.05)
     assert none.peak.quantile(1e-8) < wavelength(TZ, 12.0) / TZ
-    assert fitted(events, breaking_limit=0.3).peak.quantile(1e-6) == usual.peak.quantile(1e-6)
     assert "fronts of this sea break" in warnings_of(events)
     assert "fronts of this sea break" not in warnings_of(events, breaking_limit=None)
 
@@ -129,7 +126,7 @@ def test_steep_records_that_do_not_steepen_are_warned_of_unless_they_are_the_bui
 
 
 def test_water_shallower_than_any_that_was_studied_is_warned_of():
-    assert "shallower, for these waves" in warnings_of(linear_sea(1.0, depth=5.0))
+    assert "The water is shallower" in warnings_of(linear_sea(1.0, depth=5.0))
 
 
 def test_a_limit_within_the_data_is_kept_and_warned_of():

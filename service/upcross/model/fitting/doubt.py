@@ -6,14 +6,10 @@ from upcross.design.doubt import Doubt
 from upcross.model.fitting.tail_matching import unfiltered_curve
 from upcross.model.sampling.weighted_draws import WeightedDraws
 from upcross.model.tails.curves import PROBABILITIES, TailCurves
-from upcross.model.tails.priors import DEPENDENCE, dependence_of
+from upcross.model.tails.priors import dependence_of
 
 # These widths were set so that 90% intervals hold the truth about that often on the seas of docs/accuracy.md.
 
-# As far as once in the data, the errors there are only this share of the posterior's deviation. Few have been
-# measured further out, so the share rises to the whole by this many times rarer.
-_MEASURED_SHARE = 0.5
-_WHOLE_FROM = 100.0
 # The deviation of the log of a common response for the form of the model, and for the shapes that it learnt from
 # n events, over the root of n. Both grow by as much again for each factor of e in rarity past the bulk.
 _FORM_DEVIATION = 0.018
@@ -23,12 +19,10 @@ _OFFSET_DOUBT = 0.5  # where a model's peaks are off, so are its shapes: this mu
 
 
 def doubt_of(draws: WeightedDraws, curves: TailCurves, *, n_events: int) -> Doubt:
-    """From a model's draws that have `PEAK`, which is the leading variable, and `I_UN`, which is nearly the crest."""
+    """From a model's draws that have `peak`, which is the leading variable, and `I_un`, which is nearly the crest."""
     leading = np.log(unfiltered_curve(draws, "peak").quantile(PROBABILITIES))
     offsets = np.log(curves.peak.values) - leading
-    like_records = n_events * DEPENDENCE / dependence_of(curves.physics.theory)  # which the widths were set on
-    times_rarer = 1 / (PROBABILITIES * like_records)
-    share = np.interp(np.log(times_rarer), [0, np.log(_WHOLE_FROM)], [_MEASURED_SHARE, 1])
+    like_records = n_events / dependence_of(curves.theory)  # which the widths were set on
     past_bulk = np.maximum(np.log(np.log(PROBABILITIES) / np.log(_BULK_UNTIL)), 0)
     form = np.hypot(_FORM_DEVIATION, _SHAPES_DEVIATION / np.sqrt(like_records)) * (1 + past_bulk)
     crest_offsets = np.log(curves.i_un.values / unfiltered_curve(draws, "I_un").quantile(PROBABILITIES))
@@ -36,8 +30,8 @@ def doubt_of(draws: WeightedDraws, curves: TailCurves, *, n_events: int) -> Doub
         probabilities=PROBABILITIES,
         leading=leading,
         offsets=offsets,
-        deviations=share * curves.peak.deviations,
+        deviations=curves.peak.deviations,
         residuals=np.hypot(form, _OFFSET_DOUBT * offsets),
         crest_offsets=crest_offsets,
-        crest_deviations=share * curves.i_un.deviations,
+        crest_deviations=curves.i_un.deviations,
     )

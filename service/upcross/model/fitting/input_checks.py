@@ -6,7 +6,7 @@ import numpy as np
 
 from upcross.arrays import Floats
 from upcross.errors import FitError
-from upcross.model.tails.curves import i_uns
+from upcross.model.tails.variables import i_uns
 from upcross.waves.columns import elevation
 from upcross.waves.events.events import Events
 from upcross.waves.responses import PROXIES

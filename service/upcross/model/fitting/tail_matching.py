@@ -1,18 +1,18 @@
 """Put a model's rare waves on the tails that its sea should have."""
 
 from dataclasses import replace
-from typing import Final
 
 import numpy as np
 
+from upcross.arrays import Floats
 from upcross.design.exceedance import ExceedanceCurve
 from upcross.model.basis import mean_speeds
 from upcross.model.distribution import WaveDistribution
-from upcross.model.methods import METHODS
 from upcross.model.options import FitOptions
 from upcross.model.sampling.weighted_draws import MATCHING_STREAM, Blocks, WeightedDraws
 from upcross.model.tails.correction import Correction, Factors
-from upcross.model.tails.curves import TailCurve, TailCurves, TailData, i_uns, peak_speeds
+from upcross.model.tails.curves import TailCurve, TailCurves
+from upcross.model.tails.variables import VARIABLES, peak_speeds
 from upcross.waves.events.events import Events
 from upcross.waves.responses import Response
 
@@ -21,49 +21,67 @@ _BLOCKS = Blocks(bulk=2, tail=6)  # the rare peaks to about 0.4%
 _MATCHED_AT = np.r_[0.999, 0.9, 0.7, 0.5, np.exp(-np.geomspace(1.0, 18.5, 100))]
 _SPIKES_FROM_RANK = 3  # the data say little of shapes past their third largest peak
 _USUAL_PEAKEDNESS = 0.95  # a quantile
+# Far out the slope comes from the ratio of two extrapolations, and a front that is nearly upright gains no load.
+_MOST_SLOPE_FACTOR = 1.4
+_STEEPEST_SINE = 0.9
 
-# The slope is the tangent of a front's angle where u_n goes as its sine, and the fastest fronts are of shorter
-# waves. Drawn shapes hold that only where the data are dense. Past this probability the slope therefore gains this
-# power of the peak, which is about what it lacked on the seas of docs/accuracy.md.
-_DENSE_UNTIL = 0.01
-_DEEP_SLOPE_GAIN = 0.02
-_SHOALING_SLOPE_GAIN = 0.24  # what the shallowest water adds
 
-PEAK: Final = {"peak": Response.unlisted(peak_speeds, unit="m/s")}
-I_UN: Final = {"I_un": Response.unlisted(i_uns, unit="m")}
+def measures(*names: str) -> dict[str, Response]:
+    """Those tail variables, as responses of a draw."""
+    return {name: Response.unlisted(VARIABLES[name].measure, unit=VARIABLES[name].unit) for name in names}
 
 
 def tail_curves(
     events: Events, options: FitOptions, *, n_tail: int, generator: np.random.Generator | None = None
 ) -> TailCurves:
-    return TailCurves.fit(
-        TailData.of(events),
-        n_tail=n_tail,
-        breaking_limit=options.breaking_limit_for(events),
-        constants=METHODS[options.method].tail_constants,
-        generator=generator,
-    )
+    return TailCurves.fit(events, n_tail=n_tail, breaks=options.breaking_limit is not None, generator=generator)
 
 
 def corrected(
     distribution: WaveDistribution, events: Events, curves: TailCurves, *, n_tail: int, seed: int, threads: int | None
 ) -> WaveDistribution:
-    """The distribution whose peaks and crests follow the curves, as far down as the `n_tail` largest events'."""
-    spikes = _spike_correction(events, curves, n_tail=n_tail)
-    draws = WeightedDraws.run(
-        replace(distribution, correction=spikes),
-        _BLOCKS,
-        seed=seed,
-        stream=MATCHING_STREAM,
-        threads=threads,
-        responses=PEAK | I_UN,
-    )
-    tail_share = n_tail / len(events)
-    peak = _factors(unfiltered_curve(draws, "peak"), curves.peak, tail_share=tail_share)
-    i_un = _factors(unfiltered_curve(draws, "I_un"), curves.i_un, tail_share=tail_share)
-    past_dense = np.maximum(peak.apply(peak.values) / curves.peak.quantile(_DENSE_UNTIL), 1)
-    gain = _DEEP_SLOPE_GAIN + _SHOALING_SLOPE_GAIN * curves.physics.water.shallowness
-    return replace(distribution, correction=replace(spikes, peak=peak, slope_factors=past_dense**gain, i_un=i_un))
+    """The distribution whose tail variables follow the curves, as far down as the `n_tail` largest events'.
+
+    The peak and the crest come first. The others are then matched on the waves that those have made.
+    """
+
+    def drawn(correction: Correction, *names: str) -> list[Floats]:
+        draws = WeightedDraws.run(
+            replace(distribution, correction=correction),
+            _BLOCKS,
+            seed=seed,
+            stream=MATCHING_STREAM,
+            threads=threads,
+            responses=measures(*names),
+        )
+        return [unfiltered_curve(draws, name).quantile(_MATCHED_AT) for name in names]
+
+    def factors(quantiles: Floats, curve: TailCurve, *, under: TailCurve | None = None) -> Factors:
+        wanted = np.minimum(curve.quantiles(_MATCHED_AT), (under or curve).quantiles(_MATCHED_AT))
+        return Factors.between(quantiles, wanted, p=_MATCHED_AT, tail_share=n_tail / len(events))
+
+    correction = _spike_correction(events, curves, n_tail=n_tail)
+    peaks, i_uns = drawn(correction, "peak", "I_un")
+    peak = factors(peaks, curves.peak)
+    ones = np.ones_like(peak.factors)
+    correction = replace(correction, peak=peak, slope_factors=ones, i_un=factors(i_uns, curves.i_un))
+    if curves.horizontal and curves.contact and curves.face:
+        roots, contacts, faces = drawn(correction, "horizontal", "contact", "face")
+        as_rare = np.interp(peak.values, peaks, roots)  # the fastest fronts have the largest horizontal loads
+        wanted = factors(roots, curves.horizontal).apply(as_rare)
+        correction = replace(
+            correction,
+            slope_factors=_slope_factors(as_rare**3, wanted**3, peaks=peak.apply(peak.values)),
+            contact=factors(contacts, curves.contact, under=curves.peak),
+            face=factors(faces, curves.face, under=curves.peak),
+        )
+    return replace(distribution, correction=correction)
+
+
+def _slope_factors(drawn: Floats, wanted: Floats, *, peaks: Floats) -> Floats:
+    """Those that take u_n^2 sin(angle) from `drawn` to `wanted`, in fronts whose u_n keeps its `peaks`."""
+    before, after = (np.tan(np.arcsin(np.minimum(loads / peaks**2, _STEEPEST_SINE))) for loads in (drawn, wanted))
+    return np.r_[1.0, np.clip(after / before, 1 / _MOST_SLOPE_FACTOR, _MOST_SLOPE_FACTOR)[1:]]
 
 
 def _spike_correction(events: Events, curves: TailCurves, *, n_tail: int) -> Correction:
@@ -78,11 +96,6 @@ def _spike_correction(events: Events, curves: TailCurves, *, n_tail: int) -> Cor
         peak=curves.peak.quantile(_SPIKES_FROM_RANK / len(events)),
         peak_over_mean=float(np.quantile(peak_speeds(events)[large] / sizes[large], _USUAL_PEAKEDNESS)),
     )
-
-
-def _factors(drawn: ExceedanceCurve, wanted: TailCurve, *, tail_share: float) -> Factors:
-    values = np.array([wanted.quantile(p) for p in _MATCHED_AT])
-    return Factors.between(drawn.quantile(_MATCHED_AT), values, p=_MATCHED_AT, tail_share=tail_share)
 
 
 def unfiltered_curve(draws: WeightedDraws, name: str) -> ExceedanceCurve:

@@ -16,7 +16,7 @@ from upcross.model.fitting.diagnostics import fit_warnings
 from upcross.model.fitting.doubt import doubt_of
 from upcross.model.fitting.hyperparameters import BulkFit, choose_basis, choose_n_tail
 from upcross.model.fitting.input_checks import check_events, check_features
-from upcross.model.fitting.tail_matching import I_UN, PEAK, tail_curves
+from upcross.model.fitting.tail_matching import measures, tail_curves
 from upcross.model.methods import DEFAULT_METHOD, METHODS
 from upcross.model.model import Model
 from upcross.model.options import FitOptions
@@ -93,7 +93,7 @@ class Training:
             seed=self.options.seed,
             stream=SCORES_STREAM,
             threads=threads,
-            responses=PROXIES | PEAK | I_UN,
+            responses=PROXIES | measures("peak", "I_un"),
         )
         filtered = thread_map(partial(draws.exceedance_curve, breaking_filter=True), PROXIES, threads)
         curves = dict(zip(PROXIES, filtered, strict=True))

@@ -6,7 +6,6 @@ from typing import Protocol
 
 from upcross.arrays import Array, Floats, Ints
 from upcross.model.archive import Archive
-from upcross.model.tails.priors import TailConstants
 from upcross.stats.extremes.conditional import ConditionalTail
 from upcross.stats.joint import JointDistribution, VineMapping
 from upcross.stats.margins.margins import Margins
@@ -37,10 +36,7 @@ class Method(Protocol):
     """The default tail models, such as `("+I_un",)`. With None, calibration chooses them."""
 
     corrects_tails: bool = False
-    """Whether its largest waves are then given the peaks of u_n and the crests of `model.tails`."""
-
-    tail_constants: TailConstants = TailConstants()
-    """Of those tails, from which every method also has its intervals."""
+    """Whether its largest waves are then given the tails of `model.tails`. Every method's intervals come from those."""
 
     def fit_vine(self, features: Floats, *, threads: int | None) -> Vine:
         """The bulk's copula. If it is not of the features themselves, `fit_vine_mapping` leads back to them."""

@@ -1,4 +1,4 @@
-"""Factors that give a model's largest waves the peaks of u_n and the crests that their tails should have."""
+"""Factors that give a model's largest waves the speeds, slopes and crests that their tails should have."""
 
 from dataclasses import dataclass
 from typing import Final, Self
@@ -10,6 +10,11 @@ from upcross.stats.checks import require, require_array
 
 _FADE = 4.0  # the factor grows from 1 over this many times the events in the tail
 _WIDEST_FACTOR = 1e3
+
+FACE_POINT: Final = 35
+"""Of a curve's 101 points. A steep front is then a quarter to a third of the way up, and has yet to reach its peak."""
+
+PEAK_POINT: Final = 60  # about where a steep front does reach it
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,19 +50,26 @@ class Factors:
         return x if len(self.values) == 0 else x * np.interp(x, self.values, self.factors)
 
 
+_NO_FACTORS = Factors(np.empty(0), np.empty(0))
+
+
 @dataclass(frozen=True, eq=False)
 class Correction:
-    """First spikes are cut down. The factors are for the peaks that are left."""
+    """First spikes are cut down. Then each wave is scaled for its peak, and last its lower face is reshaped."""
 
     spike_limits: Floats  # (2,): a peak of u_n in m/s, and a peak over its mean. What passes both is a spike
     peak: Factors  # of u_n, in m/s
     slope_factors: Floats  # at the knots of `peak`: what the slope gains besides
     i_un: Factors  # in m
+    contact: Factors = _NO_FACTORS  # of u_n at the first point, in m/s
+    face: Factors = _NO_FACTORS  # of u_n at `FACE_POINT`, in m/s
+    peaking: float = 0.0  # how much more peaked a front grows as it is made faster. Only upcross 1.1 had any
 
     def __post_init__(self) -> None:
         require_array("the limits of a spike", self.spike_limits, (2,))
         require((self.spike_limits > 0).all(), "a spike's limit is not positive")
         Factors(self.peak.values, self.slope_factors)  # checks them
+        require(0 <= self.peaking < _WIDEST_FACTOR, "a correction is out of range")
 
     @classmethod
     def of_spikes(cls, *, peak: float, peak_over_mean: float) -> Self:
@@ -75,7 +87,6 @@ class Correction:
         return len(self.peak.values) > 0
 
 
-_NO_FACTORS = Factors(np.empty(0), np.empty(0))
 NO_CORRECTION: Final = Correction(
     spike_limits=np.ones(2), peak=_NO_FACTORS, slope_factors=np.empty(0), i_un=_NO_FACTORS
 )

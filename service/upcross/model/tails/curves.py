@@ -1,4 +1,4 @@
-"""The quantiles of a sea's peak u_n and of its I_un, from its events to far beyond them."""
+"""The quantiles of a sea's tail variables, from its events to far beyond them."""
 
 import math
 from dataclasses import dataclass
@@ -7,26 +7,22 @@ from typing import Final, Self
 import numpy as np
 
 from upcross.arrays import Floats
-from upcross.model.tails.priors import (
-    LIMIT_DEVIATION,
-    LIMITED,
-    TailConstants,
-    TailPhysics,
-    dependence_of,
-    shows_steepening,
-)
+from upcross.model.tails.priors import dependence_of, hypotheses_for, learnt_prior, traits_of
+from upcross.model.tails.variables import VARIABLES
 from upcross.model.tails.water import Water
-from upcross.stats.extremes.weibull_plot import SlopePosterior, SlopePrior, Slopes, observed_slopes
+from upcross.stats.extremes.weibull_plot import SlopePosterior, observed_slopes, perturbed
 from upcross.waves.events.events import Events
 from upcross.waves.records import Theory
-from upcross.waves.responses import Waves
-from upcross.waves.variables import GRAVITY, QUADRATURE
 
 PROBABILITIES: Final = np.r_[0.999, 0.99, 0.95, np.linspace(0.9, 0.4, 6), np.exp(-np.geomspace(1.2, 18.5, 24))]
 """Of exceedance, at which a curve is tabulated: from 0.999 to 1e-8, evenly along a Weibull plot from 0.3."""
 
 _LOG_RARITIES = np.log(-np.log(PROBABILITIES))
-_FITTED_SHARE = 0.3  # of the events, whose spacings tell the slope
+FITTED_SHARE: Final = 0.3  # of the events, whose spacings tell the slope
+# A load that is too low is taken to cost half as much again as one too high. The best estimate is then the value that
+# the truth stays under with a probability of 0.6. This is its normal score.
+_CAUTION = 0.25
+_LEAST = 1e-12  # keeps a log finite, where a ripple rises with no positive slope
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +31,13 @@ class TailCurve:
 
     values: Floats
     deviations: Floats  # of their logs
-    limited: float  # the probability that something limits it within the data
+    posterior: SlopePosterior
 
     def quantile(self, p: float) -> float:
-        return float(np.exp(np.interp(np.log(-np.log(p)), _LOG_RARITIES, np.log(self.values))))
+        return float(self.quantiles(np.array(p)))
+
+    def quantiles(self, p: Floats) -> Floats:
+        return np.asarray(np.exp(np.interp(np.log(-np.log(p)), _LOG_RARITIES, np.log(self.values))))
 
     def rarity(self, x: Floats) -> Floats:
         """Minus the log of the probability of passing each `x`."""
@@ -46,127 +45,99 @@ class TailCurve:
 
 
 @dataclass(frozen=True, eq=False)
-class Scaled:
-    """A variable in the terms of its prior: without units, and as if the body were at mean water."""
+class TailCurves:
+    """Events at a level have the first two only. Nothing relates their others to those of a sea at mean water."""
 
-    falling: Floats  # (n,)
-    population: float  # the number of waves, those that do not reach the body included
-    dependence: float  # events that are worth one independent one
-
-    @property
-    def largest(self) -> float:
-        return float(self.falling[0])
-
-    def slopes(self, n_tail: int) -> Slopes:
-        count = max(n_tail, round(_FITTED_SHARE * len(self.falling)))
-        return observed_slopes(self.falling, count=count, population=self.population)
-
-    def curve(self, posterior: SlopePosterior, *, n_tail: int) -> TailCurve:
-        """The data's own quantiles as far as the `n_tail` largest, and the posterior's beyond."""
-        n = len(self.falling)
-        values, deviations = self._recorded(PROBABILITIES)
-        (start,), (start_deviation,) = self._recorded(np.array([n_tail / n]))
-        beyond = n_tail / n > PROBABILITIES
-        p = PROBABILITIES[beyond] * n / self.population
-        start_p = n_tail / self.population
-        values[beyond] = np.exp(posterior.log_quantiles(p, start=start, start_p=start_p))
-        deviations[beyond] = posterior.deviations(p, start=start, start_p=start_p, start_deviation=start_deviation)
-        return TailCurve(values, deviations, limited=posterior.probability_of(LIMITED))
-
-    def _recorded(self, p: Floats) -> tuple[Floats, Floats]:
-        """The sample's quantiles, and the standard errors of their logs from the order statistics around them."""
-        reach = 2 * np.sqrt(self.dependence * p * (1 - p) / len(self.falling))
-        below, values, above = np.quantile(self.falling, np.clip([1 - p - reach, 1 - p, 1 - p + reach], 0, 1))
-        return values, np.log(above / below) / 4
-
-
-@dataclass(frozen=True, eq=False)
-class TailData:
-    """A sea's events, in the terms of the priors.
-
-    In a linear sea a wave passes the body's level z at a speed of sqrt(u^2 - (omega z)^2), where u is its speed at
-    mean water. So events at any level are the largest waves of a population at mean water, and have its priors.
-    """
-
-    fronts: Scaled
-    crests: Scaled
+    peak: TailCurve  # of u_n, m/s
+    i_un: TailCurve  # m
+    horizontal: TailCurve | None  # (m/s)^(2/3)
+    contact: TailCurve | None  # m/s
+    face: TailCurve | None  # m/s
     water: Water
-    level: float  # m
-    level_speed: float  # m/s; omega z
     theory: Theory | None
 
     @classmethod
-    def of(cls, events: Events) -> Self:
+    def fit(cls, events: Events, *, n_tail: int, breaks: bool, generator: np.random.Generator | None = None) -> Self:
+        """With a `generator`, the priors are themselves drawn, so that a bootstrap holds the doubt about them.
+
+        In a linear sea a wave passes the level z at a speed of sqrt(u^2 - (omega z)^2), where u is its speed at mean
+        water. So events at any level are the largest waves of a population at mean water, and have its priors.
+        """
         sea = events.sea
         water = Water.of(events)
         share = min(1.0, sea.event_rate * sea.tz) if sea.level > 0 else 1.0
+        # The same numbers for each variable, since a sea whose fronts are faster than expected has steeper ones too.
+        seed = None if generator is None else int(generator.integers(2**62))
+        fitting = _Fitting(
+            water, traits_of(water, sea.hs), events.theory, n_tail=n_tail, breaks=breaks, share=share, seed=seed
+        )
+
         level_speed = 2 * math.pi / sea.tz * sea.level
-        fronts = np.hypot(peak_speeds(events), level_speed) / water.phase_speed
-        crests = (i_uns(events) + sea.level) * GRAVITY / water.phase_speed**2
-        dependence = dependence_of(events.theory)
+        speeds = fitting.curve("peak", np.hypot(VARIABLES["peak"].measure(events), level_speed))
+        peaks = np.sqrt(np.maximum(speeds.values**2 - level_speed**2, (1e-6 * speeds.values) ** 2))
+        crests = fitting.curve("I_un", VARIABLES["I_un"].measure(events) + sea.level)
+        rises = np.maximum(crests.values - sea.level, 1e-6 * crests.values)
+        horizontal, contact, face = (
+            None if sea.level > 0 else fitting.curve(name, VARIABLES[name].measure(events))
+            for name in ("horizontal", "contact", "face")
+        )
         return cls(
-            fronts=Scaled(np.sort(fronts)[::-1], population=len(events) / share, dependence=dependence),
-            crests=Scaled(np.sort(crests)[::-1], population=len(events) / share, dependence=dependence),
+            peak=TailCurve(peaks, speeds.deviations * (speeds.values / peaks) ** 2, speeds.posterior),
+            i_un=TailCurve(rises, crests.deviations * crests.values / rises, crests.posterior),
+            horizontal=horizontal,
+            contact=contact,
+            face=face,
             water=water,
-            level=sea.level,
-            level_speed=level_speed,
             theory=events.theory,
         )
 
 
-@dataclass(frozen=True, eq=False)
-class TailCurves:
-    peak: TailCurve  # of u_n, m/s
-    i_un: TailCurve  # m
-    physics: TailPhysics
-    shows_steepening: bool
+@dataclass(frozen=True)
+class _Fitting:
+    """What the variables of one sea share."""
 
-    @classmethod
-    def fit(
-        cls,
-        data: TailData,
-        *,
-        n_tail: int,
-        breaking_limit: float | None,
-        constants: TailConstants,
-        generator: np.random.Generator | None = None,
-    ) -> Self:
-        """With a `generator`, the priors are themselves drawn, so that a bootstrap holds the doubt about them."""
-        physics = TailPhysics(
-            constants,
-            data.water,
-            breaking_limit=breaking_limit,
-            theory=data.theory,
-            missed_share=1 - len(data.fronts.falling) / data.fronts.population,
+    water: Water
+    traits: Floats
+    theory: Theory | None
+    n_tail: int
+    breaks: bool
+    share: float  # of the waves, that reach the level
+    seed: int | None  # of the priors, if they are drawn
+
+    def curve(self, variable: str, measured: Floats) -> TailCurve:
+        """The data's own quantiles as far as the `n_tail` largest, and the posterior's beyond."""
+        scale = VARIABLES[variable].scale(self.water.phase_speed)
+        falling = np.sort(np.maximum(measured / scale, _LEAST))[::-1]
+        posterior = self._posterior(variable, falling)
+        tail_share = self.n_tail / len(falling)
+        values, deviations = self._recorded(falling, PROBABILITIES)
+        (start,), (start_deviation,) = self._recorded(falling, np.array([tail_share]))
+        beyond = tail_share > PROBABILITIES
+        p = PROBABILITIES[beyond] * self.share
+        start_p = tail_share * self.share
+        values[beyond] = np.exp(posterior.log_quantiles(p, start=start, start_p=start_p))
+        deviations[beyond] = posterior.deviations(p, start=start, start_p=start_p, start_deviation=start_deviation)
+        values[beyond] *= np.exp(_CAUTION * np.sqrt(np.maximum(deviations[beyond] ** 2 - start_deviation**2, 0)))
+        return TailCurve(scale * values, deviations, posterior)
+
+    def _posterior(self, variable: str, falling: Floats) -> SlopePosterior:
+        hypotheses = hypotheses_for(
+            variable,
+            theory=self.theory,
+            traits=self.traits,
+            breaks=self.breaks,
+            largest=float(falling[0]),
+            missed_share=1 - self.share,
         )
+        if self.seed is not None:
+            limit_deviation = learnt_prior(self.theory, variable).deviations[-1]
+            hypotheses = perturbed(hypotheses, np.random.default_rng(self.seed), limit_deviation=limit_deviation)
+        count = max(self.n_tail, round(FITTED_SHARE * len(falling)))
+        slopes = observed_slopes(falling, count=count, population=len(falling) / self.share)
+        return SlopePosterior.of(hypotheses, slopes, dependence=dependence_of(self.theory))
 
-        def drawn(prior: SlopePrior) -> SlopePrior:
-            return prior if generator is None else prior.perturbed(generator, limit_deviation=LIMIT_DEVIATION)
-
-        crest_prior = physics.crest_prior(largest=data.crests.largest)
-        crest_slopes = SlopePosterior.of(drawn(crest_prior), data.crests.slopes(n_tail))
-        front_prior = physics.front_prior(largest=data.fronts.largest, crests=crest_slopes)
-        front_slopes = SlopePosterior.of(drawn(front_prior), data.fronts.slopes(n_tail))
-        crests = data.crests.curve(crest_slopes, n_tail=n_tail)
-        fronts = data.fronts.curve(front_slopes, n_tail=n_tail)
-
-        speeds = fronts.values * data.water.phase_speed
-        peaks = np.sqrt(np.maximum(speeds**2 - data.level_speed**2, (1e-6 * speeds) ** 2))
-        heights = crests.values * data.water.phase_speed**2 / GRAVITY
-        rises = np.maximum(heights - data.level, 1e-6 * heights)
-        return cls(
-            peak=TailCurve(peaks, fronts.deviations * (speeds / peaks) ** 2, limited=fronts.limited),
-            i_un=TailCurve(rises, crests.deviations * heights / rises, limited=crests.limited),
-            physics=physics,
-            shows_steepening=shows_steepening(front_slopes),
-        )
-
-
-def peak_speeds(waves: Events | Waves) -> Floats:
-    """The largest u_n of each wave, in m/s."""
-    return np.asarray(waves.u_n.max(axis=1), np.float64)
-
-
-def i_uns(waves: Events | Waves) -> Floats:
-    """The integral of each wave's u_n, in m (Hascoët, eq. 9)."""
-    return np.asarray(waves.t_we * (waves.u_n @ QUADRATURE))
+    def _recorded(self, falling: Floats, p: Floats) -> tuple[Floats, Floats]:
+        """The sample's quantiles, and the standard errors of their logs from the order statistics around them."""
+        reach = 2 * np.sqrt(dependence_of(self.theory) * p * (1 - p) / len(falling))
+        below, values, above = np.quantile(falling, np.clip([1 - p - reach, 1 - p, 1 - p + reach], 0, 1))
+        return values, np.log(above / below) / 4

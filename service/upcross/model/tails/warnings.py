@@ -6,23 +6,21 @@ from collections.abc import Iterator
 import numpy as np
 
 from upcross.arrays import Floats
-from upcross.model.tails.curves import TailCurves, i_uns, peak_speeds
-from upcross.model.tails.priors import DEPENDENCE, dependence_of
+from upcross.model.tails.curves import TailCurves
+from upcross.model.tails.priors import LIMITED, MOST_SHALLOWNESS, MOST_STEEPNESS, dependence_of, shows_steepening
+from upcross.model.tails.variables import i_uns, peak_speeds
 from upcross.waves.events.events import Events
-from upcross.waves.records import FILTERED_ABOVE
+from upcross.waves.records import FILTERED_ABOVE, Theory
 
 _MOST_TESTED = 50  # of the largest values, in the test of a tail
 _MISFIT = 3  # standard errors
-# The shallowest sea that the constants were chosen on has 0.63 and 0.40.
-_SHALLOWEST = 0.7
-_HIGHEST_OVER_DEPTH = 0.45
+_STEEPENING_FROM = 0.22  # of the peak u_n over the phase speed, where a real sea parts from one of second order
 _RARE = 1e-5
-_FELT = 0.75  # of the limit on r, where breaking has taken an eighth off the slope
+_FELT = 0.9  # of the limit of fronts, where breaking has taken about a third off the slope
 
 
 def tail_warnings(events: Events, curves: TailCurves) -> Iterator[str]:
-    physics = curves.physics
-    water = physics.water
+    water = curves.water
     sea = events.sea
     if sea.depth is None and sea.kinematics == "estimated":
         yield (
@@ -41,24 +39,26 @@ def tail_warnings(events: Events, curves: TailCurves) -> Iterator[str]:
             "shallow seas that put uncommon loads up to a sixth too high. A model with no `level` answers for any "
             "`height`, and has all the waves to learn from."
         )
-    if water.shallowness > _SHALLOWEST or sea.hs > _HIGHEST_OVER_DEPTH * water.depth:
+    if water.shallowness > MOST_SHALLOWNESS or water.steepness(sea.hs) > MOST_STEEPNESS:
         yield (
-            "The water is shallower, for these waves, than in any sea that the tail's constants were chosen on. "
-            "Rare design values may be further out than their intervals say: check them against longer records."
+            "The water is shallower, or the waves are steeper, than in any sea that the tail was learnt from. "
+            "Rare design values may be too low, by more than their intervals say: check them against longer records."
         )
-    if max(curves.peak.limited, curves.i_un.limited) > 0.5:
+    rare_front = curves.peak.quantile(_RARE) / water.phase_speed
+    if max(curve.posterior.probability_of(LIMITED) for curve in (curves.peak, curves.i_un)) > 0.5:
         yield (
             "The largest waves stop growing sooner than breaking explains, so the tail ends near them. If a probe "
             "was overtopped or a wavemaker was at its limit, rare design values are too low."
         )
-    elif curves.peak.quantile(_RARE) > _FELT * physics.front_limit * water.phase_speed:
+    elif events.theory != Theory.second_order and rare_front > _FELT * curves.peak.posterior.limit:
         yield (
             "The rarest fronts of this sea break. Past the data, the tail puts that limit where two numerical "
-            "solvers have it. Real fronts may grow steeper first: no breaking limit shows what that would add."
+            "solvers have it. Real fronts may grow steeper first, and rare loads would then be too low. A version with "
+            "no breaking limit shows by how much."
         )
-    steepens = curves.peak.quantile(_RARE) > physics.constants.onset * water.phase_speed
+    steepens = rare_front > _STEEPENING_FROM
     is_filtered = FILTERED_ABOVE in events.choices
-    if steepens and physics.theory is None and not is_filtered and not curves.shows_steepening:
+    if steepens and events.theory is None and not is_filtered and not shows_steepening(curves.peak.posterior):
         yield (
             "The tail expects large fronts to steepen, as in a real sea, and these events do not show that they do. "
             "If they are from linear or second-order theory, rare loads are about a quarter above that theory's, "
@@ -78,7 +78,7 @@ def misfit_warning(name: str, rarities: Floats, events: Events) -> Iterator[str]
     mean_excess = max(float(np.mean(rarities[-count:] - rarities[-count - 1])), 1e-3)
     if mean_excess < 1 and FILTERED_ABOVE in events.choices:
         return  # the filter has cut the largest short, and the dataset says that its loads are too low
-    if abs(np.log(mean_excess)) * np.sqrt(count * DEPENDENCE / dependence_of(events.theory)) > _MISFIT:
+    if abs(np.log(mean_excess)) * np.sqrt(count / dependence_of(events.theory)) > _MISFIT:
         errs = "high, as where depth or breaking limits the waves" if mean_excess < 1 else "low"
         yield (
             f"The {count} most extreme values of {name} spread {mean_excess:.2f} times as far as "

@@ -46,6 +46,10 @@ class Water:
         tanh_kd = speed / _deep_speed(period)
         return cls(speed, shallowness=max(0.0, 1 - tanh_kd**2))
 
+    def steepness(self, hs: float) -> float:
+        """g Hs / c^2: the wavenumber times Hs in deep water, and Hs over the depth in shallow."""
+        return GRAVITY * hs / self.phase_speed**2
+
     @property
     def depth(self) -> float:
         """m; infinite for deep water."""

@@ -8,14 +8,11 @@ import numpy as np
 from scipy.special import ndtri
 
 from upcross.arrays import Floats
-from upcross.design.breaking_fronts import shortfall_of
 from upcross.design.doubt import Doubt, Ends
 from upcross.design.exceedance import MOST_P
 from upcross.site.answers.profile import Profile
 from upcross.site.climate.climate import spread
 from upcross.site.models.mixture import SiteModel
-from upcross.waves.physics.theory import phase_speed
-from upcross.waves.records import Theory
 
 _MORE_OFTEN = np.geomspace(1e4, 1.001, 48)  # times the slam rate: where a body may yet be hit
 _MIXING_DEVIATION = 0.005  # of the log of a crest, for standing between models
@@ -29,14 +26,11 @@ class Band:
     doubt: Doubt  # the models', as they share in the exceedances; by the probability for one slam
     rates: Floats  # a year, falling
     replicates: Floats  # (replicates + 1, rates): the values under the climate, and then under its replicates
-    shortfalls: Floats  # (levels,): what a member's load may lack on a breaking front
     power: float | None  # of a wave's speed, which the response goes as; None for the crest
     height: float  # m; of the body
 
     @classmethod
-    def of(
-        cls, profile: Profile, models: Sequence[SiteModel], *, power: float | None, on_member: bool, height: float
-    ) -> Self | None:
+    def of(cls, profile: Profile, models: Sequence[SiteModel], *, power: float | None, height: float) -> Self | None:
         """None if a model does not know how wrong it may be."""
         doubts = [model.model.bodies.plain.doubt for model in models]
         by_model = [doubt.tables_at(profile.per_wave) for doubt in doubts if doubt is not None]
@@ -57,8 +51,7 @@ class Band:
             np.interp(-np.log(rates), -np.log(np.maximum(own, 1e-300)), levels, left=0.0)
             for own in (profile.slam_rate * profile.p, *profile.replicate_rates)
         ]
-        shortfalls = _shortfalls(profile, models, by_model) if on_member else np.zeros(len(profile.p))
-        return cls(profile, Doubt(profile.p, **tables), rates, np.array(replicates), shortfalls, power, height)
+        return cls(profile, Doubt(profile.p, **tables), rates, np.array(replicates), power, height)
 
     def ends(self, rates: Floats, *, confidence: float) -> Ends:
         """For the values at `rates`, shape (n,). It always holds the value itself."""
@@ -97,16 +90,4 @@ class Band:
         ends = self.doubt.interval(
             profile.curve, np.minimum(felt, MOST_P), confidence=confidence, per_wave=p, power=powers
         )
-        found = ends.lower if side < 0 else ends.upper + np.abs(ends.upper) * profile.at(self.shortfalls, rates)
-        return np.where(felt < 1, found, 0.0)
-
-
-def _shortfalls(profile: Profile, models: Sequence[SiteModel], tables: Sequence[dict[str, Floats]]) -> Floats:
-    height_over_crest = np.sqrt(profile.traits["hit_rarity"] / -np.log(profile.per_wave))
-    total = np.zeros(len(profile.p))
-    for site_model, shares, own in zip(models, profile.model_shares, tables, strict=True):
-        model = site_model.model
-        if site_model.sea.theory != Theory.second_order:  # whose waves never break
-            peaks = np.exp(own["leading"] + own["offsets"]) / phase_speed(model.sea.tz, model.sea.depth)
-            total += shares * shortfall_of(peak_over_speed=peaks, height_over_crest=height_over_crest)
-    return total
+        return np.where(felt < 1, ends.lower if side < 0 else ends.upper, 0.0)

@@ -17,7 +17,7 @@ from upcross.site.answers.profile import MOST_YEARS, Profile
 from upcross.site.answers.reach import slam_rate_bound
 from upcross.site.answers.review import Review, years_in_words
 from upcross.site.waves.source import SiteSource
-from upcross.waves.responses import PROXIES, Waves, require_response
+from upcross.waves.responses import Waves, require_response
 
 MAX_PERIODS: Final = 100
 LEAST_YEARS: Final = 1e-9  # less than one wave takes
@@ -73,8 +73,7 @@ class LongTerm:
         profiles = {name: Profile.of(values, sample, tries, traits) for name, values in sample.values.items()}
         bands = {}
         for name, power in _powers(source, seed=seed).items():
-            on_member = name not in PROXIES and power is not None
-            band = Band.of(profiles[name], mixture.models, power=power, on_member=on_member, height=source.body.height)
+            band = Band.of(profiles[name], mixture.models, power=power, height=source.body.height)
             if band is not None:
                 bands[name] = band
         return cls(source, profiles, bands)

@@ -7,7 +7,6 @@ from typing import Final
 import numpy as np
 
 from upcross.arrays import Floats
-from upcross.design.breaking_fronts import shortfall_warnings
 from upcross.site.answers.band import Band
 from upcross.site.answers.cautions import INDEPENDENT_WAVES, Basis, cautions
 from upcross.site.answers.profile import Profile
@@ -99,9 +98,6 @@ class Review:
         rough = [name for name, profile in zip(names, profiles, strict=True) if _is_rough(profile, p, of_rate=of_rate)]
         if rough:
             yield f"Few draws reach that level of {', '.join(rough)}, so the answer is rough, and may be too low."
-        bands = [self.bands[name] for name in names if name in self.bands]
-        if bands:
-            yield from shortfall_warnings(np.array([band.profile.at(band.shortfalls, rates) for band in bands]))
 
 
 def _is_rough(profile: Profile, p: Floats, *, of_rate: bool) -> bool:
