@@ -31,8 +31,8 @@ BINS = 20  # a whole sea has some 30 times the events of a training set
 TRAIT_REACH = np.array([0.15, 0.15, 0.15, 0.15, 0.15, 0.3])
 USUAL_DEVIATIONS = np.array([0.03, 0.05, 0.1, 0.2, 0.08])
 # The means fit their own 20 seas better than they fit a new one. With each sea left out in turn, the errors were
-# about least where the coefficients' deviations were doubled.
-WIDENING = np.array([2, 2, 2, 2, 1])
+# about least where the coefficients' deviations were doubled. A second-order sea is always of the same simulator.
+WIDENING = {Theory.nonlinear: np.array([2, 2, 2, 2, 1]), Theory.second_order: 1}
 
 
 def plots_of(name: str) -> dict[str, tuple[np.ndarray, Slopes]]:
@@ -64,8 +64,7 @@ def learn(plots: list[tuple[np.ndarray, Slopes]]) -> LearntPrior:
         fits = (SlopePosterior.of(prior.hypotheses(each), slopes, dependence=1) for each, slopes in plots)
         return np.square(scores).sum() / 2 - sum(fit.log_evidence for fit in fits)
 
-    found = prior_of(minimize(cost, np.zeros(reach.size + 5), method="BFGS", options={"gtol": 0.15}).x)
-    return LearntPrior(found.means, WIDENING * found.deviations)
+    return prior_of(minimize(cost, np.zeros(reach.size + 5), method="BFGS", options={"gtol": 0.15}).x)
 
 
 def main() -> None:
@@ -75,7 +74,10 @@ def main() -> None:
             plots = [plots_of(name) for name in names]
             learnt = pool.map(learn, [[sea[variable] for sea in plots] for variable in VARIABLES])
             table[theory] = {
-                variable: {name: np.round(value, 3).tolist() for name, value in vars(prior).items()}
+                variable: {
+                    "means": prior.means.round(3).tolist(),
+                    "deviations": (WIDENING[theory] * prior.deviations).round(3).tolist(),
+                }
                 for variable, prior in zip(VARIABLES, learnt, strict=True)
             }
     text = re.sub(r"\[[^][]*]", lambda row: json.dumps(json.loads(row[0])), json.dumps(table, indent=1))  # a row a line

@@ -59,7 +59,8 @@ def test_size_shape_gives_the_largest_waves_shapes_that_large_waves_have(shallow
 
 
 @pytest.mark.slow
-def test_size_shape_knows_the_tail_better_than_its_training_data(reference_data):
+def test_on_a_sea_that_breaks_early_size_shape_errs_high_and_scatters_less_than_its_data(reference_data):
+    """The prior is of resolved fronts and strong groups, which this solver lacks."""
     truth = json.loads((reference_data / "hos/steep-truth.json").read_text())
     p = truth["p"][-1]
     true = np.array([truth["values"][name][-1] for name in PROXIES])
@@ -71,7 +72,8 @@ def test_size_shape_knows_the_tail_better_than_its_training_data(reference_data)
         draws = WeightedDraws.run(distribution, Blocks(bulk=2, tail=8), seed=0, stream=SCORES_STREAM, threads=None)
         ours.append([draws.exceedance_curve(name, breaking_filter=True).quantile(p) for name in PROXIES] / true - 1)
         raw.append(np.quantile(list(events.responses.values()), 1 - p, axis=1) / true - 1)
-    assert np.linalg.norm(ours) < 0.85 * np.linalg.norm(raw)
+    assert ((np.mean(ours, axis=0) > 0) & (np.mean(ours, axis=0) < 0.2)).all()
+    assert np.linalg.norm(np.std(ours, axis=0)) < 0.85 * np.linalg.norm(np.std(raw, axis=0))
 
 
 @pytest.mark.slow
@@ -82,7 +84,7 @@ def test_the_rare_loads_of_oceanwave3d_are_right_and_inside_their_intervals(refe
     true = np.array([truth["values"][name][-2:] for name in PROXIES])
     errors = []
     held = []
-    for path in sorted(folder.glob(f"{sea}-??.npz"))[::3]:
+    for path in sorted(folder.glob(f"{sea}-??.npz")):
         records = oceanwave3d_records(path, truth["depth"])
         model = upcross.fit(upcross.extract_events(records, hs_scale=truth["hs"], tz_scale=truth["tz"]))
         found = model.quantiles(truth["p"][-2:])

@@ -66,7 +66,8 @@ _DOUBT = StoredNames(
     crest_offsets="doubt/crest/offsets",
     crest_deviations="doubt/crest/deviations",
 )
-_CORRECTION = StoredNames(spike_limits="correction/spike_limits", slope_factors="correction/slope_factors")
+_SPIKE_LIMITS = "correction/spike_limits"
+_SLOPE_FACTORS = "correction/slope_factors"
 _PEAK_FACTORS = StoredNames(values="correction/peak/values", factors="correction/peak/factors")
 _I_UN_FACTORS = StoredNames(values="correction/I_un/values", factors="correction/I_un/factors")
 _CONTACT_FACTORS = StoredNames(values="correction/contact/values", factors="correction/contact/factors")
@@ -141,7 +142,8 @@ def write(parts: Parts) -> bytes:
         arrays[_LATER_SLAMS] = np.array([later_slams.heights, later_slams.shares], np.float64)
     correction = distribution.correction
     if correction.changes_waves:
-        arrays |= _PEAK_FACTORS.arrays_of(correction.peak) | _CORRECTION.arrays_of(correction)
+        arrays |= _PEAK_FACTORS.arrays_of(correction.peak)
+        arrays |= {_SPIKE_LIMITS: correction.spike_limits, _SLOPE_FACTORS: correction.slope_factors}
         arrays |= _I_UN_FACTORS.arrays_of(correction.i_un)
         if parts.format_version > 2:
             arrays |= _CONTACT_FACTORS.arrays_of(correction.contact) | _FACE_FACTORS.arrays_of(correction.face)
@@ -255,7 +257,8 @@ def _read_correction(archive: Archive, format_version: int) -> Correction:
     correction = Correction(
         peak=Factors(**_PEAK_FACTORS.fields_in(archive)),
         i_un=Factors(**_I_UN_FACTORS.fields_in(archive)),
-        **_CORRECTION.fields_in(archive),
+        spike_limits=archive.array(_SPIKE_LIMITS),
+        slope_factors=archive.array(_SLOPE_FACTORS),
     )
     require(correction.changes_waves, "the correction is empty")
     if format_version == 2:

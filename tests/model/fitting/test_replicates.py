@@ -51,7 +51,13 @@ def test_blocks_see_that_copies_of_an_event_are_not_independent(events):
         ]
         return Bootstrap(replicates).quantiles("Iy", 0.5).std()
 
-    assert 1.7 < deviation(45) / deviation(1) < 5
+    def of_resamples(block_length):
+        drawn = (resample(len(copies), block_length, np.random.default_rng([0, k])) for k in range(16))
+        return np.std([np.median(copies.responses["Iy"][indices]) for indices in drawn])
+
+    single, blocks = deviation(1), deviation(45)
+    assert blocks > 1.7 * single
+    assert blocks == pytest.approx(of_resamples(45), rel=0.3)
 
 
 def test_replicates_have_the_breaking_filter_on(events, strict):

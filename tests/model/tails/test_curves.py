@@ -78,7 +78,7 @@ def test_many_events_overrule_the_steepening_that_few_cannot():
 
 
 def test_waves_break_later_with_no_breaking_limit():
-    events = linear_sea(4.0, depth=12.0, n=300)
+    events = linear_sea(6.0, depth=12.0, n=300)
     usual, none = (fitted(events, breaking_limit=limit) for limit in (0.6, None))
     for variable in ("peak", "i_un"):
         values = [getattr(curves, variable).quantile(1e-6) for curves in (usual, none)]

@@ -21,9 +21,9 @@ _BLOCKS = Blocks(bulk=2, tail=6)  # the rare peaks to about 0.4%
 _MATCHED_AT = np.r_[0.999, 0.9, 0.7, 0.5, np.exp(-np.geomspace(1.0, 18.5, 100))]
 _SPIKES_FROM_RANK = 3  # the data say little of shapes past their third largest peak
 _USUAL_PEAKEDNESS = 0.95  # a quantile
-# Far out the slope comes from the ratio of two extrapolations, and a front that is nearly upright gains no load.
-_MOST_SLOPE_FACTOR = 1.4
-_STEEPEST_SINE = 0.9
+# Far out a slope's factor is the ratio of two extrapolations, so it is bounded. A steeper front also has a higher crest.
+_SLOPE_FACTORS = (0.7, 1.1)
+_STEEPEST_SINE = 0.9  # a front that is nearly upright gains no load
 
 
 def measures(*names: str) -> dict[str, Response]:
@@ -81,7 +81,7 @@ def corrected(
 def _slope_factors(drawn: Floats, wanted: Floats, *, peaks: Floats) -> Floats:
     """Those that take u_n^2 sin(angle) from `drawn` to `wanted`, in fronts whose u_n keeps its `peaks`."""
     before, after = (np.tan(np.arcsin(np.minimum(loads / peaks**2, _STEEPEST_SINE))) for loads in (drawn, wanted))
-    return np.r_[1.0, np.clip(after / before, 1 / _MOST_SLOPE_FACTOR, _MOST_SLOPE_FACTOR)[1:]]
+    return np.append(1.0, np.clip(after / before, *_SLOPE_FACTORS)[1:])
 
 
 def _spike_correction(events: Events, curves: TailCurves, *, n_tail: int) -> Correction:

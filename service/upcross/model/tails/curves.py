@@ -1,13 +1,13 @@
 """The quantiles of a sea's tail variables, from its events to far beyond them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Final, Self
 
 import numpy as np
 
 from upcross.arrays import Floats
-from upcross.model.tails.priors import dependence_of, hypotheses_for, learnt_prior, traits_of
+from upcross.model.tails.priors import LIMITED, dependence_of, hypotheses_for, learnt_prior, traits_of
 from upcross.model.tails.variables import VARIABLES
 from upcross.model.tails.water import Water
 from upcross.stats.extremes.weibull_plot import SlopePosterior, observed_slopes, perturbed
@@ -22,6 +22,9 @@ FITTED_SHARE: Final = 0.3  # of the events, whose spacings tell the slope
 # A load that is too low is taken to cost half as much again as one too high. The best estimate is then the value that
 # the truth stays under with a probability of 0.6. This is its normal score.
 _CAUTION = 0.25
+# The curve leaves the data at this share of `n_tail`. Sooner gave no smaller errors, and a larger bias on odd seas.
+_JOINED_SHARE = 0.2
+_FEWEST_PAST_JOIN = 80  # events
 _LEAST = 1e-12  # keeps a log finite, where a ripple rises with no positive slope
 
 
@@ -72,11 +75,12 @@ class TailCurves:
             water, traits_of(water, sea.hs), events.theory, n_tail=n_tail, breaks=breaks, share=share, seed=seed
         )
 
+        crests = fitting.curve("I_un", VARIABLES["I_un"].measure(events) + sea.level)
+        rises = np.maximum(crests.values - sea.level, 1e-6 * crests.values)
+        fitting = replace(fitting, crests_limited=crests.posterior.probability_of(LIMITED))
         level_speed = 2 * math.pi / sea.tz * sea.level
         speeds = fitting.curve("peak", np.hypot(VARIABLES["peak"].measure(events), level_speed))
         peaks = np.sqrt(np.maximum(speeds.values**2 - level_speed**2, (1e-6 * speeds.values) ** 2))
-        crests = fitting.curve("I_un", VARIABLES["I_un"].measure(events) + sea.level)
-        rises = np.maximum(crests.values - sea.level, 1e-6 * crests.values)
         horizontal, contact, face = (
             None if sea.level > 0 else fitting.curve(name, VARIABLES[name].measure(events))
             for name in ("horizontal", "contact", "face")
@@ -103,13 +107,14 @@ class _Fitting:
     breaks: bool
     share: float  # of the waves, that reach the level
     seed: int | None  # of the priors, if they are drawn
+    crests_limited: float = 0.0  # its probability
 
     def curve(self, variable: str, measured: Floats) -> TailCurve:
-        """The data's own quantiles as far as the `n_tail` largest, and the posterior's beyond."""
+        """The data's own quantiles as far as they are sure, and the posterior's beyond."""
         scale = VARIABLES[variable].scale(self.water.phase_speed)
         falling = np.sort(np.maximum(measured / scale, _LEAST))[::-1]
         posterior = self._posterior(variable, falling)
-        tail_share = self.n_tail / len(falling)
+        tail_share = max(_JOINED_SHARE * self.n_tail, min(self.n_tail, _FEWEST_PAST_JOIN)) / len(falling)
         values, deviations = self._recorded(falling, PROBABILITIES)
         (start,), (start_deviation,) = self._recorded(falling, np.array([tail_share]))
         beyond = tail_share > PROBABILITIES
@@ -128,6 +133,7 @@ class _Fitting:
             breaks=self.breaks,
             largest=float(falling[0]),
             missed_share=1 - self.share,
+            crests_limited=self.crests_limited,
         )
         if self.seed is not None:
             limit_deviation = learnt_prior(self.theory, variable).deviations[-1]

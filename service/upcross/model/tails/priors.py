@@ -33,6 +33,7 @@ _UNLIKE_PROBABILITY = 0.1  # a sea that is unlike those, by `_UNLIKE_SPREAD` tim
 _UNLIKE_SPREAD = 2.0
 _SECOND_ORDER_PROBABILITY = 0.03  # uploaded records that are of second order only
 _LIMITED_PROBABILITY = 0.01  # such as by a probe that was overtopped
+_LIMITED_TOGETHER = 5.0  # what that gains for the fronts, where the crests certainly are limited
 _LIMITS_IN_THE_DATA = np.geomspace(0.9, 1.4, 7)  # over the largest value
 _LIMITED_STEP = -6.0  # in the log of the slope, which leaves next to none
 
@@ -84,11 +85,19 @@ def learnt_prior(theory: Theory | None, variable: str) -> LearntPrior:
 
 
 def hypotheses_for(
-    variable: str, *, theory: Theory | None, traits: Floats, breaks: bool, largest: float, missed_share: float
+    variable: str,
+    *,
+    theory: Theory | None,
+    traits: Floats,
+    breaks: bool,
+    largest: float,
+    missed_share: float,
+    crests_limited: float,
 ) -> list[Hypothesis]:
     """The whole prior of a variable whose `largest` value in the data is that.
 
     `breaks` is False where the caller wants no breaking limit. `missed_share` of the waves do not reach the level.
+    `crests_limited` is the probability of `LIMITED` for the crests, if they have been fitted.
     """
     learnt = learnt_prior(theory, variable)
     hypotheses = learnt.hypotheses(traits)
@@ -99,7 +108,7 @@ def hypotheses_for(
     limited = replace(
         hypotheses[0],
         name=LIMITED,
-        probability=_LIMITED_PROBABILITY / len(_LIMITS_IN_THE_DATA),
+        probability=(_LIMITED_PROBABILITY + _LIMITED_TOGETHER * crests_limited**2) / len(_LIMITS_IN_THE_DATA),
         means=np.r_[hypotheses[0].means[:-1], _LIMITED_STEP],
     )
     hypotheses += [replace(limited, limit=ratio * largest) for ratio in _LIMITS_IN_THE_DATA]

@@ -44,7 +44,8 @@ class TailVariable(NamedTuple):
 
     def scale(self, phase_speed: float) -> float:
         """What frees it of its unit. Seas that are alike by Froude's law then have the same values."""
-        return {"m/s": phase_speed, "m": phase_speed**2 / GRAVITY, "(m/s)^(2/3)": phase_speed ** (2 / 3)}[self.unit]
+        scales = {"m/s": phase_speed, "m": phase_speed**2 / GRAVITY, "(m/s)^(2/3)": phase_speed ** (2 / 3)}
+        return float(scales[self.unit])
 
 
 VARIABLES: Final = {
