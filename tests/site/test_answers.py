@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,17 @@ SPEED_SQUARED = {"member": "plate", "coefficient": 2, "density": 1}
 
 def warned(answer, words):
     return any(words in warning for warning in answer.warnings)
+
+
+def test_a_site_says_once_that_a_model_has_the_tail_of_an_earlier_release(site_of, events):
+    new = upcross.fit(replace(events, theory=None, cutoff=None), n_pc=4)
+    peaking = replace(new.distribution, correction=replace(new.distribution.correction, peaking=2.0))
+    old = upcross.Model(peaking, new.acceptance, new.summary, new.bodies.plain.doubt, events.later_slams)
+    assert old.describe()["format_version"] == 2
+    built = site_of([(old.sea.hs, old.sea.tz, 1)], [old])
+    stored = upcross.Site(replace(built.plan, facts=replace(built.plan.facts, warnings=[])), built.mixture.models)
+    for site in (built, stored):
+        assert sum("upcross 1.1" in warning for warning in site.return_values(1).warnings) == 1
 
 
 @pytest.mark.parametrize("body", [{"height": 0}, BRACE, {"height": 9, "member": "plate"}])

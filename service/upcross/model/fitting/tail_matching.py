@@ -21,7 +21,7 @@ _BLOCKS = Blocks(bulk=2, tail=6)  # the rare peaks to about 0.4%
 _MATCHED_AT = np.r_[0.999, 0.9, 0.7, 0.5, np.exp(-np.geomspace(1.0, 18.5, 100))]
 _SPIKES_FROM_RANK = 3  # the data say little of shapes past their third largest peak
 _USUAL_PEAKEDNESS = 0.95  # a quantile
-# Far out a slope's factor is the ratio of two extrapolations, so it is bounded. A steeper front also has a higher crest.
+# Far out a slope's factor is the ratio of two extrapolations, so it is bounded. A steeper front has a higher crest too.
 _SLOPE_FACTORS = (0.7, 1.1)
 _STEEPEST_SINE = 0.9  # a front that is nearly upright gains no load
 
