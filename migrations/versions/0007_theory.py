@@ -2,6 +2,8 @@
 
 Until now there was only the second-order sea. A dataset of it has a `cutoff`. A version has that dataset or, if it
 was imported in format 2, a `simulation` in its manifest.
+
+The tail of `size-shape` has changed again, so its unfinished bootstraps start over, as in revision 0006.
 """
 
 import io
@@ -9,7 +11,7 @@ import json
 import zipfile
 
 import sqlalchemy as sa
-from alembic import op
+from alembic import context, op
 
 revision = "0007"
 down_revision = "0006"
@@ -23,6 +25,7 @@ sites = sa.table("sites", sa.column("name"), sa.column("details", sa.JSON))
 
 
 def upgrade() -> None:
+    context.script.get_revision(down_revision).module.upgrade()
     connection = op.get_bind()
     simulated_events = set()
     for row in connection.execute(datasets.select()).all():

@@ -73,6 +73,14 @@ def test_a_migration_that_is_killed_changes_nothing_and_the_next_keeps_what_was_
     assert (len(before["replicates"]), kept) == (4, [("reference", 0), ("reference", 1)])
 
 
+def test_an_unfinished_bootstrap_of_the_second_releases_tail_starts_over(tmp_path):
+    url = f"sqlite:///{shutil.copy(FIXTURE.with_name('format-2') / 'registry.sqlite', tmp_path)}"
+    execute(url, "UPDATE jobs SET status = 'queued' WHERE kind = 'bootstrap'")
+    with closing(Store(url)) as store:
+        store.database.migrate()
+    assert execute(url, "SELECT model FROM replicates JOIN jobs ON id = job_id") == [("reference",)] * 2
+
+
 @pytest.mark.slow
 def test_its_jobs_end_as_if_this_release_had_begun_them(released):
     with Server(released) as server:
@@ -80,7 +88,7 @@ def test_its_jobs_end_as_if_this_release_had_begun_them(released):
         for name in ("running", "queued"):
             job = jobs["train", name]
             version = server.call("GET", server.finish(job["id"]))
-            assert (version["version"], version["format_version"]) == (1, 2)
+            assert (version["version"], version["format_version"]) == (1, 3)
             repeat = {"json": SMALL | {"dataset_id": job["dataset_id"]}, "headers": {"Idempotency-Key": name}}
             assert server.call("POST", f"/v1/models/{name}/train", 202, **repeat)["id"] == job["id"]
 

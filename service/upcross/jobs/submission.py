@@ -1,7 +1,10 @@
 """Queues jobs, and refuses at once those that could only fail."""
 
+from functools import partial
+
 from upcross.errors import InputError
 from upcross.jobs.tasks import fit_options
+from upcross.model.breaking_limit import USUAL_BREAKING_LIMIT
 from upcross.model.fitting.replicates import longest_block, shortest_block
 from upcross_store import Store
 from upcross_store.errors import ConflictError
@@ -12,7 +15,14 @@ def submit_training(
     store: Store, model: str, dataset_id: str, options: Details, *, key: str | None, max_open: int
 ) -> JobRecord:
     fit_options(options).check(store.datasets.get(dataset_id).details["n_events"])
-    return store.jobs.submit("train", model, dataset_id, options, idempotency_key=key, max_open=max_open)
+    submit = partial(store.jobs.submit, "train", model, dataset_id, idempotency_key=key, max_open=max_open)
+    try:
+        return submit(options)
+    except ConflictError:
+        if options.get("breaking_limit") != "auto":
+            raise
+        # The key has started a job. If an earlier release took that request, it kept the default as a number.
+        return submit(options | {"breaking_limit": USUAL_BREAKING_LIMIT})
 
 
 def submit_bootstrap(
