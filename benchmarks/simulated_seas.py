@@ -62,7 +62,7 @@ def _drawn(seed: int) -> dict[str, SeaState]:
     for low, high in pairwise([0.35, 0.6, 1, 1.8, 4, 30]):
         kd = math.exp(generator.uniform(math.log(low), math.log(high)))
         depth = kd * math.tanh(kd) * GRAVITY * (TP / (2 * math.pi)) ** 2
-        share, gamma, onset = generator.uniform(0.3, 1), generator.uniform(1, 5), generator.choice([38, 45])
+        share, gamma, onset = generator.uniform(0.3, 1), generator.uniform(1, 5), int(generator.choice([38, 45]))
         seas[f"kd{kd:.2g}-{100 * share:.0f}"] = SeaState(share * highest_hs(TP, depth), depth, gamma, onset, 300_000)
     return seas
 
