@@ -62,9 +62,10 @@ class Child:
 
     def stop(self, how: signal.Signals) -> None:
         self._stopping = True
-        if self._process is not None:
+        if self._process is not None and self._process.returncode is None:
             with suppress(ProcessLookupError):
-                self._process.send_signal(how)
+                # Its own `send_signal` may reap a process that has just ended, which asyncio then logs as unknown.
+                os.kill(self._process.pid, how)
 
     async def _start(self, channel: socket.socket) -> asyncio.subprocess.Process:
         post = Post(
