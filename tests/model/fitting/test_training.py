@@ -13,6 +13,7 @@ from upcross.model.fitting.clustering import Clustering
 from upcross.model.fitting.training import Training
 from upcross.model.methods import METHODS
 from upcross.model.options import FitOptions
+from upcross.model.sampling.weighted_draws import SCORES_STREAM, Blocks, WeightedDraws
 from upcross.waves.columns import elevation
 from upcross.waves.variables import CURVES
 
@@ -22,12 +23,13 @@ each_method = pytest.mark.parametrize("method", METHODS)
 def test_scores_are_those_of_the_paper(model, events):
     described = model.describe()
     n = len(events)
-    waves = model.sample(200_000, seed=1, sampling="importance", trajectories=False)
+    draws = WeightedDraws.run(model.distribution, Blocks(bulk=8, tail=16), seed=0, stream=SCORES_STREAM, threads=None)
+    waves = draws.accepted_waves(breaking_filter=True)
     for name, observed in events.responses.items():
         probabilities = (np.arange(n - 19, n + 1) - 0.5) / n
-        predicted = np.quantile(waves[name], probabilities, weights=waves["weight"], method="inverted_cdf")
+        predicted = np.quantile(waves.values[name], probabilities, weights=waves.weights, method="inverted_cdf")
         r_mod = np.sqrt(((predicted / np.sort(observed)[-20:] - 1) ** 2).sum())
-        assert described["scores"]["r_mod"][name] == pytest.approx(r_mod, abs=0.03)
+        assert described["scores"]["r_mod"][name] == pytest.approx(r_mod, abs=0.01)
         assert described["scores"]["r_pca"][name] < 0.03
 
 

@@ -125,8 +125,8 @@ def test_steep_records_that_do_not_steepen_are_warned_of_unless_they_are_the_bui
     assert "do not show that they do" not in warnings_of(events)
 
 
-def test_water_shallower_than_any_that_was_studied_is_warned_of():
-    assert "The water is shallower" in warnings_of(linear_sea(1.0, depth=5.0))
+def test_very_shallow_water_is_warned_of():
+    assert "very shallow" in warnings_of(linear_sea(1.0, depth=5.0))
 
 
 def test_a_limit_within_the_data_is_kept_and_warned_of():

@@ -8,8 +8,7 @@ from upcross.model.sampling.weighted_draws import WeightedDraws
 from upcross.model.tails.curves import PROBABILITIES, TailCurves
 from upcross.model.tails.priors import dependence_of
 
-# These widths were set so that 90% intervals hold the truth about that often on the seas of docs/accuracy.md.
-
+# docs/accuracy.md has how often the intervals hold the truth with these.
 # The deviation of the log of a common response for the form of the model, and for the shapes that it learnt from
 # n events, over the root of n. Both grow by as much again for each factor of e in rarity past the bulk.
 _FORM_DEVIATION = 0.018

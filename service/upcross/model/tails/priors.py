@@ -41,18 +41,18 @@ _UNBROKEN = math.sqrt(2)  # with no breaking limit, fronts steepen until the sin
 # What a body that few waves reach adds to the deviation of the log slope: only linear theory relates its waves to
 # those at mean water.
 _RAISED_DEVIATION = 0.25
-_SHOWN_ODDS = 2.2  # the Bayes factor from which events count as showing that their fronts steepen
+_SUBSTANTIAL_ODDS = 3.0  # the Bayes factor from which evidence is customarily called that
 
 _NONLINEAR_DEPENDENCE = 4.0  # in the nonlinear built-in sea, one group passes several of a run's 16 stations
 
 # The most of any sea that the priors were learnt from. They are not extrapolated further.
-MOST_SHALLOWNESS: Final = 0.78
+_MOST_SHALLOWNESS = 0.78
 MOST_STEEPNESS: Final = 0.65
 
 
 def traits_of(water: Water, hs: float) -> Floats:
     """What a prior's means are linear in, shape (4,). The third only counts in very shallow water, below kd = 0.6."""
-    shallowness = min(water.shallowness, MOST_SHALLOWNESS)
+    shallowness = min(water.shallowness, _MOST_SHALLOWNESS)
     steepness = min(water.steepness(hs), MOST_STEEPNESS)
     return np.array([1.0, shallowness, math.log(1 - shallowness) ** 2, steepness])
 
@@ -124,7 +124,7 @@ def dependence_of(theory: Theory | None) -> float:
     return _NONLINEAR_DEPENDENCE if theory == Theory.nonlinear else 1.0
 
 
-def shows_steepening(peaks: SlopePosterior) -> bool:
-    """Whether the events favour the expected kind of sea over one of second order."""
+def looks_second_order(peaks: SlopePosterior) -> bool:
+    """Whether the events favour a sea of second order over the expected kind."""
     weak = peaks.probability_of(Theory.second_order) / _SECOND_ORDER_PROBABILITY
-    return peaks.probability_of(EXPECTED) > _SHOWN_ODDS * weak
+    return weak > _SUBSTANTIAL_ODDS * peaks.probability_of(EXPECTED)

@@ -7,7 +7,7 @@ import numpy as np
 
 from upcross.arrays import Floats
 from upcross.model.tails.curves import TailCurves
-from upcross.model.tails.priors import LIMITED, MOST_SHALLOWNESS, MOST_STEEPNESS, dependence_of, shows_steepening
+from upcross.model.tails.priors import LIMITED, MOST_STEEPNESS, dependence_of, looks_second_order
 from upcross.model.tails.variables import i_uns, peak_speeds
 from upcross.waves.events.events import Events
 from upcross.waves.records import FILTERED_ABOVE, Theory
@@ -15,6 +15,7 @@ from upcross.waves.records import FILTERED_ABOVE, Theory
 _MOST_TESTED = 50  # of the largest values, in the test of a tail
 _MISFIT = 3  # standard errors
 _STEEPENING_FROM = 0.22  # of the peak u_n over the phase speed, where a real sea parts from one of second order
+_VERY_SHALLOW = 0.66  # a shallowness, at kd = 0.67 for Tz. From there single waves break away and grow
 _RARE = 1e-5
 _FELT = 0.9  # of the limit of fronts, where breaking has taken about a third off the slope
 
@@ -39,10 +40,11 @@ def tail_warnings(events: Events, curves: TailCurves) -> Iterator[str]:
             "shallow seas that put uncommon loads up to a sixth too high. A model with no `level` answers for any "
             "`height`, and has all the waves to learn from."
         )
-    if water.shallowness > MOST_SHALLOWNESS or water.steepness(sea.hs) > MOST_STEEPNESS:
+    if water.shallowness > _VERY_SHALLOW or water.steepness(sea.hs) > MOST_STEEPNESS:
         yield (
-            "The water is shallower, or the waves are steeper, than in any sea that the tail was learnt from. "
-            "Rare design values may be too low, by more than their intervals say: check them against longer records."
+            "The water is very shallow for these waves, or they are steeper than any that the tail was learnt from. "
+            "Rare loads may be too low, by more than their intervals say: in such water they were by up to 30%. "
+            "Check them against longer records."
         )
     rare_front = curves.peak.quantile(_RARE) / water.phase_speed
     if max(curve.posterior.probability_of(LIMITED) for curve in (curves.peak, curves.i_un)) > 0.5:
@@ -58,7 +60,7 @@ def tail_warnings(events: Events, curves: TailCurves) -> Iterator[str]:
         )
     steepens = rare_front > _STEEPENING_FROM
     is_filtered = FILTERED_ABOVE in events.choices
-    if steepens and events.theory is None and not is_filtered and not shows_steepening(curves.peak.posterior):
+    if steepens and events.theory is None and not is_filtered and looks_second_order(curves.peak.posterior):
         yield (
             "The tail expects large fronts to steepen, as in a real sea, and these events do not show that they do. "
             "If they are from linear or second-order theory, rare loads are about a quarter above that theory's, "
