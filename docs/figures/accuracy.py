@@ -13,10 +13,10 @@ rows = [line.strip("| ").split(" | ") for line in table.splitlines()[2:] if "**"
 seas, reference, default, _, means, _ = zip(*rows, strict=True)
 places = np.arange(len(seas))[::-1]
 
-figure, ((errors, bias),) = style.grid(1, 2, 4.2, sharey=True)
+figure, ((errors, bias),) = style.grid(1, 2, 2.8, sharey=True)
 errors.plot(np.array(reference, float), places, "o", color=style.UNFILTERED, label="reference")
 errors.plot(np.array(default, float), places, "o", color=style.MODEL, label="size-shape")
-errors.set_xlim(0, 21)
+errors.set_xlim(0, 18)
 errors.set_yticks(places, seas)
 style.label(errors, "Error of the load that comes once in a dataset", "rms, %")
 style.legend(errors, "lower right")

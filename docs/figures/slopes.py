@@ -25,5 +25,5 @@ ax.axhline(0.5, color=style.INK, linewidth=0.8, linestyle=":", label="a linear s
 style.label(
     ax, "Fronts steepen, and then break", "r, the peak of u_n over the phase speed", "slope of the Weibull plot"
 )
-style.legend(ax, "upper left")
+style.legend(ax, "upper right")
 save("slopes", figure)

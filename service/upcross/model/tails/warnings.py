@@ -63,8 +63,8 @@ def tail_warnings(events: Events, curves: TailCurves) -> Iterator[str]:
     if steepens and events.theory is None and not is_filtered and looks_second_order(curves.peak.posterior):
         yield (
             "The tail expects large fronts to steepen, as in a real sea, and these events do not show that they do. "
-            "If they are from linear or second-order theory, rare loads are about a quarter above that theory's, "
-            "and their intervals may miss it. The `reference` method expects nothing."
+            "If they are from linear or second-order theory, rare loads are 10 to 15% above that theory's. "
+            "The `reference` method expects nothing."
         )
     yield from misfit_warning("the peak of u_n", curves.peak.rarity(np.sort(peak_speeds(events))), events)
     yield from misfit_warning("I_un", curves.i_un.rarity(np.sort(i_uns(events))), events)
