@@ -14,6 +14,8 @@ from upcross.model.fitting.training import Training
 from upcross.model.methods import METHODS
 from upcross.model.options import FitOptions
 from upcross.model.sampling.weighted_draws import SCORES_STREAM, Blocks, WeightedDraws
+from upcross.model.tails.curves import TailCurves
+from upcross.model.tails.priors import LIMITED
 from upcross.waves.columns import elevation
 from upcross.waves.variables import CURVES
 
@@ -105,6 +107,8 @@ def test_crests_that_are_limited_keep_their_limit_and_are_warned_of(events):
     assert any("stop growing" in text for text in bounded.describe()["warnings"])
     rare = elevation(bounded.design_waves("Iy", 1e-6, 20), 0)[:, -1]
     assert rare.max() == pytest.approx(0.7 * events.sea.hs, rel=0.1)
+    fronts = TailCurves.fit(limited, n_tail=bounded.summary.n_tail, breaks=True).peak
+    assert fronts.posterior.probability_of(LIMITED) > 0.5  # which the fronts alone are too noisy to show
 
 
 def test_largest_waves_that_stand_apart_from_the_tail_are_warned_of(events):
