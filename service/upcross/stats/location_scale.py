@@ -75,7 +75,7 @@ def standardise(features: Floats) -> Standardised:
     middle = features[1:-1]
     ratio = features[-1] / first
     scores = np.ascontiguousarray(ndtri(pv.to_pseudo_obs(np.column_stack([first, ratio])).T))
-    positions = np.vectorize(_position)(scores)
+    positions = _positions(scores.ravel()).reshape(scores.shape)
     nodes = np.indices((NODES, NODES)).reshape(2, -1).T
     distances, nearest = scipy.spatial.KDTree(positions.T).query(nodes, k=round(_NEIGHBOURS_PER_ROOT * np.sqrt(n)))
     farthest = distances[:, -1:]
@@ -109,6 +109,11 @@ def _position(score: float) -> float:
     """Where a leading variable's normal score falls among the nodes, short of the last. NaN falls on the first."""
     position = (score / _LAST_NODE_SCORE + 1) * (NODES - 1) / 2
     return min(position, NODES - 1 - 1e-9) if position > 0 else 0.0
+
+
+@kernel
+def _positions(scores: Floats) -> Floats:
+    return np.array([_position(score) for score in scores])
 
 
 @kernel

@@ -14,6 +14,7 @@ from upcross.model.methods import METHODS
 from upcross.model.options import FitOptions
 from upcross.model.sampling.weighted_draws import CALIBRATION_STREAM, Blocks, WeightedDraws, draw_vine
 from upcross.model.summary import Candidate
+from upcross.model.tails.curves import TailCurves
 from upcross.stats.extremes.conditional import laplace_threshold
 from upcross.stats.joint import JointDistribution
 from upcross.stats.margins.margins import Margins
@@ -68,6 +69,13 @@ class BulkFit:
         self.vine = vine
         self._bodies = thread_map(METHODS[options.method].fit_body, features, threads)
         self._orders = thread_map(np.argsort, features, threads)
+        self._curves: dict[int, TailCurves] = {}
+
+    def tail_curves(self, n_tail: int) -> TailCurves:
+        """The tails that the sea should have. The correction and the intervals both use them."""
+        if n_tail not in self._curves:
+            self._curves[n_tail] = tail_curves(self.events, self.options, n_tail=n_tail)
+        return self._curves[n_tail]
 
     def with_tail(
         self, n_tail: int, *, threads: int | None, generator: np.random.Generator | None = None
@@ -76,7 +84,10 @@ class BulkFit:
         distribution = self._uncorrected(n_tail)
         if not METHODS[self.options.method].corrects_tails:
             return distribution
-        curves = tail_curves(self.events, self.options, n_tail=n_tail, generator=generator)
+        if generator is None:
+            curves = self.tail_curves(n_tail)
+        else:
+            curves = tail_curves(self.events, self.options, n_tail=n_tail, generator=generator)
         return corrected(distribution, self.events, curves, n_tail=n_tail, seed=self.options.seed, threads=threads)
 
     def _on_laplace_margins(self, margins: Margins) -> Floats:

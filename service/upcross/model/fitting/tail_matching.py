@@ -12,9 +12,9 @@ from upcross.model.options import FitOptions
 from upcross.model.sampling.weighted_draws import MATCHING_STREAM, Blocks, WeightedDraws
 from upcross.model.tails.correction import Correction, Factors
 from upcross.model.tails.curves import TailCurve, TailCurves
-from upcross.model.tails.variables import VARIABLES, peak_speeds
+from upcross.model.tails.variables import VARIABLES, peak_speeds, roots_of_kx_max
 from upcross.waves.events.events import Events
-from upcross.waves.responses import Response
+from upcross.waves.responses import PROXIES, Response
 
 _BLOCKS = Blocks(bulk=2, tail=6)  # the rare peaks to about 0.4%
 # Exceedance probabilities, close enough to part the peaks that cutting their spikes has brought together.
@@ -52,7 +52,7 @@ def corrected(
             seed=seed,
             stream=MATCHING_STREAM,
             threads=threads,
-            responses=measures(*names),
+            responses=measures(*(name for name in names if name not in PROXIES)),
         )
         return [unfiltered_curve(draws, name).quantile(_MATCHED_AT) for name in names]
 
@@ -66,7 +66,8 @@ def corrected(
     ones = np.ones_like(peak.factors)
     correction = replace(correction, peak=peak, slope_factors=ones, i_un=factors(i_uns, curves.i_un))
     if curves.horizontal and curves.contact and curves.face:
-        roots, contacts, faces = drawn(correction, "horizontal", "contact", "face")
+        kx_max, contacts, faces = drawn(correction, "Kx_max", "contact", "face")
+        roots = roots_of_kx_max(kx_max, events.sea)
         as_rare = np.interp(peak.values, peaks, roots)  # the fastest fronts have the largest horizontal loads
         wanted = factors(roots, curves.horizontal).apply(as_rare)
         correction = replace(

@@ -16,13 +16,14 @@ from upcross.model.fitting.diagnostics import fit_warnings
 from upcross.model.fitting.doubt import doubt_of
 from upcross.model.fitting.hyperparameters import BulkFit, choose_basis, choose_n_tail
 from upcross.model.fitting.input_checks import check_events, check_features
-from upcross.model.fitting.tail_matching import measures, tail_curves
+from upcross.model.fitting.tail_matching import measures
 from upcross.model.methods import DEFAULT_METHOD, METHODS
 from upcross.model.model import Model
 from upcross.model.options import FitOptions
 from upcross.model.sampling.sampler import SAMPLER_VERSION
 from upcross.model.sampling.weighted_draws import SCORES_STREAM, Blocks, WeightedDraws
 from upcross.model.summary import Candidate, Scores, Simulation, Summary
+from upcross.model.tails.curves import TailCurves
 from upcross.stats.vine.vine import Vine
 from upcross.threads import thread_map
 from upcross.waves.events.events import Events
@@ -43,6 +44,7 @@ class Training:
     vine: Vine | None = None
     distribution: WaveDistribution | None = None
     n_tail: int = 0
+    tails: TailCurves | None = None
     candidates: tuple[Candidate, ...] = ()
     model: Model | None = None
 
@@ -75,16 +77,23 @@ class Training:
                 check_features(features, self.basis.names)
                 vine = METHODS[self.options.method].fit_vine(features, threads=threads)
                 return replace(self, features=features, vine=vine)
-            if self.distribution is None:
+            if self.distribution is None or self.tails is None:
                 bulk = BulkFit(
                     events, self.options, basis=self.basis, features=features, vine=self.vine, threads=threads
                 )
                 distribution, n_tail, candidates = choose_n_tail(bulk, threads=threads)
-                return replace(self, distribution=distribution, n_tail=n_tail, candidates=candidates)
-            return replace(self, model=self._scored(self.distribution, features, events, threads=threads))
+                tails = bulk.tail_curves(n_tail)
+                return replace(self, distribution=distribution, n_tail=n_tail, tails=tails, candidates=candidates)
+            return replace(self, model=self._scored(self.distribution, self.tails, features, events, threads=threads))
 
     def _scored(
-        self, distribution: WaveDistribution, features: Floats, events: Events, *, threads: int | None
+        self,
+        distribution: WaveDistribution,
+        tails: TailCurves,
+        features: Floats,
+        events: Events,
+        *,
+        threads: int | None,
     ) -> Model:
         n = len(events)
         draws = WeightedDraws.run(
@@ -105,7 +114,6 @@ class Training:
         )
         clustering = {name: Clustering.of(events.responses[name], events.run) for name in PROXIES}
         method = METHODS[self.options.method]
-        tails = tail_curves(events, self.options, n_tail=self.n_tail)
         warnings = fit_warnings(
             events, distribution, method=method, features=features, tails=tails, r_pca=scores.r_pca, curves=curves
         )

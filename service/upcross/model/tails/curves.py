@@ -8,7 +8,7 @@ import numpy as np
 
 from upcross.arrays import Floats
 from upcross.model.tails.priors import LIMITED, dependence_of, hypotheses_for, learnt_prior, traits_of
-from upcross.model.tails.variables import VARIABLES
+from upcross.model.tails.variables import VARIABLES, i_uns, peak_speeds
 from upcross.model.tails.water import Water
 from upcross.stats.extremes.weibull_plot import SlopePosterior, observed_slopes, perturbed
 from upcross.waves.events.events import Events
@@ -75,11 +75,11 @@ class TailCurves:
             water, traits_of(water, sea.hs), events.theory, n_tail=n_tail, breaks=breaks, share=share, seed=seed
         )
 
-        crests = fitting.curve("I_un", VARIABLES["I_un"].measure(events) + sea.level)
+        crests = fitting.curve("I_un", i_uns(events) + sea.level)
         rises = np.maximum(crests.values - sea.level, 1e-6 * crests.values)
         fitting = replace(fitting, crests_limited=crests.posterior.probability_of(LIMITED))
         level_speed = 2 * math.pi / sea.tz * sea.level
-        speeds = fitting.curve("peak", np.hypot(VARIABLES["peak"].measure(events), level_speed))
+        speeds = fitting.curve("peak", np.hypot(peak_speeds(events), level_speed))
         peaks = np.sqrt(np.maximum(speeds.values**2 - level_speed**2, (1e-6 * speeds.values) ** 2))
         horizontal, contact, face = (
             None if sea.level > 0 else fitting.curve(name, VARIABLES[name].measure(events))

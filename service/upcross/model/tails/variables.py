@@ -9,6 +9,7 @@ from upcross.arrays import Floats
 from upcross.model.tails.correction import FACE_POINT
 from upcross.waves.events.events import Events
 from upcross.waves.responses import Waves
+from upcross.waves.sea import Sea
 from upcross.waves.variables import GRAVITY, QUADRATURE
 
 
@@ -23,9 +24,14 @@ def i_uns(waves: Events | Waves) -> Floats:
 
 
 def horizontal_roots(waves: Events | Waves) -> Floats:
-    """The cube root of the largest u_n^2 sin(the surface's angle). Kx_max is its cube, and it grows as a speed does."""
-    sines = waves.s / np.sqrt(1 + np.square(waves.s))
-    return np.asarray(np.cbrt((np.square(waves.u_n) * sines).max(axis=1)), np.float64)
+    """The cube root of the largest u_n^2 sin(the surface's angle), which grows as a speed does."""
+    kx_max = waves.responses["Kx_max"] if isinstance(waves, Events) else waves.kx.max(axis=1)
+    return roots_of_kx_max(kx_max, waves.sea)
+
+
+def roots_of_kx_max(kx_max: Floats, sea: Sea) -> Floats:
+    """The `horizontal_roots` of waves with that Kx_max."""
+    return np.asarray(np.cbrt(kx_max * (sea.hs_scale / sea.tz_scale) ** 2))
 
 
 def contact_speeds(waves: Events | Waves) -> Floats:
