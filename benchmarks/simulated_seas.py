@@ -28,6 +28,7 @@ TP = 10.0  # s. By Froude's law, one period stands for all
 
 
 class SeaState(NamedTuple):
+    seed: int  # of its first simulation. No two seas may share one
     hs: float  # m
     depth: float  # m
     gamma: float
@@ -37,25 +38,25 @@ class SeaState(NamedTuple):
 
 # From the shallowest to the deepest. A name gives kd at the peak, and Hs in per cent of the highest that stands there.
 LEARNT_FROM = {
-    "kd0.33-55": SeaState(0.72, 2.6, 2.0, 45),
-    "kd0.45-90": SeaState(2.12, 4.7, 3.3, 38),
-    "kd0.5-35": SeaState(1.0, 5.7, 3.3, 45, 340_000),
-    "kd0.6-65": SeaState(2.6, 8.0, 1.0, 38),
-    "kd0.7-100": SeaState(5.2, 10.5, 3.3, 45),
-    "kd0.85-45": SeaState(2.9, 14.6, 5.0, 45, 340_000),
-    "kd1-75": SeaState(5.35, 18.9, 2.0, 45, 340_000),
-    "kd1.2-95": SeaState(7.4, 24.9, 3.3, 38),
-    "kd1.4-55": SeaState(4.55, 30.8, 3.3, 45),
-    "kd1.7-80": SeaState(7.0, 39.5, 1.0, 45),
-    "kd2.1-30": SeaState(2.7, 50.6, 2.0, 45),
-    "kd2.8-65": SeaState(6.05, 69.0, 3.3, 38, 340_000),
-    "kd4-100": SeaState(9.35, 99.0, 3.3, 45),
-    "kd8-50": SeaState(4.7, 199.0, 5.0, 45, 340_000),
-    "kd30-80": SeaState(7.5, 745.0, 2.0, 38),
+    "kd0.33-55": SeaState(100, 0.72, 2.6, 2.0, 45),
+    "kd0.45-90": SeaState(200, 2.12, 4.7, 3.3, 38),
+    "kd0.5-35": SeaState(300, 1.0, 5.7, 3.3, 45, 340_000),
+    "kd0.6-65": SeaState(400, 2.6, 8.0, 1.0, 38),
+    "kd0.7-100": SeaState(500, 5.2, 10.5, 3.3, 45),
+    "kd0.85-45": SeaState(600, 2.9, 14.6, 5.0, 45, 340_000),
+    "kd1-75": SeaState(700, 5.35, 18.9, 2.0, 45, 340_000),
+    "kd1.2-95": SeaState(800, 7.4, 24.9, 3.3, 38),
+    "kd1.4-55": SeaState(900, 4.55, 30.8, 3.3, 45),
+    "kd1.7-80": SeaState(1000, 7.0, 39.5, 1.0, 45),
+    "kd2.1-30": SeaState(1100, 2.7, 50.6, 2.0, 45),
+    "kd2.8-65": SeaState(1200, 6.05, 69.0, 3.3, 38, 340_000),
+    "kd4-100": SeaState(1300, 9.35, 99.0, 3.3, 45),
+    "kd8-50": SeaState(1400, 4.7, 199.0, 5.0, 45, 340_000),
+    "kd30-80": SeaState(1500, 7.5, 745.0, 2.0, 38),
 }
 
 
-def _drawn(seed: int) -> dict[str, SeaState]:
+def _drawn(seed: int, *, first_sea_seed: int) -> dict[str, SeaState]:
     """One sea at random from each of five ranges of kd."""
     generator = np.random.default_rng(seed)
     seas = {}
@@ -63,20 +64,24 @@ def _drawn(seed: int) -> dict[str, SeaState]:
         kd = math.exp(generator.uniform(math.log(low), math.log(high)))
         depth = kd * math.tanh(kd) * GRAVITY * (TP / (2 * math.pi)) ** 2
         share, gamma, onset = generator.uniform(0.3, 1), generator.uniform(1, 5), int(generator.choice([38, 45]))
-        seas[f"kd{kd:.2g}-{100 * share:.0f}"] = SeaState(share * highest_hs(TP, depth), depth, gamma, onset, 300_000)
+        sea = SeaState(first_sea_seed + 100 * len(seas), share * highest_hs(TP, depth), depth, gamma, onset, 300_000)
+        seas[f"kd{kd:.2g}-{100 * share:.0f}"] = sea
     return seas
 
 
 # Nothing may be chosen by looking at these. Once they have shaped a change, learn from them too, and draw others.
-HELD_OUT = _drawn(20261226)
-LONG = {"long-shallow": SeaState(3.7, 12.0, 3.3, 45, 340_000), "long-deep": SeaState(6.5, 150.0, 3.3, 45, 340_000)}
+HELD_OUT = _drawn(20261226, first_sea_seed=1800)
+LONG = {
+    "long-shallow": SeaState(1600, 3.7, 12.0, 3.3, 45, 340_000),
+    "long-deep": SeaState(1700, 6.5, 150.0, 3.3, 45, 340_000),
+}
 STATES = LEARNT_FROM | LONG | HELD_OUT
 
 _LONG_RECORDS = 5
 
 
 def seeds_of(name: str) -> range:
-    first = 100 * (1 + list(STATES).index(name))
+    first = STATES[name].seed
     return range(first, first + (_LONG_RECORDS if name in LONG else 1))
 
 
@@ -84,7 +89,7 @@ def records_of(name: str, seed: int) -> upcross.Records:
     """Each 16 stretches in a row are the stations of one run."""
     path = CACHE / f"{name}-{seed}.records"
     if not path.exists():
-        hs, depth, gamma, onset, periods = STATES[name]
+        _, hs, depth, gamma, onset, periods = STATES[name]
         records = simulate_nonlinear(
             hs,
             Period.tp,
