@@ -24,7 +24,7 @@ SHARP_CREST_MULTIPLE = 2  # of the wave band, which then reaches the fourth harm
 CREST_TEST_PIECES = 16  # with CREST_TEST_SAMPLES, a chosen bound on the work of looking for sharp crests
 CREST_TEST_SAMPLES = 100_000
 
-ADVISED_CUTOFF = 4  # peak frequencies; by the gain above, the third harmonic keeps 97%
+ADVISED_CUTOFF = 10  # peak frequencies. At a skewness of 0.5, such a filter takes under a fifth of a rare load
 NOISY_SHARE = 0.1  # of the variance of d(eta)/dt, or 5% of its size; the chosen point at which noise is warned of
 
 
