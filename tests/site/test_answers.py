@@ -26,7 +26,8 @@ def test_a_site_says_once_that_a_model_has_the_tail_of_an_earlier_release(site_o
     built = site_of([(old.sea.hs, old.sea.tz, 1)], [old])
     stored = upcross.Site(replace(built.plan, facts=replace(built.plan.facts, warnings=[])), built.mixture.models)
     for site in (built, stored):
-        assert sum("upcross 1.1" in warning for warning in site.return_values(1).warnings) == 1
+        for warnings in (site.return_values(1).warnings, site.describe()["warnings"]):
+            assert sum("upcross 1.1" in warning for warning in warnings) == 1
 
 
 @pytest.mark.parametrize("body", [{"height": 0}, BRACE, {"height": 9, "member": "plate"}])

@@ -86,7 +86,9 @@ class Site:
 
     def describe(self) -> dict[str, Any]:
         """The climate with its `return_hs`, the models, the scales, the choices and the warnings."""
-        return self.plan.describe() | {"sampler_version": SITE_SAMPLER_VERSION}
+        described = self.plan.describe()
+        warnings = [*described["warnings"], *self._outdated]
+        return described | {"warnings": warnings, "sampler_version": SITE_SAMPLER_VERSION}
 
     def return_values(
         self,
