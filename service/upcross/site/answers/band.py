@@ -15,6 +15,7 @@ from upcross.site.climate.climate import spread
 from upcross.site.models.mixture import SiteModel
 
 _MORE_OFTEN = np.geomspace(1e4, 1.001, 48)  # times the slam rate: where a body may yet be hit
+_SEARCHED_RATES = 2000  # about 2% apart. The band has a corner where slams end, which a coarse grid would cut
 _MIXING_DEVIATION = 0.005  # of the log of a crest, for standing between models
 
 
@@ -71,9 +72,10 @@ class Band:
     def rates_of(self, value: float, *, confidence: float) -> tuple[float, float]:
         """The rates at which the band's lower and its upper end pass `value`. One that never does has 0."""
         found = []
-        for end in self.ends(self.rates, confidence=confidence):
+        rates = np.geomspace(self.rates[0], self.rates[-1], _SEARCHED_RATES)
+        for end in self.ends(rates, confidence=confidence):
             rising = np.maximum.accumulate(end)
-            found.append(float(np.exp(np.interp(value, rising, np.log(self.rates)))) if value < rising[-1] else 0.0)
+            found.append(float(np.exp(np.interp(value, rising, np.log(rates)))) if value < rising[-1] else 0.0)
         return found[0], found[1]
 
     def _of_models(self, rates: Floats, side: int, confidence: float) -> Floats:
