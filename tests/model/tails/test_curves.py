@@ -8,6 +8,7 @@ import pytest
 
 from upcross.model.methods import METHODS
 from upcross.model.tails.curves import PROBABILITIES, TailCurves
+from upcross.model.tails.priors import dependence_of
 from upcross.model.tails.warnings import tail_warnings
 from upcross.model.tails.water import Water
 from upcross.waves.events.events import Events
@@ -63,6 +64,21 @@ def test_a_low_sea_keeps_rayleighs_tails_at_any_level(level):
         assert curves.i_un.quantile(p) == pytest.approx(crest - level, rel=0.02)
         assert curves.peak.quantile(p) == pytest.approx(OMEGA * math.sqrt(crest**2 - level**2), rel=0.03)
     assert warnings_of(events).startswith("Above mean water") if level else warnings_of(events) == ""
+
+
+def test_the_uncertainty_at_a_level_is_that_of_the_waves_at_mean_water_which_reach_it():
+    """A wave of crest c and speed u at mean water rises by c - z above the level z, at sqrt(u^2 - (omega z)^2)."""
+    level = 0.2
+    events = linear_sea(0.4, level=level)
+    curves = fitted(events)
+    within_the_records = (PROBABILITIES > 0.02) & (PROBABILITIES < 0.6)
+    p = PROBABILITIES[within_the_records]
+    # Both the squared speed and c^2 - z^2 are exponential, so the quantile's standard error has a closed form.
+    of_squares = np.sqrt(dependence_of(None) * (1 - p) / (p * len(events))) / -np.log(p)
+    assert curves.peak.deviations[within_the_records] == pytest.approx(of_squares / 2, rel=0.05)
+    crests = rayleigh(p * events.sea.event_rate * TZ, 0.4)
+    of_rises = of_squares * (crests + level) / (2 * crests)
+    assert curves.i_un.deviations[within_the_records] == pytest.approx(of_rises, rel=0.05)
 
 
 def test_the_same_record_has_faster_rare_fronts_in_shallower_water():

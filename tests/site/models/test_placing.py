@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.optimize import brentq
 
 import upcross
 from tests.climates import LAW, write_states
 from upcross import InputError
 from upcross.site.models.governing import contributions
+from upcross.site.models.model_sea import ModelSea
 from upcross.site.models.plane import interpolate
 from upcross.site.plan import Plan
 from upcross.waves.physics.periods import Period
@@ -82,6 +84,20 @@ def test_every_planned_nonlinear_sea_is_within_its_range(tmp_path_factory, size,
     path = scaled_law(tmp_path_factory, size, longer)
     for sea in Plan.read(path, depth=size * 10**log_depth, models={}, gamma=gamma).facts.seas:
         require_standing_sea(sea.simulation.hs, Period.tp, sea.simulation.tp, sea.depth, gamma=gamma)
+
+
+@pytest.mark.parametrize(("own_depth", "depth"), [(None, 8.0), (8.0, 8.0), (30.0, 2000.0)])
+def test_a_stretched_wave_has_the_slope_of_a_linear_wave_at_the_sites_depth(tmp_path, own_depth, depth):
+    def slope(hs, period, depth):
+        """k a, by the dispersion relation."""
+        omega = 2 * np.pi / period
+        return hs * brentq(lambda k: 9.81 * k * np.tanh(k * (depth or 1e6)) - omega**2, 1e-6, 10)
+
+    states = [(1.0, 5.0, 1), (2.0, 12.0, 1)]
+    climate = Plan.read(write_states(tmp_path / "states.csv", states), depth=depth, models={}).climate
+    sea = ModelSea("own", hs=1.5, tz=8.0, depth=own_depth, built_in=False, simulation=None)
+    expected = [slope(hs, tz, depth) / slope(1.5, 8.0, own_depth) for hs, tz, _ in states]
+    assert sea.stretch(climate, depth=depth).slope == pytest.approx(expected, rel=1e-3)
 
 
 def test_one_state_gets_one_model_of_that_very_sea(tmp_path):
