@@ -16,7 +16,6 @@ from typing import Any, TypeVar, cast
 import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
-from upcross.allocator import keep_freed_memory
 from upcross.errors import UpcrossError
 from upcross.threads import default_threads
 
@@ -130,7 +129,6 @@ def _serve(pipe: Connection, niceness: int) -> None:
     if sys.platform != "win32":
         os.nice(niceness)
     limit_library_threads()
-    keep_freed_memory()
     with suppress(EOFError, OSError):
         while True:
             pipe.send(_answer(*_receive(pipe)))

@@ -7,10 +7,8 @@ import sys
 
 import uvicorn
 
-from upcross.allocator import keep_freed_memory
 from upcross.api.app import create_app
 from upcross.api.service import Service
-from upcross.api.serving.protocol import Protocol
 from upcross.jobs.processes import limit_library_threads
 
 
@@ -18,7 +16,7 @@ class Server(uvicorn.Server):
     def __init__(self, service: Service) -> None:
         config = uvicorn.Config(
             create_app(service),
-            http=Protocol,
+            http="httptools",
             ws="none",
             lifespan="off",
             log_config=None,
@@ -39,7 +37,6 @@ class Server(uvicorn.Server):
 def tune_process() -> None:
     """Call it once all is imported."""
     limit_library_threads()
-    keep_freed_memory()
     gc.freeze()  # or each full collection would stop every request to walk what the imports made
     gc.enable()
     sys.setswitchinterval(0.001)  # a thread that encodes JSON then holds up the event loop for less
