@@ -9,9 +9,9 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.extending import register_jitable
 
 from upcross._jit.fingerprint import fingerprint
-from upcross._jit.linking import link_into_callers
 from upcross.hurry import refuse_if_hurried
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -70,7 +70,7 @@ def _compile(function: F, **options: Any) -> F:
 
 
 def _compile_for_kernels(function: F, **options: Any) -> F:
-    link_into_callers(function, error_model="numpy", **options)
+    register_jitable(error_model="numpy", no_cfunc_wrapper=True, **options)(function)  # type: ignore[no-untyped-call]
     return function
 
 

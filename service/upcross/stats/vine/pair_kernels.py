@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from upcross._jit.decorators import fused_helper, helper
+from upcross._jit.lanes import LANES, add_product, load, store
 from upcross.arrays import Floats, Ints
 from upcross.stats.vine.kernels import COPULA_GRID_SCORES, SIZE
-from upcross.stats.vine.simd import add_four
 
 SPACING = 0.2  # of the lattice, in bandwidths
-STENCIL = 8  # nodes that share one value's mass
+STENCIL = LANES  # the eight nodes that share one value's mass
 _MOST_SCALINGS = 5000
 _UNIFORM_TO = 1e-11  # the error in a margin at which scaling stops
 # Row p holds the coefficients of t^p in the Lagrange weights of the nodes -3..4, for t in 0..1.
@@ -37,16 +37,17 @@ def lattice(values: Floats, most: int) -> Floats:
 def _stencils(values: Floats, origin: float) -> tuple[Ints, Floats]:
     """Each value's first node, and its weights on that node and the next seven, shape (n, 8)."""
     first = np.empty(len(values), np.int64)
-    weights = np.zeros((len(values), STENCIL))
+    weights = np.empty((len(values), STENCIL))
     for i in range(len(values)):
         position = (values[i] - origin) * (1 / SPACING)
         first[i] = int(position) - 3
         t = position - int(position)
         term = 1.0
-        for power in range(STENCIL):
-            add_four(weights, STENCIL * i, _LAGRANGE, STENCIL * power, term)
-            add_four(weights, STENCIL * i + 4, _LAGRANGE, STENCIL * power + 4, term)
+        total = load(_LAGRANGE, 0)
+        for power in range(1, STENCIL):
             term *= t
+            total = add_product(total, term, load(_LAGRANGE, STENCIL * power))
+        store(weights, STENCIL * i, total)
     return first, weights
 
 
@@ -59,9 +60,7 @@ def bin_on_lattice(x: Floats, y: Floats, x_nodes: Floats, y_nodes: Floats) -> Fl
     for i in range(len(x)):
         for a in range(STENCIL):
             at = (row[i] + a) * len(y_nodes) + column[i]
-            weight = row_weights[i, a]
-            add_four(masses, at, column_weights, STENCIL * i, weight)
-            add_four(masses, at + 4, column_weights, STENCIL * i + 4, weight)
+            store(masses, at, add_product(load(masses, at), row_weights[i, a], load(column_weights, STENCIL * i)))
     return masses
 
 
