@@ -1,4 +1,4 @@
-"""Small calls, beside upcross 1.0 and an empty FastAPI route.
+"""Small calls, beside upcross 1.1 and an empty FastAPI route.
 
 UPCROSS_REFERENCE_DATA=... python -m benchmarks.small_calls [--database-url URL]
 """
@@ -16,7 +16,7 @@ import httpx
 import numpy as np
 
 from benchmarks.callers import call_in_loops, request
-from benchmarks.first_release import first_release
+from benchmarks.last_release import last_release
 from benchmarks.measure import machine, medians_in_turn, print_table, steep_dataset
 from benchmarks.serving import CALIBRATED
 from tests.servers import Server
@@ -86,10 +86,10 @@ def measures(server: Server, *, bodies: bool) -> dict:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--database-url", help="of today's server; upcross 1.0 stays on SQLite")
+    parser.add_argument("--database-url", help="of today's server; upcross 1.1 stays on SQLite")
     arguments = parser.parse_args()
     print(machine())
-    with Server(arguments.database_url) as today, Server(variables=first_release()) as first, empty_route() as floor:
+    with Server(arguments.database_url) as today, Server(variables=last_release()) as first, empty_route() as floor:
         ours = measures(today, bodies=True)
         actions = {("today", name): action for name, action in ours.items()}
         actions |= {("first", name): action for name, action in measures(first, bodies=False).items()}
@@ -111,7 +111,7 @@ def main() -> None:
 
     rows = [row(name, name, action.keywords["callers"]) for name, action in ours.items()]
     rows.append(row("One row of transform, through httpx", "httpx", "httpx"))
-    header = ["Call", "µs", "A second", "Over the empty route", "1.0, µs", "Times as fast"]
+    header = ["Call", "µs", "A second", "Over the empty route", "1.1, µs", "Times as fast"]
     print_table(f"Medians of {REPEATS} turns of {CALLS:,} calls", header, rows)
     print(
         f"\nThe empty route: {1e6 * seconds['floor', 1]:.0f} µs; from 16 callers, {1e6 * seconds['floor', 16]:.0f} µs"

@@ -1,4 +1,4 @@
-"""How long a server takes to start, beside upcross 1.0 and the imports that it cannot do without.
+"""How long a server takes to start, beside upcross 1.1 and the imports that it cannot do without.
 
 python -m benchmarks.starts
 """
@@ -16,7 +16,7 @@ from tempfile import TemporaryDirectory
 import psutil
 
 from benchmarks.callers import call_in_loops, request
-from benchmarks.first_release import FOLDER, ROOT, first_release
+from benchmarks.last_release import FOLDER, ROOT, last_release
 from benchmarks.measure import machine, print_table
 from tests.servers import clean_environment, has_ended, until
 
@@ -65,7 +65,7 @@ def forget_jobs(folder: Path) -> None:
 
 def main() -> None:
     print(machine())
-    releases = {"today": {}, "first": first_release()}
+    releases = {"today": {}, "first": last_release()}
     for source in (ROOT / "service", ROOT / "models_store", FOLDER):
         compileall.compile_dir(source, quiet=1)  # as an install does
     first = {name: [] for name in releases}

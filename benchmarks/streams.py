@@ -1,4 +1,4 @@
-"""Arrow streams over HTTP, beside upcross 1.0 and the floor: of waves, of slams on a member, and of a site.
+"""Arrow streams over HTTP, beside upcross 1.1 and the floor: of waves, of slams on a member, and of a site.
 
 UPCROSS_REFERENCE_DATA=... python -m benchmarks.streams [--versions-only]
 """
@@ -12,7 +12,7 @@ from urllib.parse import urlencode
 import numpy as np
 
 from benchmarks.callers import drain
-from benchmarks.first_release import first_release
+from benchmarks.last_release import last_release
 from benchmarks.measure import machine, medians_in_turn, print_table, reference_data, steep_dataset
 from benchmarks.serving import CALIBRATED
 from tests.servers import Server
@@ -76,7 +76,7 @@ def main() -> None:
     arguments = parser.parse_args()
     print(machine())
     rows = []
-    with Server() as today, Server(variables=first_release()) as first:
+    with Server() as today, Server(variables=last_release()) as first:
         version, old_version = (
             server.train("steep", steep_dataset(server, depth=125), **CALIBRATED) for server in (today, first)
         )

@@ -4,7 +4,6 @@ from upcross_store.database import Database
 from upcross_store.datasets import Datasets
 from upcross_store.jobs import Jobs
 from upcross_store.leases import Leases
-from upcross_store.lookups import create_lookups
 from upcross_store.sites import Sites
 from upcross_store.tables import models
 from upcross_store.versions import Versions
@@ -22,7 +21,6 @@ class Store:
         self.jobs = Jobs(self.database)
         self.sites = Sites(self.database)
         self.leases = Leases(self.database)
-        self.lookups = create_lookups(self.database.engine)
 
     def ping(self) -> None:
         """Raise `UnavailableError` unless the tables can be read."""
@@ -30,5 +28,4 @@ class Store:
             connection.execute(models.select().limit(1)).all()
 
     def close(self) -> None:
-        self.lookups.close()
         self.database.close()

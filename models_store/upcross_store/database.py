@@ -4,6 +4,7 @@ Writers take turns, on PostgreSQL as on SQLite: each holds one lock on the whole
 short, and whatever one checks stays true until it commits. Readers take no lock and never wait.
 """
 
+import sqlite3
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
@@ -51,6 +52,7 @@ class Database:
         self.now = sa.literal_column(NOW[self.engine.name], sa.Double[float]())
         self.turns = Turns()  # a server of several processes puts `SharedTurns` here
         self._watch = SilenceWatch(self._is_silent)
+        self._onlooker: sqlite3.Connection | None = None
 
     @contextmanager
     def read(self) -> Iterator[sa.Connection]:
@@ -80,6 +82,22 @@ class Database:
                 _roll_back(connection)
                 raise
 
+    def changes(self) -> int | None:
+        """A number that differs after every commit, by any process. It never waits, and is for one thread only.
+
+        None if the database cannot say so at once, as PostgreSQL never can.
+        """
+        if self.engine.name != "sqlite":
+            return None
+        try:
+            if self._onlooker is None:
+                (file,), options = self.engine.dialect.create_connect_args(self.engine.url)
+                self._onlooker = sqlite3.connect(file, 0, check_same_thread=False, uri=options.get("uri", False))
+            ((number,),) = self._onlooker.execute("PRAGMA data_version").fetchall()
+        except sqlite3.Error:
+            return None
+        return int(number)
+
     def write_once(self, write: Callable[[sa.Connection], T]) -> T:
         """`write` in a transaction, and again if the answer is lost. It must then find what it saved, if it did."""
         try:
@@ -93,6 +111,8 @@ class Database:
 
     def close(self) -> None:
         self._watch.close()
+        if self._onlooker is not None:
+            self._onlooker.close()
         self.engine.dispose()
 
     def _begin(self, connection: sa.Connection, deadline: float) -> None:

@@ -7,8 +7,6 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from upcross.hurry import refuse_if_hurried
-
 T = TypeVar("T")
 
 
@@ -42,7 +40,6 @@ class Cache(Generic[T]):
             if key in self._loaded:
                 self._loaded.move_to_end(key)
                 return self._loaded[key].value
-            refuse_if_hurried()
             first = key not in self._loading
             future = self._loading.setdefault(key, Future())
         if first:

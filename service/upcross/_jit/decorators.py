@@ -7,12 +7,10 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.extending import register_jitable
 
 from upcross._jit.fingerprint import fingerprint
-from upcross.hurry import refuse_if_hurried
 
 F = TypeVar("F", bound=Callable[..., Any])
 _PYTHON = f"py{sys.version_info.major}{sys.version_info.minor}{getattr(sys, 'abiflags', '')}"  # as Numba writes it
@@ -44,19 +42,6 @@ class _KernelCache(FunctionCache):
             if not path.name.startswith(self._stem):
                 with contextlib.suppress(OSError):
                     path.unlink()
-
-
-class _CompilerGuard(event.Listener):
-    """Is told before a thread waits for the compiler's lock, which it also needs to load a kernel from the disk."""
-
-    def on_start(self, _event: object) -> None:
-        refuse_if_hurried()
-
-    def on_end(self, _event: object) -> None:
-        pass
-
-
-event.register("numba:compiler_lock", _CompilerGuard())
 
 
 def _compile(function: F, **options: Any) -> F:

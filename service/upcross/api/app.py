@@ -10,7 +10,6 @@ from fastapi_offline import FastAPIOffline
 from upcross.api import openapi, pages, umbridge
 from upcross.api.middleware.access import DOCS_ASSETS, DOCS_DOCUMENT, Access
 from upcross.api.middleware.request_tracking import RequestTracking
-from upcross.api.middleware.shortcut import Shortcut
 from upcross.api.problems import answer_errors_as_problems
 from upcross.api.routes import datasets, estimates, files, health, jobs, models, sampling, sites
 from upcross.api.service import Service
@@ -45,6 +44,7 @@ def _routes() -> FastAPI:
         redirect_slashes=False,
     )
     # Routes are matched in order, and the first are those that are called in a loop.
+    app.router.routes[:0] = sampling.transform_router.routes
     for module in (umbridge, sampling, estimates, sites, datasets, jobs, models, files, health, pages):
         app.include_router(module.router)
     app.openapi = partial(openapi.polish, app)  # type: ignore[method-assign]
@@ -57,7 +57,6 @@ def create_app(service: Service) -> FastAPI:
     app.state.service = service
     answer_errors_as_problems(app)
     pages.show_errors_as_pages(app)
-    app.add_middleware(Shortcut, service)
     app.add_middleware(Access, service.settings)
     app.add_middleware(RequestTracking, service.metrics)
     return app

@@ -131,5 +131,11 @@ class StrictRoute(APIRoute):
         return handle_strictly
 
 
-def make_router(tag: str) -> APIRouter:
-    return APIRouter(tags=[tag], route_class=StrictRoute, generate_unique_id_function=lambda route: route.name)
+async def small_body(request: Request, patience: float) -> bytes:
+    """That of a request whose stated length is known to be small."""
+    body = _Body(request.receive, patience, limit=MAX_JSON_BYTES, remedy="State its length.")
+    return await Request(request.scope, body.receive).body()
+
+
+def make_router(tag: str, route_class: type[APIRoute] = StrictRoute) -> APIRouter:
+    return APIRouter(tags=[tag], route_class=route_class, generate_unique_id_function=lambda route: route.name)

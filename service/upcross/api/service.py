@@ -10,6 +10,7 @@ from fastapi import Depends, Request
 from upcross.api.limits import Slots
 from upcross.api.monitoring.metrics import Metrics
 from upcross.api.settings import MB, Settings
+from upcross.api.warm_calls import WarmCalls
 from upcross.errors import ArtifactError, InputError
 from upcross.jobs.bootstrap import BootstrapResult
 from upcross.jobs.intake import restore
@@ -34,6 +35,11 @@ def choose_workers(settings: Settings) -> Workers:
     return DaskWorkers(settings.dask_scheduler)
 
 
+def _key_of(version: VersionRecord) -> str:
+    """Two versions may share an old artifact, and only one of them know the theory of its records."""
+    return f"{version.sha256} {version.details.get('theory')}"
+
+
 class Service:
     """Nothing connects or starts until it is used. Its methods block: call them off the event loop."""
 
@@ -51,6 +57,7 @@ class Service:
         self.streams = Slots("streams", settings.max_streams)
         self.uploads = Slots("uploads", settings.max_uploads)
         self._models = new_cache(settings.cache_mb * MB)  # and sites, with their design values and bootstraps
+        self.warm_calls = WarmCalls(self.store, lambda version: self._models.find(_key_of(version)))
 
         self.metrics = Metrics(self.store)
         self.metrics.streams.set_function(lambda: self.streams.taken)
@@ -59,7 +66,7 @@ class Service:
 
     def model(self, version: VersionRecord) -> Model:
         theory = version.details.get("theory")
-        key = f"{version.sha256} {theory}"  # two versions may share an old artifact, and only one know its records
+        key = _key_of(version)
 
         def load() -> Model:
             return Model.from_bytes(self.store.versions.artifact(version)).known_as(theory).keep_in(self._models, key)

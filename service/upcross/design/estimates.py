@@ -15,7 +15,6 @@ from upcross.design.doubt import at_only_p, require_confidence
 from upcross.design.exceedance import CURVE_NBYTES, LEAST_P, MOST_P, ExceedanceCurve, Readings
 from upcross.design.source import WaveSource, WeightedResponses
 from upcross.errors import InputError
-from upcross.hurry import refuse_if_hurried
 from upcross.waves import model_scale
 from upcross.waves.responses import require_response
 
@@ -189,7 +188,6 @@ class Estimates:
 
     def prepare(self, draw: Callable[[], WeightedResponses]) -> None:
         """Unless the waves have been drawn, take them from `draw`, which must give what the source would."""
-        refuse_if_hurried()
         with self._drawing:
             if not self._drawn_curves:
                 waves = draw()

@@ -6,7 +6,7 @@ from anyio import to_thread
 from fastapi import Query, Request, Response
 
 from upcross.api import openapi
-from upcross.api.routing import VERSION, make_router
+from upcross.api.routing import VERSION, Handler, StrictRoute, make_router, small_body
 from upcross.api.schemas.common import Accept, ModelName, VersionName
 from upcross.api.schemas.samples import (
     DesignWaves,
@@ -18,11 +18,13 @@ from upcross.api.schemas.samples import (
     Transformed,
     TransformQuery,
 )
-from upcross.api.service import CurrentService
+from upcross.api.service import CurrentService, current_service
 from upcross.api.streaming import rows
+from upcross.waves.variables import POINTS
 
 router = make_router("sampling")
 SEEDED = openapi.rows("seed", "version", "rows")
+FEW_ROWS = 4096 * POINTS  # bytes of z times `points`: about ten rows
 Z_BODY = {
     "description": "JSON, or an uncompressed Arrow IPC stream: one column of lists, or a column a dimension",
     "required": True,
@@ -31,6 +33,33 @@ Z_BODY = {
         "application/octet-stream": openapi.BINARY,
     },
 }
+
+
+def _kind_of(request: Request) -> tuple[bytes, str | None]:
+    return request.scope["query_string"], request.headers.get("accept")
+
+
+class _TransformRoute(StrictRoute):
+    """A few rows with options that were answered before are worked out at once. FastAPI's parsing takes longer."""
+
+    def get_route_handler(self) -> Handler:
+        handle = super().get_route_handler()
+
+        async def handle_warm_call(request: Request) -> Response:
+            service = await current_service(request)
+            size = int(request.headers.get("content-length", FEW_ROWS))
+            version = service.warm_calls.known_version(request.path_params["name"], request.path_params["version"])
+            kind = _kind_of(request)
+            query = version and service.warm_calls.recall(version, kind)
+            if version is None or query is None or size * query.points >= FEW_ROWS:
+                return await handle(request)
+            content = await small_body(request, service.settings.stall_seconds)
+            return rows.transformed(service, version, content, query, accept=kind[1])
+
+        return handle_warm_call
+
+
+transform_router = make_router("sampling", _TransformRoute)
 
 
 @router.get(f"{VERSION}/trajectories", response_model=Trajectories, responses=SEEDED)
@@ -76,7 +105,7 @@ async def get_design_waves(
     )
 
 
-@router.post(
+@transform_router.post(
     f"{VERSION}/transform",
     response_model=Transformed,
     responses=openapi.rows("version", "rows"),
@@ -96,7 +125,8 @@ async def transform(
     The map has jumps: it suits subset simulation, and not the gradients of FORM.
     With a body a row is still any wave: one that is no `hit` has its `crest`, and zero loads.
     """
-    body = await request.body()
-    return await to_thread.run_sync(
-        lambda: rows.transformed(service, service.store.versions.get(name, version), body, query, accept)
-    )
+    content = await request.body()
+    record = await service.warm_calls.version(name, version)
+    response = await to_thread.run_sync(rows.transformed, service, record, content, query, accept)
+    service.warm_calls.note(record, _kind_of(request), query)
+    return response

@@ -18,7 +18,6 @@ from upcross.api.streaming.encoders import Chunks, Encoder, Encoding
 from upcross.api.streaming.sending import Stream
 from upcross.api.streaming.whole_files import FileStream, WholeFile, require_room
 from upcross.arrays import Columns
-from upcross.hurry import refuse_if_hurried
 
 BLOCK_BYTES = 5 << 20
 BLOCK_ROWS = 8192
@@ -26,9 +25,6 @@ LARGE_BLOCK_BYTES = 20 << 20
 LARGE_BLOCK_ROWS = 32_768
 LEAST_BLOCKS = 8  # of a stream of large blocks, so that all the cores have some
 SMALL_ROWS = 1024  # too few to be made to queue behind the blocks of streams
-# The most that is computed on the event loop, which takes a millisecond or two.
-HURRIED_ROWS = 256
-HURRIED_BYTES = 256 << 10
 MOST_AHEAD = 16
 HEADERS = {"seed": "Upcross-Seed", "version": "Upcross-Version", "rows": "Upcross-Rows"}
 
@@ -65,7 +61,6 @@ def respond(service: Service, rows: Rows, encoding: Encoding) -> Response:
 
 
 def _whole_file(service: Service, rows: Rows, encoding: WholeFile, headers: dict[str, str]) -> Response:
-    refuse_if_hurried()
     require_room(rows.compute(rows.start, rows.start + 1), rows.count)
     size = block_rows(encoding, rows, large=True)
     stop = rows.start + rows.count
@@ -87,8 +82,6 @@ def _streamed(service: Service, rows: Rows, encoder: Encoder, headers: dict[str,
         service.metrics.rows.inc(last - first)
         return [*chunks, encoder.end] if last == stop else chunks
 
-    if rows.count > HURRIED_ROWS or rows.count * rows.points * encoder.bytes_per_point > HURRIED_BYTES:
-        refuse_if_hurried()
     if rows.count <= min(size, SMALL_ROWS):
         return Response(b"".join(block(rows.start, stop)), headers=headers, media_type=encoder.media_type)
 

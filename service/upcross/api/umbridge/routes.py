@@ -15,7 +15,6 @@ from upcross.api.schemas.common import VERSION_PATH
 from upcross.api.service import CurrentService, Service, current_service
 from upcross.api.umbridge.evaluation import Config, evaluate
 from upcross.errors import InputError, UpcrossError
-from upcross.hurry import WouldWaitError, in_a_hurry
 from upcross_store.errors import NotFoundError
 from upcross_store.records import VersionRecord
 from upcross_store.versions import LATEST
@@ -58,10 +57,13 @@ async def _output_sizes(_service: Service, version: VersionRecord, asked: Json) 
 
 
 async def _evaluate(service: Service, version: VersionRecord, asked: Json) -> Json:
-    work = partial(evaluate, service, version, asked.get("input"), Config.of(asked.get("config"), version))
-    with suppress(WouldWaitError):
-        return {"output": in_a_hurry(work)}
-    return {"output": await to_thread.run_sync(work)}
+    config = Config.of(asked.get("config"), version)
+    work = partial(evaluate, service, version, asked.get("input"), config)
+    if service.warm_calls.recall(version, config):
+        return {"output": work()}
+    output = await to_thread.run_sync(work)
+    service.warm_calls.note(version, config, config)
+    return {"output": output}
 
 
 async def _derivative(_service: Service, _version: VersionRecord, _asked: Json) -> Json:
@@ -80,9 +82,7 @@ async def _find(service: Service, name: object) -> VersionRecord:
     if not (isinstance(name, str) and re.fullmatch(VERSION_PATH, name)):
         raise NotFoundError("`name` is not that of a model. Give one that GET /Info lists, such as basin or basin/2.")
     model, _, reference = name.partition("/")
-    reference = reference or LATEST
-    found = await service.store.lookups.version(model, reference)
-    return found or await to_thread.run_sync(service.store.versions.get, model, reference)
+    return await service.warm_calls.version(model, reference or LATEST)
 
 
 def _json(content: Json, status: int = 200, headers: dict[str, str] | None = None) -> Response:

@@ -8,7 +8,6 @@ import numpy as np
 
 from upcross.arrays import Array, Columns, Floats, Ints
 from upcross.errors import SamplingError
-from upcross.hurry import refuse_if_hurried
 from upcross.model.basis_kernels import OUTSIDE
 from upcross.model.batch import Batch
 from upcross.model.distribution import BLOCK_ROWS, BULK, TAIL, WaveDistribution, accepted, tilt
@@ -21,7 +20,6 @@ SAMPLER_VERSION: Final = 1
 """Raised by any release that would draw other rows from the same artifact and seed."""
 
 _MOST_ATTEMPTS = 5000  # a model accepts at least 1% of its tries, so a row needs more with probability 1e-22
-_HURRIED_ATTEMPTS = 16  # a few milliseconds
 _IMPORTANT_TAIL = 0.5  # the share of importance-sampled tries that go to the tail
 _BLOCKS_PER_TASK = 16  # so that their few rejected rows are tried again together
 _UNCHOSEN = -1  # in place of a region
@@ -84,8 +82,6 @@ def try_until_filled(
 
     def fill(rows: Ints) -> None:
         for number in range(most_attempts):
-            if number == _HURRIED_ATTEMPTS:
-                refuse_if_hurried()
             blocks = _split(rows, math.ceil(len(rows) / BLOCK_ROWS))
             rows = np.concatenate([attempt(block, number) for block in blocks])
             if len(rows) == 0:

@@ -1,15 +1,15 @@
-"""The source of upcross 1.0, from this repository's history, to run beside today's with the same libraries."""
+"""The source of upcross 1.1, from this repository's history, to run beside today's with the same libraries."""
 
 import os
 import subprocess
 from pathlib import Path
 
-COMMIT = "9befffd"
+COMMIT = "030fd3e"
 ROOT = Path(__file__).parent.parent
-FOLDER = ROOT / "build/first-release"
+FOLDER = ROOT / "build/last-release"
 
 
-def first_release() -> dict[str, str]:
+def last_release() -> dict[str, str]:
     """The variables that make a Python process import it. It is unpacked once."""
     migrations = FOLDER / "upcross_migrations"
     if not migrations.exists():
