@@ -13,7 +13,10 @@ LOWEST_TOOLS := hypothesis netCDF4 playwright pytest pytest-timeout pytest-xdist
 LOWEST_TESTS ?= tests/api tests/cli tests/client tests/jobs tests/readers tests/stats tests/store \
 	tests/deploy/test_requirements.py tests/workflows/test_dask.py
 
-.PHONY: setup run test lint test-image test-lowest
+NEWEST := build/newest
+CAPPED := numba 'psycopg[binary]' pyvinecopulib
+
+.PHONY: setup run test lint test-image test-lowest test-newest
 
 setup: $(VENV)/.installed
 
@@ -42,6 +45,13 @@ test-lowest:
 	$(LOWEST_PIP) install --quiet --constraint $(LOWEST)/bounds.txt --editable . $(LOWEST_TOOLS)
 	NUMBA_CACHE_DIR=$(CURDIR)/$(LOWEST)/kernels $(LOWEST)/bin/python -m pytest -n 2 --dist loadfile \
 		-m 'slow or not slow' -W ignore::DeprecationWarning $(ARGS) $(LOWEST_TESTS)
+
+# Each dependency at its newest, past the caps too. Raise a cap in pyproject.toml once this passes.
+test-newest:
+	$(PYTHON) -m venv --clear $(NEWEST)
+	$(NEWEST)/bin/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	$(NEWEST)/bin/pip install --quiet --disable-pip-version-check --upgrade $(CAPPED)
+	NUMBA_CACHE_DIR=$(CURDIR)/$(NEWEST)/kernels $(NEWEST)/bin/python -m pytest -n 3 --dist loadfile $(ARGS)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "upcross needs Python 3.11 or later: run make PYTHON=python3.11")'

@@ -1,1 +1,0 @@
-"""A server of several processes: `supervisor` starts each as `supervised`. Linux only."""
