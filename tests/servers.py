@@ -149,7 +149,12 @@ class Server:
         server = psutil.Process(self.process.pid)
         if self.settings.get("workers", 1) == 1:
             return [server]
-        return sorted((child for child in server.children() if not has_ended(child)), key=psutil.Process.create_time)
+        found = []
+        for child in server.children():
+            with suppress(psutil.NoSuchProcess):
+                if "--multiprocessing-fork" in child.cmdline():
+                    found.append(child)
+        return sorted(found, key=psutil.Process.create_time)
 
     def workers(self):
         """The processes that run tasks and read uploads, which are children of a fork server."""

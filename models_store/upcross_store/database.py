@@ -50,7 +50,7 @@ class Database:
         self.engine = create_engine(url)
         # Leases are timed by the database, since the clocks of servers may differ.
         self.now = sa.literal_column(NOW[self.engine.name], sa.Double[float]())
-        self.turns = Turns()  # a server of several processes puts `SharedTurns` here
+        self._turns = Turns()
         self._watch = SilenceWatch(self._is_silent)
         self._onlooker: sqlite3.Connection | None = None
 
@@ -72,7 +72,7 @@ class Database:
         """The only writer until the block ends. All of it is saved, or none; after `UnansweredError`, either."""
         deadline = time.monotonic() + LOCK_SECONDS
         # PostgreSQL queues those who wait for its lock. SQLite lets them poll.
-        turn = self.turns.take(LOCK_SECONDS) if self.engine.name == "sqlite" else nullcontext()
+        turn = self._turns.take(LOCK_SECONDS) if self.engine.name == "sqlite" else nullcontext()
         with turn, self.read() as connection:
             try:
                 self._begin(connection, deadline)

@@ -1,5 +1,6 @@
-"""The writers of one server, in the order in which they came."""
+"""The writers of one process to SQLite, in the order in which they came."""
 
+import math
 import threading
 import time
 from collections import deque
@@ -8,7 +9,9 @@ from contextlib import contextmanager
 
 from upcross_store.errors import UnavailableError
 
-GLANCE_SECONDS = 0.001  # between looks at the other processes' writers: about what a small write takes
+# A writer of another process tries SQLite's lock every 0.1 s. A run of writes pauses for longer, to let it in.
+PAUSE_SECONDS = 0.12
+RUN_SECONDS = 1.0
 
 
 class Turns:
@@ -17,6 +20,7 @@ class Turns:
     def __init__(self) -> None:
         self._changed = threading.Condition()
         self._queue: deque[object] = deque()
+        self._run_began = self._last_ended = -math.inf
 
     @contextmanager
     def take(self, seconds: float) -> Iterator[None]:
@@ -26,42 +30,21 @@ class Turns:
                 self._queue.append(place)
                 if not self._changed.wait_for(lambda: self._queue[0] is place, seconds):
                     raise UnavailableError("The database is busy with other writes. Retry in a few seconds.")
-            yield
+            with self._pausing_a_long_run():
+                yield
         finally:
             with self._changed:
                 self._queue.remove(place)
                 self._changed.notify_all()
 
-
-class SharedTurns(Turns):
-    """Turns among the writers of several processes of one machine.
-
-    `deadlines` is memory that they share, with a number for each: when its first writer will give up, by the machine's
-    monotonic clock, or 0. All writers are as patient, so the earliest deadline is of the one that came first. One
-    that has passed is ignored, so a process that dies or freezes in the queue holds up no other for longer.
-
-    This only orders the writers. It needs no lock, since SQLite's own keeps apart two that go at once.
-    """
-
-    def __init__(self, deadlines: "memoryview[float]", own: int) -> None:
-        super().__init__()
-        self._deadlines = deadlines
-        self._own = own
-
     @contextmanager
-    def take(self, seconds: float) -> Iterator[None]:
-        deadline = time.monotonic() + seconds
-        with super().take(seconds):
-            self._deadlines[self._own] = deadline
-            try:
-                self._wait_for_earlier(deadline)
-                yield
-            finally:
-                self._deadlines[self._own] = 0
-
-    def _wait_for_earlier(self, deadline: float) -> None:
-        while True:
-            now = time.monotonic()
-            if not any(now < other < deadline for other in self._deadlines):
-                return
-            time.sleep(GLANCE_SECONDS)
+    def _pausing_a_long_run(self) -> Iterator[None]:
+        if time.monotonic() - self._last_ended > PAUSE_SECONDS:
+            self._run_began = time.monotonic()
+        elif time.monotonic() - self._run_began > RUN_SECONDS:
+            time.sleep(PAUSE_SECONDS)
+            self._run_began = time.monotonic()
+        try:
+            yield
+        finally:
+            self._last_ended = time.monotonic()

@@ -1,12 +1,13 @@
+import threading
 import time
-from array import array
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from tests.databases import open_store
 from tests.servers import until
 from upcross_store.errors import UnavailableError
-from upcross_store.turns import SharedTurns, Turns
+from upcross_store.turns import Turns
 
 PATIENCE = 60
 
@@ -48,27 +49,22 @@ def test_a_writer_that_gives_up_leaves_the_turn_with_its_holder():
         assert list(turns._queue) == [holder]
 
 
-def test_a_process_that_comes_straight_back_goes_behind_the_others_that_waited():
-    deadlines = memoryview(array("d", [0, 0, 0]))
-    processes = [SharedTurns(deadlines, own) for own in range(3)]
-    order = []
+def test_a_long_run_of_writes_lets_a_writer_of_another_process_in(sqlite_url):
+    """Each store has turns of its own, as each process has."""
+    written = threading.Event()
 
-    def write(own):
-        with processes[own].take(PATIENCE):
-            order.append(own)
+    def write_on_and_on(database):
+        while not written.is_set():
+            with database.write():
+                began.set()
+                time.sleep(0.2)
 
-    with ThreadPoolExecutor(2) as pool:
-        with processes[0].take(PATIENCE):
-            for own in (2, 1):
-                pool.submit(write, own)
-                until(lambda own=own: deadlines[own] or order)
-            assert order == []
-        write(0)
-    assert order == [2, 1, 0]
-    assert not any(deadlines)
-
-
-def test_a_process_that_froze_in_the_queue_is_passed_once_its_patience_would_have_ended():
-    frozen = time.monotonic() + 0.05
-    with SharedTurns(memoryview(array("d", [frozen, 0])), 1).take(PATIENCE):
-        assert time.monotonic() >= frozen
+    began = threading.Event()
+    with open_store(sqlite_url) as busy, open_store(sqlite_url) as other, ThreadPoolExecutor(1) as pool:
+        writing = pool.submit(write_on_and_on, busy.database)
+        began.wait(PATIENCE)
+        try:
+            with other.database.write():  # or it gives up, with an error
+                assert not writing.done()
+        finally:
+            written.set()

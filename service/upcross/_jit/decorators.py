@@ -55,7 +55,7 @@ def _compile(function: F, **options: Any) -> F:
 
 
 def _compile_for_kernels(function: F, **options: Any) -> F:
-    register_jitable(error_model="numpy", no_cfunc_wrapper=True, **options)(function)  # type: ignore[no-untyped-call]
+    register_jitable(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     return function
 
 

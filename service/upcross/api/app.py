@@ -6,6 +6,7 @@ from functools import partial
 from fastapi import FastAPI
 from fastapi.responses import JSONResponse
 from fastapi_offline import FastAPIOffline
+from starlette.types import Lifespan
 
 from upcross.api import openapi, pages, umbridge
 from upcross.api.middleware.access import DOCS_ASSETS, DOCS_DOCUMENT, Access
@@ -31,7 +32,7 @@ TAGS = {
 }
 
 
-def _routes() -> FastAPI:
+def _routes(lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
     app: FastAPI = FastAPIOffline(
         title="upcross",
         version="1",  # of the contract, which releases only add to
@@ -42,6 +43,7 @@ def _routes() -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None, "url": DOCS_DOCUMENT.lstrip("/")},
         separate_input_output_schemas=False,
         redirect_slashes=False,
+        lifespan=lifespan,
     )
     # Routes are matched in order, and the first are those that are called in a loop.
     app.router.routes[:0] = sampling.transform_router.routes
@@ -52,8 +54,8 @@ def _routes() -> FastAPI:
     return app
 
 
-def create_app(service: Service) -> FastAPI:
-    app = _routes()
+def create_app(service: Service, lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
+    app = _routes(lifespan)
     app.state.service = service
     answer_errors_as_problems(app)
     pages.show_errors_as_pages(app)

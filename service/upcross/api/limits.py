@@ -29,25 +29,18 @@ class Slots:
     def __init__(self, what: str, limit: int) -> None:
         self.what = what
         self.limit = limit
-        self._taken = 0
-
-    @property
-    def taken(self) -> int:
-        return self._taken
+        self.taken = 0
 
     @contextmanager
     def take(self) -> Iterator[None]:
-        self._refuse_if_full()
-        self._taken += 1
-        try:
-            yield
-        finally:
-            self._taken -= 1
-
-    def _refuse_if_full(self) -> None:
         if self.taken >= self.limit:
             detail = (
                 f"This server is at its limit of {self.limit} {self.what} at once. "
                 f"Retry when one ends, or raise UPCROSS_MAX_{self.what.upper()}."
             )
             raise HTTPException(429, detail, RETRY_AFTER)
+        self.taken += 1
+        try:
+            yield
+        finally:
+            self.taken -= 1

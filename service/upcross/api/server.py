@@ -1,14 +1,24 @@
-"""Starts the service, and stops it in good order. Numerical modules are imported only by a process that uses them."""
+"""Starts the service, and stops it in good order. Numerical modules are imported only once the options are checked."""
 
 import gc
+import logging
+import os
+import signal
+import socket
 import sys
+import threading
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from upcross.api.middleware.access import is_loopback
-from upcross.api.serving.listener import bound
-from upcross.api.settings import MAX_WORKERS, Settings
-from upcross.errors import InputError
+from upcross.api.serving.listener import announce_once_listening, bound
+from upcross.api.serving.migration import migrate_and_begin_log, store_errors_explained
+from upcross.api.settings import MAX_WORKERS, PREFIX, Settings
+from upcross.errors import InputError, UpcrossError
+
+FROZEN_SECONDS = 10  # without an answer to uvicorn's ping, after which a worker is replaced
 
 
 def _prepare_for_a_first_job() -> None:
@@ -56,15 +66,77 @@ def serve(
     if workers is None:
         workers = settings.workers
     _check_workers(workers)
-    with suppress(KeyboardInterrupt), bound(host, port) as listener:
+    settings = settings.model_copy(update={"workers": workers})
+    with suppress(KeyboardInterrupt), bound(host, port) as listener, store_errors_explained(settings):
+        if threading.current_thread() is threading.main_thread():
+            # Uvicorn drains, then raises the signal again. It must end in a clean exit, also as process 1.
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
         if workers == 1:
-            gc.disable()  # until `tune_process`: imports leave no garbage, and looking for it takes a sixth of a start
-            if at_once:
-                _prepare_for_a_first_job()
-            from upcross.api.serving.alone import serve_alone
-
-            serve_alone(settings, listener, at_once=at_once, on_ready=on_ready)
+            _serve_alone(settings, listener, at_once=at_once, on_ready=on_ready)
         else:
-            from upcross.api.serving.several.supervisor import supervise
+            _supervise(settings, listener, on_ready=on_ready)
 
-            supervise(settings, listener, processes=workers, on_ready=on_ready)
+
+def _serve_alone(
+    settings: Settings, listener: socket.socket, *, at_once: bool, on_ready: Callable[[str], None] | None
+) -> None:
+    gc.disable()  # until all is imported: that leaves no garbage, and looking for it takes a sixth of a start
+    if at_once:
+        _prepare_for_a_first_job()
+    import uvicorn
+
+    from upcross.api.service import Service
+    from upcross.api.serving.process import lone_app, uvicorn_options
+    from upcross.api.serving.warming import Warming, compile_on_first_start
+
+    with closing(Service(settings)) as service, closing(Warming()) as warming:
+        migrate_and_begin_log(service.store, settings)
+        app = lone_app(service, warming)
+        compile_on_first_start(later=at_once)
+
+        def greet(url: str) -> None:
+            try:
+                if on_ready is not None:
+                    on_ready(url)
+            finally:
+                warming.go_on()  # only now, since a demo needs the cores
+
+        announce_once_listening(listener, greet)
+        uvicorn.Server(uvicorn.Config(app, **uvicorn_options(settings))).run([listener])
+
+
+def _supervise(settings: Settings, listener: socket.socket, *, on_ready: Callable[[str], None] | None) -> None:
+    """Run the jobs, while uvicorn keeps the workers that answer requests alive."""
+    import uvicorn
+
+    from upcross.api.service import Service
+    from upcross.api.serving.process import SHARED_FOLDER, uvicorn_options, worker_app
+    from upcross.api.serving.warming import compile_on_first_start
+
+    with _shared_folder() as folder, closing(Service(settings)) as service:
+        migrate_and_begin_log(service.store, settings, shared_by=Path(folder))
+        logging.getLogger("uvicorn.error").setLevel(logging.getLogger("upcross").level)  # it logs a worker's death
+        compile_on_first_start(later=False)  # once, and not in every worker
+        os.environ.update({SHARED_FOLDER: folder, f"{PREFIX}WORKERS": str(settings.workers)})
+        service.runner.start()
+        announce_once_listening(listener, on_ready)
+        host, port = listener.getsockname()[:2]  # which Linux lets uvicorn bind too, since this does not listen
+        uvicorn.run(
+            f"{worker_app.__module__}:{worker_app.__name__}",
+            factory=True,
+            host=host,
+            port=port,
+            workers=settings.workers,
+            timeout_worker_healthcheck=FROZEN_SECONDS,
+            **uvicorn_options(settings),
+        )
+
+
+def _shared_folder() -> TemporaryDirectory[str]:
+    try:
+        return TemporaryDirectory(prefix="upcross-", ignore_cleanup_errors=True)
+    except OSError as error:
+        raise UpcrossError(
+            f"Several processes need a temporary folder, and none can be made ({error}). "
+            "Set TMPDIR to a local folder that upcross may write to."
+        ) from None

@@ -1,5 +1,6 @@
 """What every route works with: the registry, the loaded models, the job runner and the limits."""
 
+import math
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from typing import Annotated
@@ -49,13 +50,17 @@ class Service:
         self.runner = Runner(self.store, choose_workers(settings), settings.lease_seconds)
         self.draining = threading.Event()
 
+        def share(limit: int) -> int:
+            """This process's part of a limit on the whole server."""
+            return math.ceil(limit / settings.workers)
+
         self.pool = ThreadPoolExecutor(settings.threads, "rows")  # draws and encodes the blocks of all streams
-        self.readers = CapacityLimiter(settings.threads)  # child processes that read uploads
-        self.searches = CapacityLimiter(2)  # for design waves; each takes every core, for up to seconds
+        self.readers = CapacityLimiter(share(settings.threads))  # child processes that read uploads
+        self.searches = CapacityLimiter(share(2))  # for design waves; each takes every core, for up to seconds
         self.bodies = CapacityLimiter(4)  # for a body's design values; a new body takes every core for a second
         self.files = CapacityLimiter(2)  # whole files that are being written
-        self.streams = Slots("streams", settings.max_streams)
-        self.uploads = Slots("uploads", settings.max_uploads)
+        self.streams = Slots("streams", share(settings.max_streams))
+        self.uploads = Slots("uploads", share(settings.max_uploads))
         self._models = new_cache(settings.cache_mb * MB)  # and sites, with their design values and bootstraps
         self.warm_calls = WarmCalls(self.store, lambda version: self._models.find(_key_of(version)))
 
@@ -110,10 +115,6 @@ class Service:
             job_id, lambda: BootstrapResult.load(self.store, self.store.jobs.get(job_id))
         )
         return result
-
-    def wake_jobs(self) -> None:
-        """Have the server look at once for jobs that were submitted or cancelled. It does not block."""
-        self.runner.wake()
 
     def close(self) -> None:
         self.runner.stop()

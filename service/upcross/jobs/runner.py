@@ -62,10 +62,16 @@ class Runner:
         """Look at once for jobs that were submitted or cancelled."""
         self._wake.set()
 
-    def stop(self) -> None:
-        """Give every job back to the queue, and end the workers."""
+    def wind_down(self) -> None:
+        """Begin to give every job back to the queue. It does not block."""
         self._stopping.set()
         self.wake()
+        for attempt in self._attempts.copy():
+            attempt.abandoned.set()
+
+    def stop(self) -> None:
+        """Give every job back to the queue, and end the workers."""
+        self.wind_down()
         deadline = time.monotonic() + STOP_SECONDS  # with the database away, the leases are left to lapse
         if self._thread.is_alive():
             self._thread.join(STOP_SECONDS)

@@ -1,7 +1,11 @@
-"""A server of two processes behaves as one. Its tests share one, which the last of them kills."""
+"""A server of two workers behaves as one. Most of these tests share one, which the last of them kills."""
 
 import json
+import os
+import resource
 import signal
+import socket
+import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
@@ -13,19 +17,16 @@ import psutil
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.api.serving.helpers import in_serving_processes, refuses, requests_in_progress
-from tests.databases import execute
-from tests.servers import QUICK, SEA, Server, has_ended, signal_all, until
+from tests.cli.commands import UPCROSS
+from tests.servers import Server, clean_environment, has_ended, signal_all, until
 from upcross.api.server import serve
 from upcross.api.service import Service
-from upcross.api.serving.several.board import Board
 from upcross.api.settings import Settings
 from upcross.errors import InputError
 
 HEALTHY = 'upcross_requests_total{method="GET",route="/healthz",status="200"}'
-# So that only a wake-up, and no look at the queue or renewal of a lease, can start or stop a job in time.
-NO_POLLING = "from upcross.jobs import runner; runner.POLL_SECONDS = 600"
 ARTIFACT = Path(__file__).parents[2] / "fixtures/format-2/reference.zip"
+LONG_PATH = "/" + "x" * 30_000  # its line of the log goes into a pipe in several pieces
 
 
 @dataclass
@@ -41,46 +42,47 @@ class Caller:
         return {name: float(value) for name, value in samples}
 
 
-def connect(server, stack):
-    lasting = httpx.Limits(keepalive_expiry=None)
-    http = stack.enter_context(
-        httpx.Client(base_url=server.url, timeout=60, trust_env=False, verify=False, limits=lasting)
-    )
-    address = http.get("/healthz").extensions["network_stream"].get_extra_info("client_addr")
-    (process,) = [one for one in server.serving() if any(end.raddr == address for end in one.net_connections())]
-    return Caller(http, process)
-
-
-def number_of(process):
-    return json.loads(process.cmdline()[-1])["number"]
+@contextmanager
+def caller_of_each(server):
+    """A worker is frozen while the other is called, since any that is free may take a connection."""
+    until(lambda: len(server.serving()) == 2)
+    workers = server.serving()
+    with ExitStack() as stack:
+        callers = []
+        for worker, other in (workers, workers[::-1]):
+            until(lambda worker=worker: any(server.folder.glob(f"tmp/*/{worker.pid}-*.prom")))
+            lasting = httpx.Limits(keepalive_expiry=None)
+            http = stack.enter_context(httpx.Client(base_url=server.url, timeout=60, trust_env=False, limits=lasting))
+            other.suspend()
+            try:
+                http.get("/healthz").raise_for_status()
+            finally:
+                other.resume()
+            callers.append(Caller(http, worker))
+        yield callers
 
 
 @contextmanager
-def caller_of_each(server):
-    """The first is of the process that runs jobs. It waits for one that is being replaced."""
-    with ExitStack() as stack:
-        found = {}
+def request_in_progress(url):
+    """One with half its body sent. It gives a call that ends it, and reads its status."""
+    address = httpx.URL(url)
+    head = b"PUT /v1/models/absent/aliases/a HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n"
+    with socket.create_connection((address.host, address.port), 60) as caller:
+        caller.sendall(head + b"Expect: 100-continue\r\nContent-Length: 13\r\n\r\n")
+        assert caller.recv(1000).startswith(b"HTTP/1.1 100")
 
-        def has_both():
-            caller = connect(server, stack)
-            found[number_of(caller.process)] = caller
-            return len(found) == 2
+        def finish():
+            time.sleep(1.5)  # by when a worker that did not wait for it would have gone
+            caller.sendall(b'{"version":1}')
+            return caller.recv(12)
 
-        until(has_both, 60, step=0.1)
-        yield found[0], found[1]
+        yield finish
 
 
 @pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    variables = in_serving_processes(NO_POLLING, tmp_path_factory.mktemp("patch"))
-    with Server(workers=2, threads=2, max_streams=2, max_uploads=1, lease_seconds=3000, variables=variables) as server:
+def server():
+    with Server(workers=2, threads=2, max_streams=2) as server:
         yield server
-
-
-@pytest.fixture(scope="module")
-def dataset_id(server):
-    with caller_of_each(server) as (first, _):  # whose fork server the jobs will need too
-        return first.http.post("/v1/datasets/simulate", json=SEA).json()["id"]
 
 
 def import_version(server, name):
@@ -99,32 +101,9 @@ def callers(server):
         yield callers
 
 
-def shared_folder(server):
-    (folder,) = (server.folder / "tmp").iterdir()
-    return folder
-
-
-def begin_upload(caller):
-    """Send the headers of an upload, and nothing more, on the caller's connection."""
-    connection = caller.http.get("/healthz").extensions["network_stream"].get_extra_info("socket")
-    form = "Content-Type: multipart/form-data; boundary=edge"
-    connection.sendall(
-        f"POST /v1/datasets HTTP/1.1\r\nHost: localhost\r\n{form}\r\nContent-Length: 2000000\r\n\r\n".encode()
-    )
-
-
-def test_it_starts_once_and_its_supervisor_stays_light(server):
+def test_it_starts_once(server):
     assert (server.folder / "url").read_text() == f"{server.url}\n"
     assert len(server.events("serving")) == len(server.events("database migrated")) == 1
-    libraries = " ".join(region.path for region in psutil.Process(server.process.pid).memory_maps())
-    assert "sqlite" in libraries
-    assert not any(name in libraries for name in ("numpy", "llvmlite", "pyarrow"))
-
-
-def test_connections_are_spread_evenly(server, callers):
-    with ExitStack() as stack:
-        numbers = [number_of(connect(server, stack).process) for _ in range(8)]
-    assert sorted(numbers) == [0, 0, 0, 0, 1, 1, 1, 1]
 
 
 @pytest.mark.parametrize("workers", [1, 2])
@@ -134,19 +113,18 @@ def test_its_port_is_refused_to_another(server, workers, monkeypatch, sqlite_url
         serve("127.0.0.1", httpx.URL(server.url).port, workers=workers)
 
 
-def test_metrics_are_the_whole_servers_from_either_process(callers, version):
+def test_metrics_are_the_whole_servers_from_either_worker(callers, version):
     first, second = callers
-    before = first.metrics()
+    before = [caller.metrics() for caller in callers][-1]
     for caller in callers:
         caller.http.get("/healthz")
         caller.http.get(f"{version}/responses?n=10")
     for caller in callers:
-        until(lambda caller=caller: caller.metrics()[HEALTHY] == before[HEALTHY] + 2, 10)
-        assert caller.metrics()["upcross_rows_total"] == before["upcross_rows_total"] + 20
-    memory = sum(caller.process.memory_info().rss for caller in callers)
-    assert second.metrics()["process_resident_memory_bytes"] == pytest.approx(memory, rel=0.1)
+        until(lambda caller=caller: caller.metrics()["upcross_rows_total"] == before["upcross_rows_total"] + 20, 10)
+        assert caller.metrics()[HEALTHY] == before[HEALTHY] + 2
     cpu = sum(sum(caller.process.cpu_times()[:2]) for caller in callers)
     until(lambda: second.metrics()["process_cpu_seconds_total"] >= cpu, 10)
+    assert first.metrics()["process_start_time_seconds"] == pytest.approx(first.process.create_time(), abs=2)
 
 
 def test_no_metric_of_a_lone_server_is_missing_or_doubled(callers, sqlite_url):
@@ -155,6 +133,23 @@ def test_no_metric_of_a_lone_server_is_missing_or_doubled(callers, sqlite_url):
         expected = [(family.name, family.type) for family in alone.metrics.registry.collect()]
     families = text_string_to_metric_families(callers[1].http.get("/metrics").text)
     assert sorted((family.name, family.type) for family in families) == sorted(expected)
+
+
+def test_workers_that_can_write_no_file_go_on_serving(callers, version):
+    """A limit on the size of files fails each write as a full temporary folder does."""
+    limits = [caller.process.rlimit(resource.RLIMIT_FSIZE) for caller in callers]
+    before = [caller.metrics() for caller in callers][-1]
+    try:
+        for caller, (_, hard) in zip(callers, limits, strict=True):
+            caller.process.rlimit(resource.RLIMIT_FSIZE, (0, hard))
+        for caller in callers:
+            assert caller.http.get(f"{version}/responses?n=10").status_code == 200
+            assert caller.metrics()["upcross_rows_total"] == before["upcross_rows_total"]
+    finally:
+        for caller, limit in zip(callers, limits, strict=True):
+            caller.process.rlimit(resource.RLIMIT_FSIZE, limit)
+    until(lambda: callers[0].metrics()["upcross_rows_total"] == before["upcross_rows_total"] + 20, 10)
+    assert not any("/upcross-" in region.path and ".db" not in region.path for region in caller.process.memory_maps())
 
 
 def test_a_moved_alias_and_a_deleted_version_are_seen_by_the_next_call(server, callers):
@@ -169,98 +164,76 @@ def test_a_moved_alias_and_a_deleted_version_are_seen_by_the_next_call(server, c
     assert callers[1].http.get("/v1/models/moving/versions/1/responses?n=1").status_code == 404
 
 
-def test_one_process_runs_the_jobs_that_either_is_given(server, callers, dataset_id):
-    first, second = callers
-
-    def submit(caller):
-        return caller.http.post("/v1/models/twice/train", json=QUICK | {"dataset_id": dataset_id}).json()["id"]
-
-    assert second.http.get(f"/v1/jobs/{submit(second)}?wait=50").json()["version"] == 1
-    workers = server.workers()
-    assert workers
-    assert set(workers) <= set(first.process.children(recursive=True))
-    signal_all(workers, signal.SIGSTOP)
-    try:
-        running = submit(first)
-        until(lambda: server.job(running)["status"] == "running", 20)
-        waiting = submit(second)
-        assert server.job(waiting, wait=0.3)["status"] == "queued"
-        for job in (waiting, running):
-            second.http.post(f"/v1/jobs/{job}/cancel").raise_for_status()
-        until(lambda: any(entry["job"] == running for entry in server.events("job ended")), 20)
-    finally:
-        signal_all(workers, signal.SIGCONT)
-
-
-def test_a_writer_waits_for_one_of_another_process_that_came_first(server, callers, version):
-    with closing(Board(shared_folder(server) / "board", 2)) as board, ThreadPoolExecutor(1) as pool:
-        board.write_deadlines[0] = time.monotonic() + 7
-        write = pool.submit(callers[1].http.put, "/v1/models/shared/aliases/turn", json={"version": 1})
-        until(lambda: board.write_deadlines[1], 20)
-        assert callers[0].http.get("/v1/models/shared/versions/turn").status_code == 404
-        board.write_deadlines[0] = 0
-        assert write.result().is_success
+def test_each_worker_has_its_share_of_a_limit(server, callers, version):
+    endless = f"{version}/trajectories?n=1000000000&format=arrow"
+    with ExitStack() as stack:
+        for caller in callers:
+            assert stack.enter_context(caller.http.stream("GET", endless)).status_code == 200
+        assert server.http.get(endless).status_code == 429
 
 
 @pytest.mark.slow
-def test_limits_are_the_servers_and_a_killed_process_gives_back_all_it_held(server, callers, version, dataset_id):
+def test_a_frozen_worker_is_replaced_and_its_counts_are_kept_and_jobs_go_on(server, callers):
     victim, survivor = callers
-    endless = f"{version}/trajectories?n=1000000000&format=arrow"
-    with ExitStack() as stack:
-        others = [connect(server, stack) for _ in range(4)]
-        streamers = {caller.process: caller for caller in others[:2]}
-        (uploader,) = [caller for caller in others[2:] if caller.process == victim.process]
-        for caller in streamers.values():
-            assert stack.enter_context(caller.http.stream("GET", endless)).status_code == 200
-        begin_upload(uploader)
-        until(lambda: survivor.metrics()["upcross_uploads"] == 1, 10)
-        for caller in callers:
-            with caller.http.stream("GET", endless) as refused:
-                assert refused.status_code == 429
-                refused.read()
-        assert server.http.post("/v1/datasets", files={"files": bytes(2_000_000)}).status_code == 429
-        left_behind = Path(victim.process.environ()["TMPDIR"], "upload")
-        left_behind.touch()
-        files = set(shared_folder(server).glob("metrics/*"))
-        time.sleep(0.2)  # for both to publish their caches
-        before = survivor.metrics()
-        workers = server.workers()
-        signal_all(workers, signal.SIGSTOP)
-        stack.callback(signal_all, workers, signal.SIGCONT)
-        job = server.submit("once", dataset_id)
-        until(lambda: any(entry["job"] == job for entry in server.events("job started")), 20)
-
-        victim.process.kill()
-        execute(server.database_url, f"UPDATE jobs SET lease_ends_at = 0 WHERE id = '{job}'")
-        until(lambda: server.events("serving process ended"), 20)
-        after = survivor.metrics()
-        assert (before["upcross_streams"], after["upcross_streams"], after["upcross_uploads"]) == (2, 1, 0)
-        assert 0 < after["upcross_cache_bytes"] < before["upcross_cache_bytes"]
-        assert not left_behind.exists()
-        for _ in range(2):  # neither goes to the dead process, or waits for the next
-            assert connect(server, stack).process == survivor.process
-        assert survivor.http.get(f"{version}/responses?n=20000").status_code == 200
-
-    with caller_of_each(server) as (replacement, _):
-        assert has_ended(victim.process)
+    left_behind = next(server.folder.glob(f"tmp/*/{victim.process.pid}")) / "upload"
+    left_behind.touch()
+    job = server.submit("once", server.simulate())
+    before = [caller.metrics() for caller in callers][-1]
+    victim.process.suspend()
+    assert survivor.http.get(f"/v1/jobs/{job}?wait=100").json()["version"] == 1
+    until(lambda: has_ended(victim.process), 60)
+    with caller_of_each(server) as (_, replacement):
         after = replacement.metrics()
-    assert survivor.http.get(f"/v1/jobs/{job}?wait=50").json()["version"] == 1
-    assert [entry["attempt"] for entry in server.events("job started") if entry["job"] == job] == [1, 2]
+    assert replacement.process not in (victim.process, survivor.process)
+    assert not left_behind.exists()
+    assert f"Child process [{victim.process.pid}] died" in server.log
     counts = [name for name in before if name.partition("{")[0].endswith(("_total", "_count", "_sum", "_bucket"))]
     assert HEALTHY in counts
     assert [name for name in counts if after[name] < before[name]] == []
-    assert set(shared_folder(server).glob("metrics/*")) == files
+    assert [entry["attempt"] for entry in server.events("job started") if entry["job"] == job] == [1]
 
 
-def test_a_killed_supervisor_leaves_nothing_behind_once_requests_have_drained(server):
+def test_a_killed_supervisor_leaves_nothing_behind_once_requests_have_drained(server, callers):
     family = server.children()
     try:
-        with requests_in_progress(server.url) as finish:
+        with request_in_progress(server.url) as finish:
             server.process.kill()
-            until(lambda: refuses(server.url), 20)
-            assert finish() == [b"HTTP/1.1 404"] * 2
-        until(lambda: all(map(has_ended, family)), 30)
+            assert finish() == b"HTTP/1.1 404"
+        until(lambda: all(map(has_ended, family)), 60)
     finally:
         signal_all(family, signal.SIGKILL)
-    assert list((server.folder / "tmp").iterdir()) == []
-    assert [line for line in server.log.splitlines() if not line.startswith("{")] == []
+    assert list((server.folder / "tmp").glob("upcross-*")) == []
+
+
+def read_slowly(pipe):
+    pieces = []
+    while piece := os.read(pipe.fileno(), 4096):
+        pieces.append(piece)
+        time.sleep(0.001)
+    return b"".join(pieces).decode()
+
+
+@pytest.mark.slow
+def test_the_command_keeps_a_piped_log_whole_and_drains_at_ctrl_c(postgres_url, tmp_path):
+    variables = clean_environment() | {"UPCROSS_DATABASE_URL": postgres_url, "TMPDIR": str(tmp_path)}
+    command = [UPCROSS, "serve", "--workers", "2", "--port", "0"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, env=variables, process_group=0, **pipes) as server, ThreadPoolExecutor(5) as pool:
+        try:
+            log = pool.submit(read_slowly, server.stderr)
+            url = server.stdout.readline().split()[-1]
+            until(lambda: len(list(tmp_path.glob("*/*.prom"))) == 2)
+            family = psutil.Process(server.pid).children()
+            list(pool.map(lambda _: httpx.get(url + LONG_PATH, trust_env=False, verify=False), range(20)))
+            with request_in_progress(url) as finish:
+                os.killpg(server.pid, signal.SIGINT)  # as a terminal does
+                assert finish() == b"HTTP/1.1 404"
+            assert server.wait(60) == 0
+            until(lambda: all(map(has_ended, family)), 30)
+        finally:
+            server.kill()
+        assert server.stdout.read() == ""
+    entries = [json.loads(line) for line in log.result().splitlines()]
+    assert sum(entry.get("path") == LONG_PATH for entry in entries) == 20
+    assert [entry for entry in entries if entry["level"] != "info"] == []
+    assert list(tmp_path.iterdir()) == []

@@ -9,7 +9,7 @@ from tests.databases import execute, open_store
 
 HEAVY = ["alembic", "h5py", "matplotlib", "pyvinecopulib", "scipy.optimize", "scipy.signal", "scipy.stats"]
 START = """
-import sys, upcross.cli, upcross.api.serving.alone, upcross_store
+import sys, upcross.cli, upcross.api.server, upcross.api.serving.process, upcross_store
 assert not upcross_store.Store(sys.argv[1]).database.migrate()
 print(*sys.modules)
 """

@@ -11,11 +11,11 @@ import numpy as np
 import pyarrow as pa
 import pytest
 import uvicorn
+from upcross.api.serving.protocol import Protocol
 
 from tests.servers import until
 from upcross.api.app import create_app
 from upcross.api.service import Service
-from upcross.api.serving.protocol import Protocol
 from upcross.api.settings import Settings
 from upcross.api.streaming.encoders import Arrow
 from upcross.api.streaming.streams import Rows, block_rows, respond

@@ -2,10 +2,13 @@
 
 import json
 import logging
+import os
 import sys
 from collections.abc import Sequence
 from contextvars import ContextVar
 from datetime import UTC, datetime
+from pathlib import Path
+from typing import TextIO
 
 from upcross.api.settings import Settings
 
@@ -13,6 +16,7 @@ request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 
 STANDARD_FIELDS = {*vars(logging.makeLogRecord({})), "message", "asctime", "color_message"}
 _NUMBER = int | float
+_SHORT_LINE = 1024  # characters, of up to four bytes: Linux writes 4,096 bytes to a pipe in one piece
 
 
 def redact(text: str, secrets: Sequence[str]) -> str:
@@ -56,9 +60,29 @@ def _log_unraisable(event: "sys.UnraisableHookArgs") -> None:
     logging.getLogger(__name__).error("exception ignored", exc_info=event.exc_value)
 
 
-def configure_logging(settings: Settings) -> None:
+class _SharedHandler(logging.StreamHandler[TextIO]):
+    """Several processes write to one log in turn, since a pipe takes a long line, such as a traceback, in pieces."""
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__()
+        self._turn = os.open(folder, os.O_RDONLY)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        import fcntl
+
+        # A pipe takes a short line whole. A worker that freezes in its turn holds up the others until it is replaced.
+        is_long = len(self.format(record)) > _SHORT_LINE
+        fcntl.flock(self._turn, fcntl.LOCK_EX if is_long else fcntl.LOCK_SH)
+        try:
+            super().emit(record)
+        finally:
+            fcntl.flock(self._turn, fcntl.LOCK_UN)
+
+
+def configure_logging(settings: Settings, *, shared_by: Path | None = None) -> None:
+    """`shared_by` is the folder of a server of several processes."""
     terminal = sys.stderr.isatty()
-    handler = logging.StreamHandler()
+    handler = logging.StreamHandler() if shared_by is None else _SharedHandler(shared_by)
     handler.setFormatter(Formatter(settings.secrets, plain=terminal))
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.captureWarnings(True)

@@ -35,11 +35,13 @@ class RegistryCollector(Collector):
 
 
 class Metrics:
+    """`own` are those of this process. `registry` is what is reported."""
+
     def __init__(self, store: Store) -> None:
-        registry = CollectorRegistry()
-        self.registry = registry
+        self._store = store
+        self.own = registry = CollectorRegistry()
+        self.report(registry)
         ProcessCollector(registry=registry)
-        registry.register(RegistryCollector(store))
         self.requests = Counter(
             "upcross_requests", "Requests answered", ["method", "route", "status"], registry=registry
         )
@@ -53,3 +55,9 @@ class Metrics:
         self.streams = Gauge("upcross_streams", "Streams in progress", registry=registry)
         self.uploads = Gauge("upcross_uploads", "Large request bodies in progress", registry=registry)
         self.cache_bytes = Gauge("upcross_cache_bytes", "Memory held by loaded models", registry=registry)
+
+    def report(self, counts: Collector) -> None:
+        """Report those beside the database's."""
+        self.registry = CollectorRegistry()
+        self.registry.register(RegistryCollector(self._store))
+        self.registry.register(counts)

@@ -1,61 +1,62 @@
-"""The metrics of a server of several processes, the same from whichever is asked."""
+"""The metrics of a server of several workers, the same from whichever is asked.
+
+Each worker keeps writing its own to a file. Prometheus's multiprocess mode would map such files into memory, where a
+full disk ends every worker by SIGBUS. Here it only leaves the totals stale.
+"""
 
 import os
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+import threading
+import time
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
-from prometheus_client import ProcessCollector, values
-from prometheus_client.core import GaugeMetricFamily, Metric
-from prometheus_client.multiprocess import MultiProcessCollector
+from prometheus_client import CollectorRegistry, generate_latest
+from prometheus_client.core import Metric
+from prometheus_client.parser import text_string_to_metric_families
 from prometheus_client.registry import Collector
 
-START_TIME = "process_start_time_seconds"
+_PUBLISH_SECONDS = 0.5
+_START_TIME = "process_start_time_seconds"
 
 
-def count_in_files(folder: Path, number: int) -> None:
-    """Put the metrics that are made from here on in Prometheus's multiprocess mode.
-
-    Its files are named by the process's number and not by its id, so one that replaces another counts on from
-    where that one stopped, and the files do not multiply.
-    """
-    os.environ["PROMETHEUS_MULTIPROC_DIR"] = str(folder)
-    values.ValueClass = values.MultiProcessValue(lambda: number)  # type: ignore[no-untyped-call]
+def is_alive(pid: int | str) -> bool:
+    return Path(f"/proc/{pid}").exists()
 
 
-class CountTotals(Collector):
-    """The counters and histograms of all the processes that there have been. Gauges would go stale in files."""
+class Totals(Collector):
+    """Counters keep what a dead worker counted, and gauges drop it."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, own: CollectorRegistry, folder: Path) -> None:
+        self._own = own
         self._folder = folder
+        self._file = folder / f"{os.getpid()}-{time.time_ns()}.prom"  # an id may be given again
+        self._writing = threading.Lock()
+
+    def keep_publishing(self, *, until: threading.Event) -> None:
+        self.publish()
+        while not until.wait(_PUBLISH_SECONDS):
+            self.publish()
+
+    def publish(self) -> None:
+        partial = self._file.with_suffix(".partial")
+        with self._writing, suppress(OSError):
+            partial.write_bytes(generate_latest(self._own))
+            partial.replace(self._file)
 
     def collect(self) -> Iterable[Metric]:
-        files = [*self._folder.glob("counter_*.db"), *self._folder.glob("histogram_*.db")]
-        # An empty one is only now being made, and older releases of the library cannot read it.
-        written = [str(file) for file in sorted(files) if file.stat().st_size]
-        totals: Iterable[Metric] = MultiProcessCollector.merge(written)  # type: ignore[no-untyped-call]
-        return totals
-
-
-class ProcessTotals(Collector):
-    """The `process_*` gauges, summed over the serving processes that are alive. The start is the supervisor's."""
-
-    def __init__(self, supervisor: int, serving: Callable[[], Iterable[int]]) -> None:
-        self._supervisor = supervisor
-        self._serving = serving
-
-    def collect(self) -> Iterator[Metric]:
-        yield from (gauge for gauge in _gauges(self._supervisor) if gauge.name == START_TIME)
-        by_name: defaultdict[str, list[Metric]] = defaultdict(list)
-        for pid in self._serving():
-            for gauge in _gauges(pid):
-                by_name[gauge.name].append(gauge)
-        for name, gauges in by_name.items():
-            if name != START_TIME:
-                total = sum(gauge.samples[0].value for gauge in gauges)
-                yield GaugeMetricFamily(name, gauges[0].documentation, total)
-
-
-def _gauges(pid: int) -> list[Metric]:
-    metrics = ProcessCollector(pid=lambda: pid, registry=None).collect()
-    return [metric for metric in metrics if metric.type == "gauge"]
+        """Its own are read from their file too, or a counter could fall from one worker's answer to another's."""
+        self.publish()
+        families: dict[str, Metric] = {}
+        values: dict[tuple[str, str, tuple[tuple[str, str], ...]], list[float]] = {}
+        for file in sorted(self._folder.glob("*.prom")):
+            alive = is_alive(file.stem.partition("-")[0])
+            for family in text_string_to_metric_families(file.read_text()):
+                if family.name.endswith("_created") or not (alive or family.type != "gauge"):
+                    continue
+                families.setdefault(family.name, Metric(family.name, family.documentation, family.type))
+                for sample in family.samples:
+                    values.setdefault((family.name, sample.name, tuple(sample.labels.items())), []).append(sample.value)
+        for (family_name, name, labels), found in values.items():
+            families[family_name].add_sample(name, dict(labels), min(found) if name == _START_TIME else sum(found))
+        return families.values()

@@ -42,7 +42,7 @@ async def once_ended(read: Callable[[], Work], service: Service, request: Reques
 
 
 def _accepted(service: Service, job: JobRecord, response: Response) -> Job:
-    service.wake_jobs()
+    service.runner.wake()
     response.headers["Location"] = f"/v1/jobs/{job.id}"
     return Job.of(job)
 
@@ -95,5 +95,5 @@ async def get_job(service: CurrentService, request: Request, id: JobId, wait: Wa
 def cancel_job(service: CurrentService, id: JobId) -> Job:
     """Cancel a job that is queued or running. From this answer on, it publishes nothing."""
     job = service.store.jobs.cancel(id)
-    service.wake_jobs()
+    service.runner.wake()
     return Job.of(job)

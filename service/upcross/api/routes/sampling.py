@@ -50,7 +50,7 @@ class _TransformRoute(StrictRoute):
             size = int(request.headers.get("content-length", FEW_ROWS))
             version = service.warm_calls.known_version(request.path_params["name"], request.path_params["version"])
             kind = _kind_of(request)
-            query = version and service.warm_calls.recall(version, kind)
+            query = None if version is None else service.warm_calls.recall(version, kind)
             if version is None or query is None or size * query.points >= FEW_ROWS:
                 return await handle(request)
             content = await small_body(request, service.settings.stall_seconds)

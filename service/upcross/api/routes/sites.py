@@ -47,7 +47,7 @@ async def create_site(
 ) -> Site:
     """Read and fit a climate, and start building the site. Read its `warnings` and its `choices`."""
     record = await uploads.add_site(service, name, upload, key=key)
-    service.wake_jobs()
+    service.runner.wake()
     response.headers["Location"] = f"/v1/sites/{name}"
     return Site.of(record)
 
@@ -69,7 +69,7 @@ async def get_site(service: CurrentService, request: Request, name: SiteName, wa
 def delete_site(service: CurrentService, name: SiteName, key: IdempotencyKey = None) -> None:
     """Delete a site, and stop building it if it is not ready."""
     service.store.sites.delete(name, key=key)
-    service.wake_jobs()
+    service.runner.wake()
 
 
 @router.get(f"{SITE}/return-values", responses=openapi.errors(409), response_model_exclude_unset=True)

@@ -4,6 +4,7 @@ import logging
 import socket
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
@@ -12,7 +13,7 @@ from upcross.errors import InputError
 
 log = logging.getLogger("upcross.api.server")
 
-BACKLOG = 2048  # as uvicorn's own, with which a lone server listens
+_GLANCE_SECONDS = 0.02
 
 
 @contextmanager
@@ -29,32 +30,28 @@ def bound(host: str, port: int) -> Iterator[socket.socket]:
         try:
             listener.bind(address)
         except OSError as error:
-            raise _refusal(host, port, error) from None
+            remedy = "Choose another --host or --port, or stop the program that uses this one."
+            raise InputError(f"Cannot listen on {host} port {port}: {error.strerror}. {remedy}") from None
         yield listener
 
 
-def listen(listener: socket.socket) -> None:
-    try:
-        listener.listen(BACKLOG)
-    except OSError as error:  # another server was bound to the port too, and was ready first
-        host, port = listener.getsockname()[:2]
-        raise _refusal(host, port, error) from None
-
-
-def _refusal(host: str, port: int, error: OSError) -> InputError:
-    remedy = "Choose another --host or --port, or stop the program that uses this one."
-    return InputError(f"Cannot listen on {host} port {port}: {error.strerror}. {remedy}")
-
-
-def _url(listener: socket.socket) -> str:
+def announce_once_listening(listener: socket.socket, on_ready: Callable[[str], None] | None) -> None:
+    """Say that requests are answered, on a thread of its own, once the port takes a connection."""
     host, port = listener.getsockname()[:2]
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
-    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
+    def is_listening() -> bool:
+        with socket.socket(listener.family) as caller:
+            return caller.connect_ex((host, port)) == 0
 
-def announce(listener: socket.socket, on_ready: Callable[[str], None] | None) -> None:
-    """Say that requests are answered."""
-    url = _url(listener)
-    log.info("serving", extra={"url": url, "release": version("upcross")})
-    if on_ready is not None:
-        threading.Thread(target=on_ready, args=[url], daemon=True).start()
+    def announce() -> None:
+        while not is_listening():
+            if listener.fileno() < 0:  # the server has given up
+                return
+            time.sleep(_GLANCE_SECONDS)
+        log.info("serving", extra={"url": url, "release": version("upcross")})
+        if on_ready is not None:
+            on_ready(url)
+
+    threading.Thread(target=announce, daemon=True).start()

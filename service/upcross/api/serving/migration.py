@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from upcross.api.monitoring.logs import configure_logging, redact
 from upcross.api.settings import Settings
@@ -24,8 +25,8 @@ def store_errors_explained(settings: Settings) -> Iterator[None]:
         raise UpcrossError(redact(message, settings.secrets)) from None
 
 
-def migrate_and_begin_log(store: Store, settings: Settings) -> None:
+def migrate_and_begin_log(store: Store, settings: Settings, *, shared_by: Path | None = None) -> None:
     migrated = store.database.migrate()
-    configure_logging(settings)
+    configure_logging(settings, shared_by=shared_by)
     if migrated:
         log.info("database migrated")

@@ -1,5 +1,6 @@
 """Gets a server ready for its first requests, before it answers or while it does."""
 
+import logging
 import threading
 from collections.abc import Iterator
 from importlib import import_module
@@ -16,7 +17,7 @@ from upcross.model.sampling.warmup import (
     warm_up_transform_and_bodies,
 )
 
-COMPILING = "compiling the sampler, which only the first start has to do"
+log = logging.getLogger("upcross.api.server")
 
 
 def _other_kernels() -> Iterator[None]:
@@ -30,6 +31,14 @@ def load_kernels() -> None:
     """Load or compile every kernel that a request may need."""
     for _ in chain(warm_up_sampling(), _other_kernels()):
         pass
+
+
+def compile_on_first_start(*, later: bool) -> None:
+    """With `later`, only say so, and leave it to a `Warming`."""
+    if not is_compiled():
+        log.info("compiling the sampler, which only the first start has to do")
+        if not later:
+            load_kernels()
 
 
 class Warming(threading.Thread):
