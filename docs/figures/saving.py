@@ -16,4 +16,4 @@ def save_png(name: str, png: bytes) -> None:
 
 
 def save(name: str, figure: Figure) -> None:
-    save_png(name, style.to_png(figure, dpi=130))
+    save_png(name, style.to_png(figure))

@@ -20,7 +20,7 @@ from upcross.waves.responses import responses_of
 DESIGN_WAVES: Final = 10
 _STORM_QUANTILES = (0.5, STORM_QUANTILE, 0.99)
 _SLAM_P = (0.1, 1e-2, 1e-3)
-_HEIGHT_SHARES = (0, 0.3, 0.55, 0.75, 0.87, 0.94, 1, 1.06, 1.15, 1.3)  # of the way up to the storm's crest
+_HEIGHT_SHARES = (0, 0.45, 0.75, 0.9, 1, 1.2)  # of the way up to the storm's crest
 _IN_THOUSANDS = {"N/m": "kN/m", "N s/m": "kN s/m", "Pa": "kPa"}
 
 

@@ -19,7 +19,7 @@ from upcross.waves.columns import elevation
 from upcross.waves.events.events import Events
 
 PICKED: Final = 10  # extreme waves, as in the paper
-CLOUD: Final = 1500  # more lines than this only darken a plot
+CLOUD: Final = 800  # more lines than this only darken a plot
 TAIL_MODELS: Final = 6  # the most that are drawn
 CONFIDENCE: Final = 0.9
 STORM_HOURS = 3.0

@@ -2,15 +2,13 @@
 
 import base64
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
 
 from matplotlib.figure import Figure
 
 from upcross.api.pages.body_loads import BodyLoads
 from upcross.api.pages.evidence import Evidence
 from upcross.api.pages.figures import fit, loads, records, responses, site, tails, waves
-from upcross.api.pages.figures.painting import png
-from upcross.api.pages.figures.painting.canvas import paint
+from upcross.api.pages.figures.style import to_png
 from upcross.api.pages.site_loads import SiteLoads
 from upcross.waves.sketch.sketch import Sketch
 
@@ -64,7 +62,5 @@ def draw_dataset_figures(sketch: Sketch, *, hs: float) -> dict[str, str]:
 
 
 def _as_urls(figures: Iterable[tuple[str, Figure | None]]) -> dict[str, str]:
-    """Compression releases the GIL, so each figure is compressed while the next is drawn."""
-    with ThreadPoolExecutor(1, "png") as meanwhile:
-        files = {name: meanwhile.submit(png.encode, paint(figure)) for name, figure in figures if figure is not None}
-    return {name: f"data:image/png;base64,{base64.b64encode(file.result()).decode()}" for name, file in files.items()}
+    files = {name: to_png(figure) for name, figure in figures if figure is not None}
+    return {name: f"data:image/png;base64,{base64.b64encode(file).decode()}" for name, file in files.items()}

@@ -54,7 +54,7 @@ def whole_record(sketch: Sketch) -> Figure:
     axes[0, 0].set_ylim(low - HEADROOM * (high - low), high + HEADROOM * (high - low))
     dropped = [Patch(color=COLOURS[fate], label=FATE_NAMES[fate]) for fate in overview.seconds_by_fate if fate]
     if dropped:
-        figure.legend(handles=dropped, loc="upper left", ncols=5, fontsize=8.5, edgecolor="none")
+        legend(axes[0, 0], "lower left", handles=dropped, ncols=5, bbox_to_anchor=(0, 1))
     return figure
 
 

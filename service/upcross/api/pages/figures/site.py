@@ -7,9 +7,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from upcross.api.pages.evidence import CONFIDENCE
-from upcross.api.pages.figures.look import LABEL_SIZE, SMALL_SIZE
-from upcross.api.pages.figures.painting.ticks import ticks_of
-from upcross.api.pages.figures.style import INK, MODEL, MUTED, UNFILTERED, grid, label, legend
+from upcross.api.pages.figures.style import INK, LABEL_SIZE, MODEL, MUTED, SMALL_SIZE, UNFILTERED, grid, label, legend
 from upcross.api.pages.site_loads import SiteLoads
 from upcross.site.answers.profile import SHOWN_YEARS
 from upcross.site.climate.climate import CONTOUR_YEARS, Climate, shortest_period
@@ -19,7 +17,6 @@ from upcross.waves.physics.periods import Period, over_peak
 _PERIOD_NAMES = {Period.tp: "Tp, s", Period.tz: "Tz, s", Period.te: "Te, s"}
 _SHOWN_SHARE = 0.99  # of the exceedances, whose states are drawn
 _LARGEST_MARK = 60.0  # square points
-_COLOUR_BAR = (1.02, 0.1, 0.035, 0.8)  # its left, bottom, width and height, as shares of its panel's
 
 
 def climate(loads: SiteLoads) -> Figure:
@@ -105,9 +102,6 @@ def _outline(ax: Axes, found: Climate) -> None:
 
 
 def _colour_bar(figure: Figure, marks: ScalarMappable, ax: Axes, title: str) -> None:
-    bar = figure.colorbar(marks, cax=ax.inset_axes(_COLOUR_BAR))
-    ticks = ticks_of(bar.ax.yaxis)
-    bar.minorticks_off()
-    bar.set_ticks(ticks.values.tolist(), labels=ticks.texts)
+    bar = figure.colorbar(marks, ax=ax, shrink=0.8, pad=0.02)
     bar.ax.tick_params(labelsize=SMALL_SIZE, colors=MUTED)
     bar.set_label(title, fontsize=LABEL_SIZE, color=MUTED)

@@ -7,7 +7,6 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from upcross.api.pages.evidence import PICKED, Evidence
-from upcross.api.pages.figures.cloud import Cloud
 from upcross.api.pages.figures.style import MUTED, grid, label
 from upcross.arrays import Columns
 from upcross.waves.variables import POINTS
@@ -29,10 +28,9 @@ def trajectories(evidence: Evidence) -> Figure:
 
 def plot_waves(ax: Axes, waves: Columns, name: str) -> None:
     """One curve of each wave in grey, but the last `PICKED` in colour."""
-    times = waves["t_we"][:, None] * np.linspace(0, 1, POINTS)
-    curves = waves[name]
-    Cloud(times[:-PICKED], curves[:-PICKED], colour=MUTED, linewidth=0.3, alpha=0.16).add_to(ax)
-    picked = list(np.stack([times[-PICKED:], curves[-PICKED:]], axis=2))
+    lines = np.stack([waves["t_we"][:, None] * np.linspace(0, 1, POINTS), waves[name]], axis=2)
+    cloud = list(lines[:-PICKED, ::4])  # faint lines need few points
+    ax.add_collection(LineCollection(cloud, colors=MUTED, linewidths=0.35, alpha=0.22))
     colours = colormaps["plasma"](np.linspace(0.85, 0, PICKED))
-    ax.add_collection(LineCollection(picked, colors=colours, linewidths=1.2))
+    ax.add_collection(LineCollection(list(lines[-PICKED:]), colors=colours, linewidths=1.2))
     ax.autoscale_view()
