@@ -8,6 +8,7 @@ import pytest
 from upcross.design.estimates import NO_INTERVALS, Estimates
 from upcross.design.source import WeightedResponses
 from upcross.stats.uniforms import uniforms
+from upcross.warnings import Code
 from upcross.waves.responses import PROXIES, Waves, evaluate
 from upcross.waves.sea import Sea
 
@@ -40,10 +41,7 @@ class RayleighWaves:
         return WeightedResponses({"Ky_max": rows["Ky_max"]}, 7 * rows["weight"])
 
     def warnings(self):
-        return ["They are made up."]
-
-    def storm_warnings(self):
-        return ["They come in pairs."]
+        return [Code.other("They are made up."), Code.extremes_grouped("They come in pairs.")]
 
 
 @pytest.fixture(scope="module")
@@ -64,13 +62,13 @@ def test_a_storm_maximum_is_gumbel_and_carries_the_sources_warnings(estimates):
     storm = estimates.storm_maximum(hours=2, quantile=0.57)
     assert storm.n_events == 1800
     assert storm.values["Ky_max"] == pytest.approx(math.log(1800) - math.log(-math.log(0.57)), rel=0.005)
-    assert storm.warnings == [NO_INTERVALS, "They are made up.", "They come in pairs."]
+    assert storm.warnings == ["They are made up.", NO_INTERVALS, "They come in pairs."]
 
 
 def test_an_answer_is_far_beyond_the_data_from_ten_times_rarer_than_once_in_them(estimates):
-    assert estimates.quantiles([1.1e-4]).warnings == [NO_INTERVALS, "They are made up."]
-    assert "once in its 1,000 events" in estimates.quantiles([0.5, 0.9e-4]).warnings[0]
-    assert "far beyond the data" in estimates.exceedance("Ky_max", 10.0).warnings[0]
+    assert estimates.quantiles([1.1e-4]).warnings == ["They are made up.", NO_INTERVALS]
+    assert "once in its 1,000 events" in estimates.quantiles([0.5, 0.9e-4]).warnings[-1]
+    assert "far beyond the data" in estimates.exceedance("Ky_max", 10.0).warnings[-1]
 
 
 def test_design_waves_are_at_the_quantile_and_rise_from_the_bodys_level(estimates):

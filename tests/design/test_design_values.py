@@ -4,6 +4,7 @@ from scipy import stats
 
 import upcross
 from upcross.design.exceedance import ExceedanceCurve
+from upcross.warnings import bearing_on
 from upcross.waves.responses import PROXIES, Waves, evaluate
 
 
@@ -42,8 +43,8 @@ def test_rare_levels_take_a_hundred_times_fewer_draws_than_a_plain_run(model):
 def test_answers_are_the_same_after_loading_and_say_when_they_are_far_beyond_the_data(model):
     found = model.quantiles([0.01, 1e-7])
     assert found == upcross.Model.from_bytes(model.to_bytes()).quantiles([0.01, 1e-7])
-    assert "far beyond the data" in found.warnings[0]
-    assert model.quantiles([0.01]).warnings == model.describe()["warnings"]
+    assert "far beyond the data" in " ".join(found.warnings)
+    assert set(model.quantiles([0.01]).warnings) <= set(model.describe()["warnings"])
 
 
 def test_a_level_that_no_draw_reaches_has_a_bound_and_no_probability(model):
@@ -104,8 +105,8 @@ def test_design_waves_have_the_law_of_plain_draws_at_that_level(model):
     assert stats.ks_2samp(waves["t_we"], plain["t_we"][near]).pvalue > 1e-3
 
 
-def test_every_answer_carries_the_models_warnings(strict):
-    own = strict.describe()["warnings"]
+def test_every_answer_carries_the_models_warnings_that_bear_on_all(strict):
+    own = bearing_on(strict.describe()["warnings"], p=[])
     assert len(own) > 1
     asked = [
         strict.quantiles([0.1]),

@@ -86,7 +86,7 @@ def test_warnings_say_what_is_left_out_and_catch_a_wrong_unit():
     assert not list(Body(3.0).warnings(SEA))
     (left_out,) = Body.of(0.0, **CYLINDER).warnings(SEA)
     assert "drag, inertia, buoyancy" in left_out
-    assert "not checked against a measured slam" in left_out
+    assert "not from a measured slam" in left_out
     _, density, diameter = Body.of(0.0, member="cylinder", diameter=120, density=1.025).warnings(SEA)
     assert "not that of water" in density
     assert "in metres" in diameter

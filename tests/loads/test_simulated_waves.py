@@ -1,6 +1,7 @@
 import pytest
 
 from upcross.loads.simulated_waves import NONLINEAR, SECOND_ORDER, at_height, warnings_of
+from upcross.warnings import Code
 
 
 @pytest.mark.parametrize(
@@ -14,9 +15,10 @@ from upcross.loads.simulated_waves import NONLINEAR, SECOND_ORDER, at_height, wa
     ],
 )
 def test_the_cost_of_second_order_is_for_the_height(height, words):
-    other, cost = at_height(["Odd.", SECOND_ORDER], height, hs=8)
+    other, cost = at_height([Code.other("Odd."), SECOND_ORDER], height, hs=8)
     assert other == "Odd."
     assert words in cost
+    assert (cost.bias == "low", cost.severity == "critical") == (height >= 4, height > 6)
 
 
 def test_records_cost_nothing_and_the_graver_theory_comes_first():

@@ -17,11 +17,11 @@ SHOAL = {"method": "size-shape", "hs": 3.8, "tz": 10.4, "depth": 12.77, "level":
 )
 def test_a_first_release_model_of_a_sea_that_it_gets_wrong_says_to_train_again(change, fault):
     described = SHOAL | change | {"warnings": ["Odd."]}
-    *own, added = current_warnings(described)
+    added, *own = current_warnings(described)
     assert own == (["Odd."] if described["breaking_limit"] else ["Odd.", NO_LIMIT])
     assert fault in added
     assert added.endswith("Train it again.")
-    assert current_warnings(described | {"warnings": [*own, added]}) == [*own, added]
+    assert current_warnings(described | {"warnings": [*map(str, own), str(added)]}) == [added, *own]
 
 
 @pytest.mark.parametrize("change", [{"depth": 500.0}, {"hs": 1.0}, {"method": "reference"}, {"format_version": 3}])
@@ -42,9 +42,3 @@ def test_other_models_gain_no_warning(change):
 def test_a_second_release_model_of_a_steep_sea_says_that_it_is_likely_low(change, is_low):
     warnings = current_warnings(SHOAL | {"format_version": 2, "warnings": []} | change)
     assert any("upcross 1.1" in warning and "likely too low" in warning for warning in warnings) == is_low
-
-
-def test_a_stored_warning_loses_the_papers_own_word():
-    stored = "Only 900 events: the calibration's counts are scaled down (M_tail 9), and the tail is poorly known."
-    described = {"warnings": [stored], "method": "reference", "breaking_limit": 0.6}
-    assert current_warnings(described) == ["Only 900 events, so the tail is poorly known."]

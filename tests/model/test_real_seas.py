@@ -1,6 +1,7 @@
 """Both methods on the output of fully nonlinear solvers."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -37,7 +38,7 @@ def test_the_papers_model_reproduces_the_steep_sea(steep):
 def test_the_papers_model_warns_that_it_inflates_small_waves(shallow):
     described = upcross.fit(shallow, method="reference").describe()
     assert described["rejection_rates"]["filter_on"]["bulk"]["u_n"] > 0.1
-    assert any("Ix strays" in warning and "at exceedance 0.5" in warning for warning in described["warnings"])
+    assert any(re.search(r"Ix \+\d+% at exceedance 0.5", warning) for warning in described["warnings"])
 
 
 @pytest.mark.parametrize(("sea", "limits"), [("steep", [0.03, 0.08]), ("shallow", [0.05, 0.1])])

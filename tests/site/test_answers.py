@@ -21,7 +21,9 @@ def warned(answer, words):
 def test_a_site_says_once_that_a_model_has_the_tail_of_an_earlier_release(site_of, events):
     new = upcross.fit(replace(events, theory=None, cutoff=None), n_pc=4)
     peaking = replace(new.distribution, correction=replace(new.distribution.correction, peaking=2.0))
-    old = upcross.Model(peaking, new.acceptance, new.summary, new.bodies.plain.doubt, events.later_slams)
+    old = upcross.Model(
+        peaking, new.acceptance, replace(new.summary, warnings=[]), new.bodies.plain.doubt, events.later_slams
+    )
     assert old.describe()["format_version"] == 2
     built = site_of([(old.sea.hs, old.sea.tz, 1)], [old])
     stored = upcross.Site(replace(built.plan, facts=replace(built.plan.facts, warnings=[])), built.mixture.models)

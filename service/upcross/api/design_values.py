@@ -15,6 +15,7 @@ from upcross.api.schemas.estimates import (
 from upcross.api.service import Service
 from upcross.model.model import Model
 from upcross.model.outdated import current_warnings
+from upcross.warnings import as_fields, bearing_on
 from upcross_store.errors import NotFoundError
 from upcross_store.records import VersionAndBootstrap, VersionRecord
 
@@ -82,6 +83,8 @@ def bootstrap_summary(service: Service, named: VersionAndBootstrap) -> Bootstrap
         "failed": len(bootstrap.failures),
         "p": 1 / n_events,
         "responses": bootstrap.summary(n_events),
-        "warnings": [*bootstrap.warnings(), *current_warnings(version.details)],
+        **as_fields(
+            [*bootstrap.warnings(), *bearing_on(current_warnings(version.details), [1 / n_events], storm=True)]
+        ),
     }
     return BootstrapSummary.model_validate(result.job.options | facts)

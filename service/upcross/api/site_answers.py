@@ -19,8 +19,8 @@ from upcross.api.streaming.formats import choose_encoder
 from upcross.api.streaming.rows import computed_rows, seed_of, sequence_rows
 from upcross.api.streaming.streams import respond
 from upcross.loads.body import Body
-from upcross.loads.surface import ESTIMATED_MOTION
 from upcross.site.site import Site
+from upcross.warnings import as_fields
 from upcross_store.records import SiteRecord
 
 
@@ -61,7 +61,7 @@ def samples(
         "rows": query.n,
         "seed": seed,
         "offset": query.offset,
-        "warnings": source.warnings(),
+        **as_fields(source.warnings()),
     }
     return respond(service, rows, encoder(meta))
 
@@ -73,7 +73,7 @@ def design_waves(service: Service, record: SiteRecord, query: SiteDesignWavesQue
     response = query.response.value
     waves = site.design_waves(response, query.years, query.n, seed=query.seed, **query.body_options)
     long_term = site.long_term(body)
-    value, warnings = long_term.design_value(response, query.years)
+    value, _ = long_term.design_value(response, query.years)
     rows = computed_rows(waves, body, points=query.points, eta=query.eta, level=0.0)
     meta = _about(record, body) | {
         "slam_rate": long_term.slam_rate,
@@ -83,6 +83,6 @@ def design_waves(service: Service, record: SiteRecord, query: SiteDesignWavesQue
         "response": response,
         "years": query.years,
         "value": value,
-        "warnings": [ESTIMATED_MOTION, *warnings],
+        **as_fields(waves.warnings),
     }
     return respond(service, rows, encoder(meta))

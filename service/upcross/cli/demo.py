@@ -10,6 +10,7 @@ import numpy as np
 
 from upcross.cli.terminal import Bar, print_table, warn
 from upcross.client import Client, RemoteModel, to_numpy
+from upcross.warnings import NOTE, as_fields, from_fields
 
 NAME: Final = "demo"
 SEA: Final[dict[str, Any]] = {"hs": 8.0, "tp": 12.0, "depth": 60.0, "theory": "nonlinear", "duration": 24 * 3600.0}
@@ -39,7 +40,7 @@ def show_demo(url: str, bar: Bar) -> None:
     )
     print_table(["response", "from", *(f"p = {p:g}" for p in EXCEEDANCES)], rows)
     print(flush=True)
-    warn(version["warnings"])
+    warn(as_fields(warning for warning in from_fields(version) if warning.severity != NOTE))
     path = f"{url}/v1/models/{NAME}/versions/{model.version}"
     key = ' -H "Authorization: Bearer $UPCROSS_API_KEY"' if os.environ.get("UPCROSS_API_KEY") else ""
     print(f"Stream waves:\n  curl{key} '{path}/trajectories?n=3&seed=1&points=5&format=ndjson'")

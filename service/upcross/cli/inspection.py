@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Context, Option
 
 from upcross.cli import reading
-from upcross.cli.options import Url, connect
+from upcross.cli.options import Notes, Url, connect
 from upcross.cli.output import save_page
 from upcross.cli.terminal import Bar
 
@@ -36,6 +36,7 @@ def inspect(
     level: reading.Level = None,
     hs_scale: reading.HsScale = None,
     tz_scale: reading.TzScale = None,
+    _notes: Notes = False,
     url: Url = None,
 ) -> None:
     """Save a page that shows how wave records are read, and what is dropped.

@@ -7,12 +7,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
+from upcross.cli.terminal import notes
 from upcross.loads.options import BodyOptions, Member
 
 if TYPE_CHECKING:
     from upcross.client import Client, RemoteModel, RemoteSite
 
 _MOST_DIGITS = 30
+
+
+def _show_notes(asked: bool) -> None:
+    notes.are_shown = asked
+
 
 Name = Annotated[str, Argument(metavar="NAME", help="The model's name.")]
 NameOrSite = Annotated[str, Argument(metavar="NAME", help="A model's name, or a site's.")]
@@ -21,6 +27,7 @@ Response = Annotated[str, Option(help="Such as crest, force or pressure.")]
 Version = Annotated[str, Option("--version", metavar="VERSION", help="A number, `latest` or an alias.")]
 Url = Annotated[str | None, Option("--url", metavar="URL", help="The server, in place of UPCROSS_URL.")]
 AsJson = Annotated[bool, Option("--json", help="Print the API's JSON in place of a table.")]
+Notes = Annotated[bool, Option("--notes", callback=_show_notes, help="Print the notes too, beside the warnings.")]
 BreakingFilter = Annotated[bool, Option(help="Leave out waves past the model's breaking limit.")]
 Confidence = Annotated[float, Option(help="The probability that an interval holds the true value.")]
 

@@ -57,4 +57,4 @@ def introduce(title: str, dataset: Mapping[str, Any]) -> None:
     )
     for topic, choice in dataset["choices"].items():
         say(f"  {topic}: {choice}")
-    warn(dataset["warnings"])
+    warn(dataset)

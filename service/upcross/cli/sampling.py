@@ -16,6 +16,7 @@ from upcross.cli.options import (
     Height,
     MemberName,
     NameOrSite,
+    Notes,
     OfSite,
     Response,
     Url,
@@ -72,6 +73,7 @@ def sample(
     coefficient: Coefficient = None,
     density: Density = None,
     site: OfSite = False,
+    _notes: Notes = False,
     url: Url = None,
 ) -> None:
     """Draw synthetic waves, or their slams on a body, into a file.
@@ -103,7 +105,7 @@ def sample(
             say(f"{n:,} waves from version {meta['version']} of {name}, with seed {meta['seed']}.")
         else:
             say(f"{n:,} weighted waves from site {name}, with seed {meta['seed']}.")
-        warn(meta["warnings"])
+        warn(meta)
         rest = batches if file.isatty() else _counted(batches, len(first), n, bar)
         write_rows(format, first, rest, file, seekable=str(output) != "-" and file.seekable())
 
@@ -127,6 +129,7 @@ def design_waves(
     diameter: Diameter = None,
     coefficient: Coefficient = None,
     density: Density = None,
+    _notes: Notes = False,
     url: Url = None,
 ) -> None:
     """Draw waves that give a design value, into a file. The most typical is first.
@@ -147,7 +150,7 @@ def design_waves(
         waves = source.design_waves(response, rarity, n, seed=seed, points=points, **body)
         meta = read_meta(waves.schema)
         say(f"{n:,} waves whose {response} is {meta['value']:,.6g} {unit_of(response)}".rstrip() + ".")
-        warn(meta["warnings"])
+        warn(meta)
         first, *rest = waves.to_batches()
         write_rows(format, first, iter(rest), file, seekable=str(output) != "-" and file.seekable())
 

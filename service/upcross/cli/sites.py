@@ -13,6 +13,7 @@ from upcross.cli.options import (
     Diameter,
     Height,
     MemberName,
+    Notes,
     Url,
     body_options,
     column_option,
@@ -45,6 +46,7 @@ def site(
     state_hours: Annotated[float | None, Option(help="How long a sea state lasts; a series' step, or 3.")] = None,
     seed: Annotated[int | None, Option(help="Fixes the site's random numbers.")] = None,
     as_json: AsJson = False,
+    _notes: Notes = False,
     url: Url = None,
 ) -> None:
     """Build a site from a wave climate. With no FILE, show the site.
@@ -72,7 +74,7 @@ def site(
         except KeyboardInterrupt:
             say(f"The site goes on building at the server. To stop it: upcross sites --delete {name}")
             raise
-    warn(warning for warning in ready["warnings"] if warning not in begun["warnings"])
+    warn(ready, told=begun["warnings"])
     if as_json:
         print_json(ready)
         return
@@ -91,7 +93,7 @@ def _introduce(site: dict[str, Any]) -> None:
     say(f"Site {site['name']}, at a depth of {site['depth']:g} m.")
     for topic, choice in site["choices"].items():
         say(f"  {topic}: {choice}")
-    warn(site["warnings"])
+    warn(site)
 
 
 def sites(
@@ -130,6 +132,7 @@ def return_values(
     density: Density = None,
     confidence: Confidence = 0.9,
     as_json: AsJson = False,
+    _notes: Notes = False,
     url: Url = None,
 ) -> None:
     """Print the loads that a site exceeds once in so many years, on a member at any height.
@@ -139,7 +142,7 @@ def return_values(
     body = body_options(height=height, member=member, diameter=diameter, coefficient=coefficient, density=density)
     with connect(url) as client:
         found = client.site(name).return_values(years, confidence=confidence, **body)
-    warn(found["warnings"])
+    warn(found)
     if as_json:
         print_json(found)
         return

@@ -2,11 +2,16 @@
 
 import json
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
+
+from upcross.warnings import CAUTION, CRITICAL, NOTE, from_fields
 
 if TYPE_CHECKING:
     from rich.progress import Progress
+
+_LABELS = {CRITICAL: "critical warning", CAUTION: "warning", NOTE: "note"}
 
 
 def printable(text: str) -> str:
@@ -17,9 +22,23 @@ def say(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
 
 
-def warn(warnings: Iterable[str]) -> None:
+@dataclass
+class _Notes:
+    are_shown: bool = False
+
+
+notes = _Notes()  # `--notes` sets it
+
+
+def warn(answer: Mapping[str, Any], *, told: Collection[str] = ()) -> None:
+    """Say an answer's grave warnings, and how many notes it has. Those that were `told` already are left out."""
+    warnings = [warning for warning in from_fields(answer) if warning not in told]
+    folded = 0 if notes.are_shown else sum(warning.severity == NOTE for warning in warnings)
     for warning in warnings:
-        say(f"warning: {warning}")
+        if warning.severity != NOTE or not folded:
+            say(f"{_LABELS[warning.severity]}: {warning}")
+    if folded:
+        say(f"{folded} note{'s' if folded > 1 else ''} not shown: add --notes.")
 
 
 def print_json(answer: object) -> None:

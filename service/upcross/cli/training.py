@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import BadParameter, Context, Option
 
 from upcross.cli import reading
-from upcross.cli.options import AsJson, Name, Url, Version, connect, count_option
+from upcross.cli.options import AsJson, Name, Notes, Url, Version, connect, count_option
 from upcross.cli.terminal import Bar, print_json, print_table, say, warn
 from upcross.waves.counts import DESIGN_PERIODS
 
@@ -53,6 +53,7 @@ def train(
     ] = None,
     seed: Annotated[int | None, Option(help="Fixes the random numbers of the calibration and the sea.")] = None,
     as_json: AsJson = False,
+    _notes: Notes = False,
     url: Url = None,
 ) -> None:
     """Train a model on wave records, or on a sea that is simulated from --hs, --tp or --tz, and --depth.
@@ -85,7 +86,7 @@ def train(
             told = made["warnings"]
         with _following() as progress:
             version = client.train(name, dataset, progress=progress, **fitting).describe()
-    warn(warning for warning in version["warnings"] if warning not in told)
+    warn(version, told=told)
     if as_json:
         print_json(version)
     else:
@@ -100,6 +101,7 @@ def bootstrap(
     block_length: Annotated[int, Option(help="Consecutive events that are resampled together.")] = 1,
     seed: Annotated[int, Option(help="The same seed gives the same resamples.")] = 0,
     as_json: AsJson = False,
+    _notes: Notes = False,
     url: Url = None,
 ) -> None:
     """Check a model's intervals by resampling, and use the resampled ones from then on.
@@ -111,7 +113,7 @@ def bootstrap(
         found = client.model(name, version).bootstrap(
             replicates, block_length=block_length, seed=seed, progress=progress
         )
-    warn(found["warnings"])
+    warn(found)
     if as_json:
         print_json(found)
     else:

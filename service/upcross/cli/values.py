@@ -16,6 +16,7 @@ from upcross.cli.options import (
     MemberName,
     Name,
     NameOrSite,
+    Notes,
     OfSite,
     Response,
     Url,
@@ -45,6 +46,7 @@ def quantiles(
     coefficient: Coefficient = None,
     density: Density = None,
     as_json: AsJson = False,
+    _notes: Notes = False,
     url: Url = None,
 ) -> None:
     """Print the values that one wave exceeds with probability p.
@@ -57,7 +59,7 @@ def quantiles(
     with connect(url) as client:
         found = client.model(name, version).quantiles(p, confidence=confidence, breaking_filter=breaking_filter, **body)
     _say_what_p_means(found)
-    warn(found["warnings"])
+    warn(found)
     if as_json:
         print_json(found)
         return
@@ -79,12 +81,12 @@ def _say_what_p_means(found: dict[str, Any]) -> None:
     event = f"slam at {found['height']:g} m" if "height" in found else "wave"
     hourly = f" An hour has {3600 * found['event_rate']:.3g} of them." if "height" in found else ""
     say(f"`p` is the probability that one {event} exceeds the value.{hourly}")
-    warn(
-        f"At -p {p:g}, {100 * p:g}% of them are larger than the value. For the one that {100 * p:g}% stay below, "
-        f"give -p {1 - p:.6g}."
-        for p in found["p"]
-        if p > _MEDIAN
-    )
+    for p in found["p"]:
+        if p > _MEDIAN:
+            say(
+                f"warning: At -p {p:g}, {100 * p:g}% of them are larger than the value. For the one that {100 * p:g}% "
+                f"stay below, give -p {1 - p:.6g}."
+            )
 
 
 def storm(
@@ -100,6 +102,7 @@ def storm(
     confidence: Confidence = 0.9,
     breaking_filter: BreakingFilter = True,
     as_json: AsJson = False,
+    _notes: Notes = False,
     url: Url = None,
 ) -> None:
     """Print the largest loads in a storm, on a member at any height.
@@ -111,7 +114,7 @@ def storm(
     with connect(url) as client:
         model = client.model(name, version)
         found = model.storm_maximum(hours, quantile, confidence=confidence, breaking_filter=breaking_filter, **body)
-    warn(found["warnings"])
+    warn(found)
     if as_json:
         print_json(found)
         return
@@ -152,6 +155,7 @@ def exceedance(
     version: Version = "latest",
     site: OfSite = False,
     as_json: AsJson = False,
+    _notes: Notes = False,
     url: Url = None,
 ) -> None:
     """Print how often a load is exceeded: by one wave of a model, or in a year at a site.
@@ -167,7 +171,7 @@ def exceedance(
             found = source.exceedance(response, threshold, confidence=confidence, **body)
         else:
             found = source.exceedance(response, threshold=threshold, **body)
-    warn(found["warnings"])
+    warn(found)
     if as_json:
         print_json(found)
     elif isinstance(source, RemoteSite):

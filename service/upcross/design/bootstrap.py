@@ -13,6 +13,7 @@ from upcross.design.doubt import at_only_p, require_confidence
 from upcross.design.exceedance import LEAST_P, MOST_P, ExceedanceCurve
 from upcross.design.source import WeightedResponses
 from upcross.errors import FitError
+from upcross.warnings import CAUTION, UNKNOWN, Code, Warnings, WithWarnings
 from upcross.waves.responses import responses_of
 
 SUMMARY_CONFIDENCE: Final = 0.9
@@ -100,24 +101,36 @@ class Bootstrap:
             found[name] |= ends
         return found
 
-    def warnings(self, confidence: float = SUMMARY_CONFIDENCE) -> list[str]:
+    def warnings(self, confidence: float = SUMMARY_CONFIDENCE) -> Warnings:
         found = []
         count = len(self.replicates)
         if self.failures:
             found.append(
-                f"{len(self.failures)} of {count + len(self.failures)} bootstrap resamples could not be fitted "
-                f"and are left out, so the intervals may be too narrow. The first failure was: {self.failures[0]}"
+                Code.weak_bootstrap(
+                    f"{len(self.failures)} of {count + len(self.failures)} bootstrap resamples could not be fitted "
+                    f"and are left out, so the intervals may be too narrow. The first failure was: {self.failures[0]}",
+                    severity=CAUTION,
+                    bias=UNKNOWN,
+                )
             )
         needed = round(4 / (1 - confidence))  # two replicates beyond each end
         if count < needed:
             found.append(
-                f"The bootstrap has {count} replicates, and an interval at confidence {confidence:g} needs {needed:,} "
-                "or more, so these may be far too narrow. Run it again with more replicates."
+                Code.weak_bootstrap(
+                    f"The bootstrap has {count} replicates, and an interval at confidence {confidence:g} needs "
+                    f"{needed:,} or more, so these may be far too narrow. Run it again with more replicates.",
+                    severity=CAUTION,
+                    bias=UNKNOWN,
+                )
             )
         covered = self.responses
         missing = [name for name in responses_of(None) if name not in covered]
         if missing:
-            found.append(f"The bootstrap is of an earlier release, and has no {', '.join(missing)}. Run it again.")
+            found.append(
+                Code.weak_bootstrap(
+                    f"The bootstrap is of an earlier release, and has no {', '.join(missing)}. Run it again."
+                )
+            )
         return found
 
 
@@ -130,7 +143,7 @@ def require_enough_fitted(failures: Sequence[str], *, total: int) -> None:
 
 
 @dataclass(frozen=True)
-class BootstrapSummary:
+class BootstrapSummary(WithWarnings):
     """How much the quantile at one event in the training set depends on which events were seen."""
 
     replicates: int  # that were fitted
@@ -139,4 +152,4 @@ class BootstrapSummary:
     seed: int
     p: float  # 1 over the number of events
     responses: dict[str, dict[str, Any]]  # `mean`, `deviation`, `ratio`, `values`, `lower` and `upper`
-    warnings: list[str]
+    warnings: Warnings

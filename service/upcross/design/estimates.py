@@ -8,18 +8,21 @@ from typing import Final, Literal, NamedTuple
 
 import numpy as np
 
-from upcross.arrays import Columns, Floats
+from upcross.arrays import Floats
 from upcross.design.bootstrap import Bootstrap
 from upcross.design.design_waves import design_waves
 from upcross.design.doubt import at_only_p, require_confidence
 from upcross.design.exceedance import CURVE_NBYTES, LEAST_P, MOST_P, ExceedanceCurve, Readings
 from upcross.design.source import WaveSource, WeightedResponses
 from upcross.errors import InputError
+from upcross.loads.rows import Rows
+from upcross.loads.surface import ESTIMATED_MOTION
+from upcross.warnings import CRITICAL, Code, CodedWarning, Warnings, WithWarnings, bearing_on
 from upcross.waves import model_scale
 from upcross.waves.responses import require_response
 
 CONFIDENCE: Final = 0.9
-NO_INTERVALS: Final = (
+NO_INTERVALS: Final = Code.no_intervals(
     "This version was fitted by upcross 1.0, which stored nothing to give intervals from. Its standard errors are "
     "far smaller than its true errors. Train it again."
 )
@@ -31,11 +34,11 @@ IntervalSource = Literal["model", "bootstrap"]
 
 
 @dataclass(frozen=True)
-class Quantiles:
+class Quantiles(WithWarnings):
     p: list[float]  # exceedance probabilities of one event
     values: dict[str, list[float]]
     standard_errors: dict[str, list[float]]
-    warnings: list[str]
+    warnings: Warnings
     intervals: dict[str, dict[str, list[float]]] | None = None  # by response, `lower` and `upper`
     interval_source: IntervalSource | None = None
     confidence: float = CONFIDENCE
@@ -43,27 +46,27 @@ class Quantiles:
 
 
 @dataclass(frozen=True)
-class Exceedance:
+class Exceedance(WithWarnings):
     response: str
     level: float  # the first name of `threshold`
     probability: float | None  # for one event; None where no draw reaches that value
     standard_error: float | None
     upper_bound: float | None  # given in place of the probability
     mean_time_between: float | None  # s
-    warnings: list[str]
+    warnings: Warnings
     threshold: float  # the value of the response that was asked about
     event_rate: float
 
 
 @dataclass(frozen=True)
-class StormMaximum:
+class StormMaximum(WithWarnings):
     hours: float
     quantile: float
     n_events: float  # expected in the storm
     p: float  # the exceedance probability of one event that this amounts to
     values: dict[str, float]
     standard_errors: dict[str, float]
-    warnings: list[str]
+    warnings: Warnings
     intervals: dict[str, dict[str, float]] | None = None  # by response, `lower` and `upper`
     interval_source: IntervalSource | None = None
     confidence: float = CONFIDENCE
@@ -75,7 +78,7 @@ class StormMaximum:
 class Intervals(NamedTuple):
     ends: dict[str, dict[str, list[float]]] | None
     source: IntervalSource | None
-    warnings: list[str]
+    warnings: Warnings
 
 
 class Estimates:
@@ -106,7 +109,7 @@ class Estimates:
             p=asked.tolist(),
             values=dict(zip(curves, readings.values.tolist(), strict=True)),
             standard_errors=dict(zip(curves, readings.errors.tolist(), strict=True)),
-            warnings=[*self._warnings(readings, curves), *intervals.warnings, *self._source.warnings()],
+            warnings=[*self._warnings(readings, curves), *intervals.warnings],
             intervals=intervals.ends,
             interval_source=intervals.source,
             confidence=confidence,
@@ -127,7 +130,7 @@ class Estimates:
             standard_error=float(curve.error_at(p)),
             upper_bound=None,
             mean_time_between=1 / (p * self._source.sea.event_rate),
-            warnings=[*self._warnings(Readings.of([curve], np.array([p])), [response]), *self._source.warnings()],
+            warnings=list(self._warnings(Readings.of([curve], np.array([p])), [response])),
             threshold=threshold,
             event_rate=self._source.sea.event_rate,
         )
@@ -152,7 +155,7 @@ class Estimates:
             p=p,
             values={name: value for name, (value,) in found.values.items()},
             standard_errors={name: error for name, (error,) in found.standard_errors.items()},
-            warnings=list(dict.fromkeys([*found.warnings, *self._storm_warnings(hours)])),
+            warnings=[*found.warnings, *self._storm_warnings(hours)],
             intervals=intervals,
             interval_source=found.interval_source,
             confidence=confidence,
@@ -160,9 +163,10 @@ class Estimates:
             hit_probability=-math.expm1(-n_events),
         )
 
-    def design_waves(self, response: str, p: float, *, n: int, seed: int) -> Columns:
-        (value,) = self._curve(response).quantile(_checked([p])).tolist()
-        return design_waves(self._source, response, value, n=n, seed=seed)
+    def design_waves(self, response: str, p: float, *, n: int, seed: int) -> Rows:
+        readings = Readings.of([self._curve(response)], _checked([p]))
+        waves = design_waves(self._source, response, readings.values.item(), n=n, seed=seed)
+        return Rows(waves, [*self._warnings(readings, [response]), *([ESTIMATED_MOTION] if self._source.body else [])])
 
     def _events_in_storm(self, hours: float, quantile: float) -> float:
         if not (0 < hours < math.inf and 0 < quantile < 1):
@@ -171,9 +175,12 @@ class Estimates:
             )
         return hours * _SECONDS_PER_HOUR * self._source.sea.event_rate
 
-    def _storm_warnings(self, hours: float) -> list[str]:
+    def _storm_warnings(self, hours: float) -> Warnings:
         sea = self._source.sea
-        return [*model_scale.storm_warnings(hs=sea.hs, tz=sea.tz, hours=hours), *self._source.storm_warnings()]
+        return [
+            *model_scale.storm_warnings(hs=sea.hs, tz=sea.tz, hours=hours),
+            *bearing_on(self._source.warnings(), [], storm=True),
+        ]
 
     def _intervals(self, readings: Readings, *, confidence: float, bootstrap: Bootstrap | None) -> Intervals:
         curves = self._curves()
@@ -204,26 +211,29 @@ class Estimates:
         require_response(response, self._source.responses)
         return self._curves()[response]
 
-    def _warnings(self, readings: Readings, responses: Iterable[str]) -> Iterator[str]:
+    def _warnings(self, readings: Readings, responses: Iterable[str]) -> Iterator[CodedWarning]:
         """`responses` names the curves that were read."""
         n = self._source.n_events
         rarest = min(readings.p.tolist())
         in_records = rarest * self._share * n
         if in_records * _FAR < 1:
-            yield (
+            yield Code.beyond_records(
                 f"A probability of {rarest:.2g} is far beyond the data: {1 / in_records:,.0f} times rarer than "
                 f"once in its {n:,} events. The answer rests on the form of the fitted tail, which no data "
                 "can check there. Its standard error covers the Monte Carlo sampling only."
             )
-        rough = (readings.errors_of_p > _ROUGH * readings.p).tolist()
-        for name, curve, rough_at in zip(responses, readings.curves, rough, strict=True):
-            if rarest < curve.least_probability:
-                yield (
-                    f"No draw of {name} is rarer than {curve.least_probability:.1g}, since its extremes come from "
-                    "outside the tail region. Below that, the value is the largest draw: a lower bound only."
-                )
-            elif any(rough_at):
-                yield f"Few draws reach that level of {name}, so the value and its standard error are rough."
+        by_name = dict(zip(responses, zip(readings.curves, readings.errors_of_p, strict=True), strict=True))
+        if ended := [name for name, (curve, _) in by_name.items() if rarest < curve.least_probability]:
+            yield Code.few_draws(
+                f"No draw of {', '.join(ended)} is that rare, since its extremes come from outside the tail region. "
+                "The value is the largest draw: a lower bound only.",
+                severity=CRITICAL,
+            )
+        if rough := [n for n, (_, errors) in by_name.items() if n not in ended and any(errors > _ROUGH * readings.p)]:
+            yield Code.few_draws(
+                f"Few draws reach that level of {', '.join(rough)}, so the answer is rough, and may be too low."
+            )
+        yield from bearing_on(self._source.warnings(), readings.p * self._share)
 
 
 def require_probability(p: float) -> float:
@@ -250,7 +260,7 @@ def _checked(p: Sequence[float]) -> Floats:
 
 
 def _unreached(response: str, threshold: float, curve: ExceedanceCurve, source: WaveSource) -> Exceedance:
-    warning = (
+    warning = Code.past_reach(
         f"No draw reaches {response} = {threshold:g}; the largest is {curve.largest_value:.4g}. Under the model "
         f"the probability is below {curve.bound_past_the_draws:.1g}, but the data say nothing of so high a level."
     )
@@ -261,7 +271,7 @@ def _unreached(response: str, threshold: float, curve: ExceedanceCurve, source: 
         standard_error=None,
         upper_bound=curve.bound_past_the_draws,
         mean_time_between=None,
-        warnings=[warning, *source.warnings()],
+        warnings=[warning, *bearing_on(source.warnings(), [0])],
         threshold=threshold,
         event_rate=source.sea.event_rate,
     )

@@ -12,6 +12,7 @@ from upcross.design.estimates import CONFIDENCE, NO_INTERVALS, Estimates, Interv
 from upcross.design.exceedance import LEAST_P, MOST_P, Readings
 from upcross.design.source import WaveSource
 from upcross.errors import InputError
+from upcross.warnings import LOW, Code, CodedWarning, bearing_on
 
 _SIDES = {"lower": -1, "upper": 1}
 
@@ -42,11 +43,15 @@ class SlamEstimates(Estimates):
             readings = Readings.of(list(curves.values()), np.array([min(p, MOST_P)]))
             values = dict(zip(curves, readings.values[:, 0].tolist(), strict=True))
             errors = dict(zip(curves, readings.errors[:, 0].tolist(), strict=True))
-            warnings = [*self._warnings(readings, curves), *intervals.warnings, *self._source.warnings()]
+            warnings = [*self._warnings(readings, curves), *intervals.warnings]
         else:
             values = dict.fromkeys(self._source.responses, 0.0)
             errors = dict(values)
-            warnings = [_no_slam(hit_probability), *self._source.warnings(), *intervals.warnings]
+            warnings = [
+                _no_slam(hit_probability),
+                *bearing_on(self._source.warnings(), [self._gap.share]),
+                *intervals.warnings,
+            ]
 
         return StormMaximum(
             hours=hours,
@@ -55,7 +60,7 @@ class SlamEstimates(Estimates):
             p=min(p, 1.0),
             values=values,
             standard_errors=errors,
-            warnings=list(dict.fromkeys([*warnings, *self._storm_warnings(hours)])),
+            warnings=[*warnings, *self._storm_warnings(hours)],
             intervals=None if intervals.ends is None else at_only_p(intervals.ends),
             interval_source=intervals.source,
             confidence=confidence,
@@ -76,7 +81,11 @@ class SlamEstimates(Estimates):
             nothing = {name: {end: [0.0] for end in _SIDES} for name in self._source.responses}
             return Intervals(nothing, "model", warnings=[])
         if self._gap.is_bound:
-            warning = "The crests are so doubtful that such a storm may yet reach the body, so there are no intervals."
+            warning = Code.no_intervals(
+                "The crest height is uncertain enough that such a storm may still reach the body, so there are no "
+                "intervals.",
+                bias=LOW,
+            )
             return Intervals(ends=None, source=None, warnings=[warning])
         found = {end: self._end(p, doubt, side, in_storm=in_storm).tolist() for end, side in _SIDES.items()}
         ends = {name: {end: found[end][k] for end in _SIDES} for k, name in enumerate(self._curves())}
@@ -105,8 +114,8 @@ class SlamEstimates(Estimates):
         return SlamDoubt(self._source.doubt, self._gap, crests, confidence)
 
 
-def _no_slam(hit_probability: float) -> str:
-    return (
+def _no_slam(hit_probability: float) -> CodedWarning:
+    return Code.no_slam(
         f"Such a storm hits the body with probability {hit_probability:.2g}, so a storm with no slam is likelier than "
         "`quantile`, and the values are 0. That does not mean that the body is safe: see the intervals, and raise "
         "`quantile` for the loads of the storms that do hit it."

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 from upcross.arrays import Columns, Floats, Ints
 from upcross.design.doubt import Doubt
 from upcross.loads.body import Body
+from upcross.warnings import Warnings
 from upcross.waves.responses import Response
 from upcross.waves.sea import Sea
 
@@ -38,8 +39,8 @@ class RowSource(Protocol):
         A row depends on the seed and its index alone. Where rows are of several sea states, each has `hs` and `tz`.
         """
 
-    def warnings(self) -> list[str]:
-        """Why any answer from it may be wrong."""
+    def warnings(self) -> Warnings:
+        """Why some answer from it may be wrong. `bearing_on` picks those of one answer."""
 
 
 class WaveSource(RowSource, Protocol):
@@ -55,6 +56,3 @@ class WaveSource(RowSource, Protocol):
 
     def weighted_responses(self) -> WeightedResponses:
         """A large sample that reaches the rarest values which may be asked for, and is the same on every call."""
-
-    def storm_warnings(self) -> list[str]:
-        """Why its waves may not come independently of each other, as a storm maximum assumes."""

@@ -1,5 +1,6 @@
 """netCDF by the CF conventions, in the classic form with 64-bit offsets, which every reader of netCDF opens."""
 
+import json
 from collections.abc import Mapping
 from contextlib import closing
 from importlib.metadata import version
@@ -68,7 +69,8 @@ def _global_attributes(meta: Mapping[str, Any]) -> dict[str, Any]:
         "history": f"Written by {maker}",
         "comment": _UNITS_OF_ATTRIBUTES,
     }
-    return described | {name: value for name, value in meta.items() if value is not None}
+    details = {"warning_details": json.dumps(meta["warning_details"])} if "warning_details" in meta else {}
+    return described | {name: value for name, value in meta.items() if value is not None} | details
 
 
 def _attributes(name: str, unit: str) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
+from upcross.warnings import as_fields, from_fields
 from upcross.waves.events.events import Events
 from upcross.waves.events.later_slams import LaterSlams
 from upcross.waves.physics.simulation import simulate_sea
@@ -34,7 +35,7 @@ def details_of(events: Events) -> dict[str, Any]:
         "duration": events.duration,
         "cutoff": events.cutoff,
         "theory": events.theory,
-        "warnings": list(events.warnings),
+        **as_fields(events.warnings),
         "choices": dict(events.choices),
         "later_slams": asdict(events.later_slams),
     }
@@ -45,7 +46,7 @@ def restore(events: bytes, details: Mapping[str, Any]) -> Events:
     """The reverse of `Intake.of`."""
     return replace(
         Events.from_bytes(events),
-        warnings=tuple(details["warnings"]),
+        warnings=tuple(from_fields(details)),
         choices=details["choices"],
         later_slams=LaterSlams.from_lists(details.get("later_slams")),
     )

@@ -3,6 +3,7 @@
 from upcross.jobs.attempt import Attempt
 from upcross.jobs.memory import Need
 from upcross.jobs.tasks import Step, Trained, advance_training, first_step
+from upcross.warnings import Code, as_fields, from_fields
 from upcross.waves.sea import differences
 from upcross_store import Store
 from upcross_store.errors import NotFoundError
@@ -34,8 +35,8 @@ def as_next_version(store: Store, model: str, details: Details) -> Details:
     changes = differences(last.details, details)
     if not changes:
         return details
-    warning = (
+    warning = Code.sea_changed(
         f"This sea is unlike that of version {last.version} of {model!r}: {', '.join(changes)}. Callers of `latest` "
         "now get its loads. If it is another sea state, give it a name of its own and delete this version."
     )
-    return details | {"warnings": [*details["warnings"], warning]}
+    return details | as_fields([*from_fields(details), warning])

@@ -12,6 +12,7 @@ from upcross.arrays import Array, Floats
 from upcross.errors import InputError
 from upcross.loads.forces import Profile
 from upcross.loads.options import Member
+from upcross.warnings import Code, CodedWarning
 from upcross.waves.physics.theory import wavelength
 from upcross.waves.responses import Waves
 from upcross.waves.sea import Sea
@@ -92,23 +93,25 @@ class Body:
         """The force in N/m at `points` even times, shape (n, points), in the precision of `u_n`, shape (n, 101)."""
         return self._profile().history(u_n, t_we, points=points).astype(u_n.dtype)
 
-    def warnings(self, sea: Sea) -> Iterator[str]:
+    def warnings(self, sea: Sea) -> Iterator[CodedWarning]:
         if self.member is None:
             return
         deck = ", a deck's wetted length" if self.member == Member.plate else ""
         origin = "is as you gave it"
         if self.member == Member.cylinder or self.coefficient == (PLATE_COEFFICIENT,):
-            origin = "comes from the literature, and was not checked against a measured slam"
-        yield (
+            origin = "is from the literature, and not from a measured slam"
+        yield Code.slam_only(
             f"This is the slam of long-crested waves alone: drag, inertia, buoyancy{deck} and the structure's own "
             f"response are left out. The coefficient {origin}."
         )
         lightest, heaviest = _WATERS
         if self.density is not None and not lightest <= self.density <= heaviest:
-            yield f"A density of {self.density:g} kg/m3 is not that of water. Check its unit: sea water has 1025."
+            yield Code.implausible_body(
+                f"A density of {self.density:g} kg/m3 is not that of water. Check its unit: sea water has 1025."
+            )
         length = wavelength(sea.tz, sea.depth)
         if self.diameter is not None and self.diameter > _SLENDER * length:
-            yield (
+            yield Code.implausible_body(
                 f"A diameter of {self.diameter:g} m is over a fifth of the waves' length, {length:.3g} m. Such a "
                 "member changes the waves, which is left out. Check that it is in metres, at the records' scale."
             )

@@ -1,16 +1,29 @@
 """Rows of slams as callers receive them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from upcross.arrays import Columns, Mask
+from upcross.arrays import Array, Columns, Mask
 from upcross.loads.body import Body
 from upcross.loads.cutting import cut
+from upcross.warnings import CodedWarning, bearing_on, gravest_first
 from upcross.waves.columns import elevation, present
 from upcross.waves.responses import RESPONSES, Response, Waves, evaluate
 from upcross.waves.sea import Sea
 from upcross.waves.variables import CURVES, POINTS
+
+
+class Rows(dict[str, Array]):
+    """Rows of waves by column name, with the `warnings` that bear on them and their `warning_details`."""
+
+    def __init__(self, columns: Columns, warnings: Iterable[CodedWarning] = ()) -> None:
+        super().__init__(columns)
+        self.warnings = gravest_first(bearing_on(warnings))
+
+    @property
+    def warning_details(self) -> list[dict[str, str]]:
+        return [warning.details for warning in self.warnings]
 
 
 def slam_columns(slams: Waves, responses: Mapping[str, Response], *, trajectories: bool) -> Columns:

@@ -27,6 +27,7 @@ from upcross.stats.fpca import Fpca
 from upcross.stats.joint import JointDistribution
 from upcross.stats.margins.margins import Margins
 from upcross.stats.vine.vine import Vine
+from upcross.warnings import Code
 from upcross.waves.events.later_slams import LaterSlams
 from upcross.waves.records import Theory
 from upcross.waves.responses import PROXIES
@@ -107,7 +108,8 @@ class Parts(NamedTuple):
         if self.doubt is None:
             return 1
         correction = self.distribution.correction
-        if correction.changes_waves and correction.peaking != _PEAKING_IN_FORMAT_2:
+        has_codes = not all(warning.has(Code.other) for warning in self.summary.warnings)
+        if has_codes or (correction.changes_waves and correction.peaking != _PEAKING_IN_FORMAT_2):
             return FORMAT_VERSION
         return 2 if self.summary.theory == _theory_in_format_2(self.summary) else FORMAT_VERSION
 
@@ -149,6 +151,7 @@ def write(parts: Parts) -> bytes:
             arrays |= _CONTACT_FACTORS.arrays_of(correction.contact) | _FACE_FACTORS.arrays_of(correction.face)
             arrays[_PEAKING] = np.array([correction.peaking])
     stored = asdict(manifest)
+    stored["summary"]["warnings"] = [warning.stored for warning in summary.warnings]
     if summary.simulation is None:
         del stored["summary"]["simulation"]  # which format 1 does not know
     if parts.format_version < 3:

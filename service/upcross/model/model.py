@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from upcross.arrays import Columns
 from upcross.cache import Cache
 from upcross.design.bootstrap import Bootstrap, BootstrapSummary
 from upcross.design.design_waves import MAX_DESIGN_WAVES
@@ -17,7 +16,7 @@ from upcross.errors import InputError
 from upcross.loads.body import Body
 from upcross.loads.options import BodyOptions
 from upcross.loads.own import OwnResponse, name_of, own_function
-from upcross.loads.rows import present_on
+from upcross.loads.rows import Rows, present_on
 from upcross.model import artifact
 from upcross.model.distribution import WaveDistribution
 from upcross.model.fitting.calibration import to_tail_models
@@ -29,6 +28,7 @@ from upcross.model.sampling.acceptance import Acceptance
 from upcross.model.sampling.source import ModelSource
 from upcross.model.slams.bodies import LIBRARY_BYTES, Bodies, new_cache
 from upcross.model.summary import Summary
+from upcross.warnings import as_fields, bearing_on
 from upcross.waves.events.events import Events
 from upcross.waves.events.later_slams import LaterSlams
 from upcross.waves.records import Theory
@@ -134,7 +134,7 @@ class Model:
             **{name: summary[name] for name in shown},
             **asdict(self.sea),
         }
-        return described | {"warnings": current_warnings(described)}
+        return described | as_fields(current_warnings(described))
 
     @property
     def chosen_options(self) -> FitOptions:
@@ -162,7 +162,7 @@ class Model:
         threads: int | None = None,
         response: OwnResponse | None = None,
         **body: Unpack[BodyOptions],
-    ) -> Columns:
+    ) -> Rows:
         """Rows `offset` to `offset + n` of the seed's sequence, as arrays by column name.
 
         A row depends only on the model, `seed`, its index, `height`, `breaking_filter` and `sampling`. The curves
@@ -182,7 +182,7 @@ class Model:
             trajectories=trajectories,
             threads=threads,
         )
-        return present_on(struck, rows, level=self.sea.level) if trajectories else rows
+        return Rows(present_on(struck, rows, level=self.sea.level) if trajectories else rows, source.warnings())
 
     def quantiles(
         self,
@@ -252,12 +252,12 @@ class Model:
             seed=seed,
             p=1 / len(events),
             responses=found.summary(len(events)),
-            warnings=[*found.warnings(), *self.describe()["warnings"]],
+            warnings=[*found.warnings(), *bearing_on(self.describe()["warnings"], [1 / len(events)], storm=True)],
         )
 
     def design_waves(
         self, response: str | OwnResponse, p: float, n: int, *, seed: int = 0, **body: Unpack[BodyOptions]
-    ) -> Columns:
+    ) -> Rows:
         """`n` waves, with `eta`, whose `response` is at exceedance probability `p`. The most typical is first."""
         require_whole("n", n, 1, MAX_DESIGN_WAVES)
         require_whole("seed", seed, 0, MAX_SEED)
@@ -265,14 +265,14 @@ class Model:
             name_of(response), p, n=n, seed=int(seed)
         )
 
-    def transform(self, z: ArrayLike, *, response: OwnResponse | None = None, **body: Unpack[BodyOptions]) -> Columns:
+    def transform(self, z: ArrayLike, *, response: OwnResponse | None = None, **body: Unpack[BodyOptions]) -> Rows:
         """Map rows of standard-normal numbers to waves, in float64. The `valid` ones are distributed as `sample`'s.
 
         With a body a row is still any wave, and one that is no `hit` has its crest and zero loads.
         """
         struck = Body.of(self.sea.level, **body)
-        rows = self.bodies.all_waves(struck, own=own_function(response, struck)).transform(z)
-        return present_on(struck, rows, level=self.sea.level)
+        source = self.bodies.all_waves(struck, own=own_function(response, struck))
+        return Rows(present_on(struck, source.transform(z), level=self.sea.level), source.warnings())
 
     def to_pyvinecopulib(self) -> "pv.Vinecop":
         """The bulk's vine copula. Its variables are the features, or for size-shape size, residual scores and t_we."""

@@ -1,12 +1,12 @@
 """A model's warnings as this release gives them, whichever release fitted it."""
 
 import math
-import re
 from collections.abc import Mapping
 from typing import Any
 
 from upcross.loads import simulated_waves
 from upcross.model.tails.water import Water
+from upcross.warnings import UNKNOWN, Code, Warnings, from_fields, gravest_first
 from upcross.waves.physics.theory import phase_speed
 from upcross.waves.records import Theory
 
@@ -14,35 +14,38 @@ from upcross.waves.records import Theory
 _FELT_SHALLOWNESS = 0.15  # where kd is 1.6
 _STEEPENING_R = 0.15  # below this r, a front does not steepen by itself
 _RARE_RAYLEIGH = math.sqrt(2 * math.log(1e4))  # standard deviations that one wave in 10,000 passes
-_FIRST_WORDING = re.compile(r": the calibration's counts are scaled down \(M_tail \d+\), and the tail")
-_SECOND_TAIL = (
+_SECOND_TAIL = Code.outdated_tail(
     "This version has the tail of upcross 1.1, which breaks steep waves too early. Its rare loads are likely too low: "
     "they were by 6 to 20% on five steep seas. Train it again."
 )
 
-NO_LIMIT = (
+NO_LIMIT = Code.no_breaking_limit(
     "This version has no breaking limit: no wave is rejected for breaking, so its rarest loads may be higher than a "
-    "real sea gives. If that was not meant, train it again and leave out `breaking_limit`, which a client may have "
-    "sent as null."
+    "real sea gives.",
+    "If that was not meant, train it again and leave out `breaking_limit`, which a client may have sent as null.",
 )
 
 
-def current_warnings(described: Mapping[str, Any]) -> list[str]:
+def current_warnings(described: Mapping[str, Any]) -> Warnings:
     """The warnings of a model, from what `Model.describe` gave in this release or an earlier one."""
-    warnings = [_FIRST_WORDING.sub(", so the tail", warning) for warning in described["warnings"]]
-    warnings = [*simulated_waves.warnings_of([described.get("theory")]), *warnings]
+    derived = [*simulated_waves.warnings_of([described.get("theory")]), *outdated_tail(described)]
     if described["breaking_limit"] is None:
-        warnings.append(NO_LIMIT)
-    return list(dict.fromkeys([*warnings, *outdated_tail(described)]))
+        derived.append(NO_LIMIT)
+    codes = {warning.code for warning in derived}
+    return gravest_first([*derived, *(warning for warning in from_fields(described) if warning.code not in codes)])
 
 
-def outdated_tail(described: Mapping[str, Any]) -> list[str]:
+def outdated_tail(described: Mapping[str, Any]) -> Warnings:
     """One warning, if an earlier release gave the model a tail that is likely wrong for its sea."""
     if described["method"] != "size-shape":
         return []
     format_version = described.get("format_version", 1)
     if format_version == 1 and (fault := _fault_of_first_tail(described)):
-        return [f"This version has the tail of upcross 1.0, which {fault}. Train it again."]
+        return [
+            Code.outdated_tail(
+                f"This version has the tail of upcross 1.0, which {fault}. Train it again.", bias=UNKNOWN
+            )
+        ]
     if format_version == 2 and described.get("theory") != Theory.second_order and _is_steep(described):
         return [_SECOND_TAIL]
     return []

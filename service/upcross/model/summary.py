@@ -8,6 +8,7 @@ from typing import Self
 
 from upcross.model.fitting.clustering import Clustering
 from upcross.model.options import FitOptions
+from upcross.warnings import Warnings
 from upcross.waves.events.events import Events
 from upcross.waves.records import Theory
 
@@ -56,7 +57,7 @@ class Summary:
     clustering: dict[str, Clustering]
     r_pca_scan: list[list[float]]  # [n_pc - 1][proxy]; empty where n_pc was given
     candidates: list[Candidate]  # may be empty where n_tail was not searched
-    warnings: list[str]
+    warnings: Warnings
     dataset_sha256: str
     packages: dict[str, str]
     sampler_version: int

@@ -16,6 +16,7 @@ from upcross.readers.limits import Budget
 from upcross.readers.options import Options
 from upcross.readers.runs import FileRuns, runs_of
 from upcross.readers.table import NoSamplesError, Source
+from upcross.warnings import Code
 from upcross.waves.events.events import Events
 from upcross.waves.notes import ReadingNotes, listing
 
@@ -55,7 +56,7 @@ def contents_of(
         raise InputError(f"{name}: {cause}" + (" No other file holds samples either." if len(found) > 1 else ""))
     if skipped := [name for name, content in found if isinstance(content, NoSamplesError)]:
         hold = "holds" if len(skipped) == 1 else "hold"
-        notes.warn(f"Skipped {listing(skipped)}, which {hold} no usable samples.")
+        notes.warn(Code.data_left_out(f"Skipped {listing(skipped)}, which {hold} no usable samples."))
     _doubt_mixed_units(contents, notes)
     return contents
 
@@ -65,7 +66,11 @@ def _doubt_mixed_units(contents: list[tuple[str, Content]], notes: ReadingNotes)
     records = [(name, content) for name, content in contents if isinstance(content, FileRuns)]
     unstated = [name for name, content in records if not content.unit_stated]
     if 0 < len(unstated) < len(records):
-        notes.warn(f"Some files state a unit, but not {listing(unstated)}, where metres were assumed. Check `unit`.")
+        notes.warn(
+            Code.reading_uncertain(
+                f"Some files state a unit, but not {listing(unstated)}, where metres were assumed. Check `unit`."
+            )
+        )
 
 
 def _opened(name: str, source: Source, *, is_member: bool = False) -> list[tuple[str, Content | NoSamplesError]]:

@@ -12,6 +12,7 @@ from upcross.readers.formats.extracted import join_extracted
 from upcross.readers.limits import Budget, Limits
 from upcross.readers.options import Options
 from upcross.readers.runs import FileRuns
+from upcross.warnings import Code
 from upcross.waves.checks import require_not_negative, require_positive
 from upcross.waves.cleaning.preparation import prepare
 from upcross.waves.events.events import Events
@@ -151,7 +152,11 @@ def _records(contents: list[tuple[str, Content]], options: Options, notes: Readi
     if len(depths) > 1 and max(depths) > _DEPTH_RATIO * min(depths):
         raise InputError(f"The files' depths run from {min(depths):g} to {max(depths):g} m. Give one station.")
     if depths and options.depth and abs(options.depth / max(depths) - 1) > _DEPTH_TOLERANCE:
-        notes.warn(f"The file's depth is {max(depths):g} m, but `depth` = {options.depth:g} was applied.")
+        notes.warn(
+            Code.option_overrules_file(
+                f"The file's depth is {max(depths):g} m, but `depth` = {options.depth:g} was applied."
+            )
+        )
     elif depths and not options.depth:
         notes.choose("depth", f"{max(depths):g} m (from the file)")
     try:

@@ -15,6 +15,7 @@ from upcross.readers.quality.columns import read_with_flags
 from upcross.readers.quality.flag import Flag
 from upcross.readers.quality.masking import without_flagged
 from upcross.readers.table import Column, NoSamplesError, Source, Table
+from upcross.warnings import Code
 from upcross.waves.cleaning.faults import HUGE, sentinels
 from upcross.waves.notes import ReadingNotes
 from upcross.waves.timing.clock import Run, stamped_runs, steady_run
@@ -43,12 +44,12 @@ def runs_of(table: Table, source: Source) -> FileRuns:
 
     for name in ("s", "w_dot"):
         if name in values and getattr(options, OPTIONS[name]) is None and np.isnan(values[name]).all():
-            notes.warn(f"Left out {label(table, chosen[name])}, which holds no numbers.")
+            notes.warn(Code.data_left_out(f"Left out {label(table, chosen[name])}, which holds no numbers."))
             del values[name]
     given = tuple(name for name in ("s", "w_dot") if name in values)
     for name in ("eta", *given):
         coded = sentinels(values[name])
-        notes.count("Took {} sentinel value(s), such as -999, as missing.", coded.sum())
+        notes.count(Code.data_left_out("Took {} sentinel value(s), such as -999, as missing."), coded.sum())
         values[name] = np.where(coded, np.nan, values[name])
         if columns[name].kind != "number" or np.isnan(values[name]).all():
             remedy = f"Write plain numbers in it, or set `{OPTIONS[name]}` to another."
@@ -114,7 +115,9 @@ def _without_padding(values: dict[str, Floats], notes: ReadingNotes) -> dict[str
         return values
     written = np.flatnonzero((values["time"] != 0) | (np.abs(values["eta"]) > 0))
     stop = written[-1] + 1 if len(written) else len(values["time"])
-    notes.count("Dropped {} row(s) of zeros after the end of the record.", len(values["time"]) - stop)
+    notes.count(
+        Code.data_left_out("Dropped {} row(s) of zeros after the end of the record."), len(values["time"]) - stop
+    )
     return {what: column[:stop] for what, column in values.items()}
 
 
@@ -126,7 +129,7 @@ def _split_into_runs(
     rate = source.options.sample_rate
     groups: list[Ints] | list[slice] = [slice(None)]
     if "run" in values:
-        notes.count("Dropped {} row(s) without a `run`.", np.isnan(values["run"]).sum())
+        notes.count(Code.data_left_out("Dropped {} row(s) without a `run`."), np.isnan(values["run"]).sum())
         source.budget.require("runs", len(np.unique(values["run"])))
         groups = _groups(values["run"])
     runs: list[Run] = []

@@ -24,7 +24,7 @@ from upcross.stats.checks import require
 from upcross.waves.records import Theory
 
 SITE_FORMAT_VERSION: Final = 2
-"""Format 1 has no `theory` for its models, and every built-in one is of second order."""
+"""Format 1 has no `theory` for its models, and every built-in one is of second order. Its warnings have no codes."""
 
 _CLIMATE = StoredNames(
     hs="climate/hs", periods="climate/periods", shares="climate/shares", replicates="climate/replicates"
@@ -62,7 +62,10 @@ def write(plan: Plan, models: Sequence[SiteModel] = ()) -> bytes:
     for number, model in enumerate(models):
         arrays |= _ladder_names(number).arrays_of(model.ladder)
     files = {_model_path(number): model.model.to_bytes() for number, model in enumerate(models)}
-    return pack(json.dumps(asdict(manifest), indent=1, allow_nan=False), arrays, files)
+    stored = asdict(manifest)
+    for part, name in (("site", "warnings"), ("site", "design_warnings"), ("climate", "warnings")):
+        stored[part][name] = [warning.stored for warning in stored[part][name]]
+    return pack(json.dumps(stored, indent=1, allow_nan=False), arrays, files)
 
 
 def read(data: bytes) -> tuple[Plan, list[SiteModel]]:

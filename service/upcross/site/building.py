@@ -1,6 +1,5 @@
 """Building a site, in steps that a job can run one at a time: its plan, each model, and the whole."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from os import PathLike
 
@@ -8,10 +7,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from upcross.errors import InputError
-from upcross.loads import simulated_waves
-from upcross.model.fitting.clustering import clustering_warnings
 from upcross.model.model import Model
-from upcross.model.outdated import NO_LIMIT
 from upcross.model.slams.ladder import Ladder
 from upcross.model.slams.strips import Strips
 from upcross.readers import Limits
@@ -20,7 +16,6 @@ from upcross.site.models.mixture import SiteModel
 from upcross.site.plan import USUAL_GAMMA, Plan
 from upcross.site.site import Site
 from upcross.threads import thread_map
-from upcross.waves.records import Theory
 
 
 def build_site(
@@ -76,23 +71,10 @@ def train_part(plan: Plan, number: int) -> Model:
 def assemble(plan: Plan, models: Sequence[Model]) -> Site:
     """`models` are in the order of the plan's seas."""
     site_models = []
-    warned_by: dict[str, list[str]] = defaultdict(list)
     for sea, model in zip(plan.facts.seas, models, strict=True):
         ladder = Ladder.of(Strips.of(model.distribution, model.acceptance), seed=model.summary.options.seed)
         site_models.append(SiteModel(sea, model, ladder))
-        unsaid = simulated_waves.warnings_of([sea.theory])  # the site says that once, for all its models
-        if sea.theory == Theory.second_order:  # which has no breaking to limit
-            unsaid.append(NO_LIMIT)
-        # What groups of waves do to a storm's maximum is small beside what storms do, which every answer says.
-        unsaid += clustering_warnings(model.summary.clustering, model.summary.n_events)
-        for text in model.describe()["warnings"]:
-            if text not in unsaid:
-                warned_by[text].append(sea.name)
-    warnings = [
-        f"One model ({names[0]}) warns: {text}" if len(names) == 1 else f"{len(names)} of the models warn: {text}"
-        for text, names in warned_by.items()
-    ]
-    return Site(plan.with_warnings(warnings), site_models)
+    return Site(plan, site_models)
 
 
 def _by_name(models: Mapping[str, Model] | Sequence[Model]) -> dict[str, Model]:

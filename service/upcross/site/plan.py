@@ -22,6 +22,7 @@ from upcross.site.models.governing import governing_shares
 from upcross.site.models.model_sea import ModelSea
 from upcross.site.models.plane import interpolate, points_of
 from upcross.site.outdated import with_cost_of_theory
+from upcross.warnings import Code, CodedWarning, Warnings, as_fields
 from upcross.waves.notes import listing
 from upcross.waves.physics.periods import Period, over_peak
 from upcross.waves.records import Theory
@@ -45,9 +46,10 @@ class SiteFacts:
     hs_scale: float  # m
     tz_scale: float  # s
     seas: list[ModelSea]
-    warnings: list[str]  # that hold for every answer
-    design_warnings: list[str]  # that the states which govern at 100 years give cause for
+    warnings: Warnings  # that hold for every answer
+    design_warnings: Warnings  # that the states which govern at 100 years give cause for
     choices: dict[str, str]
+    trains_its_models: bool = False  # not known in format 1
 
     @property
     def theories(self) -> list[Theory | None]:
@@ -124,11 +126,9 @@ class Plan:
             warnings=warnings,
             design_warnings=_design_warnings(climate, seas, depth),
             choices=climate.facts.choices | _choices(climate, seas, named=bool(models)),
+            trains_its_models=not models,
         )
         return cls(facts, climate)
-
-    def with_warnings(self, warnings: list[str]) -> Self:
-        return replace(self, facts=replace(self.facts, warnings=list(dict.fromkeys([*self.facts.warnings, *warnings]))))
 
     def describe(self) -> dict[str, Any]:
         facts = self.facts
@@ -144,7 +144,7 @@ class Plan:
                 {name: getattr(sea, name) for name in ("name", "hs", "tz", "depth", "built_in", "theory")}
                 for sea in facts.seas
             ],
-            "warnings": with_cost_of_theory([*facts.design_warnings, *facts.warnings], facts.theories),
+            **as_fields(with_cost_of_theory([*facts.design_warnings, *facts.warnings], facts.theories)),
             "choices": facts.choices,
         }
 
@@ -166,13 +166,15 @@ def _scales(climate: Climate, models: Mapping[str, Model]) -> tuple[float, float
     return hs, math.exp(np.average(np.log(climate.tz[nearest]), weights=climate.shares[nearest]))
 
 
-def _model_warnings(models: Mapping[str, Model]) -> Iterator[str]:
+def _model_warnings(models: Mapping[str, Model]) -> Iterator[CodedWarning]:
     for name, model in models.items():
         if model.sea.depth is None:
-            yield f"Model {name} has no `depth`, so it was taken as one of deep water. Set it, and train again."
+            yield Code.no_depth(
+                f"Model {name} has no `depth`, so it was taken as one of deep water. Set it, and train again."
+            )
 
 
-def _depth_warnings(climate: Climate, depth: float) -> Iterator[str]:
+def _depth_warnings(climate: Climate, depth: float) -> Iterator[CodedWarning]:
     hs = climate.facts.return_hs["100"]
     if hs > _HIGHEST_OVER_DEPTH * depth:
         raise InputError(
@@ -180,13 +182,13 @@ def _depth_warnings(climate: Climate, depth: float) -> Iterator[str]:
             "0.6 of the depth. Check `depth`, or give the climate at the site itself, after shoaling and breaking."
         )
     if hs > 0.75 * _HIGHEST_OVER_DEPTH * depth:
-        yield (
+        yield Code.impossible_states(
             f"The 100-year Hs, {hs:.3g} m, is more than breaking lets stand in {depth:g} m of water. It was kept, "
             "so the loads are likely too high. Give the climate at the site itself."
         )
 
 
-def _design_warnings(climate: Climate, seas: list[ModelSea], depth: float) -> list[str]:
+def _design_warnings(climate: Climate, seas: list[ModelSea], depth: float) -> Warnings:
     """By linear theory's weights. Raises `InputError` if the models are far from the states that govern the crest."""
     _, outside = interpolate(points_of(climate.hs, climate.tz, depth), np.array([sea.point for sea in seas]))
     traits = traits_of(climate, outside, depth=depth)

@@ -6,7 +6,6 @@ from typing import Any, Self, Unpack
 
 import numpy as np
 
-from upcross.arrays import Columns
 from upcross.cache import Cache
 from upcross.design.design_waves import MAX_DESIGN_WAVES
 from upcross.design.estimates import CONFIDENCE
@@ -14,18 +13,19 @@ from upcross.errors import ArtifactError
 from upcross.loads.body import Body
 from upcross.loads.options import BodyOptions
 from upcross.loads.own import OwnResponse, name_of, own_function, with_own
-from upcross.loads.rows import present_on
+from upcross.loads.rows import Rows, present_on
 from upcross.model.options import LAST_INDEX, MAX_SEED, require_whole
-from upcross.model.outdated import outdated_tail
 from upcross.model.slams.bodies import LIBRARY_BYTES, new_cache
 from upcross.site import artifact
 from upcross.site.answers.long_term import AnnualExceedance, LongTerm, ReturnValues
+from upcross.site.answers.model_warnings import ModelWarnings
 from upcross.site.answers.reach import height_warnings
 from upcross.site.models.mixture import Mixture, SiteModel
 from upcross.site.outdated import with_cost_of_theory
 from upcross.site.plan import Plan
 from upcross.site.waves.source import SiteSource
 from upcross.site.waves.tries import SITE_SAMPLER_VERSION, Tries
+from upcross.warnings import as_fields
 from upcross.waves.responses import responses_of
 from upcross.waves.sea import Sea
 
@@ -45,10 +45,10 @@ class Site:
         self.mixture = Mixture.of(plan.climate, models, depth=plan.facts.depth)
         self._cache = new_cache(LIBRARY_BYTES)
         self._key = ""
-        # A model may have been current when the site was built, and is not any longer.
-        outdated = {text for each in models for text in outdated_tail(each.model.describe())}
-        unsaid = (text for text in sorted(outdated) if not any(text in said for said in plan.facts.warnings))
-        self._outdated = [f"One model or more warns: {text} Then build the site again." for text in unsaid]
+        facts = plan.facts
+        self._model_warnings = ModelWarnings(
+            models, trained_by_site=facts.trains_its_models, already_said=facts.warnings
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self).from_bytes, (self.to_bytes(),)
@@ -87,8 +87,8 @@ class Site:
     def describe(self) -> dict[str, Any]:
         """The climate with its `return_hs`, the models, the scales, the choices and the warnings."""
         described = self.plan.describe()
-        warnings = [*described["warnings"], *self._outdated]
-        return described | {"warnings": warnings, "sampler_version": SITE_SAMPLER_VERSION}
+        warnings = as_fields([*described["warnings"], *self._model_warnings.of()])
+        return described | warnings | {"sampler_version": SITE_SAMPLER_VERSION}
 
     def return_values(
         self,
@@ -124,7 +124,7 @@ class Site:
         threads: int | None = None,
         response: OwnResponse | None = None,
         **body: Unpack[BodyOptions],
-    ) -> Columns:
+    ) -> Rows:
         """Rows `offset` to `offset + n` of the seed's sequence, as a model's, with `hs`, `tz` and `weight`.
 
         The rows favour rare loads. The mean over all of them of `weight` times (the row fails) is the rate of
@@ -137,11 +137,11 @@ class Site:
         index = np.arange(offset, offset + n, dtype=np.int64)
         source = self.source(struck, own=response)
         rows = source.weighted_rows(index, seed=int(seed), trajectories=trajectories, threads=threads)
-        return present_on(struck, rows, level=0.0) if trajectories else rows
+        return Rows(present_on(struck, rows, level=0.0) if trajectories else rows, source.warnings())
 
     def design_waves(
         self, response: str | OwnResponse, years: float, n: int, *, seed: int = 0, **body: Unpack[BodyOptions]
-    ) -> Columns:
+    ) -> Rows:
         """`n` waves, with `eta`, `hs` and `tz`, whose `response` is its return value. The most typical is first."""
         require_whole("n", n, 1, MAX_DESIGN_WAVES)
         require_whole("seed", seed, 0, MAX_SEED)
@@ -162,10 +162,9 @@ class Site:
             *body.warnings(tries.sea),
             *(facts.design_warnings if for_rows else []),
             *with_cost_of_theory(facts.warnings, facts.theories),
-            *self._outdated,
         ]
         responses = with_own(responses_of(body), own_function(own, body))
-        return SiteSource(tries, body, responses, list(dict.fromkeys(warnings)))
+        return SiteSource(tries, body, responses, warnings, self._model_warnings)
 
     def long_term(self, body: Body, *, own: str | OwnResponse | None = None) -> LongTerm:
         def make() -> LongTerm:

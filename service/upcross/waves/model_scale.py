@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 
+from upcross.warnings import HIGH, Code, CodedWarning
+
 # A storm of Hs 15 m and Tz 13 s is under both from 1:30 on. Nobody sizes steel by a real sea that is so small.
 _HIGHEST_HS = 0.5  # m
 _LONGEST_TZ = 3.0  # s
@@ -12,21 +14,22 @@ _LONGEST_STORM = 1.0  # h; three hours at 1:9
 _USUAL_SCALE = 50
 
 
-def depth_warnings(*, hs: float, tz: float, depth: float | None) -> Iterator[str]:
+def depth_warnings(*, hs: float, tz: float, depth: float | None) -> Iterator[CodedWarning]:
     """`hs` and `depth` are in m, and `tz` in s."""
     if _is_of_a_basin(hs, tz) and depth is not None and depth > min(_DEEPEST_BASIN, _DEPTH_OVER_HS * hs):
-        yield (
+        yield Code.model_scale(
             f"{_as_in_a_basin(hs, tz)}, but the `depth` is {depth:g} m. If that is at full scale, the water is taken "
             "as too deep, and horizontal loads may be a quarter too low. Set `scale`, or give the basin's own depth."
         )
 
 
-def storm_warnings(*, hs: float, tz: float, hours: float) -> Iterator[str]:
+def storm_warnings(*, hs: float, tz: float, hours: float) -> Iterator[CodedWarning]:
     if _is_of_a_basin(hs, tz) and hours > _LONGEST_STORM:
-        yield (
+        yield Code.model_scale(
             f"{_as_in_a_basin(hs, tz)}, but the storm lasts {hours:g} hours, which at 1:{_USUAL_SCALE} stand for "
             f"{hours * math.sqrt(_USUAL_SCALE):.0f}. Its loads are then too high, and at the basin's scale. Read the "
-            "records again with `scale`, or divide `hours` by its root."
+            "records again with `scale`, or divide `hours` by its root.",
+            bias=HIGH,
         )
 
 

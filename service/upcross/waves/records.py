@@ -8,6 +8,7 @@ import numpy as np
 
 from upcross.arrays import Array, Mask
 from upcross.errors import InputError, TooLargeError
+from upcross.warnings import CodedWarning
 from upcross.waves.recorded import Recorded
 
 if TYPE_CHECKING:
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
 
 FEWEST_SAMPLES = 8  # in a stretch; one more than the seven that a sixth-order derivative needs
 MAX_STRETCHES = 20_000  # in a dataset; a chosen bound on the work, since each is filtered and searched alone
-FILTERED_ABOVE = "filtered_above"  # among the `choices` of records whose fronts a filter has rounded off
 
 
 class Theory(StrEnum):
@@ -61,7 +61,7 @@ class Records:
     stretches: tuple[Stretch, ...]
     depth: float | None = None  # m
     kinematics: Literal["given", "estimated"] = "given"
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[CodedWarning, ...] = ()
     choices: dict[str, str] = field(default_factory=dict)  # how the records were read or made
     cutoff: float | None = None  # rad/s; where the spectrum of a second-order sea ends
     centred: bool = False  # True where eta is measured from mean water; if not, from each run's mean

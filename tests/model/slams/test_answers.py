@@ -73,7 +73,7 @@ def test_past_the_models_reach_there_is_a_bound_and_no_slam(fitted):
     advised = float(str(refusal.value).partition("Give a `height` of ")[2].split()[0])
     found = fitted.quantiles([0.5], height=advised)
     assert found.event_rate / fitted.sea.event_rate == pytest.approx(1e-8, rel=0.2)
-    assert says(found, "rest on the form of the fitted tail")
+    assert says(found, "on the form of the fitted tail")
     assert says(found, "far beyond the data")
 
 

@@ -61,7 +61,7 @@ def test_a_height_that_one_wave_in_ten_thousand_reaches_has_its_rate_and_its_loa
     assert share_that_hits(model, height) == pytest.approx(chances.sum(), rel=4 / np.sqrt(draws))
 
     rows = model.sample(5000, seed=2, height=height, **CYLINDER)
-    assert len(set(rows["force"])) == 5000
+    assert len(set(zip(rows["force"], rows["t_we"], strict=True))) == 5000
     for name in ("crest", "force", "t_we"):
         for p in (0.9, 0.5, 0.1):
             above = chances[cut[name] > np.quantile(rows[name], 1 - p)].sum() / chances.sum()

@@ -101,8 +101,8 @@ def test_waves_break_later_with_no_breaking_limit():
         assert values == sorted(set(values))
     assert none.peak.posterior.limit == pytest.approx(math.sqrt(2) * usual.peak.posterior.limit, rel=0.05)
     assert none.peak.quantile(1e-8) < wavelength(TZ, 12.0) / TZ
-    assert "fronts of this sea break" in warnings_of(events)
-    assert "fronts of this sea break" not in warnings_of(events, breaking_limit=None)
+    assert "rarest fronts break" in warnings_of(events)
+    assert "rarest fronts break" not in warnings_of(events, breaking_limit=None)
 
 
 def test_the_tails_scale_by_froudes_law():

@@ -12,7 +12,7 @@ from upcross.waves.records import Theory
 def share_warned(theory, *, stations, spread=1.0):
     """Each wave is seen by that many `stations`, a little differently. A right tail has a `spread` of 1."""
     generator = np.random.default_rng(0)
-    events = SimpleNamespace(theory=theory, choices={})
+    events = SimpleNamespace(theory=theory, warnings=())
     warned = 0
     for _ in range(200):
         waves = spread * generator.standard_exponential((8000 // stations, 1))

@@ -63,7 +63,7 @@ def test_doubts_are_reported(read):
     assert "sum to 0.6, not 1" in read("hs,tp,p\n2,7,0.5\n6,11,0.1").warnings[0]
     assert "sum to 60, not 100" in read("hs,tp,percent\n2,7,50\n6,11,10").warnings[0]
     assert "25.0% of the weight" in read("hs,tp,weight\n,7,1\n2,8,2\n6,11,1").warnings[0]
-    equal, unused = read("hs,tp,andel\n2,7,3\n6,11,1").warnings
+    unused, equal = read("hs,tp,andel\n2,7,3\n6,11,1").warnings
     assert "equally likely" in equal
     assert "`andel`" in unused
 

@@ -15,6 +15,7 @@ from upcross.errors import InputError, UpcrossError
 from upcross.loads.body import Body
 from upcross.model.model import Model
 from upcross.site.answers.long_term import ReturnValues
+from upcross.warnings import Warnings, gravest_first
 from upcross.waves.responses import responses_of
 
 DESIGN_WAVES: Final = 10
@@ -47,7 +48,7 @@ class LoadRow(NamedTuple):
     rarity: float  # a storm's quantile, a slam's exceedance probability, or a return period
     values: dict[str, float]
     intervals: dict[str, dict[str, float]]
-    warnings: list[str]
+    warnings: Warnings
 
     @classmethod
     def of(cls, rarity: float, found: Quantiles | ReturnValues, k: int) -> "LoadRow":
@@ -90,8 +91,8 @@ class BodyLoads:
         return [LoadRow.of(p, found, k) for k, p in enumerate(found.p)]
 
     @property
-    def warnings(self) -> list[str]:
-        return list(dict.fromkeys(warning for row in (*self.storm_rows, *self.slam_rows) for warning in row.warnings))
+    def warnings(self) -> Warnings:
+        return gravest_first(warning for row in (*self.storm_rows, *self.slam_rows) for warning in row.warnings)
 
     @property
     def design_p(self) -> float:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Final
 
 from upcross.api.pages.rendering import render
+from upcross.warnings import from_fields
 from upcross.waves.physics.theory import wavelength
 from upcross.waves.recorded import Fate
 from upcross.waves.sketch.sketch import Sketch
@@ -42,6 +43,7 @@ def dataset_page(
         "dataset.html",
         name=name,
         details=details,
+        warnings=from_fields(details),
         sketch=sketch,
         stored=stored,
         unreadable=unreadable,

@@ -15,6 +15,7 @@ from upcross.design.exceedance import LEAST_P
 from upcross.errors import InputError
 from upcross.model.model import Model
 from upcross.threads import default_threads
+from upcross.warnings import Warnings
 from upcross.waves.columns import elevation
 from upcross.waves.events.events import Events
 
@@ -37,7 +38,7 @@ class DesignValue:
     values: dict[str, float]
     recorded: dict[str, float]
     intervals: dict[str, dict[str, float]]  # with `lower` and `upper`
-    warnings: list[str]
+    warnings: Warnings
 
 
 @dataclass(frozen=True, eq=False)

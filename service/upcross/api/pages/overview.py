@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from upcross.api.pages.rendering import render
 from upcross.model.outdated import current_warnings
 from upcross.site import outdated
+from upcross.warnings import from_fields
 from upcross.waves.counts import DESIGN_PERIODS
 from upcross_store import Store
 from upcross_store.errors import NotFoundError
@@ -22,6 +23,7 @@ def overview_page(store: Store, after: str | None) -> str:
         "overview.html",
         models=models,
         warnings_of=current_warnings,
+        dataset_warnings_of=from_fields,
         site_warnings_of=outdated.current_warnings,
         simulated_periods=DESIGN_PERIODS,
         versions={model.name: _newest(store, model) for model in models.items},

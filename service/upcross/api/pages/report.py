@@ -16,6 +16,7 @@ from upcross.loads.body import Body
 from upcross.model.fitting.calibration import R_PCA_LIMIT, m_tail
 from upcross.model.outdated import current_warnings
 from upcross.site.answers.profile import SHOWN_YEARS
+from upcross.warnings import gravest_first
 from upcross.waves.responses import PROXIES, responses_of
 from upcross.waves.sketch.sketch import Sketch
 from upcross_store.records import DatasetRecord, JobRecord, SiteRecord, VersionRecord
@@ -93,7 +94,7 @@ def _write_version(service: Service, version: VersionRecord, job: JobRecord | No
         dataset=dataset,
         result=result,
         spreads=result.bootstrap.summary(found.n_events) if result else None,
-        warnings=[*current_warnings(version.details), *(bootstrap.warnings() if bootstrap else [])],
+        warnings=gravest_first([*current_warnings(version.details), *(bootstrap.warnings() if bootstrap else [])]),
         table=found.table(),
         storm=found.storm(),
         loads=loads,

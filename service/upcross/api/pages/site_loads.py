@@ -15,6 +15,7 @@ from upcross.loads.body import Body
 from upcross.site.answers.long_term import LongTerm, ReturnValues
 from upcross.site.answers.profile import SHOWN_YEARS
 from upcross.site.site import Site
+from upcross.warnings import Code, Warnings
 
 TABLE_YEARS: Final = (1, 10, 100, 1000, 10_000)
 _CURVE_YEARS = np.geomspace(0.1, 1e5, 121)
@@ -60,9 +61,11 @@ class SiteLoads:
         ]
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> Warnings:
         """Those of all the table's return periods together, and why any is missing."""
-        refusals = [str(answer) for answer in self.answers.values() if isinstance(answer, InputError)]
+        refusals = [
+            Code.outside_models(str(answer)) for answer in self.answers.values() if isinstance(answer, InputError)
+        ]
         years = [found.years[0] for found in self.answered]
         if not years:
             return [*refusals[:1], *self.long_term.source.warnings()]

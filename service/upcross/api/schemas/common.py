@@ -86,11 +86,23 @@ INT64 = {"format": "int64"}
 Seed = Annotated[int, Field(ge=0, lt=2**63, json_schema_extra=dict(INT64))]
 Int64 = Annotated[int, Field(json_schema_extra=dict(INT64))]
 Label = Annotated[str, Field(min_length=1, max_length=200, pattern=TEXT)]
-Warnings = Annotated[list[str], about("What to know before relying on this, in plain words", [])]
+WarningTexts = Annotated[list[str], about("What to know before relying on this, with the gravest first", [])]
 CreatedAt = Annotated[datetime, about("When it was made", "2026-01-15T09:30:00Z")]
 Cursor = Annotated[str | None, about("The `cursor` of the next page; null on the last", "42")]
 OfModel = Annotated[str, about("The model's name", MODEL)]
 OfVersion = Annotated[int, about("The version's number", 1)]
+
+
+class WarningDetail(BaseModel):
+    """A warning, for a program to act on. These are texts and no enums, since a later release may add to them."""
+
+    code: str = about("Never changes once released; `other` for a text that was stored with none", "short_climate")
+    severity: str = about("`critical` (do not design on this answer), `caution` or `note`", "caution")
+    bias: str = about("Which way a load may be wrong: `low`, `high`, `unknown` or `none`", "low")
+    message: str = about("Its text, as in `warnings`", "The record is short: 2.0 years.")
+
+
+WarningDetails = Annotated[list[WarningDetail], about("The same warnings, with their codes")]
 
 ModelName = Annotated[str, Path(pattern=NAME, description="The model's name", examples=[MODEL])]
 VersionName = Annotated[str, Path(pattern=NAME, description="A number, `latest` or an alias", examples=["latest"])]

@@ -17,11 +17,13 @@ from upcross.api.schemas.common import (
     OfTheory,
     Sea,
     Seed,
-    Warnings,
+    WarningDetails,
+    WarningTexts,
     about,
     example,
 )
 from upcross.readers.options import LARGEST_SCALE
+from upcross.warnings import as_fields, from_fields
 from upcross.waves.records import Theory
 from upcross_store.records import DatasetRecord
 
@@ -105,11 +107,12 @@ class Dataset(Sea):
     theory: OfTheory = None
     sha256: str = about("The hash of the stored events", "9f" * 32)
     choices: dict[str, str] = about("Each choice that was made in reading the records", {"unit": "m"})
-    warnings: Warnings
+    warnings: WarningTexts
+    warning_details: WarningDetails
 
     @classmethod
     def of(cls, record: DatasetRecord) -> Self:
-        return cls.model_validate(record.details | vars(record))
+        return cls.model_validate(record.details | vars(record) | as_fields(from_fields(record.details)))
 
 
 class DatasetList(BaseModel):

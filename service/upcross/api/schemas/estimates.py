@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BaseModel, Field
 
 from upcross.api.limits import MAX_PROBABILITIES
 from upcross.api.schemas.body import BodyQuery, OfBody
-from upcross.api.schemas.common import JOB_ID, Int64, OfModel, OfVersion, Options, Warnings, about
+from upcross.api.schemas.common import JOB_ID, Int64, OfModel, OfVersion, Options, WarningDetails, WarningTexts, about
 from upcross.api.schemas.responses import ResponseName, ResponseSeries, ResponseValues, by_response
 from upcross.design.estimates import require_probability
 from upcross.design.exceedance import LEAST_P, MOST_P
@@ -86,7 +86,8 @@ class ResponseIntervalSeries(by_response(IntervalSeries)):  # type: ignore[misc]
 class Estimate(BaseModel):
     model: OfModel
     version: OfVersion
-    warnings: Warnings
+    warnings: WarningTexts
+    warning_details: WarningDetails
 
 
 class DesignValue(OfBody, Estimate):

@@ -19,13 +19,15 @@ from upcross.api.schemas.common import (
     OfVersion,
     Options,
     Sea,
-    Warnings,
+    WarningDetails,
+    WarningTexts,
     about,
 )
 from upcross.api.schemas.datasets import File
 from upcross.api.schemas.jobs import Method
 from upcross.api.schemas.responses import ResponseValues, by_response
 from upcross.model.outdated import current_warnings
+from upcross.warnings import as_fields
 from upcross_store.records import VersionRecord
 
 AliasName = Annotated[str, Path(pattern=ALIAS, description="Any name but `latest`", examples=["approved"])]
@@ -99,13 +101,14 @@ class Version(Sea):
     format_version: int = about(
         "Of its artifact. A version of format 1 has intervals only from a bootstrap", 2, default=1
     )
-    warnings: Warnings
+    warnings: WarningTexts
+    warning_details: WarningDetails
 
     @classmethod
     def of(cls, record: VersionRecord, aliases: Mapping[str, int]) -> Self:
         names = [alias for alias, number in aliases.items() if number == record.version]
         details = {"format_version": 1} | record.details  # the first release did not store it
-        return cls.model_validate(details | vars(record) | {"aliases": names, "warnings": current_warnings(details)})
+        return cls.model_validate(details | vars(record) | {"aliases": names} | as_fields(current_warnings(details)))
 
 
 class VersionList(BaseModel):

@@ -15,7 +15,8 @@ from upcross.api.schemas.common import (
     Options,
     Sea,
     Seed,
-    Warnings,
+    WarningDetails,
+    WarningTexts,
     about,
 )
 from upcross.api.schemas.estimates import BreakingFilter, Probability
@@ -162,7 +163,8 @@ class VersionMeta(OfBody, Sea):
     version: OfVersion
     sampler_version: int = about("Rows are drawn in the same way by every release, for this number", 1)
     rows: RowCount
-    warnings: Warnings
+    warnings: WarningTexts
+    warning_details: WarningDetails
 
 
 class SampleMeta(VersionMeta):
@@ -188,7 +190,8 @@ class EventsMeta(Sea):
 
     dataset_id: str = about("The dataset's id", DATASET_ID)
     rows: RowCount
-    warnings: Warnings
+    warnings: WarningTexts
+    warning_details: WarningDetails
 
 
 class Trajectories(BaseModel):

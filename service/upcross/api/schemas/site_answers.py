@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import BaseModel, Field
 
 from upcross.api.schemas.body import BodyQuery, OfBody
-from upcross.api.schemas.common import SITE, Int64, Options, Seed, Warnings, about
+from upcross.api.schemas.common import SITE, Int64, Options, Seed, WarningDetails, WarningTexts, about
 from upcross.api.schemas.estimates import ERRORS, Confidence
 from upcross.api.schemas.responses import ResponseName, by_response, variable
 from upcross.api.schemas.samples import CurvesQuery, PointsQuery, ResponseRow, RowCount, SequenceQuery, Trajectory
@@ -93,7 +93,8 @@ class OfSite(OfBody):
     hs_scale: float = about("The height that the four proxies are scaled by, m", 15.2)
     tz_scale: float = about("The period that they are scaled by, s", 12.6)
     slam_rate: float = about("Slams on the body in a year; an upper bound past the site's reach", 0.15)
-    warnings: Warnings
+    warnings: WarningTexts
+    warning_details: WarningDetails
 
 
 class ReturnValues(OfSite):

@@ -17,7 +17,8 @@ from upcross.api.schemas.common import (
     Label,
     OfTheory,
     Seed,
-    Warnings,
+    WarningDetails,
+    WarningTexts,
     about,
     example,
 )
@@ -25,6 +26,7 @@ from upcross.api.schemas.datasets import COLUMN, File
 from upcross.api.schemas.estimates import Interval
 from upcross.site.outdated import current_warnings
 from upcross.site.plan import DEPTHS, GAMMAS, MAX_MODELS, STATE_HOURS
+from upcross.warnings import as_fields
 from upcross.waves.physics.periods import Period
 from upcross.waves.records import Theory
 from upcross_store.records import SiteRecord
@@ -128,13 +130,14 @@ class Site(BaseModel):
     tz_scale: float = about("The period that they are scaled by, s", 12.6)
     climate: Climate
     models: list[SiteModel] = about("Those that stand for its sea states")
-    warnings: Warnings
+    warnings: WarningTexts
+    warning_details: WarningDetails
     choices: dict[str, str] = about("How the climate was read and fitted", {"period": "tp"})
 
     @classmethod
     def of(cls, record: SiteRecord) -> Self:
         status = SiteStatus.building if record.open else SiteStatus.ready if record.ready else SiteStatus.failed
-        facts = vars(record) | record.details | {"warnings": current_warnings(record.details)}
+        facts = vars(record) | record.details | as_fields(current_warnings(record.details))
         return cls.model_validate(facts | {"status": status, "sha256": record.sha256 if record.ready else None})
 
 

@@ -25,7 +25,7 @@ from upcross.arrays import Columns, Ints
 from upcross.design.source import WaveSource
 from upcross.loads.body import Body
 from upcross.loads.rows import present_on
-from upcross.loads.surface import ESTIMATED_MOTION
+from upcross.warnings import as_fields, bearing_on
 from upcross_store.records import DatasetRecord, VersionRecord
 
 EXACT_IN_JSON = 2**53
@@ -34,7 +34,7 @@ EXACT_IN_JSON = 2**53
 def _meta(version: VersionRecord, source: WaveSource, rows: int) -> dict[str, Any]:
     """The sea is the version's, but for the rate of the source's rows."""
     sea = vars(source.sea) | {"level": version.details["level"]}
-    facts = {"sampler_version": version.details["sampler_version"], "warnings": source.warnings()}
+    facts = {"sampler_version": version.details["sampler_version"], **as_fields(bearing_on(source.warnings()))}
     body = source.body.options() if source.body else {}
     return {"model": version.model, "version": version.version, "rows": rows, **sea, **facts, **body}
 
@@ -105,7 +105,7 @@ def design_waves(service: Service, version: VersionRecord, query: DesignWavesQue
         "response": response,
         "p": query.p,
         "value": float(quantiles.values[response][0]),
-        "warnings": [*([ESTIMATED_MOTION] if body else []), *quantiles.warnings],
+        **as_fields(waves.warnings),
     }
     return respond(service, rows, encoder(meta))
 
@@ -129,6 +129,6 @@ def transformed(
 def events(service: Service, dataset: DatasetRecord, query: CurvesQuery, accept: str | None) -> Response:
     encoder = choose_encoder(query.format, accept)
     data = service.events(dataset)
-    meta = {"dataset_id": dataset.id, "rows": len(data), **asdict(data.sea), "warnings": data.warnings}
+    meta = {"dataset_id": dataset.id, "rows": len(data), **asdict(data.sea), **as_fields(data.warnings)}
     rows = computed_rows(data.columns(), None, points=query.points, eta=query.eta, level=data.sea.level)
     return respond(service, rows, encoder(meta, data.metadata()))

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from upcross.arrays import Floats, Ints
+from upcross.warnings import Code, CodedWarning
 
 _LAGS = 10
 _RUN_LENGTH = 4  # an extreme within this many events of the last belongs to its cluster
@@ -37,7 +38,7 @@ def _extreme_count(n_events: int) -> int:
     return max(_LEAST_EXTREMES, n_events // 100)
 
 
-def clustering_warnings(clustering: dict[str, Clustering], n_events: int) -> Iterator[str]:
+def clustering_warnings(clustering: dict[str, Clustering], n_events: int) -> Iterator[CodedWarning]:
     independent = (1 - _extreme_count(n_events) / n_events) ** _RUN_LENGTH
     clustered = [
         f"{name} {found.extremal_index:.2f}"
@@ -45,7 +46,7 @@ def clustering_warnings(clustering: dict[str, Clustering], n_events: int) -> Ite
         if found.extremal_index < _CLUSTERED * independent
     ]
     if clustered:
-        yield (
+        yield Code.extremes_grouped(
             f"Extremes come in groups (extremal index: {', '.join(clustered)}). Storm maxima assume independent "
             "events, which errs on the high side; use a block bootstrap for intervals."
         )

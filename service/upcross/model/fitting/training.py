@@ -26,6 +26,7 @@ from upcross.model.summary import Candidate, Scores, Simulation, Summary
 from upcross.model.tails.curves import TailCurves
 from upcross.stats.vine.vine import Vine
 from upcross.threads import thread_map
+from upcross.warnings import gravest_first
 from upcross.waves.events.events import Events
 from upcross.waves.responses import PROXIES
 
@@ -129,7 +130,7 @@ class Training:
             clustering=clustering,
             r_pca_scan=[] if self.r_pca_scan is None else self.r_pca_scan.tolist(),
             candidates=list(self.candidates),
-            warnings=[*events.warnings, *warnings, *clustering_warnings(clustering, n)],
+            warnings=gravest_first([*events.warnings, *warnings, *clustering_warnings(clustering, n)]),
             dataset_sha256=events.sha256(),
             packages={name: version(name) for name in ("upcross", "numpy", "scipy", "numba", "pyvinecopulib")},
             sampler_version=SAMPLER_VERSION,

@@ -12,12 +12,12 @@ from upcross.design.source import WeightedResponses
 from upcross.loads import simulated_waves
 from upcross.loads.body import Body
 from upcross.model.distribution import WaveDistribution
-from upcross.model.fitting.clustering import clustering_warnings
 from upcross.model.sampling import sampler
 from upcross.model.sampling.acceptance import Acceptance
 from upcross.model.sampling.transform import transform
 from upcross.model.sampling.weighted_draws import ESTIMATES_STREAM, Blocks, WeightedDraws
 from upcross.model.summary import Summary
+from upcross.warnings import Warnings
 from upcross.waves.responses import Response
 from upcross.waves.sea import Sea
 
@@ -32,7 +32,7 @@ class ModelSource:
     acceptance: Acceptance
     summary: Summary
     doubt: Doubt | None
-    known_warnings: list[str]
+    known_warnings: Warnings
     breaking_filter: bool
     responses: Mapping[str, Response]
     body: Body | None = None  # at the model's level; for the transform alone, at any height
@@ -80,11 +80,8 @@ class ModelSource:
     def transform(self, z: ArrayLike) -> Columns:
         return transform(self.distribution, self.acceptance, z, responses=self.responses, body=self.body)
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> Warnings:
         if self.body is None:
             return list(self.known_warnings)
         known = simulated_waves.at_height(self.known_warnings, self.body.height, hs=self.sea.hs)
         return [*self.body.warnings(self.sea), *known]
-
-    def storm_warnings(self) -> list[str]:
-        return list(clustering_warnings(self.summary.clustering, self.n_events))

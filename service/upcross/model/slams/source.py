@@ -12,6 +12,7 @@ from upcross.loads.body import Body
 from upcross.model.distribution import WaveDistribution
 from upcross.model.sampling.source import ModelSource
 from upcross.model.slams.reach import Reach
+from upcross.warnings import CAUTION, HIGH, LOW, NOTE, Code, CodedWarning, Warnings
 from upcross.waves.physics.theory import linear_share
 from upcross.waves.responses import Response
 from upcross.waves.sea import Sea
@@ -68,11 +69,8 @@ class RaisedSource:
         seed = self.entries.summary.options.seed
         return self._require_reach().weighted_responses(self.body, self.responses, seed=seed)
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> Warnings:
         return [*self._height_warnings(), *self.entries.warnings()]
-
-    def storm_warnings(self) -> list[str]:
-        return self.entries.storm_warnings()
 
     def _require_reach(self) -> Reach:
         if self.reach is None:
@@ -92,19 +90,19 @@ class RaisedSource:
             "records say nothing of so high a crest."
         )
 
-    def _height_warnings(self) -> Iterator[str]:
+    def _height_warnings(self) -> Iterator[CodedWarning]:
         expected = self.gap.share * self.n_events
         if self.reach is None:
-            yield f"{self._past_reach()} The slam rate and the chance of a hit are upper bounds."
+            yield Code.past_reach(f"{self._past_reach()} The slam rate and the chance of a hit are upper bounds.")
         elif expected < 1:
-            yield (
+            yield Code.beyond_records(
                 f"One wave in {1 / self.gap.share:,.0f} reaches {self.body.height:g} m, and the records hold "
                 f"{self.n_events:,}. The slam rate and the loads there rest on the form of the fitted tail."
             )
         sea = self.entries.sea
         linear = linear_share(self.body.height, level=sea.level, hs=sea.hs)
         if self.gap.share < _TOO_RARE * linear:
-            yield (
+            yield Code.crests_too_rare(
                 f"Even a linear sea of this Hs reaches {self.body.height:g} m {linear / self.gap.share:,.0f} times as "
                 "often as the model's waves do. Unless breaking holds its crests down, the slam rate and the storm's "
                 "loads are too low. Check for a clipped probe, or train on longer records with the default method."
@@ -112,25 +110,32 @@ class RaisedSource:
         yield from cutting_warnings(self.entries.distribution, self.later_share, counted=True)
 
 
-def cutting_warnings(distribution: WaveDistribution, later_share: float | None, *, counted: bool) -> Iterator[str]:
+def cutting_warnings(
+    distribution: WaveDistribution, later_share: float | None, *, counted: bool
+) -> Iterator[CodedWarning]:
     """What a model's waves lack at a height above their level. `counted` says if the answer has the later slams."""
     if not distribution.has_tail_of_crests:
-        yield (
+        yield Code.crests_too_rare(
             "This version has no tail model of I_un, which is nearly the crest, so its highest crests may be far "
-            "too rare. For a body above mean water, train with the default method, or add +I_un to `tail_models`."
+            "too rare. For a body above mean water, train with the default method, or add +I_un to `tail_models`.",
+            severity=CAUTION,
         )
     if later_share is None:
-        yield (
+        yield Code.later_slams(
             "Slams that follow a first, lower crest were not counted in this version's records, so the slam rate "
             "lacks them: in a broad sea, over a tenth at a quarter of Hs, and a twentieth at half of it. Read the "
-            "records again, and train on those."
+            "records again, and train on those.",
+            severity=CAUTION,
+            bias=LOW,
         )
     elif later_share > _MANY_LATER:
         effect = "These rows have too few slams, by that much."
         if counted:
             effect = "The slam rate counts them, with the loads of the others, so that common loads are too high."
-        yield (
+        yield Code.later_slams(
             f"At this height, {later_share:.0%} of the recorded slams follow a first, lower crest, as in a broad or "
-            f"noisy sea. The model has no waves of that kind. {effect} If those crests are noise, read the records "
-            "with `low_pass`."
+            f"noisy sea. The model has no waves of that kind. {effect}",
+            "If those crests are noise, read the records with `low_pass`.",
+            severity=NOTE if counted else CAUTION,
+            bias=HIGH if counted else LOW,
         )

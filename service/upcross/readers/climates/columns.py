@@ -13,6 +13,7 @@ from upcross.readers.columns.lookup import describe_columns, find_column, label
 from upcross.readers.columns.names import fold
 from upcross.readers.columns.units import stated_unit
 from upcross.readers.table import PREVIEW, Table
+from upcross.warnings import Code
 from upcross.waves.notes import ReadingNotes, listing
 from upcross.waves.physics.periods import Period
 
@@ -54,7 +55,11 @@ def hs_and_periods(table: Table, wishes: Wishes, notes: ReadingNotes) -> tuple[i
     if hs is None:
         hs = _named_hs(table, period, notes)
     elif role_of(table.columns[hs]) != "hs" and PART_OF_THE_SEA.search(fold(table.columns[hs].name)):
-        notes.warn(f"By its name, {label(table, hs)} is not the Hs of the whole sea, but `hs_column` was applied.")
+        notes.warn(
+            Code.option_overrules_file(
+                f"By its name, {label(table, hs)} is not the Hs of the whole sea, but `hs_column` was applied."
+            )
+        )
     require_numbers(table, hs)
     if period is not None:
         return hs, [period]
@@ -117,7 +122,7 @@ def _named_hs(table: Table, period: int | None, notes: ReadingNotes) -> int:
             "Set `hs_column` to that of the whole sea."
         )
     if not named:
-        notes.warn(f"Took {label(table, candidates[0])} for the significant wave height.")
+        notes.warn(Code.layout_assumed(f"Took {label(table, candidates[0])} for the significant wave height."))
     return candidates[0]
 
 
@@ -138,5 +143,9 @@ def _without_header(table: Table, hs: int | None, period: int | None, notes: Rea
         return others[0], period
     first, second = table.read(numeric, PREVIEW)
     hs, period = numeric if (first < second).sum() >= (first > second).sum() else numeric[::-1]
-    notes.warn(f"It has no header. Took column {hs + 1} for Hs in m, and column {period + 1} for the period.")
+    notes.warn(
+        Code.reading_uncertain(
+            f"It has no header. Took column {hs + 1} for Hs in m, and column {period + 1} for the period."
+        )
+    )
     return hs, period

@@ -27,6 +27,7 @@ from upcross.readers.formats.workbook import open_sheet, read_sheet
 from upcross.readers.limits import Budget, Limits
 from upcross.readers.options import Options
 from upcross.readers.table import Source, Table
+from upcross.warnings import Code
 from upcross.waves.notes import ReadingNotes
 from upcross.waves.physics.periods import Period
 
@@ -120,8 +121,10 @@ def _doubt_unit(text: str, notes: ReadingNotes) -> None:
     found = _OTHER_LENGTH.search(text[:_TITLE_LENGTH])
     if found and notes.choices["unit"] == ASSUMED_UNIT:
         notes.warn(
-            f"Took Hs to be in m, though the file speaks of {found[0]}. "
-            "If that is its unit, state it beside its name, as in `Hs (ft)`."
+            Code.reading_uncertain(
+                f"Took Hs to be in m, though the file speaks of {found[0]}. "
+                "If that is its unit, state it beside its name, as in `Hs (ft)`."
+            )
         )
 
 

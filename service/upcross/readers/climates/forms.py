@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from upcross.arrays import Floats
+from upcross.warnings import CodedWarning
 from upcross.waves.physics.periods import Period
 
 
@@ -53,5 +54,5 @@ class StatedLaw:
 class ClimateFile:
     content: Series | Scatter | WeightedStates | StatedLaw
     period: Period  # the one that it holds
-    warnings: tuple[str, ...]
+    warnings: tuple[CodedWarning, ...]
     choices: dict[str, str]

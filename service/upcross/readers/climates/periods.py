@@ -2,6 +2,7 @@
 
 from upcross.errors import InputError
 from upcross.readers.climates.names import FIRST_MOMENT_PERIOD, PERIODS
+from upcross.warnings import Code
 from upcross.waves.notes import ReadingNotes
 from upcross.waves.physics.periods import Period
 
@@ -22,9 +23,13 @@ def settle_period(stated: str | None, asked: Period | None, *, where: str, notes
         cause = f"The period in {where} is Tm01, which is none of tp, tz and te"
         if asked is None:
             raise InputError(f"{cause}. Give one of those, or convert it and set `period`.")
-        notes.warn(f"{cause}, but `period` = {asked} was applied.")
+        notes.warn(Code.option_overrules_file(f"{cause}, but `period` = {asked} was applied."))
     elif stated in PERIODS and asked not in (None, stated):
-        notes.warn(f"The period in {where} is {stated} by its name, but `period` = {asked} was applied.")
+        notes.warn(
+            Code.option_overrules_file(
+                f"The period in {where} is {stated} by its name, but `period` = {asked} was applied."
+            )
+        )
     if asked is not None:
         notes.choose("period", asked.value)
         return asked

@@ -22,6 +22,7 @@ from upcross.readers.climates.times import Times, find_times, require_readable, 
 from upcross.readers.columns.lookup import label
 from upcross.readers.columns.names import fold
 from upcross.readers.table import Source, Table
+from upcross.warnings import Code
 from upcross.waves.notes import ReadingNotes, listing
 from upcross.waves.physics.periods import Period
 
@@ -126,14 +127,16 @@ def _at_station(keys: list[Floats], filled: Mask, where: str, source: Source) ->
 def _usable(hs: Floats, periods: Floats, notes: ReadingNotes) -> Mask:
     missing = int((np.isnan(hs) | np.isnan(periods)).sum())
     if missing > _MANY_MISSING * len(hs):
-        notes.warn(f"Left out {missing:,} of {len(hs):,} rows, in which Hs or the period is missing.")
+        notes.warn(
+            Code.data_left_out(f"Left out {missing:,} of {len(hs):,} rows, in which Hs or the period is missing.")
+        )
     elif missing:
         notes.choose("missing_rows", f"{missing:,}")
     usable = checks.plausible(hs, periods, strict=False, notes=notes)
     # Rows that lack only the period may be the storms.
     highest = float(np.max(hs[np.isnan(periods) & (hs <= checks.HIGHEST_HS)], initial=0))
     if highest > hs[usable].max():
-        notes.warn(f"The highest Hs, {highest:g} m, was left out, since its row has no period.")
+        notes.warn(Code.storms_missed(f"The highest Hs, {highest:g} m, was left out, since its row has no period."))
     return usable
 
 
@@ -143,7 +146,9 @@ def _timed(hs: Floats, periods: Floats, times: Times, table: Table, notes: Readi
     usable = _usable(hs, periods, notes)
     require_readable(times.seconds[usable], where=numbered(table, list(times.columns)))
     timed = np.isfinite(times.seconds)
-    notes.count("Left out {} row(s) whose time is missing or cannot be read.", int((usable & ~timed).sum()))
+    notes.count(
+        Code.data_left_out("Left out {} row(s) whose time is missing or cannot be read."), int((usable & ~timed).sum())
+    )
     rows = np.flatnonzero(usable & timed)
     if not (np.diff(times.seconds[rows]) > 0).all():
         rows = rows[np.lexsort((periods[rows], -hs[rows], times.seconds[rows]))]
@@ -157,8 +162,10 @@ def _timed(hs: Floats, periods: Floats, times: Times, table: Table, notes: Readi
             f"{clashes:,} of its {len(rows):,} rows repeat a time with other values, so it holds several points, or "
             f"its times ({names}) lack the hour or the minute. Give whole times, and one point{choose}."
         )
-    notes.count("Left out {} row(s) that repeat another exactly.", exact)
-    notes.count("Left out {} row(s) that repeat a time with other values. The highest Hs was kept.", clashes)
+    notes.count(Code.data_left_out("Left out {} row(s) that repeat another exactly."), exact)
+    notes.count(
+        Code.data_left_out("Left out {} row(s) that repeat a time with other values. The highest Hs was kept."), clashes
+    )
     rows = rows[np.r_[True, ~repeats]]
     return Series(hs[rows], periods[rows], times.seconds[rows], dated=times.dated)
 
@@ -169,7 +176,11 @@ def _untimed(
     if len(hs) >= SHORTEST_SERIES:
         clocks = [i for i in unused if role_of(table.columns[i]) in ("time", "year")]
         if clocks:
-            notes.warn(f"The times in {numbered(table, clocks)} were not used: they are no dates, and have no unit.")
+            notes.warn(
+                Code.layout_assumed(
+                    f"The times in {numbered(table, clocks)} were not used: they are no dates, and have no unit."
+                )
+            )
         notes.choose("time", "none")
         usable = _usable(hs, periods, notes)
         _refuse_grid(hs[usable], periods[usable])
@@ -177,11 +188,17 @@ def _untimed(
     states = _weighted(hs, periods, np.ones(len(hs)), in_percent=False, notes=notes)
     if len(states.hs) > 1:
         notes.warn(
-            f"It has neither times nor weights, so its {len(states.hs)} sea states were taken as equally likely."
+            Code.layout_assumed(
+                f"It has neither times nor weights, so its {len(states.hs)} sea states were taken as equally likely."
+            )
         )
         unknown = [i for i in unused if role_of(table.columns[i]) not in (*ANY_PERIOD, "hs", "station", "position")]
         if unknown:
-            notes.warn(f"Did not use {numbered(table, unknown)}. If the weights are there, name that column `weight`.")
+            notes.warn(
+                Code.reading_uncertain(
+                    f"Did not use {numbered(table, unknown)}. If the weights are there, name that column `weight`."
+                )
+            )
     return states
 
 
@@ -208,8 +225,10 @@ def _weighted(hs: Floats, periods: Floats, weights: Floats, *, in_percent: bool,
     lost = np.flatnonzero(weighted & ~stated)
     if len(lost):
         notes.warn(
-            f"Left out {len(lost):,} of the rows, from row {lost[0] + 1} of the data, in which Hs or the period is "
-            f"missing or 0. They had {weights[lost].sum() / weights[weighted].sum():.1%} of the weight."
+            Code.reading_uncertain(
+                f"Left out {len(lost):,} of the rows, from row {lost[0] + 1} of the data, in which Hs or the period is "
+                f"missing or 0. They had {weights[lost].sum() / weights[weighted].sum():.1%} of the weight."
+            )
         )
     kept = checks.plausible(np.where(weighted, hs, np.nan), periods, strict=True, notes=notes)
     if not kept.any():

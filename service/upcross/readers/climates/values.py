@@ -9,6 +9,7 @@ from upcross.errors import InputError
 from upcross.readers.climates.names import remarks, role
 from upcross.readers.columns.names import DURATIONS, LENGTHS, RATIOS, fold
 from upcross.readers.table import Column
+from upcross.warnings import Code
 from upcross.waves.notes import ReadingNotes
 
 HIGHEST_HS = 30.0  # m; the highest measured is about 20 m
@@ -50,7 +51,11 @@ def heights(values: Floats, column: Column, notes: ReadingNotes) -> Floats:
     missing = _missing(values, greatest=HIGHEST_HS / scale)
     for code in _NINES:
         if code * scale <= HIGHEST_HS and _stands_out(values, code):
-            notes.warn(f"Took Hs = {code:g} for a missing value: it is far more common than the values near it.")
+            notes.warn(
+                Code.data_left_out(
+                    f"Took Hs = {code:g} for a missing value: it is far more common than the values near it."
+                )
+            )
             missing |= _equal(values, code)
     return np.where(missing, np.nan, values * scale)
 
@@ -86,7 +91,10 @@ def plausible(hs: Floats, period: Floats, *, strict: bool, notes: ReadingNotes) 
         )
     wild = high | long
     notes.count(
-        f"Left out {{}} row(s) with Hs over {HIGHEST_HS:g} m or a period over {LONGEST_PERIOD:g} s.", int(wild.sum())
+        Code.data_left_out(
+            f"Left out {{}} row(s) with Hs over {HIGHEST_HS:g} m or a period over {LONGEST_PERIOD:g} s."
+        ),
+        int(wild.sum()),
     )
     return present & ~wild
 
@@ -103,8 +111,10 @@ def warn_if_short(weights: Floats, *, in_percent: bool, notes: ReadingNotes) -> 
         return
     if total < (1 - _ROUNDING_LOSS) * whole and not (in_percent and abs(total - 1) < _ROUNDING_LOSS):
         notes.warn(
-            f"The weights sum to {total:.4g}, not {whole}. They were scaled to fill all the time: "
-            "if sea states are missing, add them."
+            Code.reading_uncertain(
+                f"The weights sum to {total:.4g}, not {whole}. They were scaled to fill all the time: "
+                "if sea states are missing, add them."
+            )
         )
 
 

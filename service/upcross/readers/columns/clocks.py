@@ -14,6 +14,7 @@ from upcross.readers.columns.times import as_fraction
 from upcross.readers.columns.units import stated_unit
 from upcross.readers.subject import RECORDS
 from upcross.readers.table import PREVIEW, Column
+from upcross.warnings import Code
 from upcross.waves.notes import ReadingNotes
 from upcross.waves.timing.wraps import heals, unwrapped
 
@@ -145,8 +146,10 @@ def _counted(column: Column, values: Floats, *, rate: float | None, notes: Readi
             _doubt_day_fractions(values, step=step, rate=rate, notes=notes)
         elif (stated := stated_unit(column)) not in RATIOS and not _NO_UNIT.fullmatch(stated):
             notes.warn(
-                f"Took the time to be in {unit}, since its unit, {stated[:40]!r}, is not known. "
-                "If it is not, state it as s, ms, minutes, hours or days."
+                Code.reading_uncertain(
+                    f"Took the time to be in {unit}, since its unit, {stated[:40]!r}, is not known. "
+                    "If it is not, state it as s, ms, minutes, hours or days."
+                )
             )
     notes.choose("time_unit", unit)
     return values * DURATIONS[unit], bool(origin) or size * DURATIONS[unit] > EPOCH
@@ -162,7 +165,11 @@ def _unit_in_words(column: Column, notes: ReadingNotes) -> str:
     said = said_of([split_unit(column.name).stem, "time"], column.remarks, units=_SURE_UNITS)
     if stated or len({DURATIONS[remark.unit] for remark in said}) != 1:
         return ""
-    notes.warn(f"Took the time to be in {said[0].unit}, from the remark {said[0].quoted}. Check the periods.")
+    notes.warn(
+        Code.layout_assumed(
+            f"Took the time to be in {said[0].unit}, from the remark {said[0].quoted}. Check the periods."
+        )
+    )
     return said[0].unit
 
 
@@ -184,6 +191,8 @@ def _doubt_day_fractions(values: Floats, *, step: float, rate: float | None, not
     """Hours would look the same, unless the clock starts again at 1. A `sample_rate` is checked against them later."""
     if not rate and unwrapped(values, (1.0,)) is values:
         notes.warn(
-            f"Took the times for fractions of a day, as in a spreadsheet, so that samples are {step * DAY:.3g} s "
-            "apart. If they are not, state the unit in the name, as in `t (hours)`."
+            Code.reading_uncertain(
+                f"Took the times for fractions of a day, as in a spreadsheet, so that samples are {step * DAY:.3g} s "
+                "apart. If they are not, state the unit in the name, as in `t (hours)`."
+            )
         )

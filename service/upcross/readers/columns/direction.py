@@ -5,6 +5,7 @@ import re
 from upcross.readers.columns.names import fold, quoted, words
 from upcross.readers.columns.remarks import Remark
 from upcross.readers.table import Column
+from upcross.warnings import Code
 from upcross.waves.notes import ReadingNotes
 
 _POSITIVE = r"(?:positive|pos\b\.?|\+ve|\+)"
@@ -26,7 +27,13 @@ def upward_sign(column: Column, notes: ReadingNotes) -> float:
     name = quoted(column.name) if column.name else "the elevation"
     remedy = "If it is measured downwards, crests were read as troughs: change its sign."
     if said := next((Remark("", text) for text in column.remarks if _DOWN.search(fold(text))), None):
-        notes.warn(f"Took {name} to be positive up, though the file says {said.quoted}. {remedy}")
+        notes.warn(
+            Code.reading_uncertain(f"Took {name} to be positive up, though the file says {said.quoted}. {remedy}")
+        )
     elif _MEASURED_DOWNWARDS & set(words(column.name)):
-        notes.warn(f"Took {name} to be positive up, though its name suggests a distance from a sensor. {remedy}")
+        notes.warn(
+            Code.reading_uncertain(
+                f"Took {name} to be positive up, though its name suggests a distance from a sensor. {remedy}"
+            )
+        )
     return 1.0

@@ -11,6 +11,7 @@ from upcross.readers.columns.lookup import label, labels
 from upcross.readers.columns.names import LENGTHS, MOTIONS, RATIOS, role, squeezed, words
 from upcross.readers.columns.units import stated_unit
 from upcross.readers.table import Column, Table
+from upcross.warnings import Code
 from upcross.waves.notes import ReadingNotes
 
 _OF_ANYTHING = {"elevation", "elev"}  # names that a body's or an antenna's height may have too
@@ -64,7 +65,11 @@ def elevation_candidates(
         vague = all(squeezed(columns[i].name) in _OF_ANYTHING for i in surfaces)
         candidates = sorted(surfaces + motions) if vague and not station else surfaces
         if probes:
-            notes.warn(f"Passed over {labels(table, probes)}. If the wave to read is there, set `eta_column`.")
+            notes.warn(
+                Code.layout_assumed(
+                    f"Passed over {labels(table, probes)}. If the wave to read is there, set `eta_column`."
+                )
+            )
     elif probes:
         candidates = sorted(probes + hinted)
         if station:
@@ -125,6 +130,8 @@ def _doubt_motion(table: Table, motions: list[int], unknown: list[int], notes: R
     others = [i for i in unknown if not _OF_A_BUOY.fullmatch(squeezed(table.columns[i].name))]
     if others and len(motions) == 1:
         notes.warn(
-            f"Took {label(table, motions[0])} for the wave, which it is only for a buoy that follows the surface. "
-            f"If a wave probe is among {labels(table, others)}, set `eta_column`."
+            Code.reading_uncertain(
+                f"Took {label(table, motions[0])} for the wave, which it is only for a buoy that follows the surface. "
+                f"If a wave probe is among {labels(table, others)}, set `eta_column`."
+            )
         )

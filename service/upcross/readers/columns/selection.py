@@ -8,6 +8,7 @@ from upcross.readers.columns.names import role, split_unit, squeezed
 from upcross.readers.options import Options
 from upcross.readers.quality.names import is_flag
 from upcross.readers.table import Column, Table
+from upcross.warnings import Code
 from upcross.waves.notes import ReadingNotes
 
 OPTIONS = {"time": "time_column", "eta": "eta_column", "s": "slope_column", "w_dot": "w_dot_column"}
@@ -171,7 +172,11 @@ class _Choice:
             self.roles[index] = "counter"  # or seconds at 1 Hz: only the caller knows
         self.one("time", rising)
         if "time" in self.chosen and columns[self.chosen["time"]].name:
-            self.notes.warn(f"Took {label(self.table, self.chosen['time'])}, which rises steadily, for the time.")
+            self.notes.warn(
+                Code.layout_assumed(
+                    f"Took {label(self.table, self.chosen['time'])}, which rises steadily, for the time."
+                )
+            )
 
     def elevation(self, *, station: int | None) -> None:
         """`station` is which of several columns to take."""
@@ -182,8 +187,10 @@ class _Choice:
             candidates = [candidates[self.options.station_index(len(candidates), ", one in each column")]]
             if known and roles[candidates[0]] is None:
                 self.notes.warn(
-                    f"Took {label(self.table, candidates[0])} for station {station}, though it is not named as a "
-                    "probe. If it is not one, set `eta_column`."
+                    Code.reading_uncertain(
+                        f"Took {label(self.table, candidates[0])} for station {station}, though it is not named as a "
+                        "probe. If it is not one, set `eta_column`."
+                    )
                 )
         elif "eta" not in known and len(candidates) != 1:
             found = f"It may be any of {labels(self.table, candidates)}." if known else describe_columns(self.table)
@@ -194,5 +201,7 @@ class _Choice:
                 + ("." if timed else ", and `time_column` or `sample_rate`.")
             )
         elif not known and self.table.columns[candidates[0]].name:
-            self.notes.warn(f"Took {label(self.table, candidates[0])}, the only one left, for the elevation.")
+            self.notes.warn(
+                Code.layout_assumed(f"Took {label(self.table, candidates[0])}, the only one left, for the elevation.")
+            )
         self.one("eta", candidates)

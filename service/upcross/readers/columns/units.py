@@ -17,6 +17,7 @@ from upcross.readers.columns.names import (
 )
 from upcross.readers.columns.remarks import Remark, length_in_name, lengths_in, other_length, said_of
 from upcross.readers.table import Column
+from upcross.warnings import Code
 from upcross.waves.notes import ReadingNotes
 from upcross.waves.signals import robust_deviation
 
@@ -44,14 +45,20 @@ def length_scale(column: Column, option: str | None, notes: ReadingNotes) -> flo
         unit = remark.unit
     if option:
         if LENGTHS.get(unit, LENGTHS[option]) != LENGTHS[option]:
-            notes.warn(f"The file says that the elevation is in {unit}, but `unit` = {option} was applied.")
+            notes.warn(
+                Code.option_overrules_file(
+                    f"The file says that the elevation is in {unit}, but `unit` = {option} was applied."
+                )
+            )
         notes.choose("unit", option)
         return LENGTHS[option]
     if unit in RATIOS:
         if mention := other_length([column.name, *column.remarks]):
             notes.warn(
-                f"Took the elevation to be in m, though the file speaks of {mention.unit} in {mention.quoted}. "
-                "Set `unit` to say which it is in."
+                Code.reading_uncertain(
+                    f"Took the elevation to be in m, though the file speaks of {mention.unit} in {mention.quoted}. "
+                    "Set `unit` to say which it is in."
+                )
             )
         notes.choose("unit", "m (assumed)")
         return None
@@ -62,9 +69,17 @@ def length_scale(column: Column, option: str | None, notes: ReadingNotes) -> flo
             "Correct `eta_column`, or set `unit` to m, cm or mm."
         )
     if remark and LENGTHS[length] != 1:
-        notes.warn(f"Took the elevation to be in {length}, from the remark {remark.quoted}. Set `unit` if it is not.")
+        notes.warn(
+            Code.layout_assumed(
+                f"Took the elevation to be in {length}, from the remark {remark.quoted}. Set `unit` if it is not."
+            )
+        )
     if in_name and LENGTHS[in_name] != LENGTHS[length]:
-        notes.warn(f"Took the elevation to be in {length}, as stated, though its name says {in_name}. Check `unit`.")
+        notes.warn(
+            Code.reading_uncertain(
+                f"Took the elevation to be in {length}, as stated, though its name says {in_name}. Check `unit`."
+            )
+        )
     notes.choose("unit", f"{length} (from {'a remark in ' if remark else ''}the file)")
     return LENGTHS[length]
 

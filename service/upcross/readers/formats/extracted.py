@@ -13,6 +13,7 @@ from upcross.errors import InputError, TooLargeError
 from upcross.readers.formats.arrow import Columnar
 from upcross.readers.options import Options
 from upcross.readers.table import Source
+from upcross.warnings import Code
 from upcross.waves.events.events import MAX_EVENTS, Events, theory_of_cutoff
 from upcross.waves.records import Theory
 from upcross.waves.sea import Sea
@@ -51,7 +52,11 @@ def read_extracted(file: Columnar, source: Source) -> Events:
     run = _column(file, "run").astype(np.int64) if "run" in names else np.ones(file.rows, np.int64)
     t_start = _column(file, "t_start") if "t_start" in names else np.arange(file.rows) / sea.event_rate
     if not {"run", "t_start"} <= set(names):
-        source.notes.warn("The events have no `run` or `t_start`. If a model drew them, they add nothing to it.")
+        source.notes.warn(
+            Code.reading_uncertain(
+                "The events have no `run` or `t_start`. If a model drew them, they add nothing to it."
+            )
+        )
     duration = _duration(file.rows, sea, stated, source)
     source.notes.choose("format", f"events in {file.format}")
     run += max(1 - run.min(), 0)
@@ -100,8 +105,10 @@ def _duration(rows: int, sea: Sea, stated: dict[str, str], source: Source) -> fl
     promised = _optional_number(stated, "n_events")
     if promised not in (None, rows):
         source.notes.warn(
-            f"The file holds {rows:,} of the {promised:,.0f} events that it announces. "
-            "If they were picked by size, design values will be wrong."
+            Code.reading_uncertain(
+                f"The file holds {rows:,} of the {promised:,.0f} events that it announces. "
+                "If they were picked by size, design values will be wrong."
+            )
         )
         return duration
     known = _optional_number(stated, "duration") or 0

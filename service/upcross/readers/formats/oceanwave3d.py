@@ -11,6 +11,7 @@ from upcross.arrays import Array, Floats
 from upcross.errors import InputError
 from upcross.readers.formats.arrays.variables import SHORTEST, Variable
 from upcross.readers.table import Column, Source, Table, table_of
+from upcross.warnings import Code
 from upcross.waves.events.entries import differentiate
 from upcross.waves.notes import listing
 
@@ -191,7 +192,9 @@ def read_kinematics_binary(source: Source) -> Table:
     depth = float(file.stations[station, _DEPTH_AT])
     w_dot = _surface_acceleration(file, station, water_height=depth + eta, eta_x=eta_x)
     if file.is_cut_short:
-        source.notes.count("Read the whole steps of {} OceanWave3D file(s) cut short before the run's end.", 1)
+        source.notes.count(
+            Code.data_left_out("Read the whole steps of {} OceanWave3D file(s) cut short before the run's end."), 1
+        )
     format = f"OceanWave3D binary, {file.records} records a step"
     return _table(format, t=file.times(), eta=eta, eta_x=eta_x, w_dot=w_dot, depth=depth)
 

@@ -24,6 +24,7 @@ import numpy as np
 
 from upcross.arrays import Array, Floats
 from upcross.readers.table import Column, Source, Table
+from upcross.warnings import Code
 
 _WITH_TIME = 1
 _WITHOUT_TIME = 2
@@ -133,5 +134,7 @@ def _channels(file: IO[bytes], start: _Start, source: Source) -> Array:
     steps, spare = divmod(source.path.stat().st_size - file.tell(), start.channels * dtype.itemsize)
     if (steps, spare) > (start.steps, 0):  # the rows would be misread, if it is their width that is wrong
         raise ValueError("it is longer than its header says")
-    source.notes.count("Left out {} step(s) that an OpenFAST file is cut short of.", start.steps - steps)
+    source.notes.count(
+        Code.data_left_out("Left out {} step(s) that an OpenFAST file is cut short of."), start.steps - steps
+    )
     return _take(file, dtype.str, steps * start.channels).reshape(steps, start.channels)

@@ -10,6 +10,7 @@ from upcross.readers.columns.names import quoted, shortened
 from upcross.readers.quality.flag import Flag, State
 from upcross.readers.quality.meanings import verdict_of
 from upcross.readers.table import NoSamplesError
+from upcross.warnings import CAUTION, Code
 from upcross.waves.notes import ReadingNotes, listing
 
 # The primary flags of IOC Manuals and Guides 54, volume 3, which QARTOD follows.
@@ -28,7 +29,7 @@ def without_flagged(eta: Floats, flags: Sequence[Flag], notes: ReadingNotes) -> 
         ruled_out, meanings = _ruled_out(replace(flag, codes=flag.codes[: len(eta)]), kept, notes)
         # Braces in a file's words would be taken for the place of the count.
         said = f"{quoted(flag.name)} flags as {listing(meanings)}".replace("{}", "")
-        notes.count(f"Took {{}} sample(s) as missing, which {said}.", int(ruled_out.sum()))
+        notes.count(Code.data_left_out(f"Took {{}} sample(s) as missing, which {said}."), int(ruled_out.sum()))
         kept &= ~ruled_out
         flagged |= ruled_out
     if flagged.any() and not kept.any():
@@ -36,8 +37,11 @@ def without_flagged(eta: Floats, flags: Sequence[Flag], notes: ReadingNotes) -> 
         raise NoSamplesError(f"Every sample is flagged as faulty, in {names}. Give another record, or clear the flags.")
     if flagged.any() and np.ptp(eta[kept | flagged]) > np.ptp(eta[kept]):
         notes.warn(
-            "The flagged samples reach beyond all that were kept. If they are true waves, the loads are too low: "
-            "look at them, and clear their flags."
+            Code.large_waves_lost(
+                "The flagged samples reach beyond all that were kept. If they are true waves, the loads are too low: "
+                "look at them, and clear their flags.",
+                severity=CAUTION,
+            )
         )
     return np.where(flagged, np.nan, eta) if flagged.any() else eta
 
@@ -46,7 +50,9 @@ def _ruled_out(flag: Flag, kept: Mask, notes: ReadingNotes) -> tuple[Mask, list[
     """Which of the samples that are `kept` so far the flag rules out, and what it says of them."""
     codes, counts = np.unique(flag.codes[kept & np.isfinite(flag.codes)], return_counts=True)
     if len(codes) > _MOST_CODES or (codes % 1).any():
-        notes.warn(f"Passed over {quoted(flag.name)}, which holds measures and not flags. {_remedy(flag)}")
+        notes.warn(
+            Code.layout_assumed(f"Passed over {quoted(flag.name)}, which holds measures and not flags. {_remedy(flag)}")
+        )
         return np.zeros(len(kept), bool), []
     present = {int(code): int(count) for code, count in zip(codes, counts, strict=True)}
     states = flag.states or _usual_states(flag, present, notes)
@@ -68,8 +74,11 @@ def _ruled_out(flag: Flag, kept: Mask, notes: ReadingNotes) -> tuple[Mask, list[
         meanings += [f"{shortened(state.meaning)} (presumably a fault)" for state in unknown]
     elif unknown:
         notes.warn(
-            f"Kept the samples that {quoted(flag.name)} flags as {listing([shortened(s.meaning) for s in unknown])}, "
-            f"since they are many and that is not known as a fault. {_remedy(flag)}"
+            Code.reading_uncertain(
+                f"Kept the samples that {quoted(flag.name)} flags as "
+                f"{listing([shortened(s.meaning) for s in unknown])}, since they are many and that is not known as a "
+                f"fault. {_remedy(flag)}"
+            )
         )
     return kept & np.isin(flag.codes, np.array(_codes_of(faults, present), float)), meanings
 

@@ -11,13 +11,14 @@ from upcross.errors import InputError
 from upcross.site.climate.climate import Climate
 from upcross.site.models.built_in import ursell_numbers
 from upcross.site.models.plane import PER_STEEPNESS, PER_URSELL, points_of
+from upcross.warnings import CAUTION, CRITICAL, HIGH, LOW, NOTE, Code, CodedWarning
 from upcross.waves.physics.periods import STEEPEST, steepness
 from upcross.waves.physics.sea_range import HIGHEST_OVER_DEPTH
 from upcross.waves.physics.second_order_sea import STEEPNESS_LIMIT, URSELL_LIMIT
 from upcross.waves.physics.theory import phase_speeds
 from upcross.waves.records import Theory
 
-INDEPENDENT_WAVES: Final = (
+INDEPENDENT_WAVES: Final = Code.independent_waves(
     "Every wave is counted as independent, though a storm that brings one exceedance often brings several. On three "
     "buoys' records that put a slamming proxy 11 to 45% above that of independent storms at 1 to 5 years. It errs on "
     "the high side."
@@ -25,6 +26,7 @@ INDEPENDENT_WAVES: Final = (
 
 _FELT_SHARE = 0.2  # of the exceedances: a fifth of a rate is about 1.5% of a load
 _FELT_DISTANCE = 0.01  # in the plane, and so in a crest
+_GRAVE_DISTANCE = 0.02  # from which a load may be out by over 5%
 _MEANINGLESS_DISTANCE = 0.15  # a load is then out by about half
 _ROUNDING = 1.001  # a fitted law's steepest states lie on the limit
 
@@ -67,14 +69,19 @@ class Basis:
     def refusal(self, depth: float) -> InputError:
         return InputError(f"{self._outside()} So far out, an answer would mean nothing. {self._remedy(depth)}")
 
-    def range_warning(self, depth: float) -> str:
+    def range_warning(self, depth: float) -> CodedWarning:
         distance = self.means["distance"]
         beyond = self.means["steeper"] + self.means["shallower"]
         errs = "too low" if beyond > 0 else "too high"
         effect = f"A crest may be about {distance:.0%} {errs} for that, and a load two to three times as much."
         if self.is_meaningless:
             effect = "So far out, that value means little."
-        return f"{self._outside()} {effect} {self._remedy(depth)}"
+        return Code.outside_models(
+            f"{self._outside()} {effect}",
+            self._remedy(depth),
+            severity=CRITICAL if self.is_meaningless else CAUTION if distance > _GRAVE_DISTANCE else NOTE,
+            bias=LOW if beyond > 0 else HIGH,
+        )
 
     def _outside(self) -> str:
         means = self.means
@@ -94,7 +101,9 @@ class Basis:
         )
 
 
-def cautions(bases: list[Basis], climate: Climate, *, depth: float, theories: Sequence[Theory | None]) -> Iterator[str]:
+def cautions(
+    bases: list[Basis], climate: Climate, *, depth: float, theories: Sequence[Theory | None]
+) -> Iterator[CodedWarning]:
     """Each kind of warning once, for the value that it bears on most. A load or a crest goes before a proxy."""
 
     def worst(trait: str, felt: float = _FELT_SHARE) -> tuple[Basis, float]:
@@ -109,27 +118,27 @@ def cautions(bases: list[Basis], climate: Climate, *, depth: float, theories: Se
         yield furthest.range_warning(depth)
     basis, share = worst("beyond_data")
     if share > _FELT_SHARE:
-        yield (
+        yield Code.beyond_climate(
             f"The answer rests on sea states beyond the data: {share:.0%} of the exceedances of {basis.subject} come "
             f"from above the highest Hs in the file, {climate.facts.highest_hs:.3g} m."
         )
     basis, share = worst("too_steep")
     if share > _FELT_SHARE:
-        yield (
+        yield Code.impossible_states(
             f"The answer rests on seas too steep to exist: {share:.0%} of the exceedances of {basis.subject} come "
             f"from states whose 2 pi Hs / (g Tz^2) is above {STEEPEST:g}. They were kept as the climate gives them, "
             "so the value is likely too high. Check `period`, and the climate's shortest periods."
         )
     basis, share = worst("on_limit")
     if share > _FELT_SHARE:
-        yield (
+        yield Code.steepness_limited(
             f"{share:.0%} of the exceedances of {basis.subject} come from states that the law of the period makes too "
             f"steep to exist. Their periods were raised until 2 pi Hs / (g Tz^2) is {STEEPEST:g}, so that value "
             "rests on this limit."
         )
     basis, share = worst("past_breaking")
     if set(theories) == {Theory.nonlinear} and share > _FELT_SHARE:
-        yield (
+        yield Code.impossible_states(
             f"{share:.0%} of the exceedances of {basis.subject} come from states whose Hs is over "
             f"{HIGHEST_OVER_DEPTH:g} of the depth, which breaking hardly lets stand. Lower seas were stretched to "
             "them, so that value is likely too high. Check that the climate is from this depth."
@@ -137,14 +146,15 @@ def cautions(bases: list[Basis], climate: Climate, *, depth: float, theories: Se
     second_order = set(theories) == {Theory.second_order}
     basis, share = worst("past_theory")
     if second_order and share > _FELT_SHARE:
-        yield (
+        yield Code.beyond_second_order(
             f"{share:.0%} of the exceedances of {basis.subject} come from states too shallow for second order, "
             f"whose Ursell number is above {URSELL_LIMIT.wrong}. That value may be far out. Build the site "
-            "with `theory` nonlinear."
+            "with `theory` nonlinear.",
+            severity=CRITICAL,
         )
     basis, share = worst("doubtful_theory")
     if second_order and share > _FELT_SHARE:
-        yield (
+        yield Code.beyond_second_order(
             f"{share:.0%} of the exceedances of {basis.subject} come from states so steep or so shallow that "
             "second-order theory is doubtful for their highest waves."
         )

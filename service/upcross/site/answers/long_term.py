@@ -7,16 +7,19 @@ from typing import Final, Self
 
 import numpy as np
 
-from upcross.arrays import Columns, Floats
+from upcross.arrays import Floats
 from upcross.design.design_waves import design_waves
 from upcross.design.doubt import HIGHEST_POWER, require_confidence
 from upcross.errors import InputError
+from upcross.loads.rows import Rows
+from upcross.loads.surface import ESTIMATED_MOTION
 from upcross.site.answers.band import Band
 from upcross.site.answers.cautions import traits_of
 from upcross.site.answers.profile import MOST_YEARS, Profile
 from upcross.site.answers.reach import slam_rate_bound
 from upcross.site.answers.review import Review, years_in_words
 from upcross.site.waves.source import SiteSource
+from upcross.warnings import Code, Warnings, WithWarnings
 from upcross.waves.responses import Waves, require_response
 
 MAX_PERIODS: Final = 100
@@ -26,7 +29,7 @@ _PROBE_FACTOR = 1.05
 
 
 @dataclass(frozen=True)
-class ReturnValues:
+class ReturnValues(WithWarnings):
     years: list[float]
     values: dict[str, list[float]]  # by response: what is exceeded once in `years` on average
     standard_errors: dict[str, list[float]]  # of the Monte Carlo sampling alone
@@ -35,11 +38,11 @@ class ReturnValues:
     governing: dict[str, list[dict[str, float]]]  # by response, the mean `hs` and `tz` of its exceedances
     slam_rate: float  # a year
     models: list[str]
-    warnings: list[str]
+    warnings: Warnings
 
 
 @dataclass(frozen=True)
-class AnnualExceedance:
+class AnnualExceedance(WithWarnings):
     response: str
     threshold: float
     rate: float | None  # a year; None where no draw reaches the threshold
@@ -51,7 +54,7 @@ class AnnualExceedance:
     governing: dict[str, float] | None
     slam_rate: float
     models: list[str]
-    warnings: list[str]
+    warnings: Warnings
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +141,7 @@ class LongTerm:
         profile = self.profiles[response]
         if threshold >= profile.curve.largest_value:
             bound = max(profile.curve.bound_past_the_draws, float(profile.p[-1])) * self.slam_rate
-            warning = (
+            warning = Code.past_reach(
                 f"No draw reaches {response} = {threshold:g}; the largest is {profile.curve.largest_value:.4g}. The "
                 f"rate is below {bound:.1g} a year, as far as the climate and the models can tell."
             )
@@ -156,7 +159,7 @@ class LongTerm:
             warnings=self._review.warnings([response], rates * (1 - 1e-9), of_rate=True),
         )
 
-    def design_value(self, response: str, years: float) -> tuple[float, list[str]]:
+    def design_value(self, response: str, years: float) -> tuple[float, Warnings]:
         """The return value that design waves are drawn for, and its warnings."""
         require_response(response, self.source.responses)
         rates = 1 / _checked([years])
@@ -168,9 +171,9 @@ class LongTerm:
             )
         return float(self.profiles[response].value(rates)[0]), self._review.warnings([response], rates)
 
-    def design_waves(self, response: str, years: float, *, n: int, seed: int) -> Columns:
-        value, _ = self.design_value(response, years)
-        return design_waves(self.source, response, value, n=n, seed=seed)
+    def design_waves(self, response: str, years: float, *, n: int, seed: int) -> Rows:
+        value, warnings = self.design_value(response, years)
+        return Rows(design_waves(self.source, response, value, n=n, seed=seed), [*warnings, ESTIMATED_MOTION])
 
     def _rate_interval(
         self, response: str, threshold: float, rate: float, confidence: float

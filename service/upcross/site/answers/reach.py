@@ -7,6 +7,7 @@ import numpy as np
 from upcross.model.slams.source import cutting_warnings
 from upcross.site.waves.aim import LEAST_RATE
 from upcross.site.waves.tries import Tries
+from upcross.warnings import Code, CodedWarning
 
 _TOO_RARE = 0.5  # of a linear sea's slam rate, as for a version
 
@@ -16,10 +17,10 @@ def slam_rate_bound(tries: Tries) -> float:
     return max(tries.aim.rough_slam_rate, _linear_slam_rate(tries), LEAST_RATE)
 
 
-def height_warnings(tries: Tries) -> Iterator[str]:
+def height_warnings(tries: Tries) -> Iterator[CodedWarning]:
     aim = tries.aim
     if tries.success == 0:
-        yield (
+        yield Code.past_reach(
             f"A height of {aim.height:g} m is past what this site's waves can reach. The slam rate, "
             f"{slam_rate_bound(tries):.1g} a year, is an upper bound as far as the climate and the models can tell."
         )
@@ -28,7 +29,7 @@ def height_warnings(tries: Tries) -> Iterator[str]:
         return
     linear = _linear_slam_rate(tries)
     if tries.slam_rate < _TOO_RARE * linear:
-        yield (
+        yield Code.crests_too_rare(
             f"Even linear seas of this climate reach {aim.height:g} m {linear / tries.slam_rate:,.0f} times as often "
             "as the models' waves do. Unless breaking holds their crests down, the slam rate and the loads are too low."
         )
@@ -37,7 +38,8 @@ def height_warnings(tries: Tries) -> Iterator[str]:
     for site_model in tries.mixture.models:
         model = site_model.model
         counted = model.bodies.later_slams.share_at(0.0) is not None
-        yield from cutting_warnings(model.distribution, later_share if counted else None, counted=True)
+        for warning in cutting_warnings(model.distribution, later_share if counted else None, counted=True):
+            yield warning.reworded(warning.cause)  # a site has no records to read again
 
 
 def _linear_slam_rate(tries: Tries) -> float:

@@ -11,9 +11,10 @@ from upcross.site.answers.band import Band
 from upcross.site.answers.cautions import INDEPENDENT_WAVES, Basis, cautions
 from upcross.site.answers.profile import Profile
 from upcross.site.waves.source import SiteSource
+from upcross.warnings import Code, CodedWarning, Warnings, gravest_first
 from upcross.waves.responses import PROXIES
 
-NO_INTERVALS: Final = (
+NO_INTERVALS: Final = Code.no_intervals(
     "A model of this site was fitted by upcross 1.0, which stored nothing to give intervals from. Train it again, "
     "and build a site on the new version."
 )
@@ -33,7 +34,7 @@ class Review:
     profiles: Mapping[str, Profile]
     bands: Mapping[str, Band]
 
-    def warnings(self, names: list[str], rates: Floats, *, of_rate: bool = False) -> list[str]:
+    def warnings(self, names: list[str], rates: Floats, *, of_rate: bool = False) -> Warnings:
         """For those responses at those rates a year. `of_rate` says that the rate is the answer, and not the value.
 
         Raises `InputError` if, at some rate, the crest or all else rests on states far from the models. The crest
@@ -52,8 +53,10 @@ class Review:
         found = []
         if len(hit) < len(rates):
             found.append(
-                f"The body is hit once in {years_in_words(1 / slam_rate)} years, so the values at shorter return "
-                "periods are 0. That does not mean that it is safe: see the intervals, and ask for more `years`."
+                Code.no_slam(
+                    f"The body is hit once in {years_in_words(1 / slam_rate)} years, so the values at shorter return "
+                    "periods are 0. That does not mean that it is safe: see the intervals, and ask for more `years`."
+                )
             )
             # A 0 is as doubtful as the slam rate that it comes from.
             ((basis,),) = self._bases(["crest"], np.array([slam_rate]))
@@ -66,7 +69,10 @@ class Review:
             found.append(NO_INTERVALS)
         # A body stands highest in the lowest of the seas that govern its loads, and second order costs most there.
         hs = min(basis.means["hs"] for basis in bases if not basis.is_proxy)
-        return list(dict.fromkeys([*found, *self.source.warnings(governing_hs=hs), INDEPENDENT_WAVES]))
+        asked = hit if len(hit) > 0 else np.array([slam_rate])
+        profiles = [self.profiles[name] for name in names]
+        shares = np.max([[profile.at(own, asked).max() for own in profile.model_shares] for profile in profiles], 0)
+        return gravest_first([*found, *self.source.warnings(governing_hs=hs, model_shares=shares), INDEPENDENT_WAVES])
 
     def _bases(self, names: list[str], rates: Floats) -> Iterator[list[Basis]]:
         """For each rate, that of each response."""
@@ -85,19 +91,21 @@ class Review:
                 for name in names
             ]
 
-    def _sampling_warnings(self, names: list[str], rates: Floats, *, of_rate: bool) -> Iterator[str]:
+    def _sampling_warnings(self, names: list[str], rates: Floats, *, of_rate: bool) -> Iterator[CodedWarning]:
         p = rates / self.profiles["crest"].slam_rate
         profiles = [self.profiles[name] for name in names]
         per_wave = min(np.exp(profile.at(np.log(profile.per_wave), rates)).min() for profile in profiles)
         n_events = min(model.model.summary.n_events for model in self.source.tries.mixture.models)
         if per_wave * n_events * _FAR < 1:
-            yield (
+            yield Code.beyond_records(
                 f"The waves that govern are far beyond the models' records: about {1 / (per_wave * n_events):,.0f} "
                 f"times rarer than once in {n_events:,} events. They rest on the form of the fitted tail."
             )
         rough = [name for name, profile in zip(names, profiles, strict=True) if _is_rough(profile, p, of_rate=of_rate)]
         if rough:
-            yield f"Few draws reach that level of {', '.join(rough)}, so the answer is rough, and may be too low."
+            yield Code.few_draws(
+                f"Few draws reach that level of {', '.join(rough)}, so the answer is rough, and may be too low."
+            )
 
 
 def _is_rough(profile: Profile, p: Floats, *, of_rate: bool) -> bool:

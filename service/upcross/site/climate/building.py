@@ -21,6 +21,7 @@ from upcross.site.climate.climate import (
 )
 from upcross.site.climate.laws import HeightLaw, JointLaw, PeriodLaw, grid_of, highest_hs
 from upcross.site.climate.record import Record
+from upcross.warnings import Code
 from upcross.waves.notes import ReadingNotes
 from upcross.waves.physics.periods import STEEPEST, Period
 
@@ -122,9 +123,11 @@ class _Builder:
         falling = states.hs[order]
         above = np.cumsum(states.shares[order])
         self.notes.warn(
-            f"The climate is its listed sea states and no others, so it has no tail past Hs = {falling[0]:.3g} m, and "
-            "the intervals hold no doubt about it. Unless the list includes storms rarer than the return period, "
-            "the loads are too low. For design, give the series, a scatter table or a joint law."
+            Code.climate_has_no_tail(
+                f"The climate is its listed sea states and no others, so it has no tail past Hs = {falling[0]:.3g} m, "
+                "and the intervals hold no doubt about it. Unless the list includes storms rarer than the return "
+                "period, the loads are too low. For design, give the series, a scatter table or a joint law."
+            )
         )
         return self._climate(
             "states",
@@ -158,7 +161,11 @@ class _Builder:
         states["periods"] = np.maximum(states["periods"], self._shortest(states["hs"]))
         law = replace(law, periods=replace(law.periods, shortest=self._shortest))
         self.notes.choose("steepness", f"periods raised where 2 pi Hs / (g Tz^2) would pass {STEEPEST:g}")
-        self.notes.warn("The joint law was taken as exact, so the intervals hold no doubt about the climate.")
+        self.notes.warn(
+            Code.climate_taken_as_given(
+                "The joint law was taken as exact, so the intervals hold no doubt about the climate."
+            )
+        )
         return self._climate("law", states, law=law, quantiles=[law.heights.quantile], state_hours=state_hours)
 
     def _check_steepness(self, hs: Floats, periods: Floats, shares: Floats, *, felt: float = _FEW_IMPOSSIBLE) -> None:
@@ -169,7 +176,8 @@ class _Builder:
         if shares[steepness > _STEEPEST_SINE].sum() > _IMPOSSIBLE_SHARE * shares.sum():
             raise InputError(f"For {too_steep:.0%} of the time the sea is too steep to exist: {limit}. {remedy}")
         if too_steep > felt:
-            self.notes.warn(f"For {too_steep:.0%} of the time the sea is too steep to exist: {limit}. {remedy}")
+            cause = f"For {too_steep:.0%} of the time the sea is too steep to exist: {limit}."
+            self.notes.warn(Code.implausible_climate(cause, remedy))
 
     def _climate(
         self,

@@ -11,6 +11,7 @@ from scipy.special import ndtri
 from upcross.arrays import Floats
 from upcross.site.climate.laws import JointLaw, share_of_one_state
 from upcross.stats.checks import require, require_array
+from upcross.warnings import Warnings
 from upcross.waves.physics.periods import Period, over_peak, shortest_tz
 
 RETURN_YEARS: Final = (1, 20, 100, 10_000)
@@ -36,7 +37,7 @@ class ClimateFacts:
     return_hs_intervals: dict[str, dict[str, float]] | None  # at 90%; None where the climate was taken as given
     highest_hs: float | None  # m; in the data. None for a law
     years: float | None  # of usable record, for a series
-    warnings: list[str]
+    warnings: Warnings
     choices: dict[str, str]
 
 

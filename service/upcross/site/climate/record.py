@@ -11,6 +11,7 @@ from upcross.errors import InputError
 from upcross.readers.climates.forms import Series
 from upcross.site.climate.climate import USUAL_STATE_HOURS
 from upcross.site.climate.laws import HOURS_A_YEAR
+from upcross.warnings import Code
 from upcross.waves.notes import ReadingNotes
 
 LONGEST_STATE_HOURS: Final = 24.0
@@ -57,13 +58,17 @@ class Record:
         _check_length(years, len(times), notes)
         if step > 2 * USUAL_STATE_HOURS:
             notes.warn(
-                f"The series has a value every {step:g} hours. If those are means over that time, they miss the "
-                "peaks of storms, and the loads are too low."
+                Code.storms_missed(
+                    f"The series has a value every {step:g} hours. If those are means over that time, they miss the "
+                    "peaks of storms, and the loads are too low."
+                )
             )
         if series.dated:
             hours = hours * _season_weights(times, hours, notes)
         elif series.times is not None:
-            notes.warn("The times are not dates, so the record could not be checked for missing seasons.")
+            notes.warn(
+                Code.layout_assumed("The times are not dates, so the record could not be checked for missing seasons.")
+            )
         block_hours = HOURS_A_YEAR if years >= _YEARS_AS_BLOCKS else HOURS_A_YEAR / _MONTHS
         _, blocks = np.unique((times - times[0]) // block_hours, return_inverse=True)
         return cls(series.hs[kept], series.periods[kept], hours, blocks, state_hours or round(step, 3), years)
@@ -74,8 +79,10 @@ def _hours_of(series: Series, *, state_hours: float | None, notes: ReadingNotes)
         return series.times / _SECONDS_AN_HOUR
     step = state_hours or USUAL_STATE_HOURS
     notes.warn(
-        f"The series has no times. Its rows were taken as {step:g} hours apart, and as covering all seasons alike. "
-        "If they are not, set `state_hours`, or add the dates."
+        Code.reading_uncertain(
+            f"The series has no times. Its rows were taken as {step:g} hours apart, and as covering all seasons alike. "
+            "If they are not, set `state_hours`, or add the dates."
+        )
     )
     return step * np.arange(len(series.hs), dtype=np.float64)
 
@@ -90,8 +97,10 @@ def _spikes(hs: Floats, times: Floats, notes: ReadingNotes) -> Mask:
     spikes &= hs > np.quantile(hs, 0.99)
     if spikes.any():
         notes.warn(
-            f"Left out {spikes.sum():,} lone value(s) of Hs, up to {hs[spikes].max():.3g} m, each over {_SPIKE:g} "
-            "times both of its neighbours. If they are real, the loads are too low."
+            Code.storms_missed(
+                f"Left out {spikes.sum():,} lone value(s) of Hs, up to {hs[spikes].max():.3g} m, each over {_SPIKE:g} "
+                "times both of its neighbours. If they are real, the loads are too low."
+            )
         )
     return spikes
 
@@ -111,8 +120,10 @@ def _check_length(years: float, count: int, notes: ReadingNotes) -> None:
         )
     if years < _SHORT_YEARS:
         notes.warn(
-            f"The record is short: {years:.1f} years. It may lack the site's worst kind of storm, which no interval "
-            "can allow for. For design, give ten years or more."
+            Code.short_climate(
+                f"The record is short: {years:.1f} years. It may lack the site's worst kind of storm, which no "
+                "interval can allow for. For design, give ten years or more."
+            )
         )
 
 
@@ -129,8 +140,10 @@ def _season_weights(times: Floats, hours: Floats, notes: ReadingNotes) -> Floats
         )
     if thin:
         notes.warn(
-            f"The record has missing seasons: little or nothing of {', '.join(thin)}. The months that it has were "
-            "weighted alike. If the storms come in those that it lacks, the loads are too low."
+            Code.short_climate(
+                f"The record has missing seasons: little or nothing of {', '.join(thin)}. The months that it has were "
+                "weighted alike. If the storms come in those that it lacks, the loads are too low."
+            )
         )
     weights = 1 / np.maximum(covered, 1 / _MOST_MONTH_WEIGHT)[months]
     return np.asarray(weights * hours.sum() / (weights @ hours))

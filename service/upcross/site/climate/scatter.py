@@ -11,6 +11,7 @@ from upcross.arrays import Array, Floats, Mask
 from upcross.readers.climates.forms import Scatter
 from upcross.site.climate.fitting import REPLICATES, Marginal, fit_doubtful_heights, fit_heights, fit_periods
 from upcross.site.climate.laws import Cells, JointLaw, highest_hs
+from upcross.warnings import Code
 from upcross.waves.notes import ReadingNotes
 
 _RESOLVED = 10  # times its last digit, from which a share is known to a few per cent
@@ -135,15 +136,19 @@ def note_extension(table: Scatter, notes: ReadingNotes) -> None:
     end = last_hs(table)
     notes.choose("tail", f"extended past Hs = {end:g} m by an exponentiated Weibull law")
     notes.warn(
-        f"The table was extended past its last row, at Hs = {end:g} m, by a law fitted to it, which also fills its "
-        "empty cells. The intervals hold the doubt about that law, but not about the table itself."
+        Code.climate_taken_as_given(
+            f"The table was extended past its last row, at Hs = {end:g} m, by a law fitted to it, which also fills its "
+            "empty cells. The intervals hold the doubt about that law, but not about the table itself."
+        )
     )
     if end < table.hs_edges[-1] or table.resolution * _RESOLVED > 1e-4:
         minutes = table.resolution / 2 * 365.25 * 24 * 60
         notes.warn(
-            f"The table's tail was rounded to zero: a cell of under {minutes:.2g} minutes a year shows as 0, and "
-            f"every cell above Hs = {end:g} m does. Those seas govern long return periods. Give the series, or the "
-            "table with more digits."
+            Code.storms_missed(
+                f"The table's tail was rounded to zero: a cell of under {minutes:.2g} minutes a year shows as 0, and "
+                f"every cell above Hs = {end:g} m does. Those seas govern long return periods. Give the series, or the "
+                "table with more digits."
+            )
         )
 
 

@@ -12,6 +12,7 @@ from upcross.errors import InputError
 from upcross.site.climate.fitting import REPLICATES, Marginal, fit_doubtful_heights, fit_heights, fit_periods
 from upcross.site.climate.laws import HOURS_A_YEAR, JointLaw, PeriodLaw
 from upcross.site.climate.record import Record
+from upcross.warnings import Code
 from upcross.waves.notes import ReadingNotes
 
 _HS_BINS = 1500  # so narrow that the highest values have one each
@@ -87,9 +88,11 @@ def check_fit(law: JointLaw, record: Record, notes: ReadingNotes) -> None:
     years = record.state_hours / HOURS_A_YEAR / max(share, 1e-300)
     if years > _UNLIKELY * record.years:
         notes.warn(
-            f"The highest Hs of these {record.years:.1f} years, {highest:.3g} m, comes once in {years:,.0f} years "
-            "by the fitted law. If it is real, it is from a rarer kind of storm than the fit describes, and long "
-            "return values are too low. Give the joint law from a study of such storms."
+            Code.storms_missed(
+                f"The highest Hs of these {record.years:.1f} years, {highest:.3g} m, comes once in {years:,.0f} years "
+                "by the fitted law. If it is real, it is from a rarer kind of storm than the fit describes, and long "
+                "return values are too low. Give the joint law from a study of such storms."
+            )
         )
 
 
@@ -100,9 +103,11 @@ def check_loads(record: Record, hs: Floats, periods: Floats, shares: Floats, not
     shortfall = float((1 - _linear_values(hs, periods, shares, years) / own).max())
     if shortfall > _FELT_SHORTFALL:
         notes.warn(
-            f"The fitted law is milder than the record's worst storms: at {years:.2g} years, it gives loads about "
-            f"{shortfall:.0%} below those of the record's own sea states. One great storm can do that by chance. If "
-            "such storms are usual here, as with hurricanes, design by the upper end of the interval."
+            Code.storms_missed(
+                f"The fitted law is milder than the record's worst storms: at {years:.2g} years, it gives loads about "
+                f"{shortfall:.0%} below those of the record's own sea states. One great storm can do that by chance. "
+                "If such storms are usual here, as with hurricanes, design by the upper end of the interval."
+            )
         )
 
 

@@ -14,11 +14,13 @@ from upcross.loads.body import Body
 from upcross.loads.cutting import cut
 from upcross.model.distribution import BLOCK_ROWS
 from upcross.model.sampling.weighted_draws import ESTIMATES_STREAM
+from upcross.site.answers.model_warnings import ModelWarnings
 from upcross.site.models.governing import SECONDS_A_YEAR
 from upcross.site.waves.kernels import proxies
 from upcross.site.waves.tries import Drawn, Tries
 from upcross.stats.uniforms import uniforms
 from upcross.threads import thread_map
+from upcross.warnings import Warnings, bearing_on
 from upcross.waves.responses import PROXIES, Response, Waves
 from upcross.waves.sea import Sea
 from upcross.waves.variables import CURVES, POINTS
@@ -44,7 +46,8 @@ class SiteSource:
     tries: Tries
     body: Body
     responses: Mapping[str, Response]
-    known_warnings: list[str]
+    known_warnings: Warnings
+    model_warnings: ModelWarnings
 
     @property
     def sea(self) -> Sea:
@@ -54,9 +57,10 @@ class SiteSource:
     def is_reached(self) -> bool:
         return self.tries.success > 0
 
-    def warnings(self, *, governing_hs: float | None = None) -> list[str]:
-        """`governing_hs`, in m, is that of the states behind an answer. For rows it is the site's scale."""
-        return simulated_waves.at_height(self.known_warnings, self.body.height, hs=governing_hs or self.sea.hs)
+    def warnings(self, *, governing_hs: float | None = None, model_shares: Floats | None = None) -> Warnings:
+        """Both arguments are of the exceedances behind an answer. For rows, the Hs in m is the site's scale."""
+        known = simulated_waves.at_height(self.known_warnings, self.body.height, hs=governing_hs or self.sea.hs)
+        return [*bearing_on(known), *self.model_warnings.of(model_shares)]
 
     def weighted_rows(self, index: Ints, *, seed: int, trajectories: bool, threads: int | None = None) -> Columns:
         self.require_reached()

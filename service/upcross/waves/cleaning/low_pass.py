@@ -8,6 +8,7 @@ import numpy as np
 from scipy import signal
 
 from upcross.errors import InputError
+from upcross.warnings import Code
 from upcross.waves.cleaning.pieces import Piece
 from upcross.waves.cleaning.spectrum import Spectrum
 from upcross.waves.extension import extend
@@ -43,8 +44,10 @@ def choose_cutoff(
 
     if cutoff > automatic and _is_noisy(spectrum, above=automatic, below=cutoff):
         notes.warn(
-            f"The elevation is noisy above {automatic:.2g} Hz, which makes false crests and velocities. "
-            "Set `low_pass` near that frequency."
+            Code.noisy_records(
+                f"The elevation is noisy above {automatic:.2g} Hz, which makes false crests and velocities. "
+                "Set `low_pass` near that frequency."
+            )
         )
     if cutoff >= HIGHEST_CUTOFF / min(piece.step for piece in pieces):
         notes.choose("low_pass", "none")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from upcross.arrays import Floats, Mask, Singles
+from upcross.warnings import Code
 from upcross.waves.cleaning.drift import moving_mean_water
 from upcross.waves.cleaning.faults import excursions
 from upcross.waves.cleaning.gaps.bridges import LONGEST_BRIDGE, bridge, bridgeable, mark_jumps, mask_lone_survivors
@@ -72,12 +73,14 @@ def clean(run: Run, *, number: int, skip_seconds: float, seen: SeenRuns, notes: 
     skipped = _samples_within(run, skip_seconds)
     clock_breaks = np.count_nonzero(run.firsts[1:] > skipped)  # each is a column of NaN, but no sample
     missing = np.count_nonzero(masked.fates == Fate.MISSING) - clock_breaks
-    notes.count("Left out {} sample(s) with a missing value.", int(missing))
+    notes.count(Code.data_left_out("Left out {} sample(s) with a missing value."), int(missing))
     scales = wave_scales(masked.eta[skipped:], run.step)
     if scales is None:
         notes.count(
-            "Dropped {} run(s) with no waves: too short, constant, or slower than 40 s, "
-            "as when times in ms are read as seconds.",
+            Code.data_left_out(
+                "Dropped {} run(s) with no waves: too short, constant, or slower than 40 s, "
+                "as when times in ms are read as seconds."
+            ),
             1,
         )
         masked.mask(masked.kept, Fate.STRANDED)
@@ -96,7 +99,11 @@ def clean(run: Run, *, number: int, skip_seconds: float, seen: SeenRuns, notes: 
     stretches, mean_water = _bridge_and_split(masked, scales)
     if _mask_excursions(masked, mean_water, scales.period / run.step) > 0:
         stretches, mean_water = _bridge_and_split(masked, scales)  # they had pulled mean water towards them
-    masked.mask(np.isnan(mean_water), Fate.STRANDED, "Dropped {} sample(s) in stretches shorter than two waves.")
+    masked.mask(
+        np.isnan(mean_water),
+        Fate.STRANDED,
+        Code.data_left_out("Dropped {} sample(s) in stretches shorter than two waves."),
+    )
     if not len(stretches):
         return CleanedRun([], masked.recorded(number))
 
@@ -134,10 +141,12 @@ def _mask_holds(masked: MaskedRun, scales: WaveScales, rounding: Rounding) -> No
     holds = held(masked.eta, masked.run.step, scales, rounding)
     if holds.any() and (masked.eta[holds] == np.nanmax(masked.eta)).any():
         masked.notes.warn(
-            "The elevation sticks at its highest value, as when a gauge is overtopped. The highest waves are "
-            "then missing, and design values will be too low."
+            Code.large_waves_lost(
+                "The elevation sticks at its highest value, as when a gauge is overtopped. The highest waves are "
+                "then missing, and design values will be too low."
+            )
         )
-    masked.mask(holds, Fate.HELD, "Masked {} sample(s) where the elevation is stuck at one value.")
+    masked.mask(holds, Fate.HELD, Code.data_left_out("Masked {} sample(s) where the elevation is stuck at one value."))
 
 
 def _mask_spikes(masked: MaskedRun, samples_a_wave: float, sigma: float, rounding: Rounding) -> None:
@@ -145,16 +154,18 @@ def _mask_spikes(masked: MaskedRun, samples_a_wave: float, sigma: float, roundin
     lone = lone_samples(masked.eta, samples_a_wave, sigma, rounding)
     abrupt = jumps(masked.eta, step, sigma, rounding)
     masked.notes.count(
-        "Kept {} crest(s) only one sample wide. At this sampling a breaking wave and a spike look alike: "
-        "look at the largest events.",
+        Code.possible_spikes(
+            "Kept {} crest(s) only one sample wide. At this sampling a breaking wave and a spike look alike: "
+            "look at the largest events."
+        ),
         int(np.count_nonzero(lone.doubtful & ~abrupt)),
     )
-    message = "Masked {} sample(s) at spikes and jumps, which change faster than a wave can."
+    message = Code.data_left_out("Masked {} sample(s) at spikes and jumps, which change faster than a wave can.")
     if masked.mask(lone.spikes | abrupt, Fate.SPIKE, message) > 0:
         masked.mask(jumps(masked.eta, step, sigma, rounding), Fate.SPIKE, message)  # those that the first ones hid
         mark_jumps(masked, lone=lone.spikes)
     for other in masked.others:
-        message = "Masked {} sample(s) at spikes in the slope or the acceleration."
+        message = Code.data_left_out("Masked {} sample(s) at spikes in the slope or the acceleration.")
         masked.mask(jumps_beside(other, masked.eta), Fate.SPIKE, message)
 
 
@@ -180,15 +191,17 @@ def _mask_excursions(masked: MaskedRun, mean_water: Floats, samples_a_wave: floa
     return masked.mask(
         excursions(masked.eta - mean_water, samples_a_wave),
         Fate.EXCURSION,
-        "Masked {} sample(s) in spikes or excursions of more than 2 Hs from mean water. "
-        "Look at them: if they are true waves, design values will be too low.",
+        Code.data_left_out(
+            "Masked {} sample(s) in spikes or excursions of more than 2 Hs from mean water. "
+            "Look at them: if they are true waves, design values will be too low."
+        ),
     )
 
 
 def _remove_mean_water(masked: MaskedRun, mean_water: Floats, sigma: float) -> None:
     """Subtract `mean_water` if it moves enough to matter, and otherwise only the run's mean."""
     if np.nanstd(mean_water) > SMALLEST_DRIFT * sigma:
-        masked.notes.count("Removed drift or tide from {} run(s).", 1)
+        masked.notes.count(Code.data_repaired("Removed drift or tide from {} run(s)."), 1)
         masked.eta -= mean_water
     else:
         masked.eta -= np.nanmean(masked.eta, dtype=np.float64)
@@ -198,7 +211,7 @@ def _on_mean_water(masked: MaskedRun, stretches: Spans, sigma: float) -> Spans:
     """The stretches whose own mean is within `sigma` (m) of zero, as that of two or more true waves is."""
     off = np.array([abs(masked.eta[first:stop].mean()) > sigma for first, stop in stretches])
     if off.any():
-        message = "Dropped {} sample(s) in short stretches that lie off mean water."
+        message = Code.data_left_out("Dropped {} sample(s) in short stretches that lie off mean water.")
         masked.mask(stretches.where(off).mask(len(masked.eta)), Fate.STRANDED, message)
     return stretches.where(~off)
 

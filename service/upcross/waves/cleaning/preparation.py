@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from upcross.errors import InputError
+from upcross.warnings import Code, Warnings, gravest_first
 from upcross.waves.cleaning.doubts.diagnostics import check_given, diagnose
 from upcross.waves.cleaning.doubts.filtered import check_harmonics
 from upcross.waves.cleaning.doubts.height import check_height
@@ -58,7 +59,9 @@ def prepare(
         bridges += cleaned.bridges
         require_few_stretches(len(pieces))
         require_few_bridges(bridges)
-    notes.count("Bridged {} short gap(s) for the filters. No event that touches one is kept.", bridges)
+    notes.count(
+        Code.data_repaired("Bridged {} short gap(s) for the filters. No event that touches one is kept."), bridges
+    )
     _require_some(pieces, skip_seconds, notes)
     spectrum = Spectrum.of(pieces)
     check_height(spectrum, depth=depth, unit_stated=unit_stated, notes=notes)
@@ -84,7 +87,7 @@ def prepare(
         stretches,
         depth=depth,
         kinematics="estimated" if estimated else "given",
-        warnings=(*notes.warnings, *_doubts(stretches, given, depth)),
+        warnings=tuple(gravest_first([*notes.warnings, *_doubts(stretches, given, depth)])),
         choices=notes.choices,
         recorded=tuple(recorded),
         spectrum=spectrum,
@@ -126,20 +129,26 @@ def _require_bounded(pieces: list[Piece], spectrum: Spectrum) -> None:
 def _warn_of_estimate(names: list[str], spectrum: Spectrum, depth: float | None, notes: ReadingNotes) -> None:
     notes.choose("estimated", " and ".join(names))
     notes.warn(
-        f"Estimated {' and '.join(f'`{name}`' for name in names)} from the elevation, as for long-crested "
-        "waves passing a fixed point."
+        Code.kinematics_estimated(
+            f"Estimated {' and '.join(f'`{name}`' for name in names)} from the elevation, as for long-crested "
+            "waves passing a fixed point."
+        )
     )
     if depth is None:
         notes.warn(
-            "No `depth` was given, so the estimate assumes deep water. Set `depth` if it is under "
-            f"{wavelength(1 / spectrum.peak, depth=None) / 2:.3g} m, or the slopes will be too low."
+            Code.no_depth(
+                "No `depth` was given, so the estimate assumes deep water. Set `depth` if it is under "
+                f"{wavelength(1 / spectrum.peak, depth=None) / 2:.3g} m, or the slopes will be too low."
+            )
         )
         return
     ursell = ursell_number(spectrum.hs, 1 / spectrum.peak, depth)
     if ursell > STOKES_URSELL_LIMIT:
         notes.warn(
-            f"The water is too shallow for second-order theory (Ursell number {ursell:.3g}), so the estimate "
-            "is rough. Give `s` and `w_dot` from a nonlinear solver for design."
+            Code.beyond_second_order(
+                f"The water is too shallow for second-order theory (Ursell number {ursell:.3g}), so the estimate "
+                "is rough. Give `s` and `w_dot` from a nonlinear solver for design."
+            )
         )
 
 
@@ -158,7 +167,9 @@ def _trimmed(pieces: list[Piece], *, seconds: float, notes: ReadingNotes) -> lis
         if series.shape[1] >= FEWEST_SAMPLES:
             kept.append(replace(piece, start=piece.start + inner.start * piece.step, series=series, bridged=bridged))
     lost = sum(piece.samples for piece in pieces) - sum(piece.samples for piece in kept)
-    notes.count("Trimmed {} samples from the ends of stretches, where filters are unreliable.", lost)
+    notes.count(
+        Code.data_left_out("Trimmed {} samples from the ends of stretches, where filters are unreliable."), lost
+    )
     return kept
 
 
@@ -167,7 +178,7 @@ def _as_stretch(piece: Piece) -> Stretch:
     return Stretch(run=piece.run, start=piece.start, step=piece.step, eta=eta, s=s, w_dot=w_dot, bridged=piece.bridged)
 
 
-def _doubts(stretches: Sequence[Stretch], given: Sequence[str], depth: float | None) -> list[str]:
+def _doubts(stretches: Sequence[Stretch], given: Sequence[str], depth: float | None) -> Warnings:
     """Warnings about the finished stretches; none if they hold no whole wave."""
     tz = mean_period((part.eta, part.step) for part in stretches)
     if not tz:

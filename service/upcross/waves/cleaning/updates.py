@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from upcross.arrays import Ints, Mask, Singles
+from upcross.warnings import Code
 from upcross.waves.cleaning.holds import GENTLE_QUANTA
 from upcross.waves.cleaning.rounding import Rounding
 from upcross.waves.notes import ReadingNotes
@@ -50,8 +51,10 @@ def at_sensor_rate(run: Run, notes: ReadingNotes) -> Run:
     step = float(ratio * run.step)
     notes.choose("sensor_rate", f"{1 / step:.3g} Hz")
     notes.warn(
-        "The elevation is logged faster than its sensor updates, so values are written more than once. "
-        "Only the updates were used; `choices` has their rate."
+        Code.data_repaired(
+            "The elevation is logged faster than its sensor updates, so values are written more than once. "
+            "Only the updates were used; `choices` has their rate."
+        )
     )
     starts = run.starts + run.step * np.array([part.t[0] for part in parts])
     return with_parts(replace(run, step=step), blocks, starts=starts)

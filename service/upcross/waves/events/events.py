@@ -11,6 +11,7 @@ import numpy as np
 
 from upcross.arrays import Columns, Floats, Ints, Singles
 from upcross.errors import InputError
+from upcross.warnings import CodedWarning
 from upcross.waves.events.later_slams import LaterSlams
 from upcross.waves.records import Theory
 from upcross.waves.responses import Waves, evaluate, responses_of
@@ -44,7 +45,7 @@ class Events:
     t_start: Floats  # s
     sea: Sea
     duration: float  # s of usable record
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[CodedWarning, ...] = ()
     choices: dict[str, str] = field(default_factory=dict)  # how the records were read
     cutoff: float | None = None  # rad/s; where the spectrum of a second-order sea ends
     later_slams: LaterSlams = field(default_factory=LaterSlams)

@@ -12,6 +12,7 @@ import scipy
 from upcross.arrays import Array, Singles
 from upcross.errors import InputError
 from upcross.threads import thread_map
+from upcross.warnings import CAUTION, LOW, Code, CodedWarning
 from upcross.waves.crossings import mean_period
 from upcross.waves.physics.nonlinear_runs import (
     SAMPLES_A_PERIOD,
@@ -215,14 +216,16 @@ def _lasting(batches: list[_Batch], duration: float) -> list[Stretch]:
     return [replace(stretch, run=number) for number, stretch in enumerate([*whole, last], 1)]
 
 
-def _warnings(batches: list[_Batch], stretched: str | None) -> Iterator[str]:
+def _warnings(batches: list[_Batch], stretched: str | None) -> Iterator[CodedWarning]:
     if repeated := sum(len(batch.series) for batch in batches if batch.was_repeated):
-        yield (
+        yield Code.simulation_adjusted(
             f"A wave overturned, so {repeated} of the {sum(len(batch.series) for batch in batches)} runs were "
-            "repeated with heavier breaking. The highest loads may be a little too low."
+            "repeated with heavier breaking. The highest loads may be a little too low.",
+            bias=LOW,
         )
     if stretched:
-        yield (
+        yield Code.simulation_adjusted(
             f"To have the Hs and the period that were asked for, the records were stretched: {stretched}. Loads may be "
-            "too high or too low by about as much. Raise `duration`."
+            "too high or too low by about as much. Raise `duration`.",
+            severity=CAUTION,
         )

@@ -9,6 +9,7 @@ import scipy
 from upcross.arrays import Array, Floats
 from upcross.errors import InputError
 from upcross.threads import thread_map
+from upcross.warnings import Code, CodedWarning
 from upcross.waves.counts import DEFAULT_WAVES, MAX_WAVES, SHORTEST_DURATION
 from upcross.waves.physics.periods import jonswap, tz_of_cut
 from upcross.waves.physics.theory import (
@@ -147,7 +148,7 @@ def _draw_amplitudes(sea: _LinearSea, *, run: int, seed: int) -> Array:
     return np.asarray(real_and_imaginary.view(np.complex128) * np.sqrt(sea.variance) / 2)
 
 
-def _check_theory(*, hs: float, tp: float, depth: float, cutoff: float) -> tuple[str, ...]:
+def _check_theory(*, hs: float, tp: float, depth: float, cutoff: float) -> tuple[CodedWarning, ...]:
     """Refuse a sea that second-order theory cannot describe, and warn of one near that edge."""
     warnings = []
     for limit, value in (
@@ -162,8 +163,10 @@ def _check_theory(*, hs: float, tp: float, depth: float, cutoff: float) -> tuple
             )
         if value > limit.doubtful:
             warnings.append(
-                f"The sea's {limit.name} is {value:.3g}. Above {limit.doubtful}, second-order theory is doubtful "
-                "for the highest waves: for design, set `theory` to nonlinear."
+                Code.beyond_second_order(
+                    f"The sea's {limit.name} is {value:.3g}. Above {limit.doubtful}, second-order theory is doubtful "
+                    "for the highest waves: for design, set `theory` to nonlinear."
+                )
             )
     return tuple(warnings)
 

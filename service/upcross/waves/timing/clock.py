@@ -10,6 +10,7 @@ import numpy as np
 
 from upcross.arrays import Floats, Ints, Singles
 from upcross.errors import InputError
+from upcross.warnings import Code
 from upcross.waves.notes import ReadingNotes
 from upcross.waves.records import FEWEST_SAMPLES, require_few_stretches
 from upcross.waves.signals import Spans
@@ -61,10 +62,12 @@ def stamped_runs(
     record = in_order(Stamped(t, series), sample_rate, notes)
     count = len(record.t)
     if count < FEWEST_SAMPLES:
-        notes.count("Dropped {} sample(s) in runs too short to hold a wave.", count)
+        notes.count(Code.data_left_out("Dropped {} sample(s) in runs too short to hold a wave."), count)
         return
     steady = steady_spans(record.t).at_least(FEWEST_SAMPLES)
-    notes.count("Dropped {} sample(s) with a time stamp out of step.", count - int(steady.lengths.sum()))
+    notes.count(
+        Code.data_left_out("Dropped {} sample(s) with a time stamp out of step."), count - int(steady.lengths.sum())
+    )
     require_few_stretches(len(steady))
     for parts in _group_into_runs(record, steady, notes):
         run = _even_run([record.take(part) for part in parts], calendar=calendar, sample_rate=sample_rate, notes=notes)
@@ -90,11 +93,11 @@ def _group_into_runs(record: Stamped, steady: Spans, notes: ReadingNotes) -> lis
         earlier = record.series[:, previous][:, -overlap:]
         later = record.series[:, part][:, :overlap]
         if np.array_equal(earlier, later, equal_nan=True):
-            notes.count("Dropped {} sample(s) repeating an earlier part of the record.", overlap)
+            notes.count(Code.data_left_out("Dropped {} sample(s) repeating an earlier part of the record."), overlap)
             if stop - first - overlap >= FEWEST_SAMPLES:
                 runs[-1].append(slice(first + overlap, stop))
         else:
-            notes.count("Time goes back and carries on at {} place(s); each begins a new run.", 1)
+            notes.count(Code.data_repaired("Time goes back and carries on at {} place(s); each begins a new run."), 1)
             runs.append([part])
     return runs
 
@@ -104,8 +107,8 @@ def _even_run(parts: list[Stamped], *, calendar: bool, sample_rate: float | None
     step = fitted_step(parts, sample_rate)
     blocks = [evenly_sampled(part, step, notes) for part in parts]
     gaps = [later.t[0] - earlier.t[-1] for earlier, later in pairwise(parts)]
-    notes.count("Found {} gap(s) or jump(s) in time.", len(gaps))
-    notes.count("Left {} s of gaps out of the duration.", round(sum(gaps)))
+    notes.count(Code.data_left_out("Found {} gap(s) or jump(s) in time."), len(gaps))
+    notes.count(Code.data_left_out("Left {} s of gaps out of the duration."), round(sum(gaps)))
 
     origin = float(parts[0].t[0])
     delays = np.array([_on_beat(part.t[0] - origin, step) for part in parts])

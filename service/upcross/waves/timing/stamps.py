@@ -10,6 +10,7 @@ import numpy as np
 
 from upcross.arrays import Array, Floats, Singles
 from upcross.errors import InputError
+from upcross.warnings import Code
 from upcross.waves.notes import ReadingNotes
 from upcross.waves.records import MAX_STRETCHES
 from upcross.waves.signals import Spans
@@ -46,10 +47,10 @@ def in_order(record: Stamped, sample_rate: float | None, notes: ReadingNotes) ->
     """Drop rows without a time, sort rows that are in no order, and settle repeated stamps."""
     timed = np.abs(record.t) < LARGEST_STAMP
     if not timed.all():
-        notes.count("Dropped {} row(s) with no readable time.", int(np.count_nonzero(~timed)))
+        notes.count(Code.data_left_out("Dropped {} row(s) with no readable time."), int(np.count_nonzero(~timed)))
         record = record.take(timed)
     if np.count_nonzero(np.diff(record.t) < 0) > COMMON_SHARE * len(record.t):
-        notes.warn("The rows were not in order of time, and were sorted.")
+        notes.warn(Code.data_repaired("The rows were not in order of time, and were sorted."))
         record = record.take(np.argsort(record.t, kind="stable"))
     return _settle_repeats(record, sample_rate, notes)
 
@@ -69,7 +70,7 @@ def _settle_repeats(record: Stamped, sample_rate: float | None, notes: ReadingNo
         return record
     if not len(repeats):
         return record
-    notes.count("Dropped {} row(s) with a repeated time stamp.", len(repeats))
+    notes.count(Code.data_left_out("Dropped {} row(s) with a repeated time stamp."), len(repeats))
     return Stamped(np.delete(record.t, repeats), np.delete(record.series, repeats, axis=1))
 
 

@@ -12,6 +12,7 @@ from scipy.interpolate import make_interp_spline
 
 from upcross.arrays import Floats, Singles
 from upcross.errors import InputError
+from upcross.warnings import Code
 from upcross.waves.notes import ReadingNotes
 from upcross.waves.records import FEWEST_SAMPLES, require_few_stretches
 from upcross.waves.signals import complete, spans
@@ -82,7 +83,7 @@ def evenly_sampled(part: Stamped, step: float, notes: ReadingNotes) -> Singles:
     local_steps = np.diff(t[::RATE_SAMPLES]) / (RATE_SAMPLES * step)
     wanders = (np.abs(local_steps - 1) > WANDERING_RATE).any()
     if other_rate or wanders or _roughness(even.eta) < SMOOTHER_RATIO * _roughness(part.eta):
-        notes.count("Interpolated {} unevenly timed samples onto even steps.", count)
+        notes.count(Code.data_repaired("Interpolated {} unevenly timed samples onto even steps."), count)
         return even.series
     notes.choose("time_steps", "even, with rounded or jittery stamps")
     return part.series

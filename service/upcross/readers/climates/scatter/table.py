@@ -16,6 +16,7 @@ from upcross.readers.climates.scatter.grid import BLANKS, Grid, Margin
 from upcross.readers.climates.values import ASSUMED_UNIT, HIGHEST_HS, LONGEST_PERIOD, warn_if_short
 from upcross.readers.columns.names import LENGTHS, fold
 from upcross.readers.formats.text.cells import CELL_LENGTH, Marks
+from upcross.warnings import Code
 from upcross.waves.notes import ReadingNotes
 from upcross.waves.physics.periods import STEEPEST, Period, steepness
 
@@ -76,8 +77,10 @@ def read_scatter(grid: Grid, asked: Period | None, notes: ReadingNotes) -> tuple
         notes.choose(key, axis.reading)
         if axis.doubt:
             notes.warn(
-                f"Took the labels of {name} for the centres of classes, though {axis.doubt}. "
-                "If they are not, write them as ranges such as 2-3."
+                Code.reading_uncertain(
+                    f"Took the labels of {name} for the centres of classes, though {axis.doubt}. "
+                    "If they are not, write them as ranges such as 2-3."
+                )
             )
     warn_if_short(written, in_percent=any("%" in cell for row in grid.cells for cell in row), notes=notes)
     total = float(table.sum())
@@ -100,7 +103,11 @@ def _require_hs(grid: Grid, notes: ReadingNotes) -> None:
     if re.search(r"h\W?_?max", fold(grid.corner)):
         raise InputError("By its corner, the table is of Hmax. Give one of the significant wave height.")
     if re.search(r"swell|wind.?(sea|wave)", fold(f"{grid.corner} {grid.title}")):
-        notes.warn("The table speaks of swell or wind sea. Its heights were taken for the Hs of the whole sea.")
+        notes.warn(
+            Code.reading_uncertain(
+                "The table speaks of swell or wind sea. Its heights were taken for the Hs of the whole sea."
+            )
+        )
 
 
 def _numbers(cells: list[str], marks: Marks, where: str) -> _Numbers:
@@ -143,7 +150,11 @@ def _side(axis: Axis, cells: _Numbers, margins: list[Margin], marks: Marks, wher
                 "Label it as a class, or remove it."
             )
         if stated is None:
-            notes.warn(f"The stated totals of the {where}s are not the sums of their cells. Only the cells were used.")
+            notes.warn(
+                Code.reading_uncertain(
+                    f"The stated totals of the {where}s are not the sums of their cells. Only the cells were used."
+                )
+            )
         elif totals is None:
             totals = np.zeros(len(axis.edges) - 1)
             totals[axis.positions] = stated
@@ -213,8 +224,10 @@ def _hs_is_in_rows(grid: Grid, table: Floats, rows: Floats, columns: Floats, sca
     if in_rows != in_columns:
         if names_both and (named[0] == "hs") != in_rows:
             notes.warn(
-                f"Took the table's {'rows' if in_rows else 'columns'} for Hs, whatever the order in its corner: "
-                "the other way round, its seas would be too steep to exist."
+                Code.layout_assumed(
+                    f"Took the table's {'rows' if in_rows else 'columns'} for Hs, whatever the order in its corner: "
+                    "the other way round, its seas would be too steep to exist."
+                )
             )
         return in_rows
     if names_both or named[:1] == ["hs"]:

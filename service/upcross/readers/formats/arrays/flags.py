@@ -15,6 +15,7 @@ from upcross.readers.formats.arrays.variables import Variable
 from upcross.readers.quality.flag import Flag, State, of_labels
 from upcross.readers.quality.names import belongs_to, is_flag, is_named_after
 from upcross.readers.table import Source
+from upcross.warnings import Code
 
 _LINKS = ("ancillary_variables", "ancillary_variable")  # the second is how some publishers spell it
 _RANGES = ("valid_min", "valid_max", "valid_range")
@@ -39,8 +40,10 @@ def flags_of(variable: Variable, variables: Sequence[Variable], axes: Axes, sour
         codes = _at_samples(flag, variable, axes, source)
         if codes is None:
             source.notes.warn(
-                f"Passed over the flags in {quoted(flag.name)}, which cannot be matched to the samples of "
-                f"{quoted(variable.name)}. If they mark faults, empty those samples."
+                Code.reading_uncertain(
+                    f"Passed over the flags in {quoted(flag.name)}, which cannot be matched to the samples of "
+                    f"{quoted(variable.name)}. If they mark faults, empty those samples."
+                )
             )
         elif kind_held(flag, source) == "label":
             flags.append(of_labels(flag.name, codes, labels_of(flag, source)))

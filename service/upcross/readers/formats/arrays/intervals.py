@@ -9,6 +9,7 @@ from upcross.readers.formats.arrays.axes import Axes
 from upcross.readers.formats.arrays.values import kind_held, series_of
 from upcross.readers.formats.arrays.variables import Variable
 from upcross.readers.table import Source
+from upcross.warnings import Code
 from upcross.waves.notes import ReadingNotes
 
 # Where in its interval a stamp may stand, as shares of the interval, and a chosen margin for telling which.
@@ -66,7 +67,9 @@ def _likely_bounds(
     place = next((place for place in _STAMP_PLACES if abs(first_place - place) < _PLACE_TOLERANCE), None)
     if place is None:
         notes.warn(
-            f"Took each value of {quoted(coarse.name)} to hold from its time on. If not, give the time `bounds`."
+            Code.layout_assumed(
+                f"Took each value of {quoted(coarse.name)} to hold from its time on. If not, give the time `bounds`."
+            )
         )
     starts = stamps - (place or 0.0) * interval
     return starts, starts + interval

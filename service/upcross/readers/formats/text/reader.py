@@ -13,6 +13,7 @@ from upcross.readers.formats.text.cells import Marks, Parser
 from upcross.readers.formats.text.decoding import BLOCK, blocks, detect_encoding
 from upcross.readers.formats.text.layout import SEPARATORS, Layout, detect_layout
 from upcross.readers.table import PREVIEW, Source, Table
+from upcross.warnings import Code
 
 HEAD = 2**19  # characters in which the rows must begin
 _UNQUOTED = 0x1F  # stands for a separator outside quotes
@@ -28,7 +29,11 @@ def read_text(source: Source) -> Table:
     faults = []
     labels: dict[int, list[str]] = {}
     if layout.first_row and layout.is_damaged_row(above := lines[layout.first_row - 1]):
-        source.notes.warn(f"Took the line {above[:60]!r} for text above the table, though it may be a damaged row.")
+        source.notes.warn(
+            Code.layout_assumed(
+                f"Took the line {above[:60]!r} for text above the table, though it may be a damaged row."
+            )
+        )
         faults.append(f"The line {above[:60]!r} is a damaged row.")
 
     def marks(index: int) -> Marks:
@@ -54,7 +59,7 @@ def read_text(source: Source) -> Table:
                 if rows:
                     continue
                 source.budget.require("rows", total)
-                source.notes.count("Left out {} line(s) cut short or with fields to spare.", ragged)
+                source.notes.count(Code.data_left_out("Left out {} line(s) cut short or with fields to spare."), ragged)
                 if ragged:
                     faults.append("A line is cut short, or has fields to spare.")
         values = [parser.settle(part)[:rows] for parser, part in zip(parsers, parts, strict=True)]
@@ -80,7 +85,7 @@ def _report_unread(example: str, share: float, source: Source) -> None:
             f"Many of its cells are not plain numbers, such as {example!r}. "
             "Write numbers as -0.5, and leave missing values empty."
         )
-    source.notes.warn(f"Took cells that are not numbers, such as {example!r}, as missing.")
+    source.notes.warn(Code.data_left_out(f"Took cells that are not numbers, such as {example!r}, as missing."))
 
 
 def _cells(block: bytes, skip: int, layout: Layout, indices: Sequence[int]) -> tuple[list[pa.Array], int]:

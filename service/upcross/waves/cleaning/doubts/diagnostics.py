@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from upcross.arrays import Floats
+from upcross.warnings import CRITICAL, LOW, Code, CodedWarning
 from upcross.waves.cleaning.doubts.stationarity import quiet_start, unsteady_hs
 from upcross.waves.events.entries import STENCIL_REACH, differentiate
 from upcross.waves.records import Stretch
@@ -33,7 +34,7 @@ COMPARED_SAMPLES = 100_000
 ONE_SIDED_SAMPLES = 2 * STENCIL_REACH  # at each end, where a second derivative feels the one-sided differences
 
 
-def diagnose(stretches: Sequence[Stretch], tz: float) -> Iterator[str]:
+def diagnose(stretches: Sequence[Stretch], tz: float) -> Iterator[CodedWarning]:
     """Warnings on the sampling and the steadiness of centred stretches, whose mean period is `tz` (s)."""
     runs: dict[int, list[Stretch]] = defaultdict(list)
     for part in stretches:
@@ -47,7 +48,7 @@ def diagnose(stretches: Sequence[Stretch], tz: float) -> Iterator[str]:
     yield from _upside_down(stretches, waves)
 
 
-def check_given(stretches: Sequence[Stretch], name: str, slowness: float) -> Iterator[str]:
+def check_given(stretches: Sequence[Stretch], name: str, slowness: float) -> Iterator[CodedWarning]:
     """Compare a given `s` or `w_dot` with what linear waves of that `slowness` (s/m) would have."""
     if name == "s":
         what = "slope"
@@ -63,13 +64,15 @@ def check_given(stretches: Sequence[Stretch], name: str, slowness: float) -> Ite
     scale = given_squared * linear_squared
     correlation = given_times_linear / math.sqrt(scale) if scale > 0 else 0.0
     if correlation < -WEAK_CORRELATION:
-        yield f"The {what} seems to have the wrong sign. {sign_rule}."
+        yield Code.inconsistent_kinematics(f"The {what} seems to have the wrong sign. {sign_rule}.", severity=CRITICAL)
     elif correlation < WEAK_CORRELATION:
-        yield f"The {what} hardly follows the elevation (correlation {correlation:.2f}). Check the columns."
+        yield Code.inconsistent_kinematics(
+            f"The {what} hardly follows the elevation (correlation {correlation:.2f}). Check the columns."
+        )
     else:
         ratio = given_squared / given_times_linear
         if not SMALLEST_RATIO < ratio < LARGEST_RATIO:
-            yield (
+            yield Code.inconsistent_kinematics(
                 f"The {what} is {ratio:.3g} times what the elevation implies. "
                 "Check the units of both, the time step and `depth`."
             )
@@ -87,28 +90,29 @@ def _products_with_linear(stretches: Sequence[Stretch], name: str, slowness: flo
     return products
 
 
-def _coarse_sampling(stretches: Sequence[Stretch], tz: float) -> Iterator[str]:
+def _coarse_sampling(stretches: Sequence[Stretch], tz: float) -> Iterator[CodedWarning]:
     samples_a_wave = tz / max(part.step for part in stretches)
     if samples_a_wave < FEWEST_SAMPLES_A_WAVE:
-        yield (
+        yield Code.coarse_records(
             f"The sampling is coarse: {samples_a_wave:.1f} samples a mean wave period, where {FEWEST_SAMPLES_A_WAVE} "
             "or more are needed to resolve steep fronts. Peak velocities and slopes will be too low."
         )
 
 
-def _short_stretches(*, stretches: int, runs: int, waves: float) -> Iterator[str]:
+def _short_stretches(*, stretches: int, runs: int, waves: float) -> Iterator[CodedWarning]:
     has_gaps = stretches > runs
     if has_gaps and waves < FEWEST_WAVES_A_STRETCH * stretches:
-        yield (
+        yield Code.coarse_records(
             f"The stretches between gaps hold {waves / stretches:.1f} waves on average. Entries that a "
             "gap cuts are lost, so long entries are too few, and the event rate may be too low."
         )
 
 
-def _upside_down(stretches: Sequence[Stretch], waves: float) -> Iterator[str]:
+def _upside_down(stretches: Sequence[Stretch], waves: float) -> Iterator[CodedWarning]:
     skewness = skewness_of([part.eta for part in stretches])
     if skewness < -SKEWNESS_MARGIN - SKEWNESS_CHANCE / math.sqrt(waves):
-        yield (
+        yield Code.implausible_records(
             f"The troughs are deeper than the crests are high (skewness {skewness:.2f}), which is the reverse "
-            "of water waves. If the record is a distance down to the surface, change its sign."
+            "of water waves. If the record is a distance down to the surface, change its sign.",
+            bias=LOW,
         )

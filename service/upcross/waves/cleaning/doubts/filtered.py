@@ -8,10 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from upcross.warnings import Code
 from upcross.waves.cleaning.pieces import Piece
 from upcross.waves.cleaning.spectrum import NYQUIST_SHARE, Spectrum
 from upcross.waves.notes import ReadingNotes
-from upcross.waves.records import FILTERED_ABOVE
 from upcross.waves.signals import skewness_of
 
 # The spectrum's fall is measured over steps of frequency, as a power. That of a steep sea is from 4 to 9, and
@@ -52,10 +52,13 @@ def check_harmonics(
         cause = f"The spectrum falls off a cliff at about {where}, as after a filter or in second-order theory."
         remedy = "Give the records as they were before any filter."
     loss = min(max(round(lost_share(multiple, skewness), 1), _FELT_LOSS), 0.9)
-    notes.choose(FILTERED_ABOVE, f"{cutoff:.2g} Hz")
+    notes.choose("filtered_above", f"{cutoff:.2g} Hz")
     notes.warn(
-        f"{cause} That rounds off steep fronts, so rare loads are too low: by about {loss:.0%} at 0.85 Hs above mean "
-        f"water, and half as much at 0.5 Hs. The intervals leave that out. {remedy}"
+        Code.filtered_records(
+            f"{cause} That rounds off steep fronts, so rare loads are too low: by about {loss:.0%} at 0.85 Hs above "
+            "mean water, and half as much at 0.5 Hs. The intervals leave that out.",
+            remedy,
+        )
     )
 
 

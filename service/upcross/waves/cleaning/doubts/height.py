@@ -4,6 +4,7 @@ A sea's steepness is 2 pi Hs / (g Tz^2): Hs over the length of a deep-water wave
 """
 
 from upcross.errors import InputError
+from upcross.warnings import CAUTION, Code
 from upcross.waves.cleaning.spectrum import Spectrum
 from upcross.waves.model_scale import depth_warnings
 from upcross.waves.notes import ReadingNotes
@@ -31,10 +32,13 @@ def check_height(spectrum: Spectrum, *, depth: float | None, unit_stated: bool, 
             raise InputError(
                 f"Read in metres, {found} Set `unit` to m, cm or mm, and check `eta_column` and the time step."
             )
-        notes.warn(f"{found} {remedy}")
+        notes.warn(Code.implausible_records(found, remedy))
     elif steepness > STEEPEST_SEA:
-        notes.warn(f"{sea}: a steepness of {steepness:.2f}, where real seas stay under {STEEPEST_SEA:g}. {remedy}")
+        found = f"{sea}: a steepness of {steepness:.2f}, where real seas stay under {STEEPEST_SEA:g}."
+        notes.warn(Code.implausible_records(found, remedy, severity=CAUTION))
     elif depth and hs > depth:
-        notes.warn(f"Hs is {hs:.3g} m, more than the `depth` of {depth:g} m can carry. Check both.")
+        notes.warn(
+            Code.implausible_records(f"Hs is {hs:.3g} m, more than the `depth` of {depth:g} m can carry. Check both.")
+        )
     for warning in depth_warnings(hs=hs, tz=tz, depth=depth):
         notes.warn(warning)

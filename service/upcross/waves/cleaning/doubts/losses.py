@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import fdtrc
 
 from upcross.arrays import Mask
+from upcross.warnings import Code, CodedWarning
 from upcross.waves.cleaning.faults import widen
 from upcross.waves.cleaning.pieces import Piece
 from upcross.waves.recorded import FAULTS
@@ -41,7 +42,7 @@ class _Energy:
         return 4 * math.sqrt(self.integral / self.seconds)
 
 
-def rough_losses(pieces: Sequence[Piece]) -> Iterator[str]:
+def rough_losses(pieces: Sequence[Piece]) -> Iterator[CodedWarning]:
     """Compare the waves at the faults with the rest."""
     if not any(piece.bridged is not None or piece.before in FAULTS or piece.after in FAULTS for piece in pieces):
         return
@@ -55,7 +56,7 @@ def rough_losses(pieces: Sequence[Piece]) -> Iterator[str]:
         return
     ratio = lost.hs / rest.hs
     if ratio > HEIGHT_RATIO and fdtrc(2 * lost.readings, 2 * rest.readings, ratio**2) < CHANCE:
-        yield (
+        yield Code.large_waves_lost(
             f"What was dropped is rougher than what was kept: the waves at the faults are {100 * (ratio - 1):.0f}% "
             f"higher than the rest (Hs {lost.hs:.3g} m against {rest.hs:.3g} m). The events are milder than the sea, "
             "so the loads are too low, and the rare ones most. Design from a record that holds its large waves."

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from upcross.arrays import Floats
+from upcross.warnings import Code, CodedWarning
 from upcross.waves.notes import listing
 from upcross.waves.records import Stretch
 
@@ -34,7 +35,7 @@ class _HsRange(NamedTuple):
     high: float  # m
 
 
-def quiet_start(runs: dict[int, list[Stretch]], tz: float) -> Iterator[str]:
+def quiet_start(runs: dict[int, list[Stretch]], tz: float) -> Iterator[CodedWarning]:
     """A warning if any run begins with still water. `tz` is in s."""
     delays = {}
     for run, (first, *_) in runs.items():
@@ -43,13 +44,13 @@ def quiet_start(runs: dict[int, list[Stretch]], tz: float) -> Iterator[str]:
         if delay > LONGEST_LULL * tz:
             delays[str(run)] = delay
     if delays:
-        yield (
+        yield Code.not_stationary(
             f"The sea is not stationary: run {listing(list(delays))} begins with up to "
             f"{max(delays.values()):.3g} s of nearly still water. Set `skip_seconds` to drop the whole start-up."
         )
 
 
-def unsteady_hs(runs: dict[int, list[Stretch]], tz: float) -> Iterator[str]:
+def unsteady_hs(runs: dict[int, list[Stretch]], tz: float) -> Iterator[CodedWarning]:
     """Warnings of differences in Hs that matter, and that the grouping of the waves does not explain."""
     energies = {run: _block_energies(stretches, tz) for run, stretches in runs.items()}
     chance = _chance(list(energies.values()))
@@ -63,14 +64,14 @@ def unsteady_hs(runs: dict[int, list[Stretch]], tz: float) -> Iterator[str]:
                 within[str(run)] = found
     if within:
         widest = max(within.values(), key=lambda hs: hs.high / hs.low)
-        yield (
+        yield Code.not_stationary(
             f"The sea is not stationary: within run {listing(list(within))}, Hs moves as far "
             f"as from {widest.low:.3g} to {widest.high:.3g} m. The model assumes one sea state: give a steadier part."
         )
 
     between = _differing_hs(list(energies.values()), chance)
     if between is not None:
-        yield (
+        yield Code.not_stationary(
             f"The runs differ in Hs, from {between.low:.3g} to {between.high:.3g} m, which is more than chance. "
             "The model assumes one stationary sea state: give only the runs of one."
         )

@@ -13,6 +13,7 @@ import numpy as np
 
 from upcross.arrays import Array, Floats, Ints, Mask
 from upcross.errors import TooLargeError
+from upcross.warnings import Code
 from upcross.waves.cleaning.gaps.masked_run import MaskedRun
 from upcross.waves.extension import across_gap
 from upcross.waves.recorded import GAPS, Fate
@@ -48,7 +49,7 @@ def mark_jumps(masked: MaskedRun, *, lone: Mask) -> None:
 def mask_lone_survivors(masked: MaskedRun) -> None:
     between = spans(masked.kept)
     alone = between.where(between.lengths < FEWEST_BETWEEN).mask(len(masked.eta))
-    masked.mask(alone, Fate.STRANDED, "Dropped {} sample(s) that lie alone between faults.")
+    masked.mask(alone, Fate.STRANDED, Code.data_left_out("Dropped {} sample(s) that lie alone between faults."))
 
 
 def bridgeable(masked: MaskedRun, scales: WaveScales) -> Spans:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from upcross.arrays import Mask, Singles
+from upcross.warnings import CodedWarning
 from upcross.waves.notes import ReadingNotes
 from upcross.waves.recorded import Fate, Fates, Recorded
 from upcross.waves.timing.clock import Run
@@ -23,7 +24,7 @@ class MaskedRun:
     def kept(self) -> Mask:
         return np.asarray(self.fates == Fate.KEPT)
 
-    def mask(self, faults: Mask, fate: Fate, message: str | None = None) -> int:
+    def mask(self, faults: Mask, fate: Fate, message: CodedWarning | None = None) -> int:
         """Mask `faults`, shape (n,), in every series. Return how many of them were not masked already.
 
         That number goes towards the warning `message`.
