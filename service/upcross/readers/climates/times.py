@@ -8,7 +8,17 @@ import numpy as np
 from upcross.arrays import Floats
 from upcross.errors import InputError
 from upcross.readers.climates.names import CLIMATES, role_of
-from upcross.readers.columns.calendar import DAY, full_years, midnights, seconds_of_origin, time_of_day
+from upcross.readers.columns.calendar import (
+    DAY,
+    HHMM_NAMES,
+    PART_NAMES,
+    full_years,
+    midnights,
+    midnights_of_digits,
+    seconds_of_origin,
+    time_of_day,
+    time_of_digits,
+)
 from upcross.readers.columns.clocks import EPOCH
 from upcross.readers.columns.lookup import label
 from upcross.readers.columns.names import DURATIONS, fold, split_origin, split_unit
@@ -16,13 +26,7 @@ from upcross.readers.columns.units import stated_unit
 from upcross.readers.table import Column, Table
 
 # In this order, each after the one before it, since `mm` and `m` stand for both the month and the minute.
-_PARTS = {
-    "year": ("year", "yy", "yyyy", "yr", "y"),
-    "month": ("month", "mm", "mo", "mon", "mn", "m"),
-    "day": ("day", "dd", "dy", "d"),
-    "hour": ("hour", "hours", "hh", "hr", "hhmm", "hrmn", "h"),
-    "minute": ("minute", "minutes", "min", "mm", "mn", "mi", "m"),
-}
+_PARTS = PART_NAMES | {"hour": PART_NAMES["hour"] + HHMM_NAMES}
 _ELAPSED = ("t", "hour", "hours", "day", "days", "seconds")  # names of a time only if it rises evenly
 _FEWEST_EVEN_ROWS = 10  # a chosen margin: fewer weights may well rise evenly
 _EVEN_SHARE = 0.9  # of the steps
@@ -161,8 +165,7 @@ def _from_stamps(numbers: Floats) -> Floats | None:
     if digits not in (8, 10, 12, 14):
         return None
     date, time = np.divmod(np.round(numbers * 10.0 ** (14 - digits)), 1e6)
-    days = midnights(date // 1e4, date // 100 % 100, date % 100)
-    seconds = days + time_of_day(time // 1e4, time // 100 % 100) + time % 100
+    seconds = midnights_of_digits(date, CLIMATES.first_year) + time_of_digits(time // 100) + time % 100
     return seconds if _mostly_valid(seconds, numbers) else None
 
 

@@ -1,7 +1,7 @@
-"""Seconds from the parts of a date and of a time of day."""
+"""Seconds from the parts of a date and of a time of day. Records, climates and text all decode their times here."""
 
-import datetime
 import re
+from typing import Final
 
 import numpy as np
 
@@ -11,6 +11,16 @@ MINUTE = 60.0
 HOUR = 3600.0
 DAY = 86400.0
 _YEARS = (1800, 2300)  # from before the reanalyses to the end of the projections
+# What the columns of a time's parts are called. `mm`, `mn` and `m` stand for both the month and the minute.
+PART_NAMES: Final = {
+    "year": ("year", "yyyy", "yy", "yr", "y"),
+    "month": ("month", "mm", "mo", "mon", "mn", "m"),
+    "day": ("day", "dd", "dy", "d"),
+    "hour": ("hour", "hours", "hh", "hr", "hrs", "h"),
+    "minute": ("minute", "minutes", "min", "mins", "mm", "mn", "mi", "m"),
+}
+SECOND_NAMES: Final = ("second", "seconds", "sec", "secs", "ss", "s")
+HHMM_NAMES: Final = ("hhmm", "hrmn", "hourminute")
 _ORIGIN = re.compile(
     r"(\d{1,4})-(\d\d?)-(\d\d?)(?:[t ]+(\d\d?)(?::(\d\d?)(?::(\d\d?(?:\.\d*)?))?)?)?"
     r" ?(?:z|utc|gmt)? ?(?:([+-]?)(\d\d?)(?::?(\d\d))?)?",
@@ -23,9 +33,13 @@ def full_years(years: Floats, first_year: int) -> Floats:
     return np.where(years < 100, first_year + (years - first_year) % 100, years)
 
 
-def midnights(year: Floats, month: Floats, day: Floats) -> Floats:
-    """Seconds since 1970, and NaN for a date that does not exist."""
-    valid = (year >= _YEARS[0]) & (year <= _YEARS[1]) & (month >= 1) & (month <= 12) & (day >= 1)
+def midnights(year: Floats, month: Floats, day: Floats, *, any_year: bool = False) -> Floats:
+    """Seconds since 1970, and NaN for a date that does not exist.
+
+    Numbers are only taken for a date if their year is a likely one. What is written as a date may have `any_year`.
+    """
+    first_year, last_year = (0, 9999) if any_year else _YEARS
+    valid = (year >= first_year) & (year <= last_year) & (month >= 1) & (month <= 12) & (day >= 1)
     valid &= (year % 1 == 0) & (month % 1 == 0) & (day % 1 == 0)
     months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("datetime64[M]")
     first = months.astype("datetime64[D]").astype(np.int64)
@@ -38,15 +52,21 @@ def time_of_day(hour: Floats, minute: Floats) -> Floats:
     return np.where(valid, HOUR * hour + MINUTE * minute, np.nan)
 
 
+def midnights_of_digits(date: Floats, first_year: int) -> Floats:
+    """Seconds since 1970 of numbers such as yyyymmdd or yymmdd."""
+    return midnights(full_years(date // 1e4, first_year), date // 100 % 100, date % 100)
+
+
+def time_of_digits(hhmm: Floats) -> Floats:
+    return time_of_day(*np.divmod(hhmm, 100))
+
+
 def seconds_of_origin(origin: str) -> float:
     """Seconds since 1970 of the date that follows `since` in a CF unit, in lower case. NaN if it cannot be read."""
     found = _ORIGIN.fullmatch(origin.strip())
     if found is None:
         return np.nan
     year, month, day, hour, minute, second, sign, ahead, ahead_minutes = (part or "0" for part in found.groups())
-    try:
-        days = (datetime.date(int(year), int(month), int(day)) - datetime.date(1970, 1, 1)).days
-    except ValueError:
-        return np.nan
+    midnight = midnights(*np.array([[year], [month], [day]], np.float64), any_year=True).item()
     zone = (HOUR * int(ahead) + MINUTE * int(ahead_minutes)) * (-1 if sign == "-" else 1)
-    return DAY * days + HOUR * int(hour) + MINUTE * int(minute) + float(second) - zone
+    return float(midnight) + HOUR * int(hour) + MINUTE * int(minute) + float(second) - zone

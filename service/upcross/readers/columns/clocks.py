@@ -7,7 +7,16 @@ import numpy as np
 
 from upcross.arrays import Floats
 from upcross.errors import InputError
-from upcross.readers.columns.calendar import DAY, HOUR, MINUTE, full_years, midnights, time_of_day
+from upcross.readers.columns.calendar import (
+    DAY,
+    HOUR,
+    MINUTE,
+    full_years,
+    midnights,
+    midnights_of_digits,
+    time_of_day,
+    time_of_digits,
+)
 from upcross.readers.columns.names import DURATIONS, RATIOS, fold, split_origin, split_unit, words
 from upcross.readers.columns.remarks import said_of
 from upcross.readers.columns.times import as_fraction
@@ -82,7 +91,7 @@ def _are_seconds_of_a_minute(parts: Mapping[str, Floats]) -> bool:
 def _on_calendar(parts: Mapping[str, Floats], *, has_date: bool) -> Floats:
     t = parts["time"] + parts.get("clock", 0.0)
     if "hhmm" in parts:
-        t = t + time_of_day(*np.divmod(parts["hhmm"], 100))
+        t = t + time_of_digits(parts["hhmm"])
     elif "minute" in parts:
         t = t + time_of_day(parts.get("hour", np.zeros(len(t))), parts["minute"])
     if "date" in parts:
@@ -125,8 +134,8 @@ def _from_digits(digits: Floats) -> Floats:
     """Seconds from hhmmss, after yyyymmdd, yymmdd or no date. NaN where there is no such time."""
     minutes = _minutes(digits)
     date, hhmm = np.divmod(minutes, 1e4)
-    days = midnights(full_years(date // 1e4, RECORDS.first_year), date // 100 % 100, date % 100)
-    return np.where(date == 0, 0.0, days) + time_of_day(*np.divmod(hhmm, 100)) + (digits - 100 * minutes)
+    days = midnights_of_digits(date, RECORDS.first_year)
+    return np.where(date == 0, 0.0, days) + time_of_digits(hhmm) + (digits - 100 * minutes)
 
 
 def _counted(column: Column, values: Floats, *, rate: float | None, notes: ReadingNotes) -> tuple[Floats, bool]:

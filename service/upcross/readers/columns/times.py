@@ -5,7 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from upcross.arrays import Floats
-from upcross.readers.columns.calendar import DAY, HOUR, MINUTE, time_of_day
+from upcross.readers.columns.calendar import (
+    DAY,
+    HHMM_NAMES,
+    HOUR,
+    MINUTE,
+    PART_NAMES,
+    SECOND_NAMES,
+    time_of_day,
+    time_of_digits,
+)
 from upcross.readers.columns.names import squeezed
 from upcross.readers.table import PREVIEW, Table
 from upcross.waves.timing.wraps import heals, unwrapped
@@ -22,15 +31,7 @@ _HOURS_IN_A_DAY = 25  # with the 24 of midnight
 _DATE_COLUMNS = 3
 
 # From the smallest, each left of the one before it, since `mm` and `m` stand for both the minute and the month.
-_PARTS = {
-    "time": ("second", "seconds", "sec", "secs", "ss", "s"),
-    "minute": ("minute", "minutes", "min", "mins", "mm", "mn", "mi", "m"),
-    "hour": ("hour", "hours", "hh", "hr", "hrs", "h"),
-    "day": ("day", "dd", "dy", "d"),
-    "month": ("month", "mm", "mo", "mon", "m"),
-    "year": ("year", "yyyy", "yy", "yr", "y"),
-}
-_HOUR_AND_MINUTE = ("hhmm", "hrmn", "hourminute")
+_PARTS = {"time": SECOND_NAMES} | dict(reversed(PART_NAMES.items()))
 _FRACTIONS = ("ms", "msec", "millis", "millisecond", "milliseconds", "us", "usec", "microsecond", "microseconds")
 
 
@@ -93,7 +94,7 @@ def named_parts(table: Table, free: list[int]) -> dict[str, int]:
     for index in free:
         if columns[index].kind in stamp_kinds:
             found[columns[index].kind] = index
-        elif "minute" not in found and names.get(index) in _HOUR_AND_MINUTE:
+        elif "minute" not in found and names.get(index) in HHMM_NAMES:
             found["hhmm"] = index
     if len(found) == 1 or len({columns[i].length for i in found.values()}) > 1:
         return {}
@@ -117,7 +118,7 @@ def unnamed_parts(table: Table, free: list[int]) -> dict[str, int]:
             whole = time_of_day(values[index - 2], values[index - 1]) + second
         else:  # as Campbell Scientific's older loggers write it
             found = {"hhmm": index - 1}
-            whole = time_of_day(*np.divmod(values[index - 1], 100)) + second
+            whole = time_of_digits(values[index - 1]) + second
         counts_seconds = _within(second, _SECONDS_IN_A_MINUTE) and _advances(np.diff(second))
         if counts_seconds and heals(unwrapped(whole, (DAY, HOUR)), np.diff(second) < 0):
             start = min(found.values())

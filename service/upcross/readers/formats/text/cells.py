@@ -12,7 +12,7 @@ from pyarrow import compute as pc
 
 from upcross.arrays import Floats, Mask
 from upcross.errors import InputError
-from upcross.readers.columns.calendar import full_years
+from upcross.readers.columns.calendar import HOUR, full_years, midnights
 from upcross.readers.table import Kind
 
 _CLOCK = r"(?P<hour>\d{1,3}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))? ?(?P<half>[AaPp][Mm])?"
@@ -252,9 +252,5 @@ def _dates(cells: pa.Array, first_year: int) -> Floats:
     year = np.where(iso, a, full_years(c, first_year))
     day_first = (b, np.where(iso, c, a))
     month_first = (np.where(iso, b, a), np.where(iso, c, b))
-    readings = []
-    for month, day in (day_first, month_first):
-        valid = (month >= 1) & (month <= 12) & (day >= 1) & (day <= _LAST_DAY)
-        months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("datetime64[M]")
-        readings.append(np.where(valid, months.astype("datetime64[D]").astype(np.int64) + day - 1, np.nan))
-    return np.asarray(np.array(readings) * 86400 + _time_of_day(parts) + 3600 * _part(parts, "lone_hour"))
+    readings = np.array([midnights(year, month, day, any_year=True) for month, day in (day_first, month_first)])
+    return np.asarray(readings + _time_of_day(parts) + HOUR * _part(parts, "lone_hour"))
