@@ -21,9 +21,9 @@ from upcross.model.tails.curves import FITTED_SHARE
 from upcross.model.tails.priors import LearntPrior, traits_of
 from upcross.model.tails.variables import VARIABLES
 from upcross.model.tails.water import Water
+from upcross.options import Theory
 from upcross.stats.extremes.weibull_plot import SlopePosterior, Slopes, observed_slopes
 from upcross.threads import default_threads
-from upcross.waves.records import Theory
 
 SEAS = {Theory.nonlinear: (*GROUPS["learnt"], *CALM), Theory.second_order: GROUPS["second-order"]}
 BINS = 20  # a whole sea has some 30 times the events of a training set

@@ -14,10 +14,10 @@ from scipy import stats
 from threadpoolctl import threadpool_limits
 
 import upcross
+from upcross.options import Period
 from upcross.threads import default_threads
 from upcross.waves.physics.nonlinear_runs import Numerics
 from upcross.waves.physics.nonlinear_sea import simulate_nonlinear
-from upcross.waves.physics.periods import Period
 from upcross.waves.physics.sea_range import highest_hs
 
 CACHE = Path("build/brute-force")  # delete it after a change to a simulator

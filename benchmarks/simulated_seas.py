@@ -16,10 +16,10 @@ from typing import NamedTuple
 import numpy as np
 
 import upcross
+from upcross.options import Period
 from upcross.threads import default_threads
 from upcross.waves.physics.nonlinear_runs import Numerics
 from upcross.waves.physics.nonlinear_sea import simulate_nonlinear
-from upcross.waves.physics.periods import Period
 from upcross.waves.physics.sea_range import highest_hs
 from upcross.waves.variables import GRAVITY
 

@@ -25,7 +25,7 @@ from upcross.jobs.memory import Need
 from upcross.jobs.site import assemble_site, plan_site, train_site_model
 from upcross.jobs.tasks import Step, advance_training, first_step, refit_resample
 from upcross.model.methods import METHODS
-from upcross.waves.records import Theory
+from upcross.options import Theory
 
 SEA = (6.0, 8.0, 100.0)  # Hs, Tp and depth
 DURATION = 680_000  # s; just over 100,000 events. One simulation cannot hold the largest dataset

@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 import upcross
 from tests.cli.commands import run
 from tests.climates import LAW_FILE
+from upcross.options import Theory
 from upcross.warnings import Bias, Code, CodedWarning, Severity, as_fields, bearing_on, from_fields, gravest_first
-from upcross.waves.records import Theory
 
 ROOT = Path(__file__).parents[1]
 BRACE = {"height": 4, "member": "cylinder", "diameter": 1.2}

@@ -14,7 +14,7 @@ from tests.servers import until
 from upcross.jobs import attempt as attempts
 from upcross.jobs.memory import Need
 from upcross.jobs.runner import PROCEDURES, Runner
-from upcross.waves.records import Theory
+from upcross.options import Theory
 
 distributed = pytest.importorskip("distributed")
 cluster = pytest.importorskip("upcross.jobs.cluster")

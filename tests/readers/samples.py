@@ -15,9 +15,9 @@ from pyarrow import feather, parquet
 from scipy.io import savemat
 
 from tests.waves.seas import STEP, series
+from upcross.options import RecordOptions
 from upcross.readers.files import _read
 from upcross.readers.limits import Limits
-from upcross.readers.options import Options
 from upcross.waves.notes import ReadingNotes
 
 ETA, S, W_DOT = series(150).astype(float).round(3)
@@ -145,7 +145,7 @@ WRITERS = {
 def read_runs(files, **options):
     """What the readers make of some files, before any cleaning: the runs, and the notes on them."""
     notes = ReadingNotes()
-    contents = _read(files, names=None, options=Options(**options), limits=Limits(), notes=notes)
+    contents = _read(files, names=None, options=RecordOptions(**options), limits=Limits(), notes=notes)
     return [run for _, content in contents for run in content.runs], notes
 
 

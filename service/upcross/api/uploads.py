@@ -20,7 +20,7 @@ from upcross.errors import InputError, TooLargeError
 from upcross.jobs import intake
 from upcross.jobs.processes import Child, ChildError
 from upcross.jobs.site import plan_site
-from upcross.waves.records import Theory
+from upcross.options import Theory
 from upcross_store import Store
 from upcross_store.records import DatasetRecord, SiteRecord, VersionRecord
 from upcross_store.versions import LATEST

@@ -4,38 +4,26 @@ import re
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Context, Option
+from typer import Option
 
 from upcross.cli import reading
-from upcross.cli.options import Notes, Url, connect
+from upcross.cli.options import Notes, Url, connect, with_flags
 from upcross.cli.output import save_page
 from upcross.cli.terminal import Bar
+from upcross.options import RecordOptions
 
 _DATASET_ID = re.compile(r"ds_[0-9a-f]+")
 
 
+@with_flags(options=RecordOptions)
 def inspect(
-    context: Context,
     files: reading.Files = None,
     *,
     dataset: reading.Dataset = None,
     output: Annotated[
         Path | None, Option("--output", "-o", help="The file, or - for standard output; NAME-dataset.html by default.")
     ] = None,
-    skip_seconds: reading.SkipSeconds = None,
-    depth: reading.Depth = None,
-    scale: reading.Scale = None,
-    sample_rate: reading.SampleRate = None,
-    unit: reading.Unit = None,
-    time_column: reading.TimeColumn = None,
-    eta_column: reading.EtaColumn = None,
-    slope_column: reading.SlopeColumn = None,
-    w_dot_column: reading.WDotColumn = None,
-    station: reading.Station = None,
-    low_pass: reading.LowPass = None,
-    level: reading.Level = None,
-    hs_scale: reading.HsScale = None,
-    tz_scale: reading.TzScale = None,
+    options: dict[str, Any],
     _notes: Notes = False,
     url: Url = None,
 ) -> None:
@@ -44,7 +32,6 @@ def inspect(
     FILES are read here, as a server would read them, and nothing is stored. A dataset's id gives the page of that
     dataset on the server.
     """
-    options = reading.given_options(context)
     if files and len(files) == 1 and not dataset and _DATASET_ID.fullmatch(str(files[0])) and not files[0].exists():
         dataset = str(files[0])
         files = None

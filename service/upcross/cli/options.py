@@ -1,19 +1,25 @@
 """Arguments and options that several commands share."""
 
+import functools
+import inspect
+from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal, InvalidOperation
+from enum import StrEnum
 from http import HTTPStatus
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
 from upcross.cli.terminal import notes
-from upcross.loads.options import BodyOptions, Member
+from upcross.options import Declared, declared_in
 
 if TYPE_CHECKING:
     from upcross.client import Client, RemoteModel, RemoteSite
 
 _MOST_DIGITS = 30
+_BY_NAME = inspect.Parameter.KEYWORD_ONLY
+Command = Callable[..., None]
 
 
 def _show_notes(asked: bool) -> None:
@@ -31,19 +37,6 @@ Notes = Annotated[bool, Option("--notes", callback=_show_notes, help="Print the 
 BreakingFilter = Annotated[bool, Option(help="Leave out waves past the model's breaking limit.")]
 Confidence = Annotated[float, Option(help="The probability that an interval holds the true value.")]
 
-Height = Annotated[float | None, Option(help="Of the body's underside above mean water, m.")]
-MemberName = Annotated[Member | None, Option(help="What the water strikes. Without it there are no forces.")]
-Diameter = Annotated[float | None, Option(help="Of a cylinder, m; a section's width, and the depth of its table.")]
-Coefficient = Annotated[
-    list[str] | None,
-    Option(
-        metavar="NUMBERS",
-        help="A plate's pressure coefficient, 2 pi by default. For a section, Cs at even penetrations from 0 to "
-        "--diameter: repeat it, or put commas between.",
-    ),
-]
-Density = Annotated[float | None, Option(help="Of the water, kg/m3; 1025 by default.")]
-
 
 def _whole_number(text: str | int) -> int:
     """Also 1e5 and 100_000."""
@@ -58,29 +51,48 @@ def count_option(*names: str, help: str) -> Any:
     return Option(*names, parser=_whole_number, metavar="COUNT", help=help)
 
 
-def column_option(what: str) -> Any:
-    return Option(metavar="COLUMN", help=f"The column of {what}: a name, or a number from 1.")
+def with_flags(**groups: type) -> Callable[[Command], Command]:
+    """Give a command the flags of those groups of options, each in place of the parameter that it is named for.
+
+    That parameter then gets a dictionary of the options that were given.
+    """
+    declared = {name: declared_in(group) for name, group in groups.items()}
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def gathered(**arguments: Any) -> None:
+            for name, options in declared.items():
+                values = {option.name: _value_of(option, arguments.pop(option.name)) for option in options}
+                arguments[name] = {option: value for option, value in values.items() if value is not None}
+            command(**arguments)
+
+        parameters: list[inspect.Parameter] = []
+        for name, parameter in inspect.signature(command).parameters.items():
+            parameters += map(_flag, declared[name]) if name in groups else [parameter.replace(kind=_BY_NAME)]
+        vars(gathered)["__signature__"] = inspect.Signature(parameters)
+        gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return gathered
+
+    return decorate
 
 
-def body_options(
-    *,
-    height: float | None,
-    member: Member | None,
-    diameter: float | None,
-    coefficient: list[str] | None,
-    density: float | None,
-) -> BodyOptions:
+def _flag(option: Declared) -> inspect.Parameter:
+    kind, help, metavar = option.kind, f"{option.about.help}.", "COLUMN" if option.kind is str else None
+    if kind == list[float]:
+        kind, help, metavar = list[str], f"{help} Or put commas between.", "NUMBERS"
+    flag = Option(help=help, metavar=metavar)
+    return inspect.Parameter(option.name, _BY_NAME, default=None, annotation=Annotated[kind | None, flag])
+
+
+def _value_of(option: Declared, given: Any) -> Any:
+    if isinstance(given, StrEnum):
+        return given.value
+    if option.kind != list[float]:
+        return given
     try:
-        numbers = [float(part) for text in coefficient or () for part in text.split(",")]
+        return [float(part) for text in given or () for part in text.split(",")] or None
     except ValueError:
-        raise BadParameter("Give numbers, such as 5.15,1.83,0.81.", param_hint="--coefficient") from None
-    return {
-        "height": height,
-        "member": member.value if member else None,
-        "diameter": diameter,
-        "coefficient": numbers or None,
-        "density": density,
-    }
+        raise BadParameter("Give numbers, such as 5.15,1.83,0.81.", param_hint=f"--{option.name}") from None
 
 
 def connect(url: str | None) -> "Client":

@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Iterator
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,42 +9,23 @@ from typer import BadParameter, Option
 
 from upcross.cli.options import (
     BreakingFilter,
-    Coefficient,
-    Density,
-    Diameter,
-    Height,
-    MemberName,
     NameOrSite,
     Notes,
     OfSite,
     Response,
     Url,
     Version,
-    body_options,
     connect,
     count_option,
     model_or_site,
+    with_flags,
 )
 from upcross.cli.output import destination
 from upcross.cli.terminal import Bar, say, unit_of, warn
+from upcross.options import BodyOptions, Format, Sampling
 
 if TYPE_CHECKING:
     from pyarrow import RecordBatch
-
-
-class Format(StrEnum):
-    parquet = "parquet"
-    arrow = "arrow"
-    csv = "csv"
-    json = "json"
-    ndjson = "ndjson"
-    mat = "mat"
-    netcdf = "netcdf"
-
-
-class Sampling(StrEnum):
-    plain = "plain"
-    importance = "importance"
 
 
 Output = Annotated[Path, Option("--output", "-o", help="The file, or - for standard output.")]
@@ -53,6 +33,7 @@ FormatName = Annotated[Format | None, Option(help="By default the file's suffix,
 Points = Annotated[int | None, Option(help="Points on each curve; 101 by default.")]
 
 
+@with_flags(body=BodyOptions)
 def sample(
     name: NameOrSite,
     *,
@@ -67,11 +48,7 @@ def sample(
     eta: Annotated[bool, Option("--eta", help="Add the elevation.")] = False,
     sampling: Annotated[Sampling, Option(help="Importance sampling adds a weight to each wave.")] = Sampling.plain,
     breaking_filter: BreakingFilter = True,
-    height: Height = None,
-    member: MemberName = None,
-    diameter: Diameter = None,
-    coefficient: Coefficient = None,
-    density: Density = None,
+    body: BodyOptions,
     site: OfSite = False,
     _notes: Notes = False,
     url: Url = None,
@@ -81,7 +58,6 @@ def sample(
     A stream that is cut is resumed, and the file appears only once it is whole. A site's rows are always weighted:
     the mean over all of them of `weight` times (the row fails) is the rate of failures a year.
     """
-    body = body_options(height=height, member=member, diameter=diameter, coefficient=coefficient, density=density)
     format = _choose_format(format, output)
     if responses and (points is not None or eta):
         raise BadParameter("--points and --eta apply to curves, which --responses leaves out.")
@@ -110,6 +86,7 @@ def sample(
         write_rows(format, first, rest, file, seekable=str(output) != "-" and file.seekable())
 
 
+@with_flags(body=BodyOptions)
 def design_waves(
     name: NameOrSite,
     *,
@@ -124,11 +101,7 @@ def design_waves(
     format: FormatName = None,
     seed: Annotated[int, Option(help="The same seed gives the same waves.")] = 0,
     points: Points = None,
-    height: Height = None,
-    member: MemberName = None,
-    diameter: Diameter = None,
-    coefficient: Coefficient = None,
-    density: Density = None,
+    body: BodyOptions,
     _notes: Notes = False,
     url: Url = None,
 ) -> None:
@@ -139,7 +112,6 @@ def design_waves(
     rarity = p if years is None else years
     if rarity is None or (p is not None and years is not None):
         raise BadParameter("Give either -p for a model, or --years for a site.")
-    body = body_options(height=height, member=member, diameter=diameter, coefficient=coefficient, density=density)
     format = _choose_format(format, output)
 
     from upcross.cli.formats import write_rows

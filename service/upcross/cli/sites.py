@@ -7,23 +7,19 @@ from typer import Argument, BadParameter, Option
 
 from upcross.cli.options import (
     AsJson,
-    Coefficient,
     Confidence,
-    Density,
-    Diameter,
-    Height,
-    MemberName,
     Notes,
     Url,
-    body_options,
-    column_option,
     connect,
+    with_flags,
 )
 from upcross.cli.terminal import Bar, print_json, print_table, say, unit_of, warn
+from upcross.options import BodyOptions, SiteOptions
 
 SiteName = Annotated[str, Argument(metavar="NAME", help="The site's name.")]
 
 
+@with_flags(options=SiteOptions)
 def site(
     name: SiteName,
     file: Annotated[
@@ -35,16 +31,7 @@ def site(
         list[str] | None,
         Option("--models", "--model", metavar="NAME/VERSION", help="A version of your own. May be repeated."),
     ] = None,
-    theory: Annotated[
-        str | None, Option(metavar="nonlinear|second-order", help="Of the models that it trains; nonlinear by default.")
-    ] = None,
-    period: Annotated[str | None, Option(metavar="tp|tz|te", help="The period that the file holds.")] = None,
-    hs_column: Annotated[str | None, column_option("Hs")] = None,
-    period_column: Annotated[str | None, column_option("the period")] = None,
-    station: Annotated[int | None, Option(help="Which point of a file that has several, from 1.")] = None,
-    gamma: Annotated[float | None, Option(help="JONSWAP's peak enhancement; 3.3 by default.")] = None,
-    state_hours: Annotated[float | None, Option(help="How long a sea state lasts; a series' step, or 3.")] = None,
-    seed: Annotated[int | None, Option(help="Fixes the site's random numbers.")] = None,
+    options: dict[str, Any],
     as_json: AsJson = False,
     _notes: Notes = False,
     url: Url = None,
@@ -55,10 +42,7 @@ def site(
     """
     from upcross.client.connection import given
 
-    options = given(
-        {"depth": depth, "models": models or None, "period": period, "hs_column": hs_column, "station": station}
-        | {"period_column": period_column, "gamma": gamma, "state_hours": state_hours, "seed": seed, "theory": theory}
-    )
+    options |= given({"depth": depth, "models": models or None})
     if file is None and options:
         raise BadParameter("Give the climate as FILE. A site that is built never changes.")
     if file is not None and depth is None:
@@ -122,14 +106,12 @@ def sites(
     print_table(["name", "status", "depth", "climate", "hs_100_years", "detail"], rows)
 
 
+@with_flags(body=BodyOptions)
 def return_values(
     name: SiteName,
+    *,
     years: Annotated[list[float], Option(help="The return period. May be repeated.")] = [1, 100, 10_000],  # noqa: B006
-    height: Height = None,
-    member: MemberName = None,
-    diameter: Diameter = None,
-    coefficient: Coefficient = None,
-    density: Density = None,
+    body: BodyOptions,
     confidence: Confidence = 0.9,
     as_json: AsJson = False,
     _notes: Notes = False,
@@ -139,7 +121,6 @@ def return_values(
 
     `lower` and `upper` are the interval to design by. `hs` and `tz` are the sea state that governs.
     """
-    body = body_options(height=height, member=member, diameter=diameter, coefficient=coefficient, density=density)
     with connect(url) as client:
         found = client.site(name).return_values(years, confidence=confidence, **body)
     warn(found)

@@ -4,16 +4,17 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any
 
-from typer import BadParameter, Context, Option
+from typer import BadParameter, Option
 
 from upcross.cli import reading
-from upcross.cli.options import AsJson, Name, Notes, Url, Version, connect, count_option
+from upcross.cli.options import AsJson, Name, Notes, Url, Version, connect, count_option, with_flags
 from upcross.cli.terminal import Bar, print_json, print_table, say, warn
+from upcross.options import RecordOptions
 from upcross.waves.counts import DESIGN_PERIODS
 
 
+@with_flags(options=RecordOptions)
 def train(
-    context: Context,
     name: Name,
     files: reading.Files = None,
     *,
@@ -28,20 +29,7 @@ def train(
     duration: Annotated[
         float | None, Option(help=f"Its length, s; {DESIGN_PERIODS:,} of its periods by default.")
     ] = None,
-    skip_seconds: reading.SkipSeconds = None,
-    depth: reading.Depth = None,
-    scale: reading.Scale = None,
-    sample_rate: reading.SampleRate = None,
-    unit: reading.Unit = None,
-    time_column: reading.TimeColumn = None,
-    eta_column: reading.EtaColumn = None,
-    slope_column: reading.SlopeColumn = None,
-    w_dot_column: reading.WDotColumn = None,
-    station: reading.Station = None,
-    low_pass: reading.LowPass = None,
-    level: reading.Level = None,
-    hs_scale: reading.HsScale = None,
-    tz_scale: reading.TzScale = None,
+    options: dict[str, Any],
     method: Annotated[str | None, Option(metavar="size-shape|reference", help="The kind of model.")] = None,
     n_pc: Annotated[int | None, Option(help="The number of principal components.")] = None,
     n_tail: Annotated[int | None, Option(help="The number of events in each tail.")] = None,
@@ -62,7 +50,6 @@ def train(
     """
     from upcross.client.connection import given, segment
 
-    options = reading.given_options(context)
     fitting = given({"method": method, "n_pc": n_pc, "n_tail": n_tail, "tail_models": tail_model or None, "seed": seed})
     if breaking_limit is not None:
         fitting["breaking_limit"] = _limit(breaking_limit)

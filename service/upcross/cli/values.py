@@ -8,12 +8,7 @@ from typer import Option
 from upcross.cli.options import (
     AsJson,
     BreakingFilter,
-    Coefficient,
     Confidence,
-    Density,
-    Diameter,
-    Height,
-    MemberName,
     Name,
     NameOrSite,
     Notes,
@@ -21,30 +16,29 @@ from upcross.cli.options import (
     Response,
     Url,
     Version,
-    body_options,
     connect,
     model_or_site,
+    with_flags,
 )
 from upcross.cli.output import save_page
 from upcross.cli.sites import say_basis
 from upcross.cli.terminal import Bar, print_json, print_table, say, unit_of, warn
+from upcross.options import BodyOptions
 
 _MEDIAN = 0.5
 
 
+@with_flags(body=BodyOptions)
 def quantiles(
     name: Name,
+    *,
     p: Annotated[
         list[float], Option("-p", help="The probability that one event exceeds the value. May be repeated.")
     ] = [1e-2, 1e-3, 1e-4],  # noqa: B006
     version: Version = "latest",
     confidence: Confidence = 0.9,
     breaking_filter: BreakingFilter = True,
-    height: Height = None,
-    member: MemberName = None,
-    diameter: Diameter = None,
-    coefficient: Coefficient = None,
-    density: Density = None,
+    body: BodyOptions,
     as_json: AsJson = False,
     _notes: Notes = False,
     url: Url = None,
@@ -55,7 +49,6 @@ def quantiles(
     `lower` and `upper` are the interval to design by: it allows for the length of the records and the form of
     the tail. The standard error is that of the Monte Carlo sampling alone. With a body, an event is a slam on it.
     """
-    body = body_options(height=height, member=member, diameter=diameter, coefficient=coefficient, density=density)
     with connect(url) as client:
         found = client.model(name, version).quantiles(p, confidence=confidence, breaking_filter=breaking_filter, **body)
     _say_what_p_means(found)
@@ -89,15 +82,13 @@ def _say_what_p_means(found: dict[str, Any]) -> None:
             )
 
 
+@with_flags(body=BodyOptions)
 def storm(
     name: Name,
+    *,
     hours: Annotated[float, Option(help="The storm's duration.")] = 3.0,
     quantile: Annotated[float, Option(help="The share of such storms whose largest stays below the value.")] = 0.9,
-    height: Height = None,
-    member: MemberName = None,
-    diameter: Diameter = None,
-    coefficient: Coefficient = None,
-    density: Density = None,
+    body: BodyOptions,
     version: Version = "latest",
     confidence: Confidence = 0.9,
     breaking_filter: BreakingFilter = True,
@@ -110,7 +101,6 @@ def storm(
     `lower` and `upper` are the interval to design by. With no --member there are only the dimensionless proxies,
     and with --height alone also the crest and the chance of a hit.
     """
-    body = body_options(height=height, member=member, diameter=diameter, coefficient=coefficient, density=density)
     with connect(url) as client:
         model = client.model(name, version)
         found = model.storm_maximum(hours, quantile, confidence=confidence, breaking_filter=breaking_filter, **body)
@@ -141,16 +131,13 @@ def _print_storm(found: dict[str, Any]) -> None:
     print_table(["response", "value", "lower", "upper", "unit"], rows)
 
 
+@with_flags(body=BodyOptions)
 def exceedance(
     name: NameOrSite,
     *,
     response: Response,
     threshold: Annotated[float, Option(help="A value of the response, in its SI unit.")],
-    height: Height = None,
-    member: MemberName = None,
-    diameter: Diameter = None,
-    coefficient: Coefficient = None,
-    density: Density = None,
+    body: BodyOptions,
     confidence: Confidence = 0.9,
     version: Version = "latest",
     site: OfSite = False,
@@ -164,7 +151,6 @@ def exceedance(
     """
     from upcross.client import RemoteSite
 
-    body = body_options(height=height, member=member, diameter=diameter, coefficient=coefficient, density=density)
     with connect(url) as client:
         source = model_or_site(client, name, version, site=site)
         if isinstance(source, RemoteSite):
@@ -185,24 +171,21 @@ def exceedance(
         print_table(fields, [list(map(found.get, fields))])
 
 
+@with_flags(body=BodyOptions)
 def report(
     name: NameOrSite,
+    *,
     version: Version = "latest",
     output: Annotated[
         Path | None, Option("--output", "-o", help="The file, or - for standard output; NAME-VERSION.html by default.")
     ] = None,
-    height: Height = None,
-    member: MemberName = None,
-    diameter: Diameter = None,
-    coefficient: Coefficient = None,
-    density: Density = None,
+    body: BodyOptions,
     url: Url = None,
     site: OfSite = False,
 ) -> None:
     """Save the report of a model or a site as one HTML file. Given a body, it opens with its loads."""
     from upcross.client import RemoteSite
 
-    body = body_options(height=height, member=member, diameter=diameter, coefficient=coefficient, density=density)
     with connect(url) as client, Bar() as bar:
         source = model_or_site(client, name, version, site=site)
         bar.show("drawing the figures")

@@ -4,7 +4,7 @@ import numpy as np
 
 from upcross.client.connection import Json, given
 from upcross.errors import InputError
-from upcross.loads.options import BodyOptions
+from upcross.options import BodyOptions
 
 
 def of_body(body: BodyOptions) -> Json:

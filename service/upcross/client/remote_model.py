@@ -13,7 +13,7 @@ from upcross.client.connection import Connection, Json, given
 from upcross.client.errors import ServerError
 from upcross.client.parameters import of_body, of_sequence
 from upcross.errors import InputError
-from upcross.loads.options import BodyOptions
+from upcross.options import BodyOptions
 
 _TRANSFORM_ROWS = 20_000  # in one request: well within the server's limits at any dimension
 

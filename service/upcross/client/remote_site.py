@@ -10,7 +10,7 @@ from upcross.client import rows
 from upcross.client.connection import Connection, Json, given
 from upcross.client.errors import ServerError
 from upcross.client.parameters import of_body, of_sequence
-from upcross.loads.options import BodyOptions
+from upcross.options import BodyOptions
 
 
 class RemoteSite:

@@ -9,11 +9,11 @@ from upcross.jobs.memory import Need
 from upcross.jobs.parts import run_parts
 from upcross.jobs.tasks import Trained
 from upcross.model.model import Model
+from upcross.options import Theory
 from upcross.site import artifact
 from upcross.site.building import assemble, train_part
 from upcross.site.plan import Plan
 from upcross.site.site import Site
-from upcross.waves.records import Theory
 
 _MODELS_SHARE = 0.9  # of the progress
 _SECONDS_A_MODEL = 40.0  # of the nonlinear sea on one core; a guess until the first has been timed

@@ -11,7 +11,7 @@ import numpy as np
 from upcross.arrays import Array, Floats
 from upcross.errors import InputError
 from upcross.loads.forces import Profile
-from upcross.loads.options import Member
+from upcross.options import MAX_COEFFICIENTS, Member
 from upcross.warnings import Code, CodedWarning
 from upcross.waves.physics.theory import wavelength
 from upcross.waves.responses import Waves
@@ -22,7 +22,6 @@ PLATE_COEFFICIENT: Final = 2 * math.pi  # the customary value for the mean press
 
 # Limits that no structure or model of one comes near. They keep every load finite.
 MAX_HEIGHT: Final = 10_000.0  # m
-MAX_COEFFICIENTS: Final = 1001
 _DIAMETERS = (1e-4, 1000.0)  # m
 _COEFFICIENTS = (0.0, 10_000.0)
 _DENSITIES = (1e-3, 100_000.0)  # kg/m3

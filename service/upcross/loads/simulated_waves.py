@@ -5,8 +5,8 @@ from typing import Final
 
 import numpy as np
 
+from upcross.options import Theory
 from upcross.warnings import CAUTION, CRITICAL, LOW, UNKNOWN, Code, CodedWarning, Warnings
-from upcross.waves.records import Theory
 
 # The error of u_n^2 at contact that one wave in 1,000 exceeds, against OceanWave3D at the same Hs and Tz. One sea was
 # of Hs 7.9 m in 30.6 m of water, and the other steep and deep. docs/built-in-sea.md has them, and milder seas.

@@ -21,6 +21,7 @@ from upcross.model.sampling.sampler import SAMPLER_VERSION
 from upcross.model.sampling.weighted_draws import CAUSES
 from upcross.model.summary import Summary
 from upcross.model.tails.correction import NO_CORRECTION, Correction, Factors
+from upcross.options import Theory
 from upcross.stats.checks import require, require_array
 from upcross.stats.extremes.conditional import ConditionalTail
 from upcross.stats.fpca import Fpca
@@ -29,7 +30,6 @@ from upcross.stats.margins.margins import Margins
 from upcross.stats.vine.vine import Vine
 from upcross.warnings import Code
 from upcross.waves.events.later_slams import LaterSlams
-from upcross.waves.records import Theory
 from upcross.waves.responses import PROXIES
 from upcross.waves.sea import Sea
 

@@ -5,8 +5,8 @@ from typing import Final
 import numpy as np
 
 from upcross.model.tails.variables import i_uns
+from upcross.options import Theory
 from upcross.waves.events.events import Events
-from upcross.waves.records import Theory
 from upcross.waves.variables import GRAVITY
 
 USUAL_BREAKING_LIMIT: Final = 0.6

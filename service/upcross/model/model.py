@@ -14,7 +14,6 @@ from upcross.design.doubt import Doubt
 from upcross.design.estimates import Estimates, Exceedance, Quantiles, StormMaximum
 from upcross.errors import InputError
 from upcross.loads.body import Body
-from upcross.loads.options import BodyOptions
 from upcross.loads.own import OwnResponse, name_of, own_function
 from upcross.loads.rows import Rows, present_on
 from upcross.model import artifact
@@ -28,10 +27,10 @@ from upcross.model.sampling.acceptance import Acceptance
 from upcross.model.sampling.source import ModelSource
 from upcross.model.slams.bodies import LIBRARY_BYTES, Bodies, new_cache
 from upcross.model.summary import Summary
+from upcross.options import BodyOptions, Theory
 from upcross.warnings import as_fields, bearing_on
 from upcross.waves.events.events import Events
 from upcross.waves.events.later_slams import LaterSlams
-from upcross.waves.records import Theory
 from upcross.waves.responses import responses_of
 from upcross.waves.sea import Sea
 

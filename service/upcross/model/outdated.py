@@ -6,9 +6,9 @@ from typing import Any
 
 from upcross.loads import simulated_waves
 from upcross.model.tails.water import Water
+from upcross.options import Theory
 from upcross.warnings import UNKNOWN, Code, Warnings, from_fields, gravest_first
 from upcross.waves.physics.theory import phase_speed
-from upcross.waves.records import Theory
 
 # The first release's `size-shape` had plain Weibull tails. docs/design-values.md has what they cost.
 _FELT_SHALLOWNESS = 0.15  # where kd is 1.6

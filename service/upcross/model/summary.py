@@ -8,9 +8,9 @@ from typing import Self
 
 from upcross.model.fitting.clustering import Clustering
 from upcross.model.options import FitOptions
+from upcross.options import Theory
 from upcross.warnings import Warnings
 from upcross.waves.events.events import Events
-from upcross.waves.records import Theory
 
 
 @dataclass(frozen=True)

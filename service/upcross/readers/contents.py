@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from upcross.errors import InputError, TooLargeError
+from upcross.options import RecordOptions
 from upcross.readers.formats import archives
 from upcross.readers.formats.detection import format_of, is_archive, unpacked
 from upcross.readers.formats.text.reader import read_text
 from upcross.readers.formats.text.unfit import holds_no_rows, refuse_binary
 from upcross.readers.limits import Budget
-from upcross.readers.options import Options
 from upcross.readers.runs import FileRuns, runs_of
 from upcross.readers.table import NoSamplesError, Source
 from upcross.warnings import Code
@@ -43,7 +43,7 @@ def blamed_on(name: str, path: Path, budget: Budget) -> Iterator[None]:
 
 
 def contents_of(
-    paths: Sequence[Path], names: Sequence[str], *, options: Options, budget: Budget, notes: ReadingNotes
+    paths: Sequence[Path], names: Sequence[str], *, options: RecordOptions, budget: Budget, notes: ReadingNotes
 ) -> list[tuple[str, Content]]:
     """Each with its file's name, which for a member is `archive/member`."""
     found: list[tuple[str, Content | NoSamplesError]] = []

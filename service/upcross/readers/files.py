@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from upcross.errors import InputError
+from upcross.options import RecordOptions
 from upcross.readers.contents import Content, contents_of
 from upcross.readers.formats.extracted import join_extracted
 from upcross.readers.limits import Budget, Limits
-from upcross.readers.options import Options
 from upcross.readers.runs import FileRuns
 from upcross.warnings import Code
-from upcross.waves.checks import require_not_negative, require_positive
 from upcross.waves.cleaning.preparation import prepare
 from upcross.waves.events.events import Events
 from upcross.waves.events.extraction import extract_events
@@ -53,7 +52,7 @@ def read_records(
     `scale` is 50 for a basin at 1:50, whose files are then brought to full scale by Froude's law. `sample_rate` and
     `unit` describe the files. Every other option, and the result, is at full scale.
     """
-    options = Options(
+    options = RecordOptions(
         skip_seconds=skip_seconds,
         depth=depth,
         sample_rate=sample_rate,
@@ -78,44 +77,14 @@ def read_events(files: Files, **options: Any) -> Events:
 
 
 def read_dataset(
-    files: Files,
-    *,
-    names: Sequence[str] | None = None,
-    limits: Limits = _LIMITS,
-    skip_seconds: float = 0.0,
-    depth: float | None = None,
-    sample_rate: float | None = None,
-    unit: str | None = None,
-    time_column: str | int | None = None,
-    eta_column: str | int | None = None,
-    slope_column: str | int | None = None,
-    w_dot_column: str | int | None = None,
-    station: int | None = None,
-    low_pass: float | None = None,
-    scale: float | None = None,
-    level: float = 0.0,
-    hs_scale: float | None = None,
-    tz_scale: float | None = None,
+    files: Files, *, names: Sequence[str] | None = None, limits: Limits = _LIMITS, **given: Any
 ) -> tuple[Events, Records | None]:
     """The events, and the records that they were extracted from. Files that hold events have no records.
 
-    `names` are what messages call the files.
+    `names` are what messages call the files, and the other arguments are `RecordOptions`.
     """
-    options = Options(
-        skip_seconds=skip_seconds,
-        depth=depth,
-        sample_rate=sample_rate,
-        unit=unit,
-        time_column=time_column,
-        eta_column=eta_column,
-        slope_column=slope_column,
-        w_dot_column=w_dot_column,
-        station=station,
-        low_pass=low_pass,
-        scale=scale,
-    )
-    require_not_negative(level=level)
-    require_positive(hs_scale=hs_scale, tz_scale=tz_scale)
+    options = RecordOptions(**given)
+    level, hs_scale, tz_scale = options.level, options.hs_scale, options.tz_scale
     notes = ReadingNotes()
     contents = _read(files, names=names, options=options, limits=limits, notes=notes)
     extracted = [content for _, content in contents if isinstance(content, Events)]
@@ -127,7 +96,7 @@ def read_dataset(
 
 
 def _read(
-    files: Files, *, names: Sequence[str] | None, options: Options, limits: Limits, notes: ReadingNotes
+    files: Files, *, names: Sequence[str] | None, options: RecordOptions, limits: Limits, notes: ReadingNotes
 ) -> list[tuple[str, Content]]:
     paths = [Path(file) for file in ([files] if isinstance(files, str | PathLike) else files)]
     if not paths:
@@ -136,7 +105,7 @@ def _read(
     return contents_of(paths, names, options=options, budget=Budget(limits), notes=notes)
 
 
-def _records(contents: list[tuple[str, Content]], options: Options, notes: ReadingNotes) -> Records:
+def _records(contents: list[tuple[str, Content]], options: RecordOptions, notes: ReadingNotes) -> Records:
     """Takes the runs out of `contents`, so that the memory of each is freed once it is cleaned."""
     files = []
     first_name, _ = contents[0]

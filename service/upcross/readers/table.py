@@ -9,8 +9,8 @@ from typing import Literal
 
 from upcross.arrays import Floats
 from upcross.errors import InputError
+from upcross.options import RecordOptions
 from upcross.readers.limits import Budget
-from upcross.readers.options import Options
 from upcross.readers.quality.flag import Flag
 from upcross.readers.subject import RECORDS, Subject
 from upcross.waves.notes import ReadingNotes
@@ -30,7 +30,7 @@ class Source:
     """A file to read, with what its reader needs to know and to report."""
 
     path: Path
-    options: Options
+    options: RecordOptions
     budget: Budget
     notes: ReadingNotes
     cleanup: ExitStack  # holds what a reader leaves open, until the file's columns have been read

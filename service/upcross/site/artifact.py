@@ -16,12 +16,12 @@ from upcross.model.artifact import refuse_newer
 from upcross.model.model import Model
 from upcross.model.slams.ladder import Ladder
 from upcross.model.slams.strips import Strips
+from upcross.options import SITE_DEPTH, SiteOptions, Theory
 from upcross.site.climate.climate import Climate, ClimateFacts, Picture
 from upcross.site.models.mixture import SiteModel
-from upcross.site.plan import DEPTHS, GAMMAS, MAX_MODELS, Plan, SiteFacts
+from upcross.site.plan import MAX_MODELS, Plan, SiteFacts
 from upcross.site.waves.tries import SITE_SAMPLER_VERSION
 from upcross.stats.checks import require
-from upcross.waves.records import Theory
 
 SITE_FORMAT_VERSION: Final = 2
 """Format 1 has no `theory` for its models, and every built-in one is of second order. Its warnings have no codes."""
@@ -97,9 +97,9 @@ def _read_manifest(archive: Archive) -> _Manifest:
     site = manifest.site
     require(0 < len(site.seas) <= MAX_MODELS, "the count of models is out of range")
     sizes = [site.hs_scale, site.tz_scale, *(size for sea in site.seas for size in (sea.hs, sea.tz, sea.depth or 1))]
-    require(
-        min(sizes) > 0 and site.depth >= DEPTHS[0] and manifest.climate.gamma >= GAMMAS[0], "a size is out of range"
-    )
+    require(min(sizes) > 0, "a size is out of range")
+    SITE_DEPTH.check("depth", site.depth)
+    SiteOptions(gamma=manifest.climate.gamma)  # checks it
     if manifest.site_format_version == 1:
         return replace(
             manifest, site=site.known_as([Theory.second_order if sea.built_in else None for sea in site.seas])

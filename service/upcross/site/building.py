@@ -10,10 +10,11 @@ from upcross.errors import InputError
 from upcross.model.model import Model
 from upcross.model.slams.ladder import Ladder
 from upcross.model.slams.strips import Strips
+from upcross.options import USUAL_GAMMA
 from upcross.readers import Limits
 from upcross.site.models import built_in
 from upcross.site.models.mixture import SiteModel
-from upcross.site.plan import USUAL_GAMMA, Plan
+from upcross.site.plan import Plan
 from upcross.site.site import Site
 from upcross.threads import thread_map
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from numbers import Real
 from os import PathLike
 from typing import Any, Final, Self
 
@@ -11,12 +10,11 @@ import numpy as np
 
 from upcross.errors import InputError
 from upcross.model.model import Model
-from upcross.model.options import MAX_SEED, require_whole
+from upcross.options import SITE_DEPTH, Period, SiteOptions, Theory
 from upcross.readers import Limits
 from upcross.site.answers.cautions import Basis, cautions, traits_of
 from upcross.site.climate.building import climate_of
 from upcross.site.climate.climate import Climate
-from upcross.site.climate.record import LONGEST_STATE_HOURS
 from upcross.site.models.built_in import place_models
 from upcross.site.models.governing import governing_shares
 from upcross.site.models.model_sea import ModelSea
@@ -24,14 +22,9 @@ from upcross.site.models.plane import interpolate, points_of
 from upcross.site.outdated import with_cost_of_theory
 from upcross.warnings import Code, CodedWarning, Warnings, as_fields
 from upcross.waves.notes import listing
-from upcross.waves.physics.periods import Period, over_peak
-from upcross.waves.records import Theory
+from upcross.waves.physics.periods import over_peak
 
 MAX_MODELS: Final = 16
-DEPTHS: Final = (0.01, 11_000.0)  # m; from a flume to the deepest ocean
-GAMMAS: Final = (1.0, 7.0)  # the range of wind seas
-STATE_HOURS: Final = (0.01, LONGEST_STATE_HOURS)
-USUAL_GAMMA: Final = 3.3
 
 _AROUND_100_YEARS = (30.0, 300.0)
 _HIGHEST_OVER_DEPTH = 0.8  # of Hs; a single wave breaks there, and a sea state at three quarters of it
@@ -76,39 +69,34 @@ class Plan:
         *,
         depth: float,
         models: Mapping[str, Model],
-        theory: str | None = None,
-        period: str | None = None,
-        hs_column: str | int | None = None,
-        period_column: str | int | None = None,
-        station: int | None = None,
-        gamma: float = USUAL_GAMMA,
-        state_hours: float | None = None,
-        seed: int = 0,
         name: str | None = None,
         limits: Limits | None = None,
+        **given: Any,
     ) -> Self:
-        """With no `models`, it places some on a built-in sea. `name` is what messages call the file."""
+        """With no `models`, it places some on a built-in sea.
+
+        `name` is what messages call the file, and the other arguments are `SiteOptions`.
+        """
         from upcross.readers.climates.files import read_climate
 
-        _require_within("depth", depth, DEPTHS)
-        _require_within("gamma", gamma, GAMMAS)
-        if state_hours is not None:
-            _require_within("state_hours", state_hours, STATE_HOURS)
-        require_whole("seed", seed, 0, MAX_SEED)
+        SITE_DEPTH.check("depth", depth)
+        options = SiteOptions(**given)
         if len(models) > MAX_MODELS:
             raise InputError(f"{len(models)} models are named. Name at most {MAX_MODELS}.")
-        chosen = Theory.nonlinear if theory is None else Theory.named(theory)
         found = read_climate(
             file,
             name=name,
-            period=period,
-            hs_column=hs_column,
-            period_column=period_column,
-            station=station,
+            period=options.period,
+            hs_column=options.hs_column,
+            period_column=options.period_column,
+            station=options.station,
             limits=limits or Limits(),
         )
-        climate = climate_of(found, gamma=float(gamma), state_hours=state_hours and float(state_hours), seed=int(seed))
-        return cls.of(climate, depth=float(depth), models=models, theory=chosen, seed=int(seed))
+        seed = int(options.seed)
+        state_hours = options.state_hours and float(options.state_hours)
+        climate = climate_of(found, gamma=float(options.gamma), state_hours=state_hours, seed=seed)
+        theory = Theory(options.theory or Theory.nonlinear)
+        return cls.of(climate, depth=float(depth), models=models, theory=theory, seed=seed)
 
     @classmethod
     def of(cls, climate: Climate, *, depth: float, models: Mapping[str, Model], theory: Theory, seed: int) -> Self:
@@ -147,12 +135,6 @@ class Plan:
             **as_fields(with_cost_of_theory([*facts.design_warnings, *facts.warnings], facts.theories)),
             "choices": facts.choices,
         }
-
-
-def _require_within(name: str, value: object, limits: tuple[float, float]) -> None:
-    least, most = limits
-    if isinstance(value, bool) or not isinstance(value, Real) or not least <= float(value) <= most:
-        raise InputError(f"`{name}` is {value!r}. Give a number from {least:g} to {most:g}.")
 
 
 def _scales(climate: Climate, models: Mapping[str, Model]) -> tuple[float, float]:

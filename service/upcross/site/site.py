@@ -11,11 +11,11 @@ from upcross.design.design_waves import MAX_DESIGN_WAVES
 from upcross.design.estimates import CONFIDENCE
 from upcross.errors import ArtifactError
 from upcross.loads.body import Body
-from upcross.loads.options import BodyOptions
 from upcross.loads.own import OwnResponse, name_of, own_function, with_own
 from upcross.loads.rows import Rows, present_on
 from upcross.model.options import LAST_INDEX, MAX_SEED, require_whole
 from upcross.model.slams.bodies import LIBRARY_BYTES, new_cache
+from upcross.options import BodyOptions
 from upcross.site import artifact
 from upcross.site.answers.long_term import AnnualExceedance, LongTerm, ReturnValues
 from upcross.site.answers.model_warnings import ModelWarnings

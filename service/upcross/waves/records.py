@@ -1,13 +1,13 @@
 """Time series of one sea state, ready for their water entries to be extracted."""
 
 from dataclasses import dataclass, field
-from enum import StrEnum
-from typing import TYPE_CHECKING, Literal, Self
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from upcross.arrays import Array, Mask
-from upcross.errors import InputError, TooLargeError
+from upcross.errors import TooLargeError
+from upcross.options import Theory
 from upcross.warnings import CodedWarning
 from upcross.waves.recorded import Recorded
 
@@ -16,20 +16,6 @@ if TYPE_CHECKING:
 
 FEWEST_SAMPLES = 8  # in a stretch; one more than the seven that a sixth-order derivative needs
 MAX_STRETCHES = 20_000  # in a dataset; a chosen bound on the work, since each is filtered and searched alone
-
-
-class Theory(StrEnum):
-    """Which built-in sea the waves came from. `second-order` waves neither steepen fully nor break."""
-
-    second_order = "second-order"
-    nonlinear = "nonlinear"
-
-    @classmethod
-    def named(cls, name: object) -> Self:
-        for theory in cls:
-            if name == theory:
-                return theory
-        raise InputError(f"`theory` is {name!r}. Choose 'nonlinear' or 'second-order'.")
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from upcross.model.tails.warnings import misfit_warning
-from upcross.waves.records import Theory
+from upcross.options import Theory
 
 
 def share_warned(theory, *, stations, spread=1.0):

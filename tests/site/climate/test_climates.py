@@ -10,10 +10,11 @@ from scipy import integrate, optimize, stats
 
 from tests.climates import HS, LAW, SECONDS_A_YEAR, hindcast, log_period, write_series, write_states
 from upcross import InputError
+from upcross.options import Period
 from upcross.readers.climates.files import read_climate
 from upcross.readers.climates.forms import ClimateFile, Scatter, Series
 from upcross.site.climate.building import climate_of
-from upcross.waves.physics.periods import Period, over_peak, steepness, tz_of_cut
+from upcross.waves.physics.periods import over_peak, steepness, tz_of_cut
 
 
 def climate(path, **options):

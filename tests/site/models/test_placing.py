@@ -9,11 +9,11 @@ from scipy.optimize import brentq
 import upcross
 from tests.climates import LAW, write_states
 from upcross import InputError
+from upcross.options import Period
 from upcross.site.models.governing import contributions
 from upcross.site.models.model_sea import ModelSea
 from upcross.site.models.plane import interpolate
 from upcross.site.plan import Plan
-from upcross.waves.physics.periods import Period
 from upcross.waves.physics.sea_range import require_standing_sea
 
 

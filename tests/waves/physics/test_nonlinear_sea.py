@@ -8,9 +8,9 @@ import upcross
 from benchmarks.nonlinear_sea import SOLVER_SEAS, counted
 from upcross import Events, InputError
 from upcross.loads.simulated_waves import NONLINEAR
+from upcross.options import Period
 from upcross.waves.physics import nonlinear_sea
 from upcross.waves.physics.nonlinear_runs import ScaledSea, amplitudes_of, draw_runs, record_batch
-from upcross.waves.physics.periods import Period
 from upcross.waves.physics.potential_flow import UnstableError
 from upcross.waves.physics.sea_range import require_standing_sea
 from upcross.waves.variables import GRAVITY

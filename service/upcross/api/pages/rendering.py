@@ -9,6 +9,8 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from upcross.options import RecordOptions, SiteOptions, declared_in
+
 _FORMS_JS = (files(__package__) / "forms.js").read_text(encoding="utf-8")
 SCRIPT = Markup(f"<script>{_FORMS_JS}</script>")
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -60,6 +62,9 @@ _templates.filters |= {
     "whole": "{:,}".format,
 }
 _templates.globals |= {
+    "declared_in": declared_in,
+    "RecordOptions": RecordOptions,
+    "SiteOptions": SiteOptions,
     "script": SCRIPT,
     "script_hash": base64.b64encode(hashlib.sha256(_FORMS_JS.encode()).digest()).decode(),
 }

@@ -70,6 +70,7 @@ def _body_query(request: Request) -> BodyQuery:
     tables = [value for name, value in given if name == "coefficient"]
     table = [number for text in tables for number in text.replace(",", " ").split()]
     try:
-        return BodyQuery.model_validate(dict(given) | {"coefficient": table})
+        query: BodyQuery = BodyQuery.model_validate(dict(given) | {"coefficient": table})
     except ValidationError as error:
         raise InputError(describe_faults(error)) from None
+    return query

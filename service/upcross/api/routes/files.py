@@ -10,8 +10,8 @@ from fastapi.routing import APIRoute
 from upcross.api import openapi
 from upcross.api.routes import datasets, sampling, sites
 from upcross.api.routing import Handler, StrictRoute, make_router
-from upcross.api.schemas.samples import Format
 from upcross.errors import InputError
+from upcross.options import Format
 
 router = make_router("files")
 

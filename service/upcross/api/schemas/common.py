@@ -7,10 +7,11 @@ from enum import StrEnum
 from typing import Annotated, Any
 
 from fastapi import Header, Path
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, create_model, model_validator
 
 from upcross.api.limits import MAX_PAGE
 from upcross.errors import InputError
+from upcross.options import About, declared_in
 
 NAME = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
 ALIAS = r"^[A-Za-z][A-Za-z0-9._-]{0,63}$"
@@ -66,6 +67,26 @@ class FormOptions(Options):
         if not isinstance(data, dict):
             return data
         return {name: value for name, value in data.items() if value != ""}
+
+
+def fields_of(group: type, base: type[BaseModel]) -> Any:
+    """A base for a schema: `base`, and then a group's options, each of them optional."""
+    fields: dict[str, Any] = {}
+    for option in declared_in(group):
+        said = option.about
+        if said.choices is not None:
+            fields[option.name] = (option.kind | None, None)
+        elif option.kind == list[float]:
+            fields[option.name] = (option.kind, about(said.help, default_factory=list))
+        else:
+            limited: Any = Annotated[option.kind, limits_of(said)]
+            kind = Label if option.kind is str else Seed if option.name == "seed" else limited
+            fields[option.name] = (kind | None, about(said.help, default=None))
+    return create_model(f"_{group.__name__}", __base__=base, **fields)
+
+
+def limits_of(said: About) -> Any:
+    return Field(ge=said.least, le=said.most, gt=0 if said.positive else None)
 
 
 class Body(BaseModel):

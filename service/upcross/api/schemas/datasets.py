@@ -1,6 +1,5 @@
 """Datasets, and the two ways to make one."""
 
-from enum import StrEnum
 from typing import Annotated, Any, Self
 
 from fastapi import Path, UploadFile
@@ -21,25 +20,16 @@ from upcross.api.schemas.common import (
     WarningTexts,
     about,
     example,
+    fields_of,
 )
-from upcross.readers.options import LARGEST_SCALE
+from upcross.options import RecordOptions, Theory
 from upcross.warnings import as_fields, from_fields
-from upcross.waves.records import Theory
 from upcross_store.records import DatasetRecord
 
 # Without `format: binary`, generated clients send a file as text.
 File = Annotated[UploadFile, WithJsonSchema({"type": "string", "format": "binary"})]
 Positive = Annotated[float, Field(gt=0)]
 DatasetId = Annotated[str, Path(pattern=NAME, description="The dataset's id", examples=[DATASET_ID])]
-COLUMN = "by its name, its path or its number from 1"
-
-
-class Unit(StrEnum):
-    """The unit of elevation, for files that do not state it."""
-
-    m = "m"
-    cm = "cm"
-    mm = "mm"
 
 
 def _option(description: str, **constraints: Any) -> Any:
@@ -47,33 +37,15 @@ def _option(description: str, **constraints: Any) -> Any:
     return about(description, default=None, **constraints)
 
 
-class DatasetUpload(FormOptions):
+class _Files(FormOptions):
+    files: list[File] = about("The runs of one sea state. Their formats are told by content", min_length=1)
+    name: Label | None = _option("A name for people; the first file's by default")
+
+
+class DatasetUpload(fields_of(RecordOptions, _Files)):  # type: ignore[misc]
     """Wave records of one sea state, and how to read them."""
 
     model_config = example(files=["run-1.csv", "run-2.csv"], name="Basin test 12", depth=30.5)
-
-    files: list[File] = about("The runs of one sea state. Their formats are told by content", min_length=1)
-    name: Label | None = _option("A name for people; the first file's by default")
-    skip_seconds: float | None = _option("Time dropped from the start of each run, s", ge=0)
-    depth: Positive | None = _option("Water depth, m")
-    sample_rate: Positive | None = _option("Samples per second, Hz, for files with no time")
-    unit: Unit | None = None
-    time_column: Label | None = _option(f"The column of time, {COLUMN}")
-    eta_column: Label | None = _option(f"The column of elevation, {COLUMN}")
-    slope_column: Label | None = _option(f"The column of slope, {COLUMN}")
-    w_dot_column: Label | None = _option(f"The column of vertical acceleration, {COLUMN}")
-    station: int | None = _option("Which station of a file that has several, from 1", ge=1)
-    low_pass: Positive | None = _option("Frequency above which the records are filtered, Hz")
-    level: float | None = _option(
-        "Where entries begin, m above mean water; 0 by default. For a raised body, prefer `height` in a question"
-    )
-    hs_scale: Positive | None = _option("The height to scale responses by, m; `hs` by default")
-    tz_scale: Positive | None = _option("The period to scale responses by, s; `tz` by default")
-    scale: float | None = _option(
-        "50 for a basin at 1:50. `sample_rate` and `unit` describe the files; all else is then at full scale",
-        ge=1,
-        le=LARGEST_SCALE,
-    )
 
 
 class SimulateRequest(Body):

@@ -1,6 +1,5 @@
 """Requests for rows, and the rows' JSON form. Rows are encoded directly: these classes describe them."""
 
-from enum import StrEnum
 from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -22,31 +21,10 @@ from upcross.api.schemas.common import (
 from upcross.api.schemas.estimates import BreakingFilter, Probability
 from upcross.api.schemas.responses import ResponseName, by_response, variable
 from upcross.design.design_waves import MAX_DESIGN_WAVES
+from upcross.options import Format, Sampling
 from upcross.waves.variables import POINTS
 
 RowCount = Annotated[int, about("The number of rows that follow. With fewer, the stream was cut", 1000)]
-
-
-class Format(StrEnum):
-    """How rows are encoded. Without it, `Accept` decides, and then JSON.
-
-    The last three are whole files, of up to 500 MB. A generated client takes all but JSON from the `/file` routes.
-    """
-
-    json = "json"
-    ndjson = "ndjson"
-    arrow = "arrow"
-    csv = "csv"
-    parquet = "parquet"
-    mat = "mat"
-    netcdf = "netcdf"
-
-
-class Sampling(StrEnum):
-    """`importance` draws extreme waves more often, and gives each row a `weight`."""
-
-    plain = "plain"
-    importance = "importance"
 
 
 class FormatQuery(Options):

@@ -14,61 +14,40 @@ from upcross.api.schemas.common import (
     Cursor,
     FormOptions,
     Int64,
-    Label,
     OfTheory,
-    Seed,
     WarningDetails,
     WarningTexts,
     about,
     example,
+    fields_of,
+    limits_of,
 )
-from upcross.api.schemas.datasets import COLUMN, File
+from upcross.api.schemas.datasets import File
 from upcross.api.schemas.estimates import Interval
+from upcross.options import SITE_DEPTH, Period, SiteOptions
 from upcross.site.outdated import current_warnings
-from upcross.site.plan import DEPTHS, GAMMAS, MAX_MODELS, STATE_HOURS
+from upcross.site.plan import MAX_MODELS
 from upcross.warnings import as_fields
-from upcross.waves.physics.periods import Period
-from upcross.waves.records import Theory
 from upcross_store.records import SiteRecord
 
 SiteName = Annotated[str, Path(pattern=NAME, description="The site's name", examples=[SITE])]
 
 
-class SiteUpload(FormOptions):
-    """A wave climate, and how to read it. No option has an example, which /docs would send."""
-
-    model_config = example(file="hindcast.csv", depth=110)
-
+class _Climate(FormOptions):
     file: File = about("A series of sea states, a scatter table, weighted states, or a joint law as JSON")
-    depth: float = about("Water depth, m", ge=DEPTHS[0], le=DEPTHS[1])
+    depth: Annotated[float, limits_of(SITE_DEPTH)] = about(SITE_DEPTH.help)
     models: list[Annotated[str, Field(pattern=VERSION_PATH)]] = about(
         "Versions to stand for the climate's states, each as `name/version`. With none, the site trains a few on "
         "the built-in sea",
         default_factory=list,
         max_length=MAX_MODELS,
     )
-    theory: Theory | None = about(
-        "Of the models that the site trains: `nonlinear` by default, or `second-order`", default=None
-    )
-    period: Period | None = None
-    hs_column: Label | None = about(f"The column of Hs, {COLUMN}", default=None)
-    period_column: Label | None = about(f"The column of the period, {COLUMN}", default=None)
-    gamma: float | None = about(
-        "JONSWAP's peak enhancement, which relates the periods; 3.3 by default",
-        default=None,
-        ge=GAMMAS[0],
-        le=GAMMAS[1],
-    )
-    seed: Seed | None = about(
-        "Of the built-in seas, the climate's replicates and the estimates; 0 by default", default=None
-    )
-    station: int | None = about("Which point of a file that has several, from 1", default=None, ge=1)
-    state_hours: float | None = about(
-        "How long a sea state lasts, h. By default a series' step, or 3",
-        default=None,
-        ge=STATE_HOURS[0],
-        le=STATE_HOURS[1],
-    )
+
+
+class SiteUpload(fields_of(SiteOptions, _Climate)):  # type: ignore[misc]
+    """A wave climate, and how to read it. The `theory` of the models that a site trains is `nonlinear` by default."""
+
+    model_config = example(file="hindcast.csv", depth=110)
 
 
 class SiteStatus(StrEnum):

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from fastapi import HTTPException
 
-from upcross.api.schemas.samples import Format
 from upcross.api.streaming.encoders import Arrow, Csv, Encoding, Json, Ndjson
 from upcross.api.streaming.whole_files import Mat, Netcdf, Parquet
+from upcross.options import Format
 
 ENCODERS: dict[Format, type[Encoding]] = {
     Format.json: Json,

@@ -12,7 +12,6 @@ from upcross.api.schemas.samples import (
     CurvesQuery,
     DesignWavesQuery,
     ResponsesQuery,
-    Sampling,
     SequenceQuery,
     TrajectoriesQuery,
     TransformQuery,
@@ -25,6 +24,7 @@ from upcross.arrays import Columns, Ints
 from upcross.design.source import WaveSource
 from upcross.loads.body import Body
 from upcross.loads.rows import present_on
+from upcross.options import Sampling
 from upcross.warnings import as_fields, bearing_on
 from upcross_store.records import DatasetRecord, VersionRecord
 

@@ -9,8 +9,8 @@ from upcross.api.schemas.common import refuse_unknown
 from upcross.api.service import Service
 from upcross.errors import InputError
 from upcross.loads.body import Body
-from upcross.loads.options import BodyOptions
 from upcross.loads.rows import present_on
+from upcross.options import BodyOptions
 from upcross.waves.responses import responses_of
 from upcross.waves.variables import CURVES, POINTS
 from upcross_store.records import VersionRecord

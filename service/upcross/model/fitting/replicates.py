@@ -12,9 +12,9 @@ from upcross.model.fitting.hyperparameters import BulkFit, choose_basis
 from upcross.model.methods import METHODS
 from upcross.model.options import FitOptions, require_whole
 from upcross.model.sampling.weighted_draws import ESTIMATES_STREAM, Blocks, WeightedDraws
+from upcross.options import Theory
 from upcross.threads import thread_map
 from upcross.waves.events.events import Events
-from upcross.waves.records import Theory
 from upcross.waves.responses import responses_of
 
 _BLOCKS = Blocks(bulk=4, tail=10)  # an error far below the spread of the replicates

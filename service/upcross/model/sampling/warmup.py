@@ -7,7 +7,6 @@ import numpy as np
 
 from upcross._jit.decorators import is_cached
 from upcross.loads.body import SEA_WATER, Body
-from upcross.loads.options import Member
 from upcross.loads.rows import on_body, present_on
 from upcross.model.basis import Basis
 from upcross.model.basis_kernels import build_waves
@@ -15,6 +14,7 @@ from upcross.model.batch import Batch
 from upcross.model.distribution import BULK, TAIL, WaveDistribution
 from upcross.model.sampling.acceptance import Acceptance
 from upcross.model.sampling.transform import transform
+from upcross.options import Member
 from upcross.stats.extremes.conditional import ConditionalTail
 from upcross.stats.extremes.kernels import fit_dependence
 from upcross.stats.fpca import Fpca

@@ -10,9 +10,9 @@ from upcross.arrays import Floats
 from upcross.model.tails.priors import LIMITED, dependence_of, hypotheses_for, learnt_prior, traits_of
 from upcross.model.tails.variables import VARIABLES, i_uns, peak_speeds
 from upcross.model.tails.water import Water
+from upcross.options import Theory
 from upcross.stats.extremes.weibull_plot import SlopePosterior, observed_slopes, perturbed
 from upcross.waves.events.events import Events
-from upcross.waves.records import Theory
 
 PROBABILITIES: Final = np.r_[0.999, 0.99, 0.95, np.linspace(0.9, 0.4, 6), np.exp(-np.geomspace(1.2, 18.5, 24))]
 """Of exceedance, at which a curve is tabulated: from 0.999 to 1e-8, evenly along a Weibull plot from 0.3."""

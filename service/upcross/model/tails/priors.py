@@ -18,8 +18,8 @@ from scipy.special import softmax
 
 from upcross.arrays import Floats
 from upcross.model.tails.water import Water
+from upcross.options import Theory
 from upcross.stats.extremes.weibull_plot import Hypothesis, SlopePosterior
-from upcross.waves.records import Theory
 
 EXPECTED: Final = "expected"
 LIMITED: Final = "limited"

@@ -9,9 +9,9 @@ from upcross.arrays import Floats
 from upcross.model.tails.curves import TailCurves
 from upcross.model.tails.priors import LIMITED, MOST_STEEPNESS, dependence_of, looks_second_order
 from upcross.model.tails.variables import i_uns, peak_speeds
+from upcross.options import Theory
 from upcross.warnings import HIGH, LOW, UNKNOWN, Code, CodedWarning, gravest_first
 from upcross.waves.events.events import Events
-from upcross.waves.records import Theory
 
 _MOST_TESTED = 50  # of the largest values, in the test of a tail
 _MISFIT = 3  # standard errors

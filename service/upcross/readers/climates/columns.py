@@ -7,6 +7,7 @@ import numpy as np
 
 from upcross.arrays import Floats
 from upcross.errors import InputError
+from upcross.options import Period
 from upcross.readers.climates.names import ANY_PERIOD, PART_OF_THE_SEA, PERIODS, UNSTATED_PERIOD, role_of
 from upcross.readers.climates.periods import ASK_FOR_PERIOD
 from upcross.readers.columns.lookup import describe_columns, find_column, label
@@ -15,7 +16,6 @@ from upcross.readers.columns.units import stated_unit
 from upcross.readers.table import PREVIEW, Table
 from upcross.warnings import Code
 from upcross.waves.notes import ReadingNotes, listing
-from upcross.waves.physics.periods import Period
 
 _LEAST_FILLED = 0.5  # a period is passed over if it has fewer values than this share of another's
 _SAME_SHARES = 0.01  # the most of the time by which counts and their rounded percentages differ for one state

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from upcross.errors import InputError, TooLargeError
+from upcross.options import Period, RecordOptions
 from upcross.readers.climates.columns import Wishes
 from upcross.readers.climates.forms import ClimateFile, Scatter, Series, StatedLaw, WeightedStates
 from upcross.readers.climates.law import is_json, read_law
@@ -25,11 +26,9 @@ from upcross.readers.formats.text.decoding import blocks, detect_encoding
 from upcross.readers.formats.text.reader import HEAD
 from upcross.readers.formats.workbook import open_sheet, read_sheet
 from upcross.readers.limits import Budget, Limits
-from upcross.readers.options import Options
 from upcross.readers.table import Source, Table
 from upcross.warnings import Code
 from upcross.waves.notes import ReadingNotes
-from upcross.waves.physics.periods import Period
 
 _LIMITS = Limits()
 _LONGEST_GRID = 2**21  # characters: 200 by 200 cells of 50
@@ -64,7 +63,7 @@ def read_climate(
     with blamed_on(name or path.name, path, budget), ExitStack() as cleanup, np.errstate(all="ignore"):
         wishes = Wishes(period=period_option(period), hs_column=hs_column, period_column=period_column)
         # A workbook's sheet is chosen by the path of the main column.
-        options = Options(station=station, eta_column=hs_column)
+        options = RecordOptions(station=station, eta_column=hs_column)
         source = Source(path=path, options=options, budget=budget, notes=notes, cleanup=cleanup, subject=CLIMATES)
         content, held = _read(unpacked(source), wishes)
     return ClimateFile(content, held, notes.warnings, {"form": _FORMS[type(content)], **notes.choices})

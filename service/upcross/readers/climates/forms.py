@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from upcross.arrays import Floats
+from upcross.options import Period
 from upcross.warnings import CodedWarning
-from upcross.waves.physics.periods import Period
 
 
 @dataclass(frozen=True, eq=False)

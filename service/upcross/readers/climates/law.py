@@ -6,11 +6,11 @@ import math
 from typing import Any
 
 from upcross.errors import InputError, TooLargeError
+from upcross.options import Period
 from upcross.readers.climates.forms import StatedLaw
 from upcross.readers.climates.names import PERIODS
 from upcross.readers.climates.periods import settle_period
 from upcross.waves.notes import ReadingNotes
-from upcross.waves.physics.periods import Period
 
 LONGEST_LAW = 10_000  # characters; a law takes about 200
 _KEYS = ("hs", "period", "state_hours", "log_mean", "log_variance", "log_deviation")

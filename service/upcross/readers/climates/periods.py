@@ -1,10 +1,10 @@
 """Which period a file holds, from what it says and what the caller says."""
 
 from upcross.errors import InputError
+from upcross.options import Period
 from upcross.readers.climates.names import FIRST_MOMENT_PERIOD, PERIODS
 from upcross.warnings import Code
 from upcross.waves.notes import ReadingNotes
-from upcross.waves.physics.periods import Period
 
 ASK_FOR_PERIOD = "Set `period` to tp (peak), tz (zero-upcrossing) or te (energy): they differ by up to 40%."
 

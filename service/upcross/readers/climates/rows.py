@@ -4,6 +4,7 @@ import numpy as np
 
 from upcross.arrays import Floats, Mask
 from upcross.errors import InputError, TooLargeError
+from upcross.options import Period
 from upcross.readers.climates import values as checks
 from upcross.readers.climates.columns import (
     Wishes,
@@ -24,7 +25,6 @@ from upcross.readers.columns.names import fold
 from upcross.readers.table import Source, Table
 from upcross.warnings import Code
 from upcross.waves.notes import ReadingNotes, listing
-from upcross.waves.physics.periods import Period
 
 MOST_STATES = 10_000
 SHORTEST_SERIES = 200  # rows; fewer, with neither time nor weight, are a list of states

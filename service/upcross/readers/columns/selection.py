@@ -1,11 +1,11 @@
 """Which column holds what. Where more than one answer is plausible, the caller is asked."""
 
 from upcross.errors import InputError
+from upcross.options import RecordOptions
 from upcross.readers.columns import times
 from upcross.readers.columns.elevation import elevation_candidates, is_of_fixed_points, varies_as_a_wave
 from upcross.readers.columns.lookup import describe_columns, find_column, label, labels
 from upcross.readers.columns.names import role, split_unit, squeezed
-from upcross.readers.options import Options
 from upcross.readers.quality.names import is_flag
 from upcross.readers.table import Column, Table
 from upcross.warnings import Code
@@ -17,7 +17,7 @@ STATION_KEYS = {"station", "xp", "yp"}  # what tells one station's rows from ano
 _NOT_TO_CHOOSE = "aside"  # the role of a column that is read only if an option names it
 
 
-def select(table: Table, options: Options, notes: ReadingNotes) -> dict[str, int]:
+def select(table: Table, options: RecordOptions, notes: ReadingNotes) -> dict[str, int]:
     """The index of `eta`, and of each of `time`, its parts, `s`, `w_dot`, `run` and `station` that is there."""
     choice = _Choice(table, options, notes)
     chosen = choice.chosen
@@ -59,7 +59,7 @@ def _is_a_whole_time(column: Column) -> bool:
 class _Choice:
     """The columns chosen so far: first those that the options name, then by their names and values."""
 
-    def __init__(self, table: Table, options: Options, notes: ReadingNotes) -> None:
+    def __init__(self, table: Table, options: RecordOptions, notes: ReadingNotes) -> None:
         self.table = table
         self.options = options
         self.notes = notes

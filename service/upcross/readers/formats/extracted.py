@@ -10,12 +10,11 @@ from pyarrow import compute as pc
 
 from upcross.arrays import Array, Floats, Singles
 from upcross.errors import InputError, TooLargeError
+from upcross.options import RecordOptions, Theory
 from upcross.readers.formats.arrow import Columnar
-from upcross.readers.options import Options
 from upcross.readers.table import Source
 from upcross.warnings import Code
 from upcross.waves.events.events import MAX_EVENTS, Events, theory_of_cutoff
-from upcross.waves.records import Theory
 from upcross.waves.sea import Sea
 from upcross.waves.variables import CURVES, POINTS
 
@@ -116,7 +115,7 @@ def _duration(rows: int, sea: Sea, stated: dict[str, str], source: Source) -> fl
 
 
 def join_extracted(
-    parts: Sequence[Events], options: Options, *, level: float, hs_scale: float | None, tz_scale: float | None
+    parts: Sequence[Events], options: RecordOptions, *, level: float, hs_scale: float | None, tz_scale: float | None
 ) -> Events:
     """One dataset from the events of each file, with those options that can still apply."""
     late = [f.name for f in fields(options) if getattr(options, f.name) != f.default and f.name != "depth"]

@@ -8,6 +8,7 @@ import numpy as np
 
 from upcross.arrays import Floats
 from upcross.errors import InputError
+from upcross.options import Theory
 from upcross.site.climate.climate import Climate
 from upcross.site.models.built_in import ursell_numbers
 from upcross.site.models.plane import PER_STEEPNESS, PER_URSELL, points_of
@@ -16,7 +17,6 @@ from upcross.waves.physics.periods import STEEPEST, steepness
 from upcross.waves.physics.sea_range import HIGHEST_OVER_DEPTH
 from upcross.waves.physics.second_order_sea import STEEPNESS_LIMIT, URSELL_LIMIT
 from upcross.waves.physics.theory import phase_speeds
-from upcross.waves.records import Theory
 
 INDEPENDENT_WAVES: Final = Code.independent_waves(
     "Every wave is counted as independent, though a storm that brings one exceedance often brings several. On three "

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from upcross.arrays import Floats
+from upcross.options import Theory
 from upcross.site.models.mixture import SiteModel
 from upcross.warnings import Code, CodedWarning, Warnings, bearing_on
-from upcross.waves.records import Theory
 
 _FELT_SHARE = 0.1  # of the exceedances, from the models that give a warning
 _SAID_BY_THE_SITE = (Code.second_order_sea, Code.simulated_sea)

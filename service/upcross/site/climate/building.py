@@ -7,6 +7,7 @@ import numpy as np
 
 from upcross.arrays import Floats
 from upcross.errors import InputError
+from upcross.options import Period
 from upcross.readers.climates.forms import ClimateFile, Scatter, Series, StatedLaw, WeightedStates
 from upcross.site.climate import scatter, series
 from upcross.site.climate.climate import (
@@ -23,7 +24,7 @@ from upcross.site.climate.laws import HeightLaw, JointLaw, PeriodLaw, grid_of, h
 from upcross.site.climate.record import Record
 from upcross.warnings import Code
 from upcross.waves.notes import ReadingNotes
-from upcross.waves.physics.periods import STEEPEST, Period
+from upcross.waves.physics.periods import STEEPEST
 
 _HIGHEST_HS = 30.0  # m; once in 100 years. The highest that was ever measured is 19 to 20 m
 _PERIODS = (0.05, 100.0)  # s; from a ripple to the longest swell, with room to spare

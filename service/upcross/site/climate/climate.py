@@ -9,10 +9,11 @@ import numpy as np
 from scipy.special import ndtri
 
 from upcross.arrays import Floats
+from upcross.options import Period
 from upcross.site.climate.laws import JointLaw, share_of_one_state
 from upcross.stats.checks import require, require_array
 from upcross.warnings import Warnings
-from upcross.waves.physics.periods import Period, over_peak, shortest_tz
+from upcross.waves.physics.periods import over_peak, shortest_tz
 
 RETURN_YEARS: Final = (1, 20, 100, 10_000)
 CONTOUR_YEARS: Final = 100

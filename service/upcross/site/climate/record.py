@@ -2,19 +2,18 @@
 
 import calendar
 from dataclasses import dataclass
-from typing import Final, Self
+from typing import Self
 
 import numpy as np
 
 from upcross.arrays import Floats, Ints, Mask
 from upcross.errors import InputError
+from upcross.options import LONGEST_STATE_HOURS
 from upcross.readers.climates.forms import Series
 from upcross.site.climate.climate import USUAL_STATE_HOURS
 from upcross.site.climate.laws import HOURS_A_YEAR
 from upcross.warnings import Code
 from upcross.waves.notes import ReadingNotes
-
-LONGEST_STATE_HOURS: Final = 24.0
 
 _SECONDS_AN_HOUR = 3600
 _MONTHS = 12

@@ -12,16 +12,16 @@ from upcross.errors import InputError
 from upcross.model.fitting.training import fit
 from upcross.model.model import Model
 from upcross.model.summary import Simulation
+from upcross.options import Period, Theory
 from upcross.site.climate.climate import Climate
 from upcross.site.models.governing import governing_shares
 from upcross.site.models.model_sea import ModelSea
 from upcross.site.models.plane import PER_STEEPNESS, interpolate, points_of
-from upcross.waves.physics.periods import Period, over_peak, tz_of_cut
+from upcross.waves.physics.periods import over_peak, tz_of_cut
 from upcross.waves.physics.sea_range import highest_hs
 from upcross.waves.physics.second_order_sea import COMPONENTS, MAX_RUNS, STEEPNESS_LIMIT, URSELL_LIMIT
 from upcross.waves.physics.simulation import simulate_sea
 from upcross.waves.physics.theory import free_wave_limit, phase_speeds, ursell_number, wavelength
-from upcross.waves.records import Theory
 from upcross.waves.variables import GRAVITY
 
 MOST_MODELS: Final = 9

@@ -9,11 +9,11 @@ from upcross.arrays import Floats
 from upcross.errors import InputError
 from upcross.model.model import Model
 from upcross.model.summary import Simulation
+from upcross.options import Period, Theory
 from upcross.site.climate.climate import Climate
 from upcross.site.models.plane import points_of
-from upcross.waves.physics.periods import Period, over_peak, tz_of_cut
+from upcross.waves.physics.periods import over_peak, tz_of_cut
 from upcross.waves.physics.theory import phase_speed, phase_speeds
-from upcross.waves.records import Theory
 
 
 class Stretch(NamedTuple):

@@ -11,9 +11,9 @@ import numpy as np
 
 from upcross.arrays import Columns, Floats, Ints, Singles
 from upcross.errors import InputError
+from upcross.options import Theory
 from upcross.warnings import CodedWarning
 from upcross.waves.events.later_slams import LaterSlams
-from upcross.waves.records import Theory
 from upcross.waves.responses import Waves, evaluate, responses_of
 from upcross.waves.sea import Sea
 from upcross.waves.variables import CURVES, POINTS

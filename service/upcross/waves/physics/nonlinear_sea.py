@@ -11,6 +11,7 @@ import scipy
 
 from upcross.arrays import Array, Singles
 from upcross.errors import InputError
+from upcross.options import Period, Theory
 from upcross.threads import thread_map
 from upcross.warnings import CAUTION, LOW, Code, CodedWarning
 from upcross.waves.crossings import mean_period
@@ -23,11 +24,11 @@ from upcross.waves.physics.nonlinear_runs import (
     draw_runs,
     record_batch,
 )
-from upcross.waves.physics.periods import Period, jonswap
+from upcross.waves.physics.periods import jonswap
 from upcross.waves.physics.potential_flow import UnstableError
 from upcross.waves.physics.sea_range import require_standing_sea
 from upcross.waves.physics.theory import phase_speed, wavelength
-from upcross.waves.records import FEWEST_SAMPLES, Records, Stretch, Theory
+from upcross.waves.records import FEWEST_SAMPLES, Records, Stretch
 from upcross.waves.variables import GRAVITY
 
 _USUAL_NUMERICS = Numerics()

@@ -1,13 +1,13 @@
 """The JONSWAP spectrum, and how the three periods by which a sea state may be given relate in it."""
 
 import math
-from enum import StrEnum
 from functools import lru_cache
 from typing import Final
 
 import numpy as np
 
 from upcross.arrays import Floats
+from upcross.options import Period
 from upcross.waves.variables import GRAVITY
 
 STEEPEST: Final = 0.1
@@ -20,14 +20,6 @@ LOWEST_FREQUENCY = 0.4  # of the peak's; the density there is under 1e-18 of the
 
 # Frequencies over the peak's. The second moment beyond the last is under a millionth of the whole.
 _RATIOS = np.geomspace(LOWEST_FREQUENCY, 2000, 8000)
-
-
-class Period(StrEnum):
-    """The peak period `tp`, the mean time between upcrossings `tz` (Tm02), or the energy period `te` (Tm-10)."""
-
-    tp = "tp"
-    tz = "tz"
-    te = "te"
 
 
 def jonswap(omega: Floats, tp: float, gamma: float) -> Floats:

@@ -4,7 +4,8 @@ import math
 from typing import Final
 
 from upcross.errors import InputError
-from upcross.waves.physics.periods import Period, over_peak
+from upcross.options import Period
+from upcross.waves.physics.periods import over_peak
 from upcross.waves.physics.theory import wavelength
 from upcross.waves.variables import GRAVITY
 

@@ -8,6 +8,7 @@ import scipy
 
 from upcross.arrays import Array, Floats
 from upcross.errors import InputError
+from upcross.options import Theory
 from upcross.threads import thread_map
 from upcross.warnings import Code, CodedWarning
 from upcross.waves.counts import DEFAULT_WAVES, MAX_WAVES, SHORTEST_DURATION
@@ -19,7 +20,7 @@ from upcross.waves.physics.theory import (
     ursell_number,
     wavelength,
 )
-from upcross.waves.records import Records, Stretch, Theory
+from upcross.waves.records import Records, Stretch
 
 COMPONENTS = (
     1024  # frequencies up to the cutoff; their spacing sets the length of a run. Chosen: the work is its square

@@ -1,15 +1,16 @@
 """The built-in seas: long-crested JONSWAP waves, of second order or fully nonlinear."""
 
 from upcross.errors import InputError
+from upcross.options import Period, Theory
 from upcross.waves.checks import require_positive
 from upcross.waves.counts import DEFAULT_WAVES, MAX_WAVES, SHORTEST_DURATION
 from upcross.waves.crossings import mean_period
-from upcross.waves.physics.periods import Period, over_peak
+from upcross.waves.physics.periods import over_peak
 from upcross.waves.physics.second_order_sea import (
     simulate_second_order,
     tp_for_tz,
 )
-from upcross.waves.records import Records, Theory
+from upcross.waves.records import Records
 
 LOWEST_GAMMA = 1  # the Pierson-Moskowitz spectrum
 HIGHEST_GAMMA = 20  # chosen well above the 1 to 7 of wind seas, to allow a narrow swell

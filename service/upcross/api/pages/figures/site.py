@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 from upcross.api.pages.evidence import CONFIDENCE
 from upcross.api.pages.figures.style import INK, LABEL_SIZE, MODEL, MUTED, SMALL_SIZE, UNFILTERED, grid, label, legend
 from upcross.api.pages.site_loads import SiteLoads
+from upcross.options import Period
 from upcross.site.answers.profile import SHOWN_YEARS
 from upcross.site.climate.climate import CONTOUR_YEARS, Climate, shortest_period
 from upcross.site.climate.laws import share_of_one_state
-from upcross.waves.physics.periods import Period, over_peak
+from upcross.waves.physics.periods import over_peak
 
 _PERIOD_NAMES = {Period.tp: "Tp, s", Period.tz: "Tz, s", Period.te: "Te, s"}
 _SHOWN_SHARE = 0.99  # of the exceedances, whose states are drawn

@@ -8,6 +8,7 @@ import numpy as np
 
 from upcross.arrays import Floats
 from upcross.errors import InputError
+from upcross.options import Period
 from upcross.readers.climates.forms import Scatter
 from upcross.readers.climates.names import ANY_PERIOD, UNSTATED_PERIOD, role
 from upcross.readers.climates.periods import settle_period
@@ -18,7 +19,7 @@ from upcross.readers.columns.names import LENGTHS, fold
 from upcross.readers.formats.text.cells import CELL_LENGTH, Marks
 from upcross.warnings import Code
 from upcross.waves.notes import ReadingNotes
-from upcross.waves.physics.periods import STEEPEST, Period, steepness
+from upcross.waves.physics.periods import STEEPEST, steepness
 
 # A way round is impossible if this share of the time lies in classes whose mildest corner cannot exist.
 _IMPOSSIBLE_SHARE = 0.05

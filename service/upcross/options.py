@@ -1,0 +1,270 @@
+"""Options that the library, the API, the command and the browser share, each declared once with its help and limits.
+
+The API's schemas, the command's flags and the forms are derived from these groups. An option is added at the end of
+its group, where generated clients expect new ones. The client imports this module, so it imports nothing heavy.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cache
+from numbers import Integral, Real
+from typing import Annotated, Any, Final, Self, TypedDict, get_args, get_type_hints
+
+from upcross.errors import InputError
+
+
+class Member(StrEnum):
+    """What the water strikes: a horizontal `cylinder`, a `section` with its own table, or a `plate`."""
+
+    cylinder = "cylinder"
+    section = "section"
+    plate = "plate"
+
+
+class Unit(StrEnum):
+    """The unit of elevation, for files that do not state it."""
+
+    m = "m"
+    cm = "cm"
+    mm = "mm"
+
+
+class Period(StrEnum):
+    """The peak period `tp`, the mean time between upcrossings `tz` (Tm02), or the energy period `te` (Tm-10)."""
+
+    tp = "tp"
+    tz = "tz"
+    te = "te"
+
+
+class Theory(StrEnum):
+    """Which built-in sea the waves came from. `second-order` waves neither steepen fully nor break."""
+
+    second_order = "second-order"
+    nonlinear = "nonlinear"
+
+    @classmethod
+    def named(cls, name: object) -> Self:
+        for theory in cls:
+            if name == theory:
+                return theory
+        raise InputError(f"`theory` is {name!r}. Choose 'nonlinear' or 'second-order'.")
+
+
+class Format(StrEnum):
+    """How rows are encoded. Without it, `Accept` decides, and then JSON.
+
+    The last three are whole files, of up to 500 MB. A generated client takes all but JSON from the `/file` routes.
+    """
+
+    json = "json"
+    ndjson = "ndjson"
+    arrow = "arrow"
+    csv = "csv"
+    parquet = "parquet"
+    mat = "mat"
+    netcdf = "netcdf"
+
+
+class Sampling(StrEnum):
+    """`importance` draws extreme waves more often, and gives each row a `weight`."""
+
+    plain = "plain"
+    importance = "importance"
+
+
+@dataclass(frozen=True)
+class About:
+    """What is said of an option, or of a field of an answer, in its `Annotated` type."""
+
+    help: str
+    label: str = ""  # in a form
+    example: object = None  # for the API's reference; an option has none, since /docs would send it
+    least: float | None = None
+    most: float | None = None
+    positive: bool = False
+    choices: type[StrEnum] | None = None
+
+    def check(self, name: str, value: object, *, whole: bool = False) -> None:
+        """Raise `InputError` unless a value that was given is within the limits."""
+        if self.choices is not None and not (isinstance(value, str) and value in list(self.choices)):
+            raise InputError(f"`{name}` is {value!r}. Choose one of {', '.join(self.choices)}.")
+        least, most = (1e-9, 1e9) if self.positive else (self.least, _LARGEST if self.most is None else self.most)
+        is_number = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
+        if least is not None and not (is_number and least <= value <= most):  # type: ignore[operator]
+            wanted = "a positive number," if self.positive else "a whole number" if whole else "a number"
+            span = f"from {least:g} to {most:g}" if most < _LARGEST else f"from {least:g} up"
+            raise InputError(f"`{name}` is {value!r}. Give {wanted} {span}.")
+
+
+_LARGEST = 2**63 - 1
+
+
+@dataclass(frozen=True)
+class Declared:
+    """One member of a group. `kind` is its type on the wire: float, int, str, an enum or `list[float]`."""
+
+    name: str
+    kind: Any
+    about: About
+
+
+@cache
+def declared_in(group: type) -> list[Declared]:
+    """The members of a dataclass or a `TypedDict` that have an `About`, in order."""
+    found = []
+    for name, hint in get_type_hints(group, include_extras=True).items():
+        for about in getattr(hint, "__metadata__", ()):
+            kinds = get_args(hint.__origin__) or (hint.__origin__,)
+            kind = about.choices or (list[float] if Sequence[float] in kinds else kinds[0])
+            found.append(Declared(name, kind, about))
+    return found
+
+
+class _Checked:
+    def __post_init__(self) -> None:
+        for option in declared_in(type(self)):
+            value = getattr(self, option.name)
+            if value is not None or getattr(type(self), option.name) is not None:  # None stands only for itself
+                option.about.check(option.name, value, whole=option.name == "seed")
+
+
+def _column(of: str, label: str | None = None) -> About:
+    return About(f"The column of {of}, by its name, its path or its number from 1", f"Column of {label or of}")
+
+
+Column = str | int | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecordOptions(_Checked):
+    """How wave records are read, and their water entries extracted."""
+
+    skip_seconds: Annotated[float, About("Time dropped from the start of each run, s", "Time to skip, s", least=0)] = 0
+    depth: Annotated[float | None, About("Water depth, m", "Water depth, m", positive=True)] = None
+    sample_rate: Annotated[
+        float | None, About("Samples per second, Hz, for files with no time", "Samples a second", positive=True)
+    ] = None
+    unit: Annotated[str | None, About("The unit of elevation", "Unit of elevation", choices=Unit)] = None
+    time_column: Annotated[Column, _column("time")] = None
+    eta_column: Annotated[Column, _column("elevation")] = None
+    slope_column: Annotated[Column, _column("slope")] = None
+    w_dot_column: Annotated[Column, _column("vertical acceleration", "acceleration")] = None
+    station: Annotated[
+        int | None, About("Which station of a file that has several, from 1", "Station, from 1", least=1)
+    ] = None
+    low_pass: Annotated[
+        float | None, About("Frequency above which the records are filtered, Hz", "Filter above, Hz", positive=True)
+    ] = None
+    level: Annotated[
+        float,
+        About(
+            "Where entries begin, m above mean water; 0 by default. For a raised body, prefer `height` in a question",
+            "Entries begin at, m",
+            least=0,
+        ),
+    ] = 0.0
+    hs_scale: Annotated[
+        float | None,
+        About("The height to scale responses by, m; `hs` by default", "Height to scale by, m", positive=True),
+    ] = None
+    tz_scale: Annotated[
+        float | None,
+        About("The period to scale responses by, s; `tz` by default", "Period to scale by, s", positive=True),
+    ] = None
+    scale: Annotated[
+        float | None,
+        About(
+            "50 for a basin at 1:50. `sample_rate` and `unit` describe the files; all else is then at full scale",
+            "Model scale: 50 for 1:50",
+            least=1,
+            most=1000,  # basins work at 1:10 to 1:200
+        ),
+    ] = None
+
+    def station_index(self, count: int, where: str = "") -> int:
+        """Which of `count` stations to read, from 0."""
+        if (self.station is None and count > 1) or (self.station or 1) > count:
+            asked = f", and `station` is {self.station}" if self.station else ""
+            stations = "stations" if count > 1 else "station"
+            raise InputError(f"It holds {count} {stations}{where}{asked}. Set `station` from 1 to {count}.")
+        return (self.station or 1) - 1
+
+
+USUAL_GAMMA: Final = 3.3
+LONGEST_STATE_HOURS: Final = 24.0
+SITE_DEPTH: Final = About("Water depth, m", least=0.01, most=11_000.0)  # from a flume to the deepest ocean
+
+
+@dataclass(frozen=True, kw_only=True)
+class SiteOptions(_Checked):
+    """How a climate is read, and a site built on it."""
+
+    period: Annotated[str | None, About("The period that the file holds", "That period is", choices=Period)] = None
+    hs_column: Annotated[Column, _column("Hs")] = None
+    period_column: Annotated[Column, _column("the period")] = None
+    gamma: Annotated[
+        float,
+        About(
+            f"JONSWAP's peak enhancement, which relates the periods; {USUAL_GAMMA} by default",
+            "Peak enhancement",
+            least=1.0,
+            most=7.0,  # the range of wind seas
+        ),
+    ] = USUAL_GAMMA
+    seed: Annotated[
+        int,
+        About(
+            "Of the built-in seas, the climate's replicates and the estimates; 0 by default",
+            "Seed of the site",
+            least=0,
+            most=_LARGEST,
+        ),
+    ] = 0
+    station: Annotated[
+        int | None, About("Which point of a file that has several, from 1", "Point, from 1", least=1)
+    ] = None
+    state_hours: Annotated[
+        float | None,
+        About(
+            "How long a sea state lasts, h. By default a series' step, or 3",
+            "Length of a state, h",
+            least=0.01,
+            most=LONGEST_STATE_HOURS,
+        ),
+    ] = None
+    theory: Annotated[
+        str | None,
+        About("Of the models that the site trains: `nonlinear` by default, or `second-order`", choices=Theory),
+    ] = None
+
+
+MAX_COEFFICIENTS: Final = 1001
+
+
+class BodyOptions(TypedDict, total=False):
+    """With `height` or `member`, a row is a slam on that body, and a probability is for one slam.
+
+    Which limits apply depends on the member and the model, so `Body.of` checks them.
+    """
+
+    height: Annotated[
+        float | None,
+        About(
+            "Of the body's underside above mean water, m. Not below the version's `level`, which is the default. "
+            "With this or `member`, an event is a slam on the body"
+        ),
+    ]
+    member: Annotated[str | None, About("What the water strikes. Without it there are no forces", choices=Member)]
+    diameter: Annotated[
+        float | None, About("Of a `cylinder`, m. For a `section`, its width and the depth over which its table runs")
+    ]
+    coefficient: Annotated[
+        float | Sequence[float] | None,
+        About(
+            "For a `plate`, the pressure coefficient; 2 pi by default. For a `section`, repeat it: Cs at evenly spaced "
+            f"penetrations from 0 to `diameter`, up to {MAX_COEFFICIENTS:,} times"
+        ),
+    ]
+    density: Annotated[float | None, About("Of the water, kg/m3; 1025 by default")]
