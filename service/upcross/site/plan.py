@@ -78,9 +78,10 @@ class Plan:
         `name` is what messages call the file, and the other arguments are `SiteOptions`.
         """
         from upcross.readers.climates.files import read_climate
+        from upcross.readers.climates.periods import period_option
 
         SITE_DEPTH.check("depth", depth)
-        options = SiteOptions(**given)
+        options = SiteOptions(**given | {"period": period_option(given.get("period"))})
         if len(models) > MAX_MODELS:
             raise InputError(f"{len(models)} models are named. Name at most {MAX_MODELS}.")
         found = read_climate(
