@@ -89,13 +89,14 @@ class About:
     def check(self, name: str, value: object, *, whole: bool = False) -> None:
         """Raise `InputError` unless a value that was given is within the limits."""
         if self.choices is not None and not (isinstance(value, str) and value in list(self.choices)):
-            raise InputError(f"`{name}` is {value!r}. Choose one of {', '.join(self.choices)}.")
+            *others, last = self.choices
+            raise InputError(f"`{name}` is {value!r}. Choose {', '.join(others)} or {last}.")
         least, most = (1e-9, 1e9) if self.positive else (self.least, _LARGEST if self.most is None else self.most)
         is_number = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
         if least is not None and not (is_number and least <= value <= most):  # type: ignore[operator]
             wanted = "a positive number," if self.positive else "a whole number" if whole else "a number"
             span = f"from {least:g} to {most:g}" if most < _LARGEST else f"from {least:g} up"
-            raise InputError(f"`{name}` is {value!r}. Give {wanted} {span}.")
+            raise InputError(f"`{name}` is {value!r}. Give {wanted} {span}. {self.help}.")
 
 
 _LARGEST = 2**63 - 1
@@ -124,9 +125,10 @@ def declared_in(group: type) -> list[Declared]:
 
 class _Checked:
     def __post_init__(self) -> None:
-        for option in declared_in(type(self)):
+        group: type = type(self)
+        for option in declared_in(group):
             value = getattr(self, option.name)
-            if value is not None or getattr(type(self), option.name) is not None:  # None stands only for itself
+            if value is not None or getattr(group, option.name) is not None:  # None stands only for itself
                 option.about.check(option.name, value, whole=option.name == "seed")
 
 

@@ -84,15 +84,15 @@ def read_dataset(
     `names` are what messages call the files, and the other arguments are `RecordOptions`.
     """
     options = RecordOptions(**given)
-    level, hs_scale, tz_scale = options.level, options.hs_scale, options.tz_scale
     notes = ReadingNotes()
     contents = _read(files, names=names, options=options, limits=limits, notes=notes)
     extracted = [content for _, content in contents if isinstance(content, Events)]
     if len(extracted) == len(contents):
-        events = join_extracted(extracted, options, level=level, hs_scale=hs_scale, tz_scale=tz_scale)
+        events = join_extracted(extracted, options)
         return replace(events, warnings=notes.warnings, choices=notes.choices), None
     records = _records(contents, options, notes)
-    return extract_events(records, level=level, hs_scale=hs_scale, tz_scale=tz_scale), records
+    events = extract_events(records, level=options.level, hs_scale=options.hs_scale, tz_scale=options.tz_scale)
+    return events, records
 
 
 def _read(

@@ -81,7 +81,8 @@ class Plan:
         from upcross.readers.climates.periods import period_option
 
         SITE_DEPTH.check("depth", depth)
-        options = SiteOptions(**given | {"period": period_option(given.get("period"))})
+        given["period"] = period_option(given.get("period"))
+        options = SiteOptions(**given)
         if len(models) > MAX_MODELS:
             raise InputError(f"{len(models)} models are named. Name at most {MAX_MODELS}.")
         found = read_climate(

@@ -114,19 +114,21 @@ def _duration(rows: int, sea: Sea, stated: dict[str, str], source: Source) -> fl
     return known if math.isclose(known, duration, rel_tol=1e-9) else duration
 
 
-def join_extracted(
-    parts: Sequence[Events], options: RecordOptions, *, level: float, hs_scale: float | None, tz_scale: float | None
-) -> Events:
+def join_extracted(parts: Sequence[Events], options: RecordOptions) -> Events:
     """One dataset from the events of each file, with those options that can still apply."""
-    late = [f.name for f in fields(options) if getattr(options, f.name) != f.default and f.name != "depth"]
-    if level not in (0, parts[0].sea.level):
+    given = [field.name for field in fields(options) if getattr(options, field.name) != field.default]
+    late = [name for name in given if name not in ("depth", "level", "hs_scale", "tz_scale")]
+    if options.level not in (0, parts[0].sea.level):
         late.append("level")
     if late:
         raise InputError(f"`{late[0]}` cannot apply to extracted events. Leave it out.")
     events = _joined(parts) if len(parts) > 1 else parts[0]
     sea = events.sea
     sea = replace(
-        sea, hs_scale=hs_scale or sea.hs_scale, tz_scale=tz_scale or sea.tz_scale, depth=options.depth or sea.depth
+        sea,
+        hs_scale=options.hs_scale or sea.hs_scale,
+        tz_scale=options.tz_scale or sea.tz_scale,
+        depth=options.depth or sea.depth,
     )
     return replace(events, sea=sea)
 
