@@ -4,10 +4,12 @@ import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future
-from dataclasses import dataclass
-from typing import Generic, TypeVar
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar, cast
 
 T = TypeVar("T")
+
+_LIBRARY_BYTES = 64 * 2**20  # what a model or a site keeps outside a server: about 25 bodies
 
 
 @dataclass(frozen=True)
@@ -61,3 +63,19 @@ class Cache(Generic[T]):
             while self.nbytes > self._max_bytes and len(self._loaded) > 1:
                 _, oldest = self._loaded.popitem(last=False)
                 self.nbytes -= oldest.nbytes
+
+
+@dataclass(frozen=True)
+class CacheSection:
+    """What one model or site keeps in a cache that others may share, and that knows it as `owner`."""
+
+    cache: Cache[Any] = field(default_factory=lambda: Cache(_LIBRARY_BYTES, nbytes_of))
+    owner: str = ""
+
+    def get(self, key: Hashable, make: Callable[[], T], *, keep: bool = True) -> T:
+        """Without `keep`, it is made afresh: a caller's function may give other values the next time."""
+        return cast(T, self.cache.get((self.owner, key), make)) if keep else make()
+
+
+def nbytes_of(kept: Any) -> int:
+    return int(kept.nbytes)

@@ -17,15 +17,13 @@ class RayleighWaves:
     """Flat-fronted quarter cosines, whose Ky_max is standard exponential. They are drawn four times as wide."""
 
     sea = Sea(hs=2.0, tz=2.0, hs_scale=2.0, tz_scale=2.0, depth=None, level=1.5, event_rate=0.25, kinematics="given")
-    n_events = 1000
-    doubt = None
     body = None
     responses = {"Ky_max": PROXIES["Ky_max"]}  # noqa: RUF012
 
     def __init__(self):
         self.samples_drawn = 0
 
-    def weighted_rows(self, index, *, seed, trajectories):
+    def rows(self, index, *, seed, trajectories, importance=True, threads=None):
         first, second = uniforms(seed, 0, index, 2)
         peak = -4 * np.log(first)
         rows = {"index": index, "weight": 4 * np.exp(-0.75 * peak), "t_we": 1 + second, "Ky_max": peak}
@@ -37,7 +35,7 @@ class RayleighWaves:
 
     def weighted_responses(self):
         self.samples_drawn += 1
-        rows = self.weighted_rows(np.arange(200_000), seed=0, trajectories=False)
+        rows = self.rows(np.arange(200_000), seed=0, trajectories=False)
         return WeightedResponses({"Ky_max": rows["Ky_max"]}, 7 * rows["weight"])
 
     def warnings(self):
@@ -46,7 +44,7 @@ class RayleighWaves:
 
 @pytest.fixture(scope="module")
 def estimates():
-    return Estimates(RayleighWaves())
+    return Estimates(RayleighWaves(), n_events=1000, uncertainty=None)
 
 
 def test_quantiles_and_exceedances_are_the_closed_forms(estimates):
@@ -62,7 +60,7 @@ def test_a_storm_maximum_is_gumbel_and_carries_the_sources_warnings(estimates):
     storm = estimates.storm_maximum(hours=2, quantile=0.57)
     assert storm.n_events == 1800
     assert storm.values["Ky_max"] == pytest.approx(math.log(1800) - math.log(-math.log(0.57)), rel=0.005)
-    assert storm.warnings == ["They are made up.", NO_INTERVALS, "They come in pairs."]
+    assert storm.warnings == [NO_INTERVALS, "They are made up.", "They come in pairs."]
 
 
 def test_an_answer_is_far_beyond_the_data_from_ten_times_rarer_than_once_in_them(estimates):
@@ -81,7 +79,7 @@ def test_design_waves_are_at_the_quantile_and_rise_from_the_bodys_level(estimate
 
 def test_the_source_is_drawn_once_and_only_when_asked():
     source = RayleighWaves()
-    estimates = Estimates(source)
+    estimates = Estimates(source, n_events=1000, uncertainty=None)
     assert source.samples_drawn == 0
     estimates.quantiles([0.1])
     estimates.storm_maximum(3, 0.9)

@@ -3,7 +3,7 @@
 import math
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from typing import Annotated
+from typing import Annotated, Any
 
 from anyio import CapacityLimiter
 from fastapi import Depends, Request
@@ -12,13 +12,13 @@ from upcross.api.limits import Slots
 from upcross.api.monitoring.metrics import Metrics
 from upcross.api.settings import MB, Settings
 from upcross.api.warm_calls import WarmCalls
+from upcross.cache import Cache, nbytes_of
 from upcross.errors import ArtifactError, InputError
 from upcross.jobs.bootstrap import BootstrapResult
 from upcross.jobs.intake import restore
 from upcross.jobs.runner import Runner
 from upcross.jobs.workers import LocalWorkers, Workers
 from upcross.model.model import Model
-from upcross.model.slams.bodies import new_cache
 from upcross.site.site import Site
 from upcross.waves.events.events import Events
 from upcross_store import Store
@@ -61,7 +61,9 @@ class Service:
         self.files = CapacityLimiter(2)  # whole files that are being written
         self.streams = Slots("streams", share(settings.max_streams))
         self.uploads = Slots("uploads", share(settings.max_uploads))
-        self._models = new_cache(settings.cache_mb * MB)  # and sites, with their design values and bootstraps
+        self._models = Cache[Any](
+            settings.cache_mb * MB, nbytes_of
+        )  # and sites, with their design values and bootstraps
         self.warm_calls = WarmCalls(self.store, lambda version: self._models.find(_key_of(version)))
 
         self.metrics = Metrics(self.store)

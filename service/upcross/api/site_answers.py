@@ -15,9 +15,7 @@ from upcross.api.schemas.site_answers import (
     SiteTrajectoriesQuery,
 )
 from upcross.api.service import Service
-from upcross.api.streaming.formats import choose_encoder
-from upcross.api.streaming.rows import computed_rows, seed_of, sequence_rows
-from upcross.api.streaming.streams import respond
+from upcross.api.streaming.rows import design_waves_response, sequence_response
 from upcross.loads.body import Body
 from upcross.site.site import Site
 from upcross.warnings import as_fields
@@ -44,45 +42,24 @@ def exceedance(service: Service, record: SiteRecord, query: AnnualExceedanceQuer
 def samples(
     service: Service, record: SiteRecord, query: SiteResponsesQuery | SiteTrajectoriesQuery, accept: str | None
 ) -> Response:
-    encoder = choose_encoder(query.format, accept)
     body = Site.body_of(query.body_options)
     source = service.site(record).source(body)
     source.require_reached()
-    seed = seed_of(query)
-    rows = sequence_rows(
-        lambda index, curves: source.weighted_rows(index, seed=seed, trajectories=curves, threads=1),
-        query,
-        body,
-        level=0.0,
-    )
-    meta = _about(record, body) | {
-        "slam_rate": source.tries.slam_rate,
-        "sampler_version": record.details["sampler_version"],
-        "rows": query.n,
-        "seed": seed,
-        "offset": query.offset,
-        **as_fields(source.warnings()),
-    }
-    return respond(service, rows, encoder(meta))
+    meta = _about_rows(record, body, slam_rate=source.tries.slam_rate)
+    return sequence_response(service, source, query, accept, importance=True, meta=meta)
 
 
 def design_waves(service: Service, record: SiteRecord, query: SiteDesignWavesQuery, accept: str | None) -> Response:
-    encoder = choose_encoder(query.format, accept)
     site = service.site(record)
     body = Site.body_of(query.body_options)
     response = query.response.value
     waves = site.design_waves(response, query.years, query.n, seed=query.seed, **query.body_options)
     long_term = site.long_term(body)
     value, _ = long_term.design_value(response, query.years)
-    rows = computed_rows(waves, body, points=query.points, eta=query.eta, level=0.0)
-    meta = _about(record, body) | {
-        "slam_rate": long_term.slam_rate,
-        "sampler_version": record.details["sampler_version"],
-        "rows": rows.count,
-        "seed": query.seed,
-        "response": response,
-        "years": query.years,
-        "value": value,
-        **as_fields(waves.warnings),
-    }
-    return respond(service, rows, encoder(meta))
+    asked = {"seed": query.seed, "response": response, "years": query.years, "value": value}
+    meta = _about_rows(record, body, slam_rate=long_term.slam_rate) | asked | as_fields(waves.warnings)
+    return design_waves_response(service, waves, long_term.source, query, accept, meta=meta)
+
+
+def _about_rows(record: SiteRecord, body: Body, *, slam_rate: float) -> dict[str, Any]:
+    return _about(record, body) | {"slam_rate": slam_rate, "sampler_version": record.details["sampler_version"]}

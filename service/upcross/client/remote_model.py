@@ -1,7 +1,7 @@
 """One version of a model on a server."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, Literal, Unpack
+from typing import Literal, Unpack
 
 import numpy as np
 import pyarrow as pa
@@ -10,15 +10,15 @@ from numpy.typing import ArrayLike
 from upcross.arrays import Floats
 from upcross.client import rows, waiting
 from upcross.client.connection import Connection, Json, given
-from upcross.client.errors import ServerError
-from upcross.client.parameters import of_body, of_sequence
+from upcross.client.parameters import of_body
+from upcross.client.remote import Remote
 from upcross.errors import InputError
 from upcross.options import BodyOptions
 
 _TRANSFORM_ROWS = 20_000  # in one request: well within the server's limits at any dimension
 
 
-class RemoteModel:
+class RemoteModel(Remote):
     """It comes from `Client.model` or `Client.train`, and stays on its version when `latest` or an alias moves.
 
     Rows come as Arrow, with the seed, the sea and the warnings in the schema's metadata. Design values come as
@@ -29,20 +29,11 @@ class RemoteModel:
     def __init__(self, connection: Connection, description: Json) -> None:
         self.name: str = description["model"]
         self.version: int = description["version"]
-        self._connection = connection
-        self._sha256 = description["sha256"]
-        self._path = f"/v1/models/{self.name}/versions/{self.version}"
+        path = f"/v1/models/{self.name}/versions/{self.version}"
+        super().__init__(connection, description, path=path, title=f"Version {self.version} of {self.name!r}")
 
     def __repr__(self) -> str:
         return f"<RemoteModel {self.name!r}, version {self.version}, at {self._connection.url}>"
-
-    def describe(self) -> Json:
-        """The hyperparameters, scores, warnings and sea."""
-        return self._get("")
-
-    def sample(self, n: int, **options: Any) -> pa.Table:
-        """All the rows of `batches`, with the same options, as one table."""
-        return pa.Table.from_batches(list(self.batches(n, **options)))
 
     def batches(
         self,
@@ -61,9 +52,10 @@ class RemoteModel:
 
         A stream that is cut is resumed. The iterator gives every row once and in order, or raises.
         """
-        route, params = of_sequence(n, seed=seed, offset=offset, trajectories=trajectories, points=points, eta=eta)
-        params |= {"breaking_filter": breaking_filter, "sampling": sampling} | of_body(body)
-        return rows.resume(self._connection, f"{self._path}/{route}", params, self._require_same_model)
+        params = {"breaking_filter": breaking_filter, "sampling": sampling}
+        return self._batches(
+            n, body, params, seed=seed, offset=offset, trajectories=trajectories, points=points, eta=eta
+        )
 
     def quantiles(
         self,
@@ -75,11 +67,7 @@ class RemoteModel:
     ) -> Json:
         """The value of each response that one event exceeds with probability `p`."""
         return self._get(
-            "/quantiles",
-            p=np.ravel(p).tolist(),
-            confidence=confidence,
-            breaking_filter=breaking_filter,
-            **of_body(body),
+            "/quantiles", body, p=np.ravel(p).tolist(), confidence=confidence, breaking_filter=breaking_filter
         )
 
     def exceedance(
@@ -95,8 +83,9 @@ class RemoteModel:
 
         `level` is the first name of `threshold`.
         """
-        params = given({"level": level, "threshold": threshold}) | of_body(body)
-        return self._get("/exceedance", response=response, breaking_filter=breaking_filter, **params)
+        return self._get(
+            "/exceedance", body, response=response, breaking_filter=breaking_filter, level=level, threshold=threshold
+        )
 
     def storm_maximum(
         self,
@@ -110,19 +99,18 @@ class RemoteModel:
         """That quantile of each response's largest value in a storm, and the chance that it hits the body at all."""
         return self._get(
             "/storm-maximum",
+            body,
             hours=hours,
             quantile=quantile,
             confidence=confidence,
             breaking_filter=breaking_filter,
-            **of_body(body),
         )
 
     def design_waves(
         self, response: str, p: float, n: int, *, seed: int = 0, points: int | None = None, **body: Unpack[BodyOptions]
     ) -> pa.Table:
         """`n` waves, with `eta`, whose `response` is at exceedance probability `p`. The most typical is first."""
-        params = given({"response": response, "p": p, "n": n, "seed": seed, "points": points}) | of_body(body)
-        return rows.fetch(self._connection, "GET", f"{self._path}/design-waves", params)
+        return self._design_waves(body, response=response, p=p, n=n, seed=seed, points=points)
 
     def transform(
         self, z: ArrayLike, *, points: int | None = None, eta: bool = False, **body: Unpack[BodyOptions]
@@ -146,26 +134,11 @@ class RemoteModel:
         options = {"replicates": replicates, "block_length": block_length, "seed": seed}
         job = self._connection.call("POST", f"{self._path}/bootstrap", options)
         waiting.wait(self._connection, job["id"], progress)
-        return self._get("/bootstrap")
-
-    def report(self, **body: Unpack[BodyOptions]) -> str:
-        """The report, as one self-contained HTML document. Given a body, it opens with its loads."""
-        return self._connection.send("GET", f"{self._path}/report", params=of_body(body)).text
+        return self._get("/bootstrap", {})
 
     def to_bytes(self) -> bytes:
         """The artifact, for `upcross.Model.from_bytes` or `Client.import_model`."""
         return self._connection.send("GET", f"{self._path}/artifact").content
-
-    def _get(self, route: str, **params: Any) -> Json:
-        return self._connection.call("GET", self._path + route, params=params)
-
-    def _require_same_model(self) -> None:
-        """A server that comes back on another database may have another model under this name and number."""
-        if self.describe()["sha256"] != self._sha256:
-            raise ServerError(
-                f"Version {self.version} of {self.name!r} at {self._connection.url} is no longer the model that "
-                "this stream began with. Check which database the server uses, and sample again from the start."
-            )
 
 
 def _table_of_numbers(z: ArrayLike) -> Floats:

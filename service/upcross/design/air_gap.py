@@ -1,12 +1,6 @@
-"""The gap between a body and the waves: how many reach it, and what the doubt about their crests does to its loads.
+"""The gap between a body and the waves of one sea state: how many reach it, and how sure that is."""
 
-If the true crests are a factor higher than the model's, the body meets them as the model's would meet a body that
-is lower by that factor. It is then hit more often, and a slam is much like a slam at its own height.
-"""
-
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +8,11 @@ from scipy.special import ndtri
 
 from upcross.arrays import Floats
 from upcross.design.doubt import Doubt
-from upcross.design.exceedance import MOST_P, ExceedanceCurve, Readings
+from upcross.design.exceedance import ExceedanceCurve
+from upcross.warnings import Code, CodedWarning
 
-_RARITIES = np.geomspace(1e-3, 18.5, 300)  # minus the log of a probability, as far as a doubt is tabulated
-_LEAST_SHARE = float(np.exp(-_RARITIES[-1]))
+_HAZARDS = np.geomspace(1e-3, 18.5, 300)  # minus the log of a probability, as far as an uncertainty is tabulated
+_TOO_RARE = 0.5  # of the slams that a linear sea has; later slams and sampling take off less than this
 
 
 class AirGap(NamedTuple):
@@ -27,65 +22,29 @@ class AirGap(NamedTuple):
     crests: ExceedanceCurve | None = None  # of all the waves; None where the body is at the level
     is_bound: bool = False  # whether the share is only an upper bound
 
-
-@dataclass(frozen=True, eq=False)
-class SlamDoubt:
-    """Intervals at one confidence. A `side` is -1 for their lower ends, and 1 for their upper."""
-
-    doubt: Doubt
-    gap: AirGap
-    crests: ExceedanceCurve  # of all the waves
-    confidence: float
-
-    def share(self, side: int) -> float:
-        """That end of the share of waves which reach the body."""
-        return self._shares[side]
-
-    @cached_property
-    def _shares(self) -> dict[int, float]:
-        return {side: self._share(side) for side in (-1, 1)}
-
-    def _share(self, side: int) -> float:
-        gap = self.gap
-        if gap.height == gap.level:
+    def share_at_end(self, uncertainty: Doubt, side: int, *, confidence: float) -> float:
+        """The lower end of the share's interval for a `side` of -1, and the upper for 1."""
+        if self.crests is None:
             return 1.0
-        crests = np.maximum.accumulate(self._crests(np.exp(-_RARITIES), side))
-        share = float(np.exp(-np.interp(gap.height, crests, _RARITIES, left=0.0, right=None if side > 0 else np.inf)))
-        return max(share, gap.share) if side > 0 else min(share, gap.share)
+        p = np.exp(-_HAZARDS)
+        factors = uncertainty.crest_factors(p, deviations=side * float(ndtri((1 + confidence) / 2)))
+        crests = np.maximum.accumulate(self.level + (self.crests.quantile(p) - self.level) * factors)
+        share = float(np.exp(-np.interp(self.height, crests, _HAZARDS, left=0.0, right=None if side > 0 else np.inf)))
+        return max(share, self.share) if side > 0 else min(share, self.share)
 
-    def waves_of(self, p: Floats, side: int, *, in_storm: bool) -> Floats:
-        """From probabilities for a slam to those for a wave.
+    def gain_in_slams(self, _p: Floats, factors: Floats) -> Floats:
+        """How much more often the body is hit if the crests rise by those factors."""
+        if self.crests is None:
+            return np.ones_like(factors)
+        felt_heights = self.level + (self.height - self.level) / factors
+        return np.array([self.crests.probability(felt) / self.crests.probability(self.height) for felt in felt_heights])
 
-        A storm has its number of waves, whatever share of them hits. So there the model's own share gives it back.
-        """
-        return p * (self.gap.share if in_storm else max(self.share(side), _LEAST_SHARE))
 
-    def slams_of(self, p: Floats, side: int, *, in_storm: bool) -> Floats:
-        """The probabilities at which the model's slams stand for that end. At 1 or more, there is no slam."""
-        gap = self.gap
-        per_wave = self.waves_of(p, side, in_storm=in_storm)
-        if gap.height == gap.level:
-            return per_wave
-        felt = gap.level + (gap.height - gap.level) / self._factors(per_wave, side)
-        felt_shares = np.array([self.crests.probability(height) for height in felt])
-        more_often = felt_shares / self.crests.probability(gap.height)
-        return np.asarray(per_wave / (gap.share * more_often))
-
-    def loads(self, curves: Sequence[ExceedanceCurve], p: Floats, side: int, *, in_storm: bool) -> Floats:
-        """That end for some responses, shape (curves, n), at `p`, which is for one of the model's slams."""
-        felt = self.slams_of(p, side, in_storm=in_storm)
-        per_wave = self.waves_of(p, side, in_storm=in_storm)
-        readings = Readings.of(curves, np.minimum(felt, MOST_P))
-        ends = self.doubt.intervals(readings, confidence=self.confidence, per_wave=per_wave)
-        return np.where(felt < 1, ends.upper if side > 0 else ends.lower, 0.0)
-
-    def crest(self, p: Floats, side: int, *, in_storm: bool) -> Floats:
-        crests = self._crests(self.waves_of(p, side, in_storm=in_storm), side)
-        return np.where(crests > self.gap.height, crests, 0.0 if in_storm else self.gap.height)
-
-    def _crests(self, per_wave: Floats, side: int) -> Floats:
-        level = self.gap.level
-        return level + (self.crests.quantile(per_wave) - level) * self._factors(per_wave, side)
-
-    def _factors(self, per_wave: Floats, side: int) -> Floats:
-        return self.doubt.crest_factors(per_wave, deviations=side * float(ndtri((1 + self.confidence) / 2)))
+def too_few_slams(height: float, *, modelled: float, linear: float) -> Iterator[CodedWarning]:
+    """A warning if the models' waves reach a `height`, in m, far less often than a linear sea's. Both are rates."""
+    if modelled < _TOO_RARE * linear:
+        yield Code.crests_too_rare(
+            f"Even a linear sea reaches {height:g} m {linear / modelled:,.0f} times as often as the modelled waves do. "
+            "Unless breaking holds their crests down, the slam rate and the loads are too low.",
+            "Check the records for a clipped probe, or train on longer ones with the default method.",
+        )

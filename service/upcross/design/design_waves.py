@@ -1,15 +1,17 @@
 """Waves whose response has a given value."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Final
 
 import numpy as np
 
 from upcross.arrays import Columns, Floats, Ints, Singles
-from upcross.design.source import RowSource
+from upcross.design.source import EventSource
 from upcross.errors import InputError
-from upcross.loads.rows import present_on
-from upcross.loads.surface import surface_motion
+from upcross.loads.rows import Rows, present_on
+from upcross.loads.surface import ESTIMATED_MOTION, surface_motion
+from upcross.warnings import Warnings
 from upcross.waves.responses import Response, Waves, evaluate
 from upcross.waves.variables import CURVES
 
@@ -24,18 +26,19 @@ _MOST_CORRECTIONS = 8
 _MOST_SCALING = 0.1  # of u_n; more would make it another wave than the one that was drawn
 
 
-def design_waves(source: RowSource, response: str, value: float, *, n: int, seed: int) -> Columns:
-    """The most typical wave whose `response` is `value`, and then `n - 1` random ones."""
+def design_waves(source: EventSource, response: str, value: float, *, n: int, seed: int, warnings: Warnings) -> Rows:
+    """The most typical wave whose `response` is `value`, and then `n - 1` random ones. `warnings` are the value's."""
     sea = source.sea
     least = sea.level if source.responses[response].is_elevation else 0.0
     if value <= least:
         raise InputError(f"That level of {response} is {value:.3g}, which is no load. Ask for a rarer level.")
     search = _Search(source, response, value, band=_BAND * (value - least), seed=seed)
+    draw = partial(source.rows, seed=seed, importance=True, trajectories=True, threads=None)
     candidates = search.choose(_CANDIDATES, least=1)
-    typical = candidates[_most_typical(source.weighted_rows(candidates, seed=seed, trajectories=True))]
+    typical = candidates[_most_typical(draw(candidates))]
     others = search.choose(n, least=n)
     chosen = np.r_[typical, others[others != typical][: n - 1]]
-    rows = source.weighted_rows(chosen, seed=seed, trajectories=True)
+    rows = draw(chosen)
     del rows["weight"]
     rows["index"] = np.arange(n)
     # The breaking limit is on w_dot, which stays as it is.
@@ -48,7 +51,8 @@ def design_waves(source: RowSource, response: str, value: float, *, n: int, seed
     rows |= evaluate(source.responses, waves)
     if source.body is not None:
         rows |= surface_motion(waves, tz=rows.get("tz"))
-    return present_on(source.body, rows, eta=True, level=sea.level)
+        warnings = [*warnings, ESTIMATED_MOTION]
+    return Rows(present_on(source.body, rows, eta=True, level=sea.level), warnings)
 
 
 def _scaled_u_n(waves: Waves, response: Response, *, least: float, wanted: float) -> Singles | None:
@@ -75,7 +79,7 @@ def _scaled_u_n(waves: Waves, response: Response, *, least: float, wanted: float
 class _Search:
     """Walks along the sequence of weighted rows, keeping those in a narrow band around the value."""
 
-    def __init__(self, source: RowSource, response: str, value: float, *, band: float, seed: int) -> None:
+    def __init__(self, source: EventSource, response: str, value: float, *, band: float, seed: int) -> None:
         self._source = source
         self._response = response
         self._value = value
@@ -104,7 +108,7 @@ class _Search:
 
     def _draw_more(self) -> None:
         index = np.arange(self._drawn, self._drawn + _DRAWS_AT_ONCE)
-        rows = self._source.weighted_rows(index, seed=self._seed, trajectories=False)
+        rows = self._source.rows(index, seed=self._seed, importance=True, trajectories=False, threads=None)
         near = np.abs(rows[self._response] - self._value) < self._band
         self._index = np.r_[self._index, rows["index"][near]]
         self._weights = np.r_[self._weights, rows["weight"][near]]

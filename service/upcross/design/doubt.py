@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from upcross.arrays import Floats
-from upcross.design.exceedance import ExceedanceCurve, Readings
+from upcross.design.exceedance import ExceedanceCurve
 from upcross.errors import InputError
 from upcross.stats.checks import require, require_array
 
@@ -74,43 +74,32 @@ class Doubt:
         *,
         confidence: float,
         per_wave: Floats | None = None,
-        power: Floats | None = None,
+        power: float | None = None,
     ) -> Ends:
         """For the quantiles of one response at `p`, shape (n,). It always holds the quantile itself.
 
         If the curve is of some of the waves only, `per_wave` says how rare those quantiles are among them all.
         The response's `power` of the leading variable is read from the curve, unless it is given.
         """
-        lower, upper = self.intervals(Readings.of([curve], p), confidence=confidence, per_wave=per_wave, power=power)
-        return Ends(lower[0], upper[0])
-
-    def intervals(
-        self, readings: Readings, *, confidence: float, per_wave: Floats | None = None, power: Floats | None = None
-    ) -> Ends:
-        """The same for several responses. Each end has shape (curves, n)."""
-        positions = self._positions(readings.p if per_wave is None else per_wave)
+        at = p if per_wave is None else per_wave
         offsets, deviations, residuals = (
-            np.interp(positions, self._knots, table) for table in (self.offsets, self.deviations, self.residuals)
+            self._at(table, at) for table in (self.offsets, self.deviations, self.residuals)
         )
-        values = readings.values
+        values = curve.quantile(p)
         size = np.maximum(np.abs(values), 1e-300)
-        power = self._powers(readings) if power is None else power
-        deviation = np.hypot(np.hypot(power * deviations, residuals), readings.errors / size)
-        centre = power * offsets
+        powers = self._powers(curve, p) if power is None else power
+        deviation = np.hypot(np.hypot(powers * deviations, residuals), curve.quantile_error(p) / size)
+        centre = powers * offsets
         reach = ndtri((1 + confidence) / 2) * deviation
         return Ends(
-            lower=values + size * np.expm1(_clip(centre - reach, -_WIDEST, 0.0)),
-            upper=values + size * np.expm1(_clip(centre + reach, 0.0, _WIDEST)),
+            lower=values + size * np.expm1(np.clip(centre - reach, -_WIDEST, 0.0)),
+            upper=values + size * np.expm1(np.clip(centre + reach, 0.0, _WIDEST)),
         )
 
     def tables_at(self, p: Floats) -> dict[str, Floats]:
         """Every table at those probabilities, by the name of its field."""
         names = [field.name for field in fields(self) if field.name != "probabilities"]
         return {name: self._at(getattr(self, name), p) for name in names}
-
-    def leading_at(self, p: Floats) -> Floats:
-        """The leading variable's quantiles, where they are expected to be in truth."""
-        return np.exp(self._at(self.leading + self.offsets, p))
 
     def crest_factors(self, p: Floats, *, deviations: float) -> Floats:
         """The true rise of a crest at `p` over the source's, that many `deviations` from what is expected.
@@ -121,31 +110,22 @@ class Doubt:
         logs = self._at(self.crest_offsets, p) + deviations * deviation
         return np.exp(np.clip(logs, 0, _WIDEST) if deviations > 0 else np.clip(logs, -_WIDEST, 0))
 
-    def _powers(self, readings: Readings) -> Floats:
-        """Shape (curves, n)."""
-        p = np.concatenate([[_COMMON], np.minimum(readings.p, _UNCOMMON)])
-        leading = self._at(self.leading, p)
+    def _powers(self, curve: ExceedanceCurve, p: Floats) -> Floats:
+        between = np.concatenate([[_COMMON], np.minimum(p, _UNCOMMON)])
+        leading = self._at(self.leading, between)
+        values = curve.quantile(between)
+        if values[0] <= 0:
+            return np.full(len(p), HIGHEST_POWER)
         rise = np.maximum(leading[1:] - leading[0], 1e-9)
-        log_p = np.log(p)
-        values = np.array([np.interp(log_p, curve.logs, curve.values) for curve in readings.curves])
-        unmeasured = values[:, 0] <= 0
-        values[unmeasured] = 1.0
-        powers: Floats = np.minimum(np.log(values[:, 1:] / values[:, :1]) / rise, HIGHEST_POWER)
-        powers[unmeasured] = HIGHEST_POWER
-        return powers
+        return np.asarray(np.minimum(np.log(values[1:] / values[0]) / rise, HIGHEST_POWER))
 
     def _at(self, table: Floats, p: Floats) -> Floats:
         return np.asarray(np.interp(self._positions(p), self._knots, table))
 
     def _positions(self, p: Floats) -> Floats:
         """On the scale along which the tables are linear."""
-        return np.log(-np.log(_clip(p, self.probabilities[-1], self.probabilities[0])))
+        return np.log(-np.log(np.clip(p, self.probabilities[-1], self.probabilities[0])))
 
     @cached_property
     def _knots(self) -> Floats:
         return self._positions(self.probabilities)
-
-
-def _clip(x: Floats, low: float, high: float) -> Floats:
-    """As `np.clip`, which takes three times as long on a few numbers."""
-    return np.minimum(np.maximum(x, low), high)

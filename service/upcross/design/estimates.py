@@ -2,22 +2,23 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Final, Literal, NamedTuple
 
 import numpy as np
 
 from upcross.arrays import Floats
+from upcross.design.air_gap import AirGap
 from upcross.design.bootstrap import Bootstrap
 from upcross.design.design_waves import design_waves
-from upcross.design.doubt import at_only_p, require_confidence
-from upcross.design.exceedance import CURVE_NBYTES, LEAST_P, MOST_P, ExceedanceCurve, Readings
-from upcross.design.source import WaveSource, WeightedResponses
+from upcross.design.doubt import Doubt, at_only_p, require_confidence
+from upcross.design.exceedance import CURVE_NBYTES, LEAST_P, MOST_P, ExceedanceCurve
+from upcross.design.hazard_curve import SIDES, ConfidenceBand, HazardCurve, sampling_warnings, unreached_warning
+from upcross.design.source import EventSource, WeightedResponses
 from upcross.errors import InputError
 from upcross.loads.rows import Rows
-from upcross.loads.surface import ESTIMATED_MOTION
-from upcross.warnings import CRITICAL, Code, CodedWarning, Warnings, WithWarnings, bearing_on
+from upcross.warnings import LOW, Code, CodedWarning, Warnings, WithWarnings, bearing_on
 from upcross.waves import model_scale
 from upcross.waves.responses import require_response
 
@@ -26,8 +27,11 @@ NO_INTERVALS: Final = Code.no_intervals(
     "This version was fitted by upcross 1.0, which stored nothing to give intervals from. Its standard errors are "
     "far smaller than its true errors. Train it again."
 )
-_FAR = 10  # times rarer than once in the dataset
-_ROUGH = 0.2  # relative standard error of a probability
+_MAY_STILL_REACH = Code.no_intervals(
+    "The crest height is uncertain enough that such a storm may still reach the body, so there are no intervals.",
+    bias=LOW,
+)
+_LEAST_SHARE = 1e-8  # of the waves, as far as an uncertainty is tabulated
 _SECONDS_PER_HOUR = 3600
 
 IntervalSource = Literal["model", "bootstrap"]
@@ -75,21 +79,23 @@ class StormMaximum(WithWarnings):
     hit_interval: dict[str, float] | None = None  # with a body, its `lower` and `upper`
 
 
-class Intervals(NamedTuple):
-    ends: dict[str, dict[str, list[float]]] | None
-    source: IntervalSource | None
-    warnings: Warnings
-
-
 class Estimates:
-    """The design values of one source of weighted waves. It draws them once, when first asked, on any thread."""
+    """The design values of one sea state. It draws its source's events once, when first asked, on any thread.
 
-    def __init__(self, source: WaveSource, *, share: float = 1.0) -> None:
-        """The source's waves are that `share` of those in the records."""
+    The source stands on `n_events` recorded ones, and its `uncertainty` is None if it stored none. With a `gap`, an
+    event is a slam on a body.
+    """
+
+    def __init__(
+        self, source: EventSource, *, n_events: int, uncertainty: Doubt | None, gap: AirGap | None = None
+    ) -> None:
         self._source = source
-        self._share = share
+        self._n_events = n_events
+        self._uncertainty = uncertainty
+        self._of_slams = gap is not None
+        self._gap = gap or AirGap(source.sea.level, height=source.sea.level)
         self._drawing = threading.Lock()
-        self._drawn_curves: dict[str, ExceedanceCurve] = {}
+        self._drawn_curves: dict[str, HazardCurve] = {}
 
     @property
     def nbytes(self) -> int:
@@ -99,17 +105,16 @@ class Estimates:
     def quantiles(
         self, p: Sequence[float], *, confidence: float = CONFIDENCE, bootstrap: Bootstrap | None = None
     ) -> Quantiles:
-        """The intervals are those of the `bootstrap` if one is given, and otherwise from the source's own doubt."""
+        """The intervals are those of the `bootstrap` if one is given, and otherwise from the model's uncertainty."""
         require_confidence(confidence)
         asked = _checked(p)
         curves = self._curves()
-        readings = Readings.of(list(curves.values()), asked)
-        intervals = self._intervals(readings, confidence=confidence, bootstrap=bootstrap)
+        intervals = self._intervals(asked, confidence=confidence, bootstrap=bootstrap, in_storm=False)
         return Quantiles(
             p=asked.tolist(),
-            values=dict(zip(curves, readings.values.tolist(), strict=True)),
-            standard_errors=dict(zip(curves, readings.errors.tolist(), strict=True)),
-            warnings=[*self._warnings(readings, curves), *intervals.warnings],
+            values={name: curve.values(asked).tolist() for name, curve in curves.items()},
+            standard_errors={name: curve.standard_errors(asked).tolist() for name, curve in curves.items()},
+            warnings=[*self._warnings(curves, asked), *intervals.warnings],
             intervals=intervals.ends,
             interval_source=intervals.source,
             confidence=confidence,
@@ -118,122 +123,189 @@ class Estimates:
 
     def exceedance(self, response: str, threshold: float) -> Exceedance:
         curve = self._curve(response)
-        if not math.isfinite(threshold):
-            raise InputError(f"The threshold, or level, is {threshold}. Give a finite value of {response}.")
-        if threshold >= curve.largest_value:
-            return _unreached(response, threshold, curve, self._source)
-        p = curve.probability(threshold)
+        require_finite_threshold(response, threshold)
+        per_event = curve.per_event
+        event_rate = self._source.sea.event_rate
+        if threshold >= per_event.largest_value:
+            p = None
+            bound = per_event.bound_past_the_draws
+            unreached = unreached_warning(response, threshold, curve, bound=f"probability is below {bound:.1g}")
+            warnings = [unreached, *bearing_on(self._source.warnings(), [bound])]
+        else:
+            p = per_event.probability(threshold)
+            warnings = self._warnings({response: curve}, np.array([p]), of_rate=True)
         return Exceedance(
             response=response,
             level=threshold,
             probability=p,
-            standard_error=float(curve.error_at(p)),
-            upper_bound=None,
-            mean_time_between=1 / (p * self._source.sea.event_rate),
-            warnings=list(self._warnings(Readings.of([curve], np.array([p])), [response])),
+            standard_error=None if p is None else float(per_event.error_at(p)),
+            upper_bound=bound if p is None else None,
+            mean_time_between=None if p is None else 1 / (p * event_rate),
+            warnings=warnings,
             threshold=threshold,
-            event_rate=self._source.sea.event_rate,
+            event_rate=event_rate,
         )
 
     def storm_maximum(
         self, hours: float, quantile: float, *, confidence: float = CONFIDENCE, bootstrap: Bootstrap | None = None
     ) -> StormMaximum:
-        """The largest of N independent events stays below a value with probability (1 - p)^N."""
-        n_events = self._events_in_storm(hours, quantile)
-        p = -math.expm1(math.log(quantile) / max(n_events, 1e-300))
-        if not LEAST_P <= p <= MOST_P:
-            raise InputError(
-                f"The {quantile:g} quantile of {n_events:.3g} events is an exceedance probability of {p:.2g} for "
-                f"each, outside {LEAST_P:g} to {MOST_P}. {'Lower' if p < LEAST_P else 'Raise'} hours or quantile."
-            )
-        found = self.quantiles([p], confidence=confidence, bootstrap=bootstrap)
-        intervals = None if found.intervals is None else at_only_p(found.intervals)
+        require_confidence(confidence)
+        sea = self._source.sea
+        n_events, p = self._storm(hours, quantile)
+        asked = np.array([p])
+        hit_probability = -math.expm1(-n_events)
+        intervals = self._intervals(asked, confidence=confidence, bootstrap=bootstrap, in_storm=True)
+        warnings = [*intervals.warnings, *model_scale.storm_warnings(hs=sea.hs, tz=sea.tz, hours=hours)]
+        warnings += bearing_on(self._source.warnings(), [min(p, 1) * self._gap.share], storm=True)
+        if p < 1:
+            curves = self._curves()
+            values = {name: curve.values(asked).item() for name, curve in curves.items()}
+            errors = {name: curve.standard_errors(asked).item() for name, curve in curves.items()}
+            warnings += self._warnings(curves, asked)
+        else:  # no draw is needed, and past the model's reach none can be made
+            values = dict.fromkeys(self._source.responses, 0.0)
+            errors = dict(values)
+            warnings.append(_no_slam(hit_probability))
         return StormMaximum(
             hours=hours,
             quantile=quantile,
             n_events=n_events,
-            p=p,
-            values={name: value for name, (value,) in found.values.items()},
-            standard_errors={name: error for name, (error,) in found.standard_errors.items()},
-            warnings=[*found.warnings, *self._storm_warnings(hours)],
-            intervals=intervals,
-            interval_source=found.interval_source,
+            p=min(p, 1.0),
+            values=values,
+            standard_errors=errors,
+            warnings=warnings,
+            intervals=None if intervals.ends is None else at_only_p(intervals.ends),
+            interval_source=intervals.source,
             confidence=confidence,
-            event_rate=found.event_rate,
-            hit_probability=-math.expm1(-n_events),
+            event_rate=sea.event_rate,
+            hit_probability=hit_probability,
+            hit_interval=self._hit_interval(n_events, confidence),
         )
 
     def design_waves(self, response: str, p: float, *, n: int, seed: int) -> Rows:
-        readings = Readings.of([self._curve(response)], _checked([p]))
-        waves = design_waves(self._source, response, readings.values.item(), n=n, seed=seed)
-        return Rows(waves, [*self._warnings(readings, [response]), *([ESTIMATED_MOTION] if self._source.body else [])])
-
-    def _events_in_storm(self, hours: float, quantile: float) -> float:
-        if not (0 < hours < math.inf and 0 < quantile < 1):
-            raise InputError(
-                f"hours is {hours} and quantile is {quantile}. Give positive hours, and a quantile between 0 and 1."
-            )
-        return hours * _SECONDS_PER_HOUR * self._source.sea.event_rate
-
-    def _storm_warnings(self, hours: float) -> Warnings:
-        sea = self._source.sea
-        return [
-            *model_scale.storm_warnings(hs=sea.hs, tz=sea.tz, hours=hours),
-            *bearing_on(self._source.warnings(), [], storm=True),
-        ]
-
-    def _intervals(self, readings: Readings, *, confidence: float, bootstrap: Bootstrap | None) -> Intervals:
-        curves = self._curves()
-        doubt = self._source.doubt
-        if bootstrap is not None and (doubt is None or set(curves) <= set(bootstrap.responses)):
-            return Intervals(bootstrap.intervals(readings.p, confidence), "bootstrap", bootstrap.warnings(confidence))
-        if doubt is None:
-            return Intervals(ends=None, source=None, warnings=[NO_INTERVALS])
-        lower, upper = (end.tolist() for end in doubt.intervals(readings, confidence=confidence))
-        ends = {name: {"lower": lower[k], "upper": upper[k]} for k, name in enumerate(curves)}
-        return Intervals(ends, "model", warnings=[])
+        curve = self._curve(response)
+        asked = _checked([p])
+        value = curve.values(asked).item()
+        return design_waves(
+            self._source, response, value, n=n, seed=seed, warnings=self._warnings({response: curve}, asked)
+        )
 
     def prepare(self, draw: Callable[[], WeightedResponses]) -> None:
-        """Unless the waves have been drawn, take them from `draw`, which must give what the source would."""
+        """Unless the events have been drawn, take them from `draw`, which must give what the source would."""
         with self._drawing:
             if not self._drawn_curves:
-                waves = draw()
+                events = draw()
                 self._drawn_curves = {
-                    name: ExceedanceCurve.of(values, waves.weights) for name, values in waves.values.items()
+                    name: HazardCurve(ExceedanceCurve.of(values, events.weights), self._band_of(name))
+                    for name, values in events.values.items()
                 }
 
-    def _curves(self) -> dict[str, ExceedanceCurve]:
+    def _curves(self) -> dict[str, HazardCurve]:
         if not self._drawn_curves:
             self.prepare(self._source.weighted_responses)
         return self._drawn_curves
 
-    def _curve(self, response: str) -> ExceedanceCurve:
+    def _curve(self, response: str) -> HazardCurve:
         require_response(response, self._source.responses)
         return self._curves()[response]
 
-    def _warnings(self, readings: Readings, responses: Iterable[str]) -> Iterator[CodedWarning]:
-        """`responses` names the curves that were read."""
-        n = self._source.n_events
-        rarest = min(readings.p.tolist())
-        in_records = rarest * self._share * n
-        if in_records * _FAR < 1:
-            yield Code.beyond_records(
-                f"A probability of {rarest:.2g} is far beyond the data: {1 / in_records:,.0f} times rarer than "
-                f"once in its {n:,} events. The answer rests on the form of the fitted tail, which no data "
-                "can check there. Its standard error covers the Monte Carlo sampling only."
+    def _band_of(self, response: str) -> ConfidenceBand | None:
+        if self._uncertainty is None:
+            return None
+        gap = self._gap
+        return ConfidenceBand(
+            self._uncertainty,
+            share=gap.share,
+            level=gap.level,
+            height=gap.height,
+            is_elevation=self._source.responses[response].is_elevation,
+            gain_in_slams=gap.gain_in_slams,
+        )
+
+    def _storm(self, hours: float, quantile: float) -> tuple[float, float]:
+        """The events that a storm is expected to hold, and the `p` of that quantile of their largest.
+
+        None of N waves passes a value with probability (1 - p)^N. Slams may be few, and come as a Poisson process:
+        of N expected, none passes it with probability exp(-N p).
+        """
+        if not (0 < hours < math.inf and 0 < quantile < 1):
+            raise InputError(
+                f"hours is {hours} and quantile is {quantile}. Give positive hours, and a quantile between 0 and 1."
             )
-        by_name = dict(zip(responses, zip(readings.curves, readings.errors_of_p, strict=True), strict=True))
-        if ended := [name for name, (curve, _) in by_name.items() if rarest < curve.least_probability]:
-            yield Code.few_draws(
-                f"No draw of {', '.join(ended)} is that rare, since its extremes come from outside the tail region. "
-                "The value is the largest draw: a lower bound only.",
-                severity=CRITICAL,
+        n_events = hours * _SECONDS_PER_HOUR * self._source.sea.event_rate
+        p = -math.log(quantile) / max(n_events, 1e-300)
+        if not self._of_slams:
+            p = -math.expm1(-p)
+        if p < LEAST_P or (p > MOST_P and not self._of_slams):
+            raise InputError(
+                f"The {quantile:g} quantile of {n_events:.3g} events is an exceedance probability of {p:.2g} for "
+                f"each, outside {LEAST_P:g} to {MOST_P}. {'Lower' if p < LEAST_P else 'Raise'} hours or quantile."
             )
-        if rough := [n for n, (_, errors) in by_name.items() if n not in ended and any(errors > _ROUGH * readings.p)]:
-            yield Code.few_draws(
-                f"Few draws reach that level of {', '.join(rough)}, so the answer is rough, and may be too low."
-            )
-        yield from bearing_on(self._source.warnings(), readings.p * self._share)
+        return n_events, p
+
+    def _intervals(self, p: Floats, *, confidence: float, bootstrap: Bootstrap | None, in_storm: bool) -> "_Intervals":
+        """A bootstrap keeps no loads on a body, nor a function of the caller's."""
+        responses = self._source.responses
+        is_covered = bootstrap is not None and (self._uncertainty is None or set(responses) <= set(bootstrap.responses))
+        if bootstrap is not None and is_covered and not self._of_slams:
+            return _Intervals(bootstrap.intervals(p, confidence), "bootstrap", bootstrap.warnings(confidence))
+        if self._uncertainty is None:
+            return _Intervals(ends=None, source=None, warnings=[NO_INTERVALS])
+        gains = self._gains_in_share(confidence)
+        if in_storm and (p >= gains["upper"]).all():
+            return _Intervals({name: {end: [0.0] for end in SIDES} for name in responses}, "model", warnings=[])
+        if self._gap.is_bound:
+            return _Intervals(ends=None, source=None, warnings=[_MAY_STILL_REACH])
+        ends = {}
+        for name, curve in self._curves().items():
+            lower, upper = curve.interval(p, confidence=confidence)
+            if not in_storm and self._gap.crests is not None:
+                # A probability for one slam names a higher rate in a sea that has more slams.
+                values = curve.values(p)
+                lower = np.minimum(curve.interval(p * gains["lower"], confidence=confidence).lower, values)
+                upper = np.maximum(curve.interval(p * gains["upper"], confidence=confidence).upper, values)
+            if not in_storm and responses[name].is_elevation:
+                lower = np.maximum(lower, self._gap.height)
+            ends[name] = {"lower": lower.tolist(), "upper": upper.tolist()}
+        return _Intervals(ends, "model", warnings=[])
+
+    def _gains_in_share(self, confidence: float) -> dict[str, float]:
+        """Each end of the interval of the slam rate, over that rate."""
+        assert self._uncertainty is not None
+        gap = self._gap
+        shares = {end: gap.share_at_end(self._uncertainty, side, confidence=confidence) for end, side in SIDES.items()}
+        return {end: max(share, min(_LEAST_SHARE, gap.share)) / gap.share for end, share in shares.items()}
+
+    def _hit_interval(self, n_slams: float, confidence: float) -> dict[str, float] | None:
+        if self._uncertainty is None or not self._of_slams:
+            return None
+        gap = self._gap
+        shares = {end: gap.share_at_end(self._uncertainty, side, confidence=confidence) for end, side in SIDES.items()}
+        return {end: -math.expm1(-n_slams * share / gap.share) for end, share in shares.items()}
+
+    def _warnings(self, curves: Mapping[str, HazardCurve], p: Floats, *, of_rate: bool = False) -> Warnings:
+        per_wave = p * self._gap.share
+        found = sampling_warnings(curves, p, per_wave=per_wave.min(), n_events=self._n_events, of_rate=of_rate)
+        return [*found, *bearing_on(self._source.warnings(), per_wave)]
+
+
+class _Intervals(NamedTuple):
+    ends: dict[str, dict[str, list[float]]] | None
+    source: IntervalSource | None
+    warnings: Warnings
+
+
+def _no_slam(hit_probability: float) -> CodedWarning:
+    return Code.no_slam(
+        f"Such a storm hits the body with probability {hit_probability:.2g}, so a storm with no slam is likelier than "
+        "`quantile`, and the values are 0. That does not mean that the body is safe: see the intervals, and raise "
+        "`quantile` for the loads of the storms that do hit it."
+    )
+
+
+def require_finite_threshold(response: str, threshold: float) -> None:
+    if not math.isfinite(threshold):
+        raise InputError(f"The threshold is {threshold}. Give a finite value of {response}.")
 
 
 def require_probability(p: float) -> float:
@@ -257,21 +329,3 @@ def _checked(p: Sequence[float]) -> Floats:
     for one in asked.tolist():
         require_probability(one)
     return asked
-
-
-def _unreached(response: str, threshold: float, curve: ExceedanceCurve, source: WaveSource) -> Exceedance:
-    warning = Code.past_reach(
-        f"No draw reaches {response} = {threshold:g}; the largest is {curve.largest_value:.4g}. Under the model "
-        f"the probability is below {curve.bound_past_the_draws:.1g}, but the data say nothing of so high a level."
-    )
-    return Exceedance(
-        response=response,
-        level=threshold,
-        probability=None,
-        standard_error=None,
-        upper_bound=curve.bound_past_the_draws,
-        mean_time_between=None,
-        warnings=[warning, *bearing_on(source.warnings(), [0])],
-        threshold=threshold,
-        event_rate=source.sea.event_rate,
-    )

@@ -1,9 +1,8 @@
 """The exceedance curve of one response, from weighted draws."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Final, NamedTuple, Self
+from typing import Final, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -67,8 +66,14 @@ class ExceedanceCurve:
         return np.asarray(np.interp(np.log(p), self.logs, self.errors))
 
     def quantile_error(self, p: Floats) -> Floats:
-        errors: Floats = Readings.of([self], p).errors[0]
-        return errors
+        """A quarter of the span of values whose probability is within two standard errors of `p`.
+
+        Where the draws do not get that far, it is at least the span of the ten largest.
+        """
+        factors = np.exp(np.minimum(2 * self.error_at(p) / p, _WIDEST_LOG_FACTOR))
+        errors = np.maximum((self.quantile(p / factors) - self.quantile(p * factors)) / 4, 0.0)
+        span_of_largest = self.largest_value - self.values[:_TRUSTED_RANK][-1]
+        return np.maximum(errors, np.where(p / factors < self.least_probability, span_of_largest, 0.0))
 
     def probability(self, value: float) -> float:
         return float(np.exp(np.interp(value, self.values[::-1], self.logs[::-1], left=0.0)))
@@ -77,36 +82,3 @@ class ExceedanceCurve:
     def logs(self) -> Floats:
         """Of the probabilities."""
         return np.log(self.probabilities)
-
-
-class Readings(NamedTuple):
-    """Several curves' quantiles at the same n probabilities. NumPy then takes hardly longer than for one."""
-
-    curves: Sequence[ExceedanceCurve]
-    p: Floats  # (n,)
-    values: Floats  # (curves, n)
-    errors: Floats  # of those
-    errors_of_p: Floats  # the standard errors of the probability at those values
-
-    @classmethod
-    def of(cls, curves: Sequence[ExceedanceCurve], p: Floats) -> Self:
-        """A value's error is a quarter of the span of values whose probability is within two standard errors of `p`.
-
-        Where the draws do not get that far, it is at least the span of the ten largest.
-        """
-        log_p = np.log(p)
-        errors_of_p = np.array([np.interp(log_p, curve.logs, curve.errors) for curve in curves])
-        factors = np.exp(np.minimum(2 * errors_of_p / p, _WIDEST_LOG_FACTOR))
-        rarer = p / factors
-        asked = np.empty((len(curves), 3, len(p)))
-        asked[:, 0] = log_p
-        asked[:, 1] = np.log(rarer)
-        asked[:, 2] = np.log(p * factors)
-        found = np.array([np.interp(asked[k], curve.logs, curve.values) for k, curve in enumerate(curves)])
-        errors = np.maximum((found[:, 1] - found[:, 2]) / 4, 0.0)
-        for k, least_asked in enumerate(rarer.min(axis=1, initial=1.0).tolist()):
-            curve = curves[k]
-            if least_asked < curve.least_probability:
-                span_of_largest = curve.largest_value - curve.values[_TRUSTED_RANK - 1]
-                errors[k] = np.maximum(errors[k], np.where(rarer[k] < curve.least_probability, span_of_largest, 0.0))
-        return cls(curves, p, values=found[:, 0], errors=errors, errors_of_p=errors_of_p)

@@ -1,29 +1,31 @@
-"""What design values are computed from."""
+"""What rows and design values are computed from: a version's waves or a site's, on any body."""
 
 from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from upcross.arrays import Columns, Floats, Ints
-from upcross.design.doubt import Doubt
 from upcross.loads.body import Body
+from upcross.loads.rows import Rows, present_on
 from upcross.warnings import Warnings
 from upcross.waves.responses import Response
 from upcross.waves.sea import Sea
 
 
 class WeightedResponses(NamedTuple):
-    """The responses of n waves. The share of the weight on the waves past a value is its exceedance probability."""
+    """The responses of n events. The share of the weight on the events past a value is its exceedance probability."""
 
     values: dict[str, Floats]  # each (n,), by name
     weights: Floats  # (n,), on any scale
 
 
-class RowSource(Protocol):
-    """Weighted waves of one population, as streams and design waves need them."""
+class EventSource(Protocol):
+    """Weighted events of one population."""
 
     @property
     def sea(self) -> Sea:
-        """The scales of its responses, the `level` at which its curves begin, and the rate of its waves."""
+        """The scales of its responses, the `level` at which its curves begin, and the rate of its events."""
 
     @property
     def body(self) -> Body | None:
@@ -31,28 +33,35 @@ class RowSource(Protocol):
 
     @property
     def responses(self) -> Mapping[str, Response]:
-        """Those that its waves have, by name."""
+        """Those that its events have, by name."""
 
-    def weighted_rows(self, index: Ints, *, seed: int, trajectories: bool) -> Columns:
-        """Those rows of the seed's endless sequence: `index`, `weight`, `t_we`, the responses, and the curves if asked.
+    def rows(self, index: Ints, *, seed: int, importance: bool, trajectories: bool, threads: int | None) -> Columns:
+        """Those rows of the seed's endless sequence: `index`, `t_we`, the responses, and the curves if asked.
 
-        A row depends on the seed and its index alone. Where rows are of several sea states, each has `hs` and `tz`.
+        A row depends on the seed and its index alone. With `importance` it has a `weight`, as a site's always has.
         """
+
+    def weighted_responses(self) -> WeightedResponses:
+        """A large sample that reaches the rarest values which may be asked for, and is the same on every call."""
 
     def warnings(self) -> Warnings:
         """Why some answer from it may be wrong. `bearing_on` picks those of one answer."""
 
 
-class WaveSource(RowSource, Protocol):
-    """Those of one sea state. Its design values know it by this interface alone."""
-
-    @property
-    def n_events(self) -> int:
-        """How many recorded events stand behind it. An answer that is far rarer than one of them says so."""
-
-    @property
-    def doubt(self) -> Doubt | None:
-        """How wrong its quantiles may be; None for a stored model that does not know."""
-
-    def weighted_responses(self) -> WeightedResponses:
-        """A large sample that reaches the rarest values which may be asked for, and is the same on every call."""
+def sample_rows(
+    source: EventSource,
+    first: int,
+    stop: int,
+    *,
+    seed: int,
+    importance: bool,
+    threads: int | None,
+    points: int | None,
+    eta: bool = False,
+) -> Rows:
+    """Rows `first` to `stop` as a caller receives them. With no `points`, they have no curves."""
+    index = np.arange(first, stop, dtype=np.int64)
+    rows = source.rows(index, seed=seed, importance=importance, trajectories=points is not None, threads=threads)
+    if points is not None:
+        rows = present_on(source.body, rows, points=points, eta=eta, level=source.sea.level)
+    return Rows(rows, source.warnings())

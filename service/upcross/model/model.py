@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from upcross.cache import Cache
+from upcross.cache import Cache, CacheSection
 from upcross.design.bootstrap import Bootstrap, BootstrapSummary
 from upcross.design.design_waves import MAX_DESIGN_WAVES
 from upcross.design.doubt import Doubt
 from upcross.design.estimates import Estimates, Exceedance, Quantiles, StormMaximum
+from upcross.design.source import sample_rows
 from upcross.errors import InputError
 from upcross.loads.body import Body
 from upcross.loads.own import OwnResponse, name_of, own_function
@@ -25,7 +25,7 @@ from upcross.model.outdated import current_warnings
 from upcross.model.sampling import transform
 from upcross.model.sampling.acceptance import Acceptance
 from upcross.model.sampling.source import ModelSource
-from upcross.model.slams.bodies import LIBRARY_BYTES, Bodies, new_cache
+from upcross.model.slams.bodies import Bodies
 from upcross.model.summary import Summary
 from upcross.options import BodyOptions, Theory
 from upcross.warnings import as_fields, bearing_on
@@ -33,6 +33,7 @@ from upcross.waves.events.events import Events
 from upcross.waves.events.later_slams import LaterSlams
 from upcross.waves.responses import responses_of
 from upcross.waves.sea import Sea
+from upcross.waves.variables import POINTS
 
 if TYPE_CHECKING:
     import pyvinecopulib as pv
@@ -70,7 +71,7 @@ class Model:
             breaking_filter=True,
             responses=responses_of(None),
         )
-        self.bodies = Bodies(source, self._parts.later_slams, cache=new_cache(LIBRARY_BYTES), key="")
+        self.bodies = Bodies(source, self._parts.later_slams, CacheSection())
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), tuple(self._parts), {"_bootstrap": self._bootstrap}
@@ -95,7 +96,7 @@ class Model:
 
     def keep_in(self, cache: Cache[Any], key: str) -> Self:
         """Keep design values in a cache that many models share, and that knows this one by `key`."""
-        self.bodies = replace(self.bodies, cache=cache, key=key)
+        self.bodies = replace(self.bodies, kept=CacheSection(cache, key))
         return self
 
     def known_as(self, theory: str | None) -> Self:
@@ -174,14 +175,11 @@ class Model:
         require_whole("seed", seed, 0, MAX_SEED)
         struck = Body.of(self.sea.level, **body)
         source = self.bodies.source(struck, breaking_filter=bool(breaking_filter), own=own_function(response, struck))
-        rows = source.rows(
-            np.arange(offset, offset + n, dtype=np.int64),
-            seed=int(seed),
-            importance=sampling == "importance",
-            trajectories=trajectories,
-            threads=threads,
+        points = POINTS if trajectories else None
+        importance = sampling == "importance"
+        return sample_rows(
+            source, offset, offset + n, seed=int(seed), importance=importance, threads=threads, points=points
         )
-        return Rows(present_on(struck, rows, level=self.sea.level) if trajectories else rows, source.warnings())
 
     def quantiles(
         self,

@@ -6,15 +6,15 @@ from typing import Any, Self, Unpack
 
 import numpy as np
 
-from upcross.cache import Cache
+from upcross.cache import Cache, CacheSection
 from upcross.design.design_waves import MAX_DESIGN_WAVES
 from upcross.design.estimates import CONFIDENCE
+from upcross.design.source import sample_rows
 from upcross.errors import ArtifactError
 from upcross.loads.body import Body
 from upcross.loads.own import OwnResponse, name_of, own_function, with_own
-from upcross.loads.rows import Rows, present_on
+from upcross.loads.rows import Rows
 from upcross.model.options import LAST_INDEX, MAX_SEED, require_whole
-from upcross.model.slams.bodies import LIBRARY_BYTES, new_cache
 from upcross.options import BodyOptions
 from upcross.site import artifact
 from upcross.site.answers.long_term import AnnualExceedance, LongTerm, ReturnValues
@@ -28,6 +28,7 @@ from upcross.site.waves.tries import SITE_SAMPLER_VERSION, Tries
 from upcross.warnings import as_fields
 from upcross.waves.responses import responses_of
 from upcross.waves.sea import Sea
+from upcross.waves.variables import POINTS
 
 
 class Site:
@@ -43,8 +44,7 @@ class Site:
     def __init__(self, plan: Plan, models: Sequence[SiteModel]) -> None:
         self.plan = plan
         self.mixture = Mixture.of(plan.climate, models, depth=plan.facts.depth)
-        self._cache = new_cache(LIBRARY_BYTES)
-        self._key = ""
+        self._kept = CacheSection()
         facts = plan.facts
         self._model_warnings = ModelWarnings(
             models, trained_by_site=facts.trains_its_models, already_said=facts.warnings
@@ -72,8 +72,7 @@ class Site:
 
     def keep_in(self, cache: Cache[Any], key: str) -> Self:
         """Keep design values in a cache that others share, and that knows this site by `key`."""
-        self._cache = cache
-        self._key = key
+        self._kept = CacheSection(cache, key)
         return self
 
     def known_as(self, theories: Sequence[str | None]) -> Self:
@@ -133,11 +132,9 @@ class Site:
         require_whole("n", n, 0, LAST_INDEX)
         require_whole("offset", offset, 0, LAST_INDEX - n)
         require_whole("seed", seed, 0, MAX_SEED)
-        struck = self.body_of(body)
-        index = np.arange(offset, offset + n, dtype=np.int64)
-        source = self.source(struck, own=response)
-        rows = source.weighted_rows(index, seed=int(seed), trajectories=trajectories, threads=threads)
-        return Rows(present_on(struck, rows, level=0.0) if trajectories else rows, source.warnings())
+        source = self.source(self.body_of(body), own=response)
+        points = POINTS if trajectories else None
+        return sample_rows(source, offset, offset + n, seed=int(seed), importance=True, threads=threads, points=points)
 
     def design_waves(
         self, response: str | OwnResponse, years: float, n: int, *, seed: int = 0, **body: Unpack[BodyOptions]
@@ -156,7 +153,7 @@ class Site:
     def source(self, body: Body, *, own: str | OwnResponse | None = None, for_rows: bool = True) -> SiteSource:
         """Rows have no return period, so they carry the warnings of the states that govern at 100 years."""
         facts = self.plan.facts
-        tries: Tries = self._cache.get((self._key, body.height), lambda: self._tries(body.height))
+        tries = self._kept.get(body.height, lambda: self._tries(body.height))
         warnings = [
             *height_warnings(tries),
             *body.warnings(tries.sea),
@@ -164,16 +161,13 @@ class Site:
             *with_cost_of_theory(facts.warnings, facts.theories),
         ]
         responses = with_own(responses_of(body), own_function(own, body))
-        return SiteSource(tries, body, responses, warnings, self._model_warnings)
+        return SiteSource(tries, body, responses, facts.seed, warnings, self._model_warnings)
 
     def long_term(self, body: Body, *, own: str | OwnResponse | None = None) -> LongTerm:
         def make() -> LongTerm:
-            return LongTerm.of(self.source(body, own=own, for_rows=False), seed=self.plan.facts.seed)
+            return LongTerm.of(self.source(body, own=own, for_rows=False))
 
-        if own_function(own, body) is not None:
-            return make()  # a function may give other values the next time, through what it refers to
-        found: LongTerm = self._cache.get((self._key, body), make)
-        return found
+        return self._kept.get(body, make, keep=own_function(own, body) is None)
 
     def _tries(self, height: float) -> Tries:
         facts = self.plan.facts

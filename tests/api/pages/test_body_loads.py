@@ -20,6 +20,8 @@ def test_a_deck_past_the_models_reach_has_zeros_a_bound_and_the_loads_lower_down
     assert any("upper bounds" in warning for warning in loads.warnings)
 
     pressure, hits = (ax.lines[0] for ax in figures.against_height(loads).axes)
-    assert pressure.get_ydata()[[0, -1]].tolist() == [0, 50]
-    assert pressure.get_xdata()[0] == pytest.approx(small.storm_maximum(member="plate").values["pressure"] / 1000)
+    assert pressure.get_ydata()[[0, -1]].tolist() == [pytest.approx(0, abs=0.2), 50]
+    assert pressure.get_xdata()[0] == pytest.approx(
+        small.storm_maximum(member="plate").values["pressure"] / 1000, rel=0.05
+    )
     assert list(hits.get_xdata()) == sorted(hits.get_xdata(), reverse=True)

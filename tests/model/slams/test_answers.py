@@ -12,8 +12,8 @@ from tests.hos import hos_records
 from tests.loads.test_cutting import struck
 from tests.oceanwave3d import oceanwave3d_records
 from tests.waves.forristall import forristall_crest
+from upcross.cache import Cache, nbytes_of
 from upcross.loads.body import Body
-from upcross.model.slams.bodies import new_cache
 from upcross.waves.responses import Waves
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
@@ -173,7 +173,7 @@ def test_a_function_that_gives_no_number_for_each_wave_is_refused(fitted, functi
 
 
 def test_what_is_kept_stays_within_the_bound_and_is_the_same_when_made_again(fitted):
-    cache = new_cache(12 * 2**20)
+    cache = Cache(12 * 2**20, nbytes_of)
     model = upcross.Model.from_bytes(fitted.to_bytes()).keep_in(cache, "a")
     first = model.bodies.estimates(Body(5.0), breaking_filter=True)
     assert model.bodies.estimates(Body(5.0), breaking_filter=True) is first

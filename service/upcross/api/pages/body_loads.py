@@ -1,9 +1,9 @@
 """The numbers with which a report opens when it is given a body."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Final, NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from upcross.waves.responses import responses_of
 DESIGN_WAVES: Final = 10
 _STORM_QUANTILES = (0.5, STORM_QUANTILE, 0.99)
 _SLAM_P = (0.1, 1e-2, 1e-3)
-_HEIGHT_SHARES = (0, 0.45, 0.75, 0.9, 1, 1.2)  # of the way up to the storm's crest
+_HEIGHT_SHARES = (0.01, 0.3, 0.55, 0.75, 0.87, 0.94, 1, 1.15)  # of the way up to the storm's crest
 _IN_THOUSANDS = {"N/m": "kN/m", "N s/m": "kN s/m", "Pa": "kPa"}
 
 
@@ -75,11 +75,11 @@ class BodyLoads:
 
     @cached_property
     def storm(self) -> StormMaximum:
-        return self._storm(STORM_QUANTILE, self.body.height)
+        return self._storm(STORM_QUANTILE)
 
     @cached_property
     def storm_rows(self) -> list[LoadRow]:
-        storms = (self._storm(quantile, self.body.height) for quantile in _STORM_QUANTILES)
+        storms = (self._storm(quantile) for quantile in _STORM_QUANTILES)
         return [LoadRow(storm.quantile, storm.values, storm.intervals or {}, storm.warnings) for storm in storms]
 
     @cached_property
@@ -109,14 +109,17 @@ class BodyLoads:
     def by_height(self) -> dict[float, StormMaximum]:
         """The storm at rising heights: the body's own, and others to a little above the storm's crest."""
         level = self.model.sea.level
-        crest = max(self._storm(STORM_QUANTILE, level).values["crest"], level)
+        crest = self.model.bodies.crest_in_storm(STORM_HOURS, STORM_QUANTILE)
         heights = {self.body.height, *(level + np.array(_HEIGHT_SHARES) * (crest - level)).tolist()}
         storms = {}
         for height in sorted(heights):
             with suppress(UpcrossError):
-                storms[height] = self._storm(STORM_QUANTILE, height)
+                is_rough = height != self.body.height
+                estimates = self.model.bodies.estimates(
+                    replace(self.body, height=height), breaking_filter=True, rough=is_rough
+                )
+                storms[height] = estimates.storm_maximum(STORM_HOURS, STORM_QUANTILE, confidence=CONFIDENCE)
         return storms
 
-    def _storm(self, quantile: float, height: float) -> StormMaximum:
-        options: dict[str, Any] = self.body.options() | {"height": height}
-        return self.model.storm_maximum(STORM_HOURS, quantile, confidence=CONFIDENCE, **options)
+    def _storm(self, quantile: float) -> StormMaximum:
+        return self.model.storm_maximum(STORM_HOURS, quantile, confidence=CONFIDENCE, **self.body.options())

@@ -78,9 +78,10 @@ class SiteLoads:
         years = _CURVE_YEARS
         if len(self.answered) < len(TABLE_YEARS):
             years = np.geomspace(self.answered[0].years[0], self.answered[-1].years[0], len(years))
-        band = self.long_term.bands.get(response)
-        ends = band.ends(1 / years, confidence=CONFIDENCE) if band else np.full((2, len(years)), np.nan)
-        return np.array([years, self.long_term.profiles[response].value(1 / years), *ends])
+        curve = self.long_term.curves[response]
+        p = 1 / years / self.long_term.slam_rate
+        ends = curve.interval(p, confidence=CONFIDENCE) if curve.band else np.full((2, len(years)), np.nan)
+        return np.array([years, curve.values(p), *ends])
 
     @property
     def is_hit_in_shown_years(self) -> bool:

@@ -1,8 +1,8 @@
 """The rows of each route that streams: what it computes, and what their metadata says."""
 
 import secrets
-from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,8 +20,8 @@ from upcross.api.service import Service
 from upcross.api.streaming.formats import choose_encoder
 from upcross.api.streaming.streams import Rows, respond
 from upcross.api.streaming.transform_input import read_z
-from upcross.arrays import Columns, Ints
-from upcross.design.source import WaveSource
+from upcross.arrays import Columns
+from upcross.design.source import EventSource, sample_rows
 from upcross.loads.body import Body
 from upcross.loads.rows import present_on
 from upcross.options import Sampling
@@ -29,9 +29,10 @@ from upcross.warnings import as_fields, bearing_on
 from upcross_store.records import DatasetRecord, VersionRecord
 
 EXACT_IN_JSON = 2**53
+Meta = dict[str, Any]
 
 
-def _meta(version: VersionRecord, source: WaveSource, rows: int) -> dict[str, Any]:
+def _meta(version: VersionRecord, source: EventSource, rows: int) -> Meta:
     """The sea is the version's, but for the rate of the source's rows."""
     sea = vars(source.sea) | {"level": version.details["level"]}
     facts = {"sampler_version": version.details["sampler_version"], **as_fields(bearing_on(source.warnings()))}
@@ -49,65 +50,49 @@ def computed_rows(columns: Columns, body: Body | None, *, points: int, eta: bool
     return Rows(span, len(columns["t_we"]), points)
 
 
-def seed_of(query: SequenceQuery) -> int:
-    return secrets.randbelow(EXACT_IN_JSON) if query.seed is None else query.seed
+def sequence_response(
+    service: Service, source: EventSource, query: SequenceQuery, accept: str | None, *, importance: bool, meta: Meta
+) -> Response:
+    """The part of a seed's sequence that a query asks for. `meta` says what the source is."""
+    encoder = choose_encoder(query.format, accept)
+    seed = secrets.randbelow(EXACT_IN_JSON) if query.seed is None else query.seed
+    points, eta = (query.points, query.eta) if isinstance(query, CurvesQuery) else (None, False)
+    span = partial(sample_rows, source, seed=seed, importance=importance, threads=1, points=points, eta=eta)
+    meta |= {"rows": query.n, "seed": seed, "offset": query.offset, **as_fields(bearing_on(source.warnings()))}
+    return respond(service, Rows(span, query.n, points or 0, query.offset), encoder(meta))
 
 
-def sequence_rows(
-    draw: Callable[[Ints, bool], Columns], query: SequenceQuery, body: Body | None, *, level: float
-) -> Rows:
-    """The part of a seed's sequence that a query asks for. `draw` takes indices, and whether to give curves."""
-    curves = query if isinstance(query, CurvesQuery) else None
-
-    def span(first: int, stop: int) -> Columns:
-        columns = draw(np.arange(first, stop, dtype=np.int64), curves is not None)
-        if curves is None:
-            return columns
-        return present_on(body, columns, points=curves.points, eta=curves.eta, level=level)
-
-    return Rows(span, query.n, curves.points if curves else 0, query.offset)
+def design_waves_response(
+    service: Service, waves: Columns, source: EventSource, query: CurvesQuery, accept: str | None, *, meta: Meta
+) -> Response:
+    encoder = choose_encoder(query.format, accept)
+    rows = computed_rows(waves, source.body, points=query.points, eta=query.eta, level=source.sea.level)
+    return respond(service, rows, encoder(meta | {"rows": rows.count}))
 
 
 def samples(
     service: Service, version: VersionRecord, query: ResponsesQuery | TrajectoriesQuery, accept: str | None
 ) -> Response:
-    encoder = choose_encoder(query.format, accept)
     model = service.model(version)
-    body = query.body(model.sea.level)
-    source = model.bodies.source(body, breaking_filter=query.breaking_filter)
-    seed = seed_of(query)
-    importance = query.sampling == Sampling.importance
-    rows = sequence_rows(
-        lambda index, curves: source.rows(index, seed=seed, importance=importance, trajectories=curves, threads=1),
-        query,
-        body,
-        level=model.sea.level,
-    )
+    source = model.bodies.source(query.body(model.sea.level), breaking_filter=query.breaking_filter)
     meta = _meta(version, source, query.n) | {
-        "seed": seed,
         "breaking_filter": query.breaking_filter,
         "sampling": query.sampling.value,
-        "offset": query.offset,
     }
-    return respond(service, rows, encoder(meta))
+    return sequence_response(
+        service, source, query, accept, importance=query.sampling == Sampling.importance, meta=meta
+    )
 
 
 def design_waves(service: Service, version: VersionRecord, query: DesignWavesQuery, accept: str | None) -> Response:
-    encoder = choose_encoder(query.format, accept)
     model = service.model(version)
-    body = query.body(model.sea.level)
+    source = model.bodies.source(query.body(model.sea.level), breaking_filter=True)
     response = query.response.value
     waves = model.design_waves(response, query.p, query.n, seed=query.seed, **query.body_options)
-    quantiles = model.quantiles([query.p], **query.body_options)
-    rows = computed_rows(waves, body, points=query.points, eta=query.eta, level=model.sea.level)
-    meta = _meta(version, model.bodies.source(body, breaking_filter=True), rows.count) | {
-        "seed": query.seed,
-        "response": response,
-        "p": query.p,
-        "value": float(quantiles.values[response][0]),
-        **as_fields(waves.warnings),
-    }
-    return respond(service, rows, encoder(meta))
+    (value,) = model.quantiles([query.p], **query.body_options).values[response]
+    asked = {"seed": query.seed, "response": response, "p": query.p, "value": value}
+    meta = _meta(version, source, query.n) | asked | as_fields(waves.warnings)
+    return design_waves_response(service, waves, source, query, accept, meta=meta)
 
 
 def transformed(

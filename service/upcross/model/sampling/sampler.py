@@ -1,27 +1,23 @@
 """Hascoët's Algorithm 1 with its rejections. Row i is a function of the seed and i alone."""
 
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Final
 
 import numpy as np
 
 from upcross.arrays import Array, Columns, Floats, Ints
-from upcross.errors import SamplingError
 from upcross.model.basis_kernels import OUTSIDE
 from upcross.model.batch import Batch
 from upcross.model.distribution import BLOCK_ROWS, BULK, TAIL, WaveDistribution, accepted, tilt
-from upcross.model.sampling.acceptance import Acceptance
+from upcross.model.sampling.acceptance import LEAST_ACCEPTED, Acceptance
+from upcross.model.sampling.rejection import fill_rows
 from upcross.stats.uniforms import uniforms
-from upcross.threads import default_threads, thread_map
 from upcross.waves.responses import Response, Struck
 
 SAMPLER_VERSION: Final = 1
 """Raised by any release that would draw other rows from the same artifact and seed."""
 
-_MOST_ATTEMPTS = 5000  # a model accepts at least 1% of its tries, so a row needs more with probability 1e-22
 _IMPORTANT_TAIL = 0.5  # the share of importance-sampled tries that go to the tail
-_BLOCKS_PER_TASK = 16  # so that their few rejected rows are tried again together
 _UNCHOSEN = -1  # in place of a region
 
 
@@ -69,36 +65,17 @@ def draw(
             regions[rows[rejected]] = np.where(verdicts[rejected] == OUTSIDE, chosen[rejected], _UNCHOSEN)
         return rows[rejected]
 
-    try_until_filled(attempt, index, most_attempts=_MOST_ATTEMPTS, threads=threads)
+    def attempt_each(rows: Ints, numbers: range) -> Ints:
+        """In turn, since a row's next region follows from why it was rejected."""
+        for number in numbers:
+            if len(rows := attempt(rows, number)) == 0:
+                break
+        return rows
+
+    fill_rows(attempt_each, index, success=LEAST_ACCEPTED, block_rows=BLOCK_ROWS, threads=threads)
     if importance:
         return {"index": index, "weight": weights, **out.columns()}
     return {"index": index, **out.columns()}
-
-
-def try_until_filled(
-    attempt: Callable[[Ints, int], Ints], index: Ints, *, most_attempts: int, threads: int | None
-) -> None:
-    """`attempt(rows, number)` makes that try of some places in `index`, and returns those that are still wanted."""
-
-    def fill(rows: Ints) -> None:
-        for number in range(most_attempts):
-            blocks = _split(rows, math.ceil(len(rows) / BLOCK_ROWS))
-            rows = np.concatenate([attempt(block, number) for block in blocks])
-            if len(rows) == 0:
-                return
-        raise SamplingError(
-            f"Row {index[rows[0]]} was rejected {most_attempts} times in a row, so the model is not usable. "
-            "Train it again with a higher breaking_limit or fewer tail_models."
-        )
-
-    if len(index) > 0:
-        workers = min(threads or default_threads(), math.ceil(len(index) / BLOCK_ROWS))
-        tasks_each = math.ceil(len(index) / (workers * _BLOCKS_PER_TASK * BLOCK_ROWS))
-        thread_map(fill, _split(np.arange(len(index)), workers * tasks_each), workers)
-
-
-def _split(rows: Ints, parts: int) -> list[Ints]:
-    return [rows] if parts == 1 else np.array_split(rows, parts)
 
 
 def _weight_factors(distribution: WaveDistribution, acceptance: Acceptance, *, breaking_filter: bool) -> Floats:

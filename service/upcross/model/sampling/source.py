@@ -26,7 +26,7 @@ ESTIMATE_BLOCKS: Final = Blocks(bulk=32, tail=64)  # a Monte Carlo error under 1
 
 @dataclass(frozen=True, eq=False)
 class ModelSource:
-    """A `WaveSource`. With the breaking filter on and with it off, a model is two."""
+    """An `EventSource`. With the breaking filter on and with it off, a model is two."""
 
     distribution: WaveDistribution
     acceptance: Acceptance
@@ -40,10 +40,6 @@ class ModelSource:
     @property
     def sea(self) -> Sea:
         return self.distribution.sea
-
-    @property
-    def n_events(self) -> int:
-        return self.summary.n_events
 
     def weighted_responses(self) -> WeightedResponses:
         return self.draws().accepted_waves(breaking_filter=self.breaking_filter)
@@ -59,9 +55,6 @@ class ModelSource:
             responses=self.responses,
             body=self.body,
         )
-
-    def weighted_rows(self, index: Ints, *, seed: int, trajectories: bool) -> Columns:
-        return self.rows(index, seed=seed, importance=True, trajectories=trajectories, threads=None)
 
     def rows(self, index: Ints, *, seed: int, importance: bool, trajectories: bool, threads: int | None) -> Columns:
         return sampler.draw(

@@ -1,9 +1,8 @@
 """The waves of a model that reach one height. Row i is a function of the seed, the height and i alone."""
 
-import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -15,17 +14,15 @@ from upcross.loads.cutting import cut
 from upcross.loads.rows import slam_columns
 from upcross.model.distribution import BLOCK_ROWS, accepted
 from upcross.model.sampling.acceptance import Acceptance
-from upcross.model.sampling.sampler import try_until_filled
+from upcross.model.sampling.rejection import LEAST_SUCCESS, slam_rows
 from upcross.model.sampling.weighted_draws import ESTIMATES_STREAM, REACH_STREAM
 from upcross.model.slams.window import Drawn, Window
-from upcross.stats.uniforms import uniforms
-from upcross.waves.responses import Response, evaluate
-from upcross.waves.variables import CURVES, POINTS
+from upcross.waves.responses import Response, Waves, evaluate
+from upcross.waves.variables import CURVES
 
 _RATE_BLOCKS = 16  # the share of waves that reach a height, to about 0.4%
 _ESTIMATE_BLOCKS = 32  # a Monte Carlo error of about 0.4% in a force
-_LEAST_SUCCESS = 1e-3  # of the tries; with fewer, a row would take milliseconds
-_EXPECTED_SUCCESSES = 50  # in the most tries that a row is given, which it then needs with probability 1e-22
+_ROUGH = 8  # times fewer blocks, for a point on a figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,20 +33,25 @@ class Reach:
     share: float  # of the model's waves
     mean_ratio: float  # of the importance-sampled tries that hit
     success: float  # the share of tries that hit, by the less successful kind of sampling
+    thinning: int  # of the blocks that design values are read from
 
     @classmethod
-    def of(cls, window: Window, acceptance: Acceptance, *, height: float, breaking_filter: bool, seed: int) -> Self:
+    def of(
+        cls, window: Window, acceptance: Acceptance, *, height: float, breaking_filter: bool, seed: int, rough: bool
+    ) -> Self:
         def ratios_of_hits(drawn: Drawn) -> Floats:
             return drawn.ratios[_hits(drawn, height, breaking_filter=breaking_filter)]
 
-        ratios = np.concatenate(window.sweep(ratios_of_hits, blocks=_RATE_BLOCKS, seed=seed, stream=REACH_STREAM))
-        tries = _RATE_BLOCKS * BLOCK_ROWS
+        thinning = _ROUGH if rough else 1
+        blocks = _RATE_BLOCKS // thinning
+        ratios = np.concatenate(window.sweep(ratios_of_hits, blocks=blocks, seed=seed, stream=REACH_STREAM))
+        tries = blocks * BLOCK_ROWS
         mass = float(ratios.sum()) / tries
         success = min(mass / window.mass, len(ratios) / tries)
-        if success < _LEAST_SUCCESS:
+        if success < LEAST_SUCCESS:
             raise SamplingError(
                 f"Only {success:.3%} of the model's draws at a height of {height:g} m give a slam, and "
-                f"{_LEAST_SUCCESS:.1%} must. Lower `height`, or train again with the default method and tail_models, "
+                f"{LEAST_SUCCESS:.1%} must. Lower `height`, or train again with the default method and tail_models, "
                 "or with a higher breaking_limit."
             )
         all_waves = window.strips.distribution.shares @ acceptance.plain_rates(breaking_filter=breaking_filter)
@@ -60,6 +62,7 @@ class Reach:
             share=min(mass / float(all_waves), 1.0),
             mean_ratio=float(ratios.mean()),
             success=success,
+            thinning=thinning,
         )
 
     @property
@@ -78,33 +81,40 @@ class Reach:
         threads: int | None,
     ) -> Columns:
         """The slams at `index` of the seed's sequence."""
-        numbers = [*(["weight"] if importance else []), "t_we", *responses]
-        out: Columns = {name: np.empty(len(index)) for name in numbers}
-        out |= {name: np.empty((len(index), POINTS), np.float32) for name in CURVES if trajectories}
-        dimension = self.window.strips.distribution.joint.dimension
 
-        def attempt(rows: Ints, number: int) -> Ints:
-            drawn = self.window.draw(uniforms(seed, number, index[rows], dimension), importance=importance)
+        def propose(w: Floats) -> list[_Proposed]:
+            drawn = self.window.draw(w, importance=importance)
             hits = _hits(drawn, self.height, breaking_filter=self.breaking_filter)
-            filled = drawn.columns[hits]
-            if len(filled) > 0:
-                found = slam_columns(cut(drawn.entries.waves, hits, body), responses, trajectories=trajectories)
-                found["weight"] = drawn.ratios[hits] / self.mean_ratio
-                for name, values in out.items():
-                    values[rows[filled]] = found[name]
-            return np.delete(rows, filled)
+            return [
+                _Proposed(drawn.columns, hits, drawn.entries.waves, drawn.ratios / self.mean_ratio, body, responses)
+            ]
 
-        try_until_filled(attempt, index, most_attempts=math.ceil(_EXPECTED_SUCCESSES / self.success), threads=threads)
-        return {"index": index, **out}
+        names = [*(["weight"] if importance else []), "t_we", *responses, *(CURVES if trajectories else [])]
+        dimension = self.window.strips.distribution.joint.dimension
+        return slam_rows(propose, index, names, seed=seed, dimension=dimension, success=self.success, threads=threads)
 
     def weighted_responses(self, body: Body, responses: Mapping[str, Response], *, seed: int) -> WeightedResponses:
         def read(drawn: Drawn) -> WeightedResponses:
             hits = _hits(drawn, self.height, breaking_filter=self.breaking_filter)
             return WeightedResponses(evaluate(responses, cut(drawn.entries.waves, hits, body)), drawn.ratios[hits])
 
-        blocks = self.window.sweep(read, blocks=_ESTIMATE_BLOCKS, seed=seed, stream=ESTIMATES_STREAM)
+        blocks = self.window.sweep(read, blocks=_ESTIMATE_BLOCKS // self.thinning, seed=seed, stream=ESTIMATES_STREAM)
         values = {name: np.concatenate([block.values[name] for block in blocks]) for name in responses}
         return WeightedResponses(values, np.concatenate([block.weights for block in blocks]))
+
+
+class _Proposed(NamedTuple):
+    places: Ints
+    hits: Mask
+    waves: Waves
+    weights: Floats
+    body: Body
+    responses: Mapping[str, Response]
+
+    def columns(self, kept: Mask, names: Collection[str]) -> Columns:
+        found = slam_columns(cut(self.waves, kept, self.body), self.responses, trajectories=True)
+        found["weight"] = self.weights[kept]
+        return {name: found[name] for name in names}
 
 
 def _hits(drawn: Drawn, height: float, *, breaking_filter: bool) -> Mask:

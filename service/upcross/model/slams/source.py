@@ -4,8 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from upcross.arrays import Columns, Ints
-from upcross.design.air_gap import AirGap
-from upcross.design.doubt import Doubt
+from upcross.design.air_gap import AirGap, too_few_slams
 from upcross.design.source import WeightedResponses
 from upcross.errors import InputError
 from upcross.loads.body import Body
@@ -18,12 +17,11 @@ from upcross.waves.responses import Response
 from upcross.waves.sea import Sea
 
 _MANY_LATER = 0.05  # of the slams; fewer are within the error that a slam rate has anyway
-_TOO_RARE = 0.5  # of the share that a linear sea has; later slams and sampling take off less than this
 
 
 @dataclass(frozen=True, eq=False)
 class RaisedSource:
-    """A `WaveSource`."""
+    """An `EventSource`."""
 
     entries: ModelSource  # the same model and responses, at its own level
     body: Body
@@ -40,14 +38,6 @@ class RaisedSource:
         return replace(sea, level=self.body.height, event_rate=rate)
 
     @property
-    def n_events(self) -> int:
-        return self.entries.n_events
-
-    @property
-    def doubt(self) -> Doubt | None:
-        return self.entries.doubt
-
-    @property
     def responses(self) -> Mapping[str, Response]:
         return self.entries.responses
 
@@ -61,9 +51,6 @@ class RaisedSource:
             trajectories=trajectories,
             threads=threads,
         )
-
-    def weighted_rows(self, index: Ints, *, seed: int, trajectories: bool) -> Columns:
-        return self.rows(index, seed=seed, importance=True, trajectories=trajectories, threads=None)
 
     def weighted_responses(self) -> WeightedResponses:
         seed = self.entries.summary.options.seed
@@ -91,22 +78,18 @@ class RaisedSource:
         )
 
     def _height_warnings(self) -> Iterator[CodedWarning]:
-        expected = self.gap.share * self.n_events
+        n_events = self.entries.summary.n_events
+        expected = self.gap.share * n_events
         if self.reach is None:
             yield Code.past_reach(f"{self._past_reach()} The slam rate and the chance of a hit are upper bounds.")
         elif expected < 1:
             yield Code.beyond_records(
                 f"One wave in {1 / self.gap.share:,.0f} reaches {self.body.height:g} m, and the records hold "
-                f"{self.n_events:,}. The slam rate and the loads there rest on the form of the fitted tail."
+                f"{n_events:,}. The slam rate and the loads there rest on the form of the fitted tail."
             )
         sea = self.entries.sea
         linear = linear_share(self.body.height, level=sea.level, hs=sea.hs)
-        if self.gap.share < _TOO_RARE * linear:
-            yield Code.crests_too_rare(
-                f"Even a linear sea of this Hs reaches {self.body.height:g} m {linear / self.gap.share:,.0f} times as "
-                "often as the model's waves do. Unless breaking holds its crests down, the slam rate and the storm's "
-                "loads are too low. Check for a clipped probe, or train on longer records with the default method."
-            )
+        yield from too_few_slams(self.body.height, modelled=self.gap.share, linear=linear)
         yield from cutting_warnings(self.entries.distribution, self.later_share, counted=True)
 
 

@@ -8,10 +8,9 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from upcross.arrays import Floats, Ints
-from upcross.model.distribution import BLOCK_ROWS, tilt
+from upcross.model.distribution import tilt
+from upcross.model.sampling.rejection import stratified
 from upcross.model.slams.strips import Entries, Strips
-from upcross.stats.uniforms import uniforms
-from upcross.threads import thread_map
 
 T = TypeVar("T")
 
@@ -55,14 +54,13 @@ class Window:
     def sweep(self, read: Callable[[Drawn], T], *, blocks: int, seed: int, stream: int) -> list[T]:
         """What `read` makes of each block of importance-sampled tries, which together cover the window evenly."""
         dimension = self.strips.distribution.joint.dimension
-
-        def one_block(block: int) -> T:
-            rows = np.arange(block * BLOCK_ROWS, (block + 1) * BLOCK_ROWS)
-            w = uniforms(seed, stream, rows, dimension)
-            w[0] = (rows + w[0]) / (blocks * BLOCK_ROWS)
-            return read(self.draw(w, importance=True))
-
-        return thread_map(one_block, range(blocks))
+        return stratified(
+            lambda w, _: read(self.draw(w, importance=True)),
+            dimension=dimension,
+            blocks=blocks,
+            seed=seed,
+            stream=stream,
+        )
 
     @cached_property
     def _plain_edges(self) -> Floats:

@@ -10,16 +10,18 @@ import numpy as np
 from upcross.arrays import Floats
 from upcross.design.design_waves import design_waves
 from upcross.design.doubt import HIGHEST_POWER, require_confidence
+from upcross.design.estimates import require_finite_threshold
+from upcross.design.exceedance import MOST_P
+from upcross.design.hazard_curve import HazardCurve, unreached_warning
 from upcross.errors import InputError
 from upcross.loads.rows import Rows
-from upcross.loads.surface import ESTIMATED_MOTION
-from upcross.site.answers.band import Band
+from upcross.site.answers.band import band_of, interval_of_p
 from upcross.site.answers.cautions import traits_of
 from upcross.site.answers.profile import MOST_YEARS, Profile
 from upcross.site.answers.reach import slam_rate_bound
 from upcross.site.answers.review import Review, years_in_words
 from upcross.site.waves.source import SiteSource
-from upcross.warnings import Code, Warnings, WithWarnings
+from upcross.warnings import Warnings, WithWarnings
 from upcross.waves.responses import Waves, require_response
 
 MAX_PERIODS: Final = 100
@@ -61,10 +63,10 @@ class AnnualExceedance(WithWarnings):
 class LongTerm:
     source: SiteSource
     profiles: dict[str, Profile]  # empty where the body is past the site's reach
-    bands: dict[str, Band]  # empty too where there are no intervals
+    curves: dict[str, HazardCurve]  # and so are these
 
     @classmethod
-    def of(cls, source: SiteSource, *, seed: int) -> Self:
+    def of(cls, source: SiteSource) -> Self:
         if not source.is_reached:
             return cls(source, {}, {})
         tries = source.tries
@@ -72,14 +74,15 @@ class LongTerm:
         by_state = traits_of(mixture.climate, mixture.outside, depth=mixture.depth)
         traits = {name: values[mixture.states] for name, values in by_state.items()}
         traits["hit_rarity"] = -np.log(np.maximum(tries.aim.hit_shares, 1e-30))
-        sample = source.sample(seed=seed)
+        sample = source.sample()
         profiles = {name: Profile.of(values, sample, tries, traits) for name, values in sample.values.items()}
-        bands = {}
-        for name, power in _powers(source, seed=seed).items():
-            band = Band.of(profiles[name], mixture.models, power=power, height=source.body.height)
-            if band is not None:
-                bands[name] = band
-        return cls(source, profiles, bands)
+        curves = {
+            name: HazardCurve(
+                profiles[name].curve, band_of(profiles[name], mixture.models, power=power, height=source.body.height)
+            )
+            for name, power in _powers(source).items()
+        }
+        return cls(source, profiles, curves)
 
     @property
     def nbytes(self) -> int:
@@ -97,18 +100,16 @@ class LongTerm:
         if not self.profiles:
             return self._never_hit(asked, confidence)
         warnings = self._review.warnings(list(self.profiles), rates)
-        intervals = {}
-        for name, band in self.bands.items():
-            lower, upper = band.ends(rates, confidence=confidence)
-            intervals[name] = {"lower": lower.tolist(), "upper": upper.tolist()}
         p = rates / self.slam_rate
+        intervals = {}
+        for name, curve in self.curves.items():
+            if curve.band is not None:
+                lower, upper = curve.interval(p, confidence=confidence)
+                intervals[name] = {"lower": lower.tolist(), "upper": upper.tolist()}
         return ReturnValues(
             years=asked.tolist(),
-            values={name: profile.value(rates).tolist() for name, profile in self.profiles.items()},
-            standard_errors={
-                name: np.where(p < 1, profile.curve.quantile_error(np.minimum(p, profile.p[0])), 0.0).tolist()
-                for name, profile in self.profiles.items()
-            },
+            values={name: curve.values(p).tolist() for name, curve in self.curves.items()},
+            standard_errors={name: curve.standard_errors(p).tolist() for name, curve in self.curves.items()},
             intervals=intervals or None,
             confidence=confidence,
             governing={name: _governing(profile, rates) for name, profile in self.profiles.items()},
@@ -120,8 +121,7 @@ class LongTerm:
     def exceedance(self, response: str, threshold: float, *, confidence: float) -> AnnualExceedance:
         require_response(response, self.source.responses)
         require_confidence(confidence)
-        if not math.isfinite(threshold):
-            raise InputError(f"The threshold is {threshold}. Give a finite value of {response}.")
+        require_finite_threshold(response, threshold)
         unreached = AnnualExceedance(
             response=response,
             threshold=threshold,
@@ -141,9 +141,8 @@ class LongTerm:
         profile = self.profiles[response]
         if threshold >= profile.curve.largest_value:
             bound = max(profile.curve.bound_past_the_draws, float(profile.p[-1])) * self.slam_rate
-            warning = Code.past_reach(
-                f"No draw reaches {response} = {threshold:g}; the largest is {profile.curve.largest_value:.4g}. The "
-                f"rate is below {bound:.1g} a year, as far as the climate and the models can tell."
+            warning = unreached_warning(
+                response, threshold, self.curves[response], bound=f"rate is below {bound:.1g} a year"
             )
             return replace(unreached, upper_bound=bound, warnings=[warning, *unreached.warnings])
         rate = profile.curve.probability(threshold) * self.slam_rate
@@ -169,22 +168,23 @@ class LongTerm:
                 f"The body is hit once in {self._between_slams()}, so it has no load at {years:g} years to "
                 "draw waves for. Raise `years`, or lower `height`."
             )
-        return float(self.profiles[response].value(rates)[0]), self._review.warnings([response], rates)
+        return self.curves[response].values(rates / self.slam_rate).item(), self._review.warnings([response], rates)
 
     def design_waves(self, response: str, years: float, *, n: int, seed: int) -> Rows:
         value, warnings = self.design_value(response, years)
-        return Rows(design_waves(self.source, response, value, n=n, seed=seed), [*warnings, ESTIMATED_MOTION])
+        return design_waves(self.source, response, value, n=n, seed=seed, warnings=warnings)
 
     def _rate_interval(
         self, response: str, threshold: float, rate: float, confidence: float
     ) -> dict[str, float] | None:
-        if response not in self.bands:
+        curve = self.curves[response]
+        if curve.band is None:
             return None
-        band = self.bands[response]
         # Every slam passes a threshold below the least value, so the interval is that of the slam rate.
-        least = float(band.profile.curve.quantile(band.profile.p[0]))
-        lower, upper = band.rates_of(max(threshold, least), confidence=confidence)
-        return {"lower": min(lower, rate), "upper": max(upper, rate)}
+        least = float(curve.per_event.quantile(MOST_P))
+        rarest = self.profiles[response].p[-1]
+        lower, upper = interval_of_p(curve, max(threshold, least), rarest=rarest, confidence=confidence)
+        return {"lower": min(lower * self.slam_rate, rate), "upper": max(upper * self.slam_rate, rate)}
 
     def _never_hit(self, years: Floats, confidence: float) -> ReturnValues:
         names = list(self.source.responses)
@@ -216,7 +216,7 @@ class LongTerm:
 
     @property
     def _review(self) -> Review:
-        return Review(self.source, self.profiles, self.bands)
+        return Review(self.source, self.profiles, self.curves)
 
 
 def _checked(years: Sequence[float]) -> Floats:
@@ -238,9 +238,9 @@ def _governing(profile: Profile, rates: Floats) -> list[dict[str, float]]:
     return [{"hs": hs, "tz": tz} for hs, tz in pairs]
 
 
-def _powers(source: SiteSource, *, seed: int) -> dict[str, float | None]:
+def _powers(source: SiteSource) -> dict[str, float | None]:
     """The power of a wave's speed that each response goes as, found by making some waves faster. None for the crest."""
-    rows = source.weighted_rows(np.arange(_PROBE_WAVES), seed=seed, trajectories=True)
+    rows = source.rows(np.arange(_PROBE_WAVES), seed=source.seed, importance=True, trajectories=True, threads=None)
     waves = Waves.of(rows, source.sea, source.body)
     faster = replace(waves, u_n=waves.u_n * np.float32(_PROBE_FACTOR), s=waves.s * np.float32(_PROBE_FACTOR))
     powers: dict[str, float | None] = {}

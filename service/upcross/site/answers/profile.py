@@ -64,11 +64,6 @@ class Profile:
     def nbytes(self) -> int:
         return CURVE_NBYTES + 2 * self.replicate_rates.nbytes + self.shown_shares.nbytes
 
-    def value(self, rates: Floats) -> Floats:
-        """What is exceeded at those rates a year. It is 0 where the body is not even hit so often."""
-        p = rates / self.slam_rate
-        return np.where(p < 1, self.curve.quantile(np.minimum(p, MOST_P)), 0.0)
-
     def at(self, table: Floats, rates: Floats) -> Floats:
         """A table of shape (levels,), at those rates."""
         return np.asarray(np.interp(-np.log(rates / self.slam_rate), -np.log(self.p), table))

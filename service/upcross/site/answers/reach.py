@@ -4,12 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from upcross.design.air_gap import too_few_slams
 from upcross.model.slams.source import cutting_warnings
 from upcross.site.waves.aim import LEAST_RATE
 from upcross.site.waves.tries import Tries
 from upcross.warnings import Code, CodedWarning
-
-_TOO_RARE = 0.5  # of a linear sea's slam rate, as for a version
 
 
 def slam_rate_bound(tries: Tries) -> float:
@@ -27,12 +26,8 @@ def height_warnings(tries: Tries) -> Iterator[CodedWarning]:
         return
     if aim.height == 0:
         return
-    linear = _linear_slam_rate(tries)
-    if tries.slam_rate < _TOO_RARE * linear:
-        yield Code.crests_too_rare(
-            f"Even linear seas of this climate reach {aim.height:g} m {linear / tries.slam_rate:,.0f} times as often "
-            "as the models' waves do. Unless breaking holds their crests down, the slam rate and the loads are too low."
-        )
+    for warning in too_few_slams(aim.height, modelled=tries.slam_rate, linear=_linear_slam_rate(tries)):
+        yield warning.reworded(warning.cause)  # a site has no records to check
     slams = aim.rates * aim.hit_shares
     later_share = round(float(slams @ aim.later_shares / slams.sum()), 2)
     for site_model in tries.mixture.models:

@@ -7,7 +7,7 @@ from typing import Final
 import numpy as np
 
 from upcross.arrays import Floats
-from upcross.site.answers.band import Band
+from upcross.design.hazard_curve import HazardCurve, sampling_warnings
 from upcross.site.answers.cautions import INDEPENDENT_WAVES, Basis, cautions
 from upcross.site.answers.profile import Profile
 from upcross.site.waves.source import SiteSource
@@ -18,9 +18,6 @@ NO_INTERVALS: Final = Code.no_intervals(
     "A model of this site was fitted by upcross 1.0, which stored nothing to give intervals from. Train it again, "
     "and build a site on the new version."
 )
-_ROUGH_RATE = 0.2  # relative standard errors
-_ROUGH_VALUE = 0.03
-_FAR = 10  # times rarer than once in a model's records
 
 
 def years_in_words(years: float) -> str:
@@ -32,7 +29,7 @@ def years_in_words(years: float) -> str:
 class Review:
     source: SiteSource
     profiles: Mapping[str, Profile]
-    bands: Mapping[str, Band]
+    curves: Mapping[str, HazardCurve]
 
     def warnings(self, names: list[str], rates: Floats, *, of_rate: bool = False) -> Warnings:
         """For those responses at those rates a year. `of_rate` says that the rate is the answer, and not the value.
@@ -65,7 +62,7 @@ class Review:
         found += cautions(bases, mixture.climate, depth=mixture.depth, theories=theories)
         if len(hit) > 0:
             found += self._sampling_warnings(names, hit, of_rate=of_rate)
-        if not self.bands:
+        if self.curves["crest"].band is None:
             found.append(NO_INTERVALS)
         # A body stands highest in the lowest of the seas that govern its loads, and second order costs most there.
         hs = min(basis.means["hs"] for basis in bases if not basis.is_proxy)
@@ -92,26 +89,11 @@ class Review:
             ]
 
     def _sampling_warnings(self, names: list[str], rates: Floats, *, of_rate: bool) -> Iterator[CodedWarning]:
-        p = rates / self.profiles["crest"].slam_rate
         profiles = [self.profiles[name] for name in names]
-        per_wave = min(np.exp(profile.at(np.log(profile.per_wave), rates)).min() for profile in profiles)
-        n_events = min(model.model.summary.n_events for model in self.source.tries.mixture.models)
-        if per_wave * n_events * _FAR < 1:
-            yield Code.beyond_records(
-                f"The waves that govern are far beyond the models' records: about {1 / (per_wave * n_events):,.0f} "
-                f"times rarer than once in {n_events:,} events. They rest on the form of the fitted tail."
-            )
-        rough = [name for name, profile in zip(names, profiles, strict=True) if _is_rough(profile, p, of_rate=of_rate)]
-        if rough:
-            yield Code.few_draws(
-                f"Few draws reach that level of {', '.join(rough)}, so the answer is rough, and may be too low."
-            )
-
-
-def _is_rough(profile: Profile, p: Floats, *, of_rate: bool) -> bool:
-    """A value can be good where its rate is not, on a steep curve. Near 0 it is the other way round."""
-    curve = profile.curve
-    rough = curve.error_at(p) > _ROUGH_RATE * p
-    if not of_rate:
-        rough &= curve.quantile_error(p) > _ROUGH_VALUE * np.abs(curve.quantile(p))
-    return bool(rough.any() or p.min() < curve.least_probability)
+        return sampling_warnings(
+            {name: self.curves[name] for name in names},
+            rates / self.profiles["crest"].slam_rate,
+            per_wave=min(np.exp(profile.at(np.log(profile.per_wave), rates)).min() for profile in profiles),
+            n_events=min(model.model.summary.n_events for model in self.source.tries.mixture.models),
+            of_rate=of_rate,
+        )

@@ -9,11 +9,10 @@ import numpy as np
 from upcross.arrays import Floats, Ints, Mask
 from upcross.model.basis_kernels import ACCEPTED
 from upcross.model.distribution import BLOCK_ROWS
+from upcross.model.sampling.rejection import LEAST_SUCCESS, stratified
 from upcross.site.models.mixture import Mixture
 from upcross.site.waves.aim import LEAST_RATE, Aim
 from upcross.site.waves.kernels import stretch_in_place
-from upcross.stats.uniforms import uniforms
-from upcross.threads import thread_map
 from upcross.waves.responses import Waves
 from upcross.waves.sea import Sea
 
@@ -24,7 +23,6 @@ SITE_SAMPLER_VERSION: Final = 1
 
 _PILOT_STREAM = 2**32 + 6  # after the streams of a model's seed
 _PILOT_BLOCKS = 8  # the share of tries that hit, to about 0.2%
-_LEAST_SUCCESS = 1e-3  # of the tries; with fewer, a row would take milliseconds
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -57,7 +55,7 @@ class Tries:
         )
         weights = np.concatenate(found)
         count = _PILOT_BLOCKS * BLOCK_ROWS
-        if len(weights) < _LEAST_SUCCESS * count:
+        if len(weights) < LEAST_SUCCESS * count:
             return tries
         return replace(tries, success=len(weights) / count, slam_rate=float(weights.sum()) / count)
 
@@ -98,11 +96,9 @@ class Tries:
     def sweep(self, read: Callable[[Drawn], T], *, blocks: int, seed: int, stream: int) -> list[T]:
         """What `read` makes of many tries, whose first two numbers form a lattice and so cover all parts evenly."""
 
-        def one_block(block: int) -> list[T]:
-            rows = np.arange(block * BLOCK_ROWS, (block + 1) * BLOCK_ROWS)
-            w = uniforms(seed, stream, rows, self.dimension)
-            w[0] = (rows + w[0]) / (blocks * BLOCK_ROWS)
-            w[1] = (rows + 0.5) * _GOLDEN % 1
+        def on_lattice(w: Floats, numbers: Ints) -> list[T]:
+            w[1] = (numbers + 0.5) * _GOLDEN % 1
             return [read(drawn) for drawn in self.draw(w)]
 
-        return [item for block in thread_map(one_block, range(blocks)) for item in block]
+        found = stratified(on_lattice, dimension=self.dimension, blocks=blocks, seed=seed, stream=stream)
+        return [item for block in found for item in block]
