@@ -107,6 +107,7 @@ class Declared:
     """One member of a group. `kind` is its type on the wire: float, int, str, an enum or `list[float]`."""
 
     name: str
+    annotation: Any
     kind: Any
     about: About
 
@@ -119,7 +120,7 @@ def declared_in(group: type) -> list[Declared]:
         for about in getattr(hint, "__metadata__", ()):
             kinds = get_args(hint.__origin__) or (hint.__origin__,)
             kind = about.choices or (list[float] if Sequence[float] in kinds else kinds[0])
-            found.append(Declared(name, kind, about))
+            found.append(Declared(name, hint.__origin__, kind, about))
     return found
 
 

@@ -39,7 +39,7 @@ def quantiles(service: Service, named: VersionAndBootstrap, query: QuantilesQuer
     found = model.quantiles(
         query.p, confidence=query.confidence, breaking_filter=query.breaking_filter, **query.body_options
     )
-    return Quantiles.model_validate(_answer(named.version, query, found))
+    return Quantiles(**_answer(named.version, query, found))
 
 
 def exceedance(service: Service, named: VersionAndBootstrap, query: ExceedanceQuery) -> Exceedance:
@@ -51,7 +51,7 @@ def exceedance(service: Service, named: VersionAndBootstrap, query: ExceedanceQu
         breaking_filter=query.breaking_filter,
         **query.body_options,
     )
-    return Exceedance.model_validate(_answer(named.version, query, found))
+    return Exceedance(**_answer(named.version, query, found))
 
 
 def storm_maximum(service: Service, named: VersionAndBootstrap, query: StormQuery) -> StormMaximum:
@@ -62,7 +62,7 @@ def storm_maximum(service: Service, named: VersionAndBootstrap, query: StormQuer
         breaking_filter=query.breaking_filter,
         **query.body_options,
     )
-    return StormMaximum.model_validate(_answer(named.version, query, found))
+    return StormMaximum(**_answer(named.version, query, found))
 
 
 def bootstrap_summary(service: Service, named: VersionAndBootstrap) -> BootstrapSummary:

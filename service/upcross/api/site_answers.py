@@ -30,13 +30,13 @@ def _about(record: SiteRecord, body: Body) -> dict[str, Any]:
 
 def return_values(service: Service, record: SiteRecord, query: ReturnValuesQuery) -> ReturnValues:
     found = service.site(record).return_values(query.years, confidence=query.confidence, **query.body_options)
-    return ReturnValues.model_validate(_about(record, Site.body_of(query.body_options)) | asdict(found))
+    return ReturnValues(**_about(record, Site.body_of(query.body_options)) | asdict(found))
 
 
 def exceedance(service: Service, record: SiteRecord, query: AnnualExceedanceQuery) -> AnnualExceedance:
     site = service.site(record)
     found = site.exceedance(query.response.value, query.threshold, confidence=query.confidence, **query.body_options)
-    return AnnualExceedance.model_validate(_about(record, Site.body_of(query.body_options)) | asdict(found))
+    return AnnualExceedance(**_about(record, Site.body_of(query.body_options)) | asdict(found))
 
 
 def samples(

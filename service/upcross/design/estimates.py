@@ -4,7 +4,7 @@ import math
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Final, Literal, NamedTuple
+from typing import Annotated, Final, Literal, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from upcross.design.hazard_curve import SIDES, ConfidenceBand, HazardCurve, samp
 from upcross.design.source import EventSource, WeightedResponses
 from upcross.errors import InputError
 from upcross.loads.rows import Rows
+from upcross.options import About
 from upcross.warnings import LOW, Code, CodedWarning, Warnings, WithWarnings, bearing_on
 from upcross.waves import model_scale
 from upcross.waves.responses import require_response
@@ -39,7 +40,7 @@ IntervalSource = Literal["model", "bootstrap"]
 
 @dataclass(frozen=True)
 class Quantiles(WithWarnings):
-    p: list[float]  # exceedance probabilities of one event
+    p: Annotated[list[float], About("The probabilities, as they were asked", example=[1e-4])]
     values: dict[str, list[float]]
     standard_errors: dict[str, list[float]]
     warnings: Warnings
@@ -52,22 +53,24 @@ class Quantiles(WithWarnings):
 @dataclass(frozen=True)
 class Exceedance(WithWarnings):
     response: str
-    level: float  # the first name of `threshold`
-    probability: float | None  # for one event; None where no draw reaches that value
-    standard_error: float | None
-    upper_bound: float | None  # given in place of the probability
-    mean_time_between: float | None  # s
+    level: Annotated[float, About("An older name for `threshold`", example=12.0)]
+    probability: Annotated[float | None, About("For one event; null where no draw reaches the level", example=4e-4)]
+    standard_error: Annotated[float | None, About("The Monte Carlo standard error of `probability`", example=6e-6)]
+    upper_bound: Annotated[float | None, About("A bound on the probability, where that is null", example=1e-9)]
+    mean_time_between: Annotated[float | None, About("The mean time between exceedances, s", example=30_000.0)]
     warnings: Warnings
-    threshold: float  # the value of the response that was asked about
+    threshold: Annotated[float, About("The value of the response, in its unit", example=12.0)]
     event_rate: float
 
 
 @dataclass(frozen=True)
 class StormMaximum(WithWarnings):
-    hours: float
-    quantile: float
-    n_events: float  # expected in the storm
-    p: float  # the exceedance probability of one event that this amounts to
+    hours: Annotated[float, About("The storm's duration, h", example=3.0)]
+    quantile: Annotated[float, About("The probability that the storm's largest stays below the value", example=0.9)]
+    n_events: Annotated[float, About("The number of events expected in the storm", example=900.0)]
+    p: Annotated[
+        float, About("The probability that one event exceeds the value; 1 where the values are 0", example=1.2e-4)
+    ]
     values: dict[str, float]
     standard_errors: dict[str, float]
     warnings: Warnings
@@ -75,7 +78,9 @@ class StormMaximum(WithWarnings):
     interval_source: IntervalSource | None = None
     confidence: float = CONFIDENCE
     event_rate: float = field(kw_only=True)
-    hit_probability: float = field(kw_only=True)  # of at least one event
+    hit_probability: Annotated[
+        float, About("The probability that the storm has an event: with a body, that it is hit", example=0.97)
+    ] = field(kw_only=True)
     hit_interval: dict[str, float] | None = None  # with a body, its `lower` and `upper`
 
 

@@ -85,6 +85,14 @@ def fields_of(group: type, base: type[BaseModel]) -> Any:
     return create_model(f"_{group.__name__}", __base__=base, **fields)
 
 
+def fields_of_answer(answer: type, base: type[BaseModel]) -> Any:
+    """A base for a schema: `base`, and then those fields of the library's answer that say what they are."""
+    fields: dict[str, Any] = {
+        field.name: (field.annotation, about(field.about.help, field.about.example)) for field in declared_in(answer)
+    }
+    return create_model(f"_{answer.__name__}", __base__=base, **fields)
+
+
 def limits_of(said: About) -> Any:
     return Field(ge=said.least, le=said.most, gt=0 if said.positive else None)
 

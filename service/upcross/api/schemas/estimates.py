@@ -7,8 +7,19 @@ from pydantic import AfterValidator, BaseModel, Field
 
 from upcross.api.limits import MAX_PROBABILITIES
 from upcross.api.schemas.body import BodyQuery, OfBody
-from upcross.api.schemas.common import JOB_ID, Int64, OfModel, OfVersion, Options, WarningDetails, WarningTexts, about
+from upcross.api.schemas.common import (
+    JOB_ID,
+    Int64,
+    OfModel,
+    OfVersion,
+    Options,
+    WarningDetails,
+    WarningTexts,
+    about,
+    fields_of_answer,
+)
 from upcross.api.schemas.responses import ResponseName, ResponseSeries, ResponseValues, by_response
+from upcross.design import estimates as short_term
 from upcross.design.estimates import require_probability
 from upcross.design.exceedance import LEAST_P, MOST_P
 
@@ -34,7 +45,7 @@ class _QuantilesOptions(Options):
 
 class _ExceedanceOptions(Options):
     response: ResponseName
-    level: float | None = about("The first name of `threshold`. Give one of the two", default=None)
+    level: float | None = about("An older name for `threshold`. Give one of the two", default=None)
     breaking_filter: BreakingFilter = True
     threshold: float | None = about("A value of the response, in its unit", 12.0, default=None)
 
@@ -94,10 +105,9 @@ class DesignValue(OfBody, Estimate):
     event_rate: float = about("Events per second. With a body, those are its slams", 0.083)
 
 
-class Quantiles(DesignValue):
+class Quantiles(fields_of_answer(short_term.Quantiles, DesignValue)):  # type: ignore[misc]
     """The responses that one event exceeds with each probability."""
 
-    p: list[float] = about("The probabilities, as they were asked", [1e-4])
     values: ResponseSeries = about("The quantiles")
     standard_errors: ResponseSeries = about(ERRORS)
     intervals: ResponseIntervalSeries | None = about(INTERVALS)
@@ -106,27 +116,16 @@ class Quantiles(DesignValue):
     breaking_filter: BreakingFilter
 
 
-class Exceedance(DesignValue):
+class Exceedance(fields_of_answer(short_term.Exceedance, DesignValue)):  # type: ignore[misc]
     """How often a response exceeds a level."""
 
     response: ResponseName
-    level: float = about("The first name of `threshold`", 12.0)
-    threshold: float = about("The value of the response, in its unit", 12.0)
-    probability: float | None = about("For one event; null where no draw reaches the level", 4e-4)
-    standard_error: float | None = about("The Monte Carlo standard error of `probability`", 6e-6)
-    upper_bound: float | None = about("A bound on the probability, where that is null", 1e-9)
-    mean_time_between: float | None = about("The mean time between exceedances, s", 30_000.0)
     breaking_filter: BreakingFilter
 
 
-class StormMaximum(DesignValue):
+class StormMaximum(fields_of_answer(short_term.StormMaximum, DesignValue)):  # type: ignore[misc]
     """A quantile of the largest response in a storm, with events taken as independent."""
 
-    hours: float = about("The storm's duration, h", 3.0)
-    quantile: float = about("The probability that the storm's largest stays below the value", 0.9)
-    n_events: float = about("The number of events expected in the storm", 900.0)
-    p: float = about("The probability that one event exceeds the value; 1 where the values are 0", 1.2e-4)
-    hit_probability: float = about("The probability that the storm has an event: with a body, that it is hit", 0.97)
     hit_interval: Interval | None = about("That of `hit_probability`; null with no body, or of format 1")
     values: ResponseValues = about("The quantiles; 0 where a storm with no slam is likelier than `quantile`")
     standard_errors: ResponseValues = about(ERRORS)

@@ -5,11 +5,12 @@ from typing import Annotated
 from pydantic import BaseModel, Field
 
 from upcross.api.schemas.body import BodyQuery, OfBody
-from upcross.api.schemas.common import SITE, Int64, Options, Seed, WarningDetails, WarningTexts, about
+from upcross.api.schemas.common import SITE, Int64, Options, Seed, WarningDetails, WarningTexts, about, fields_of_answer
 from upcross.api.schemas.estimates import ERRORS, Confidence
 from upcross.api.schemas.responses import ResponseName, by_response, variable
 from upcross.api.schemas.samples import CurvesQuery, PointsQuery, ResponseRow, RowCount, SequenceQuery, Trajectory
 from upcross.design.design_waves import MAX_DESIGN_WAVES
+from upcross.site.answers import long_term
 from upcross.site.answers.long_term import LEAST_YEARS, MAX_PERIODS
 from upcross.site.answers.profile import MOST_YEARS
 
@@ -97,10 +98,9 @@ class OfSite(OfBody):
     warning_details: WarningDetails
 
 
-class ReturnValues(OfSite):
+class ReturnValues(fields_of_answer(long_term.ReturnValues, OfSite)):  # type: ignore[misc]
     """What each response exceeds once in so many years on average, counting every wave."""
 
-    years: list[float] = about("The return periods, as they were asked", [100])
     values: ValuesByYears = about("0 where the body is not even hit so often")
     standard_errors: ValuesByYears = about(ERRORS)
     intervals: IntervalsByYears | None = about(
@@ -111,15 +111,10 @@ class ReturnValues(OfSite):
     governing: StatesByYears
 
 
-class AnnualExceedance(OfSite):
+class AnnualExceedance(fields_of_answer(long_term.AnnualExceedance, OfSite)):  # type: ignore[misc]
     """How often a response exceeds a threshold."""
 
     response: ResponseName
-    threshold: float = about("The value of the response, in its unit", 15.0)
-    rate: float | None = about("Exceedances in a year; null where no draw reaches the threshold", 0.01)
-    annual_probability: float | None = about("Of at least one in a year: 1 - exp(-`rate`)", 0.00995)
-    return_period: float | None = about("1 / `rate`, in years", 100.0)
-    upper_bound: float | None = about("A bound on the rate, where that is null", 1e-8)
     interval: RateInterval | None = about("That of `rate`")
     confidence: Confidence
     governing: SeaState | None = about("Null with no `rate`")

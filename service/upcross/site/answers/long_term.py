@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Final, Self
+from typing import Annotated, Final, Self
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from upcross.design.exceedance import MOST_P
 from upcross.design.hazard_curve import HazardCurve, unreached_warning
 from upcross.errors import InputError
 from upcross.loads.rows import Rows
+from upcross.options import About
 from upcross.site.answers.band import band_of, interval_of_p
 from upcross.site.answers.cautions import traits_of
 from upcross.site.answers.profile import MOST_YEARS, Profile
@@ -32,7 +33,7 @@ _PROBE_FACTOR = 1.05
 
 @dataclass(frozen=True)
 class ReturnValues(WithWarnings):
-    years: list[float]
+    years: Annotated[list[float], About("The return periods, as they were asked", example=[100])]
     values: dict[str, list[float]]  # by response: what is exceeded once in `years` on average
     standard_errors: dict[str, list[float]]  # of the Monte Carlo sampling alone
     intervals: dict[str, dict[str, list[float]]] | None  # by response, `lower` and `upper`
@@ -46,11 +47,13 @@ class ReturnValues(WithWarnings):
 @dataclass(frozen=True)
 class AnnualExceedance(WithWarnings):
     response: str
-    threshold: float
-    rate: float | None  # a year; None where no draw reaches the threshold
-    annual_probability: float | None  # of at least one exceedance
-    return_period: float | None  # years
-    upper_bound: float | None  # on the rate, given in its place
+    threshold: Annotated[float, About("The value of the response, in its unit", example=15.0)]
+    rate: Annotated[
+        float | None, About("Exceedances in a year; null where no draw reaches the threshold", example=0.01)
+    ]
+    annual_probability: Annotated[float | None, About("Of at least one in a year: 1 - exp(-`rate`)", example=0.00995)]
+    return_period: Annotated[float | None, About("1 / `rate`, in years", example=100.0)]
+    upper_bound: Annotated[float | None, About("A bound on the rate, where that is null", example=1e-8)]
     interval: dict[str, float] | None  # the `lower` and `upper` rate
     confidence: float
     governing: dict[str, float] | None
