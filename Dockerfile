@@ -31,9 +31,9 @@ ENV PATH=/opt/venv/bin:$PATH \
 # The solver, a fit by each method, the server's own warm-up and a site's between them compile every kernel.
 # The caches that this leaves in /tmp are root's, and the server could not write to them.
 RUN NUMBA_CACHE_DIR=/opt/kernels python -c "import upcross; \
-from upcross.api.serving.warming import load_kernels; \
+from upcross.api.process import load_kernels; \
 from upcross.model.options import METHODS; \
-from upcross.site.waves.kernels import compile_kernels; \
+from upcross.site.kernels import compile_kernels; \
 events = upcross.extract_events(upcross.simulate_sea(8, 12, 60, theory='nonlinear', duration=10800)); \
 [upcross.fit(events, method=method) for method in METHODS]; \
 load_kernels(); \

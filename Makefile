@@ -10,7 +10,7 @@ INSTALLED_FROM := pyproject.toml constraints.txt $(wildcard migrations/*.py migr
 LOWEST := build/lowest
 LOWEST_PIP := VIRTUAL_ENV=$(LOWEST) $(LOWEST)/bin/uv pip
 LOWEST_TOOLS := hypothesis netCDF4 playwright pytest pytest-timeout pytest-xdist 'schemathesis>=4' umbridge xarray
-LOWEST_TESTS ?= tests/api tests/cli tests/client tests/jobs tests/readers tests/stats tests/store \
+LOWEST_TESTS ?= tests/api tests/cli tests/client tests/jobs tests/io tests/stats tests/store \
 	tests/deploy/test_requirements.py tests/workflows/test_dask.py
 
 NEWEST := build/newest

@@ -14,9 +14,9 @@ import upcross
 from benchmarks.measure import percent, print_table, reference_data, rms
 from benchmarks.study_seas import StudySea, named, study_sea
 from tests.hos import hos_records
+from upcross.events.responses import PROXIES
 from upcross.model.methods import METHODS
 from upcross.threads import thread_map
-from upcross.waves.responses import PROXIES
 
 DRAWS = 100_000
 DURATIONS = [0.01, 0.999]

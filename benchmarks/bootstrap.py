@@ -9,8 +9,8 @@ import time
 from benchmarks.measure import machine, print_table, steep_dataset
 from benchmarks.serving import CALIBRATED
 from tests.servers import Server
+from upcross.events.responses import PROXIES
 from upcross.model.methods import METHODS
-from upcross.waves.responses import PROXIES
 
 
 def main() -> None:

@@ -13,11 +13,11 @@ from scipy import stats
 
 from benchmarks.measure import machine, percent, print_table, reference_data
 from tests.climates import HS, hindcast, write_series
+from upcross.io.climates.files import read_climate
+from upcross.io.climates.forms import ClimateFile, Series
 from upcross.options import Period
-from upcross.readers.climates.files import read_climate
-from upcross.readers.climates.forms import ClimateFile, Series
-from upcross.site.climate.building import climate_of
-from upcross.site.climate.climate import ClimateFacts
+from upcross.site.climate import ClimateFacts
+from upcross.site.climate_building import climate_of
 
 LAWS = {
     "Weibull, three parameters": HS,

@@ -12,11 +12,11 @@ import numpy as np
 import upcross
 from benchmarks.measure import print_table
 from benchmarks.study_seas import simulations
-from upcross.design.bootstrap import Bootstrap
-from upcross.model.fitting.replicates import run_replicate
+from upcross.events.responses import PROXIES
+from upcross.hazard.bootstrap import Bootstrap
+from upcross.model.bootstrap import run_replicate
 from upcross.model.methods import METHODS
 from upcross.threads import default_threads
-from upcross.waves.responses import PROXIES
 
 SEA = "deep"
 EVENTS = 3000

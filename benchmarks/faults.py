@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from tests.hos import hos_records
-from tests.waves.seas import mentions, prepared, runs_of
-from tests.waves.sensors import laser
+from tests.records.seas import mentions, prepared, runs_of
+from tests.records.sensors import laser
 from upcross import extract_events
 
 EVERY = 3  # samples of the HOS sets, which leaves 2.35 Hz

@@ -12,8 +12,8 @@ import numpy as np
 import upcross
 from benchmarks.long_term_truth import speeds_squared
 from benchmarks.measure import print_table
-from tests.waves.seas import mentions, prepared, runs_of
-from tests.waves.sensors import low_passed
+from tests.records.seas import mentions, prepared, runs_of
+from tests.records.sensors import low_passed
 
 SEAS = [(3, 11, 200), (5, 11, 200), (7.5, 10, 150), (5, 12, 30), (6, 10, 20), (4, 11, 10)]  # Hs, Tp and depth
 MULTIPLES = (3, 4, 6)  # of the peak frequency

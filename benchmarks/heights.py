@@ -17,11 +17,11 @@ from benchmarks.measure import percent, print_table, reference_data, rms
 from benchmarks.study_seas import EVENTS, HOS, OCEANWAVE3D, SECOND_ORDER
 from tests.hos import hos_records
 from tests.oceanwave3d import oceanwave3d_records
-from tests.waves.forristall import forristall_crest
+from tests.records.forristall import forristall_crest
+from upcross.events.responses import Waves
 from upcross.loads.body import Body
 from upcross.model.distribution import accepted
-from upcross.model.slams.window import Drawn, Window
-from upcross.waves.responses import Waves
+from upcross.sampling.strata import Drawn, Window
 
 HEIGHTS = (0.25, 0.5, 0.75, 0.9)  # of Hs
 CYLINDER = {"member": "cylinder", "diameter": 1.2}

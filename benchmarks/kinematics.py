@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from tests.hos import hos_records
-from tests.waves.seas import oceanwave3d_records, prepared, runs_of
+from tests.records.seas import oceanwave3d_records, prepared, runs_of
 from upcross import extract_events, simulate_sea
 
 EXCEEDANCES = np.array([0.5, 0.1, 0.01, 0.001])

@@ -16,13 +16,11 @@ from scipy.optimize import minimize
 from threadpoolctl import threadpool_limits
 
 from benchmarks.study_seas import CALM, GROUPS, study_sea
-from upcross.model.tails import priors
-from upcross.model.tails.curves import FITTED_SHARE
-from upcross.model.tails.priors import LearntPrior, traits_of
-from upcross.model.tails.variables import VARIABLES
-from upcross.model.tails.water import Water
+from upcross.model import tail_priors
+from upcross.model.tail_curves import FITTED_SHARE, VARIABLES
+from upcross.model.tail_priors import LearntPrior, Water, traits_of
 from upcross.options import Theory
-from upcross.stats.extremes.weibull_plot import SlopePosterior, Slopes, observed_slopes
+from upcross.stats.weibull_plot import SlopePosterior, Slopes, observed_slopes
 from upcross.threads import default_threads
 
 SEAS = {Theory.nonlinear: (*GROUPS["learnt"], *CALM), Theory.second_order: GROUPS["second-order"]}
@@ -81,7 +79,7 @@ def main() -> None:
                 for variable, prior in zip(VARIABLES, learnt, strict=True)
             }
     text = re.sub(r"\[[^][]*]", lambda row: json.dumps(json.loads(row[0])), json.dumps(table, indent=1))  # a row a line
-    Path(priors.__file__).with_name("learnt_priors.json").write_text(text + "\n")
+    Path(tail_priors.__file__).with_name("learnt_priors.json").write_text(text + "\n")
     print(text)
 
 

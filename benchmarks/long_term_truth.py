@@ -15,10 +15,9 @@ from threadpoolctl import threadpool_limits
 
 import upcross
 from upcross.options import Period
+from upcross.physics.nonlinear_sea import Numerics, simulate_nonlinear
+from upcross.physics.sea_range import highest_hs
 from upcross.threads import default_threads
-from upcross.waves.physics.nonlinear_runs import Numerics
-from upcross.waves.physics.nonlinear_sea import simulate_nonlinear
-from upcross.waves.physics.sea_range import highest_hs
 
 CACHE = Path("build/brute-force")  # delete it after a change to a simulator
 SECONDS_A_YEAR = 365.25 * 86400

@@ -15,13 +15,12 @@ import numpy as np
 import upcross
 from benchmarks.long_term_truth import crests, speeds_squared
 from benchmarks.measure import machine, percent, print_table, reference_data
-from tests.waves.physics.steady_waves import errors_after, steady_wave
-from tests.waves.sensors import low_passed
+from tests.physics.steady_waves import errors_after, steady_wave
+from tests.records.sensors import low_passed
 from upcross.options import Period
-from upcross.waves.crossings import mean_period, upcrossings
-from upcross.waves.physics.nonlinear_runs import Numerics
-from upcross.waves.physics.nonlinear_sea import simulate_nonlinear
-from upcross.waves.physics.periods import over_peak
+from upcross.physics.jonswap import over_peak
+from upcross.physics.nonlinear_sea import Numerics, simulate_nonlinear
+from upcross.records.signals import mean_period, upcrossings
 
 HEIGHTS = (0, 0.5, 0.85)  # of Hs
 COLUMNS = [*(f"u_n² at {share:g} Hs" for share in HEIGHTS), "Crest"]

@@ -11,7 +11,7 @@ import upcross
 from benchmarks.measure import print_table, reference_data
 from upcross.model.distribution import BLOCK_ROWS
 from upcross.model.methods import METHODS
-from upcross.model.sampling.source import ESTIMATE_BLOCKS
+from upcross.sampling.sources import ESTIMATE_BLOCKS
 
 P = 1e-5
 RECORDS = {"steep": ("hos/steep-01.parquet", 125.0), "OceanWave3D": ("oceanwave3d/station-840.parquet", 30.55)}

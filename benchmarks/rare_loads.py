@@ -17,8 +17,8 @@ import numpy as np
 import upcross
 from benchmarks.measure import percent, print_table, rms
 from benchmarks.study_seas import GROUPS, HEIGHTS, RARE, SETS, StudySea, cylinder, named, study_sea
+from upcross.events.responses import PROXIES
 from upcross.threads import default_threads
-from upcross.waves.responses import PROXIES
 
 LOADS = [*PROXIES, *HEIGHTS]
 OF_PROXIES = slice(len(PROXIES))

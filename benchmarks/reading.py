@@ -17,7 +17,7 @@ from pyarrow import csv, parquet
 
 from tests.servers import Server
 from upcross import extract_events, simulate_sea
-from upcross.readers import read_events
+from upcross.io import read_events
 
 SEA = {"hs": 6.0, "tp": 11.0, "depth": 60.0}
 

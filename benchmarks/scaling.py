@@ -13,8 +13,8 @@ import upcross
 from benchmarks.measure import machine, medians_in_turn, print_table
 from benchmarks.speed import receive
 from tests.servers import Server
-from upcross.model.fitting.training import Training
 from upcross.model.options import FitOptions
+from upcross.model.training import Training
 
 OPTIONS = {"reference": {"method": "reference", "n_pc": 31}, "size-shape": {"method": "size-shape"}}
 

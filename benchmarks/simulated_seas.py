@@ -17,11 +17,10 @@ import numpy as np
 
 import upcross
 from upcross.options import Period
+from upcross.physics.nonlinear_sea import Numerics, simulate_nonlinear
+from upcross.physics.sea_range import highest_hs
+from upcross.physics.variables import GRAVITY
 from upcross.threads import default_threads
-from upcross.waves.physics.nonlinear_runs import Numerics
-from upcross.waves.physics.nonlinear_sea import simulate_nonlinear
-from upcross.waves.physics.sea_range import highest_hs
-from upcross.waves.variables import GRAVITY
 
 CACHE = Path("build/study")  # delete it after a change to the solver
 TP = 10.0  # s. By Froude's law, one period stands for all

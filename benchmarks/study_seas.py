@@ -14,11 +14,11 @@ from benchmarks.measure import reference_data
 from benchmarks.simulated_seas import CACHE, HELD_OUT, LEARNT_FROM, LONG, STATES, TP, keep, records_of, seeds_of
 from tests.hos import hos_records
 from tests.oceanwave3d import oceanwave3d_records
+from upcross.events.responses import Waves
 from upcross.loads.body import Body
-from upcross.model.tails.variables import VARIABLES
-from upcross.waves.physics.nonlinear_runs import WAVELENGTHS
-from upcross.waves.records import Stretch
-from upcross.waves.responses import Waves
+from upcross.model.tail_curves import VARIABLES
+from upcross.physics.nonlinear_sea import WAVELENGTHS
+from upcross.records.records import Stretch
 
 RARE = 1.3e-4  # about once in a training set
 EVENTS = 8000

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.signal import resample_poly
 
-from upcross.waves.records import Records, Stretch
+from upcross.records.records import Records, Stretch
 
 DEPTH = 125.0  # m; of both seas
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from upcross.waves.records import Records, Stretch
+from upcross.records.records import Records, Stretch
 
 
 def oceanwave3d_records(path, depth):

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import upcross
 import upcross.client
-from upcross.design.bootstrap import BootstrapSummary
-from upcross.design.estimates import Exceedance, Quantiles, StormMaximum
-from upcross.site.answers.long_term import AnnualExceedance, ReturnValues
-from upcross.waves.sea import Sea
+from upcross.events.sea import Sea
+from upcross.hazard.bootstrap import BootstrapSummary
+from upcross.hazard.short_term import Exceedance, Quantiles, StormMaximum
+from upcross.site.long_term import AnnualExceedance, ReturnValues
 
 ANSWERS = (BootstrapSummary, Exceedance, Quantiles, Sea, StormMaximum, AnnualExceedance, ReturnValues)
 # Classes that users only receive, and which of their members are public. None stands for all.

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from docs.figures.saving import save
-from upcross.api.pages.figures import style
+from upcross.reports.figures import style
 
 page = (Path(__file__).parent.parent / "accuracy.md").read_text()
 table = page.partition("| Sea | `reference`: rms | `size-shape`: rms | Over")[2].partition("\n\n")[0]

@@ -4,8 +4,8 @@ import numpy as np
 
 import upcross
 from docs.figures.saving import save
-from upcross.api.pages.figures import style
 from upcross.cli.demo import SEA
+from upcross.reports.figures import style
 
 HEIGHT = 4.0
 

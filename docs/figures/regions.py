@@ -4,9 +4,9 @@ import numpy as np
 
 import upcross
 from docs.figures.saving import save
-from upcross.api.pages.figures import style
 from upcross.cli.demo import SEA
-from upcross.waves.variables import QUADRATURE
+from upcross.physics.variables import QUADRATURE
+from upcross.reports.figures import style
 
 events = upcross.extract_events(upcross.simulate_sea(**SEA))
 model = upcross.fit(events)

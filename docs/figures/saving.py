@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from PIL import Image
 
-from upcross.api.pages.figures import style
+from upcross.reports.figures import style
 
 
 def save_png(name: str, png: bytes) -> None:

@@ -4,8 +4,8 @@ import numpy as np
 
 from benchmarks.study_seas import study_sea
 from docs.figures.saving import save
-from upcross.api.pages.figures import style
-from upcross.model.tails.water import Water
+from upcross.model.tail_priors import Water
+from upcross.reports.figures import style
 
 SEAS = {
     "kd0.7-100": "nonlinear, shallow, breaks at 45°",

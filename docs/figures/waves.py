@@ -1,10 +1,10 @@
-"""Draw waves.png, from a model of the demo's sea: `python -m docs.figures.waves`."""
+"""Draw model.png, from a model of the demo's sea: `python -m docs.figures.waves`."""
 
 import upcross
 from docs.figures.saving import save
-from upcross.api.pages.evidence import PICKED, Evidence
-from upcross.api.pages.figures import responses, style, waves
 from upcross.cli.demo import SEA
+from upcross.reports.evidence import PICKED, Evidence
+from upcross.reports.figures import model, style
 
 events = upcross.extract_events(upcross.simulate_sea(**SEA))
 evidence = Evidence(upcross.fit(events), events, None)
@@ -12,11 +12,11 @@ evidence = Evidence(upcross.fit(events), events, None)
 figure, ((recorded, synthetic, exceedance),) = style.grid(1, 3, 3.1)
 synthetic.sharex(recorded)
 synthetic.sharey(recorded)
-waves.plot_waves(recorded, evidence.recorded_waves(), "eta")
-waves.plot_waves(synthetic, evidence.synthetic_waves(), "eta")
-responses.plot_exceedance(exceedance, evidence, "Kx_max")
-style.label(recorded, "Water entries in the records", waves.TIME, waves.LABELS["eta"])
-style.label(synthetic, "As many from the model", waves.TIME)
+model.plot_waves(recorded, evidence.recorded_waves(), "eta")
+model.plot_waves(synthetic, evidence.synthetic_waves(), "eta")
+model.plot_exceedance(exceedance, evidence, "Kx_max")
+style.label(recorded, "Water entries in the records", model.TIME, model.LABELS["eta"])
+style.label(synthetic, "As many from the model", model.TIME)
 style.label(exceedance, "The load, beyond the records", "horizontal peak, Kx_max", "probability of exceedance")
 note = f"in colour, the {PICKED} of largest load"
 recorded.text(1, 1, note, transform=recorded.transAxes, ha="right", va="top", fontsize=8.5, color=style.MUTED)

@@ -12,15 +12,15 @@ from typing import TYPE_CHECKING
 from upcross.errors import ArtifactError, FitError, InputError, SamplingError, TooLargeError, UpcrossError
 
 if TYPE_CHECKING:
-    from upcross.model.fitting.training import fit
+    from upcross.events.events import Events
+    from upcross.events.extraction import extract_events
+    from upcross.io import Limits, read_records
     from upcross.model.model import Model
-    from upcross.readers import Limits, read_records
+    from upcross.model.training import fit
+    from upcross.physics.simulation import simulate_sea
+    from upcross.records.records import Records
     from upcross.site.building import build_site
     from upcross.site.site import Site
-    from upcross.waves.events.events import Events
-    from upcross.waves.events.extraction import extract_events
-    from upcross.waves.physics.simulation import simulate_sea
-    from upcross.waves.records import Records
 
 __all__ = [
     "ArtifactError",
@@ -43,16 +43,16 @@ __all__ = [
 
 # Imported on first use, so that the client and the command line start without SciPy and Numba.
 _HOMES = {
-    "Events": "waves.events.events",
-    "Limits": "readers",
+    "Events": "events.events",
+    "Limits": "io",
     "Model": "model.model",
-    "Records": "waves.records",
+    "Records": "records.records",
     "Site": "site.site",
     "build_site": "site.building",
-    "extract_events": "waves.events.extraction",
-    "fit": "model.fitting.training",
-    "read_records": "readers",
-    "simulate_sea": "waves.physics.simulation",
+    "extract_events": "events.extraction",
+    "fit": "model.training",
+    "read_records": "io",
+    "simulate_sea": "physics.simulation",
 }
 
 

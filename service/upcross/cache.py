@@ -1,4 +1,4 @@
-"""What is slow to load or to work out, kept within a bound on memory."""
+"""What is slow to load or to work out, and is therefore kept."""
 
 import threading
 from collections import OrderedDict
@@ -6,6 +6,9 @@ from collections.abc import Callable, Hashable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar, cast
+
+# What is slow to load or to work out, kept within a bound on memory.
+
 
 T = TypeVar("T")
 
@@ -79,3 +82,24 @@ class CacheSection:
 
 def nbytes_of(kept: Any) -> int:
     return int(kept.nbytes)
+
+
+# A property that is computed on first use.
+
+
+class lazy_property(Generic[T]):
+    """As `functools.cached_property` is from Python 3.12 on.
+
+    Before that, it has one lock for all the instances, so threads with a block of waves each would take turns.
+    """
+
+    def __init__(self, compute: Callable[[Any], T]) -> None:
+        self._compute = compute
+        self.__doc__ = compute.__doc__
+
+    def __get__(self, instance: object, owner: type | None = None) -> T:
+        if instance is None:  # asked of the class, as `help` does
+            return cast(T, self)
+        value = self._compute(instance)
+        vars(instance)[self._compute.__name__] = value
+        return value

@@ -4,6 +4,7 @@ The API's schemas, the command's flags and the forms are derived from these grou
 its group, where generated clients expect new ones. The client imports this module, so it imports nothing heavy.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
@@ -271,3 +272,29 @@ class BodyOptions(TypedDict, total=False):
         ),
     ]
     density: Annotated[float | None, About("Of the water, kg/m3; 1025 by default")]
+
+
+# How much of a built-in sea is simulated. The command imports this, so it imports nothing.
+
+
+DEFAULT_WAVES = 3000  # chosen as enough events to fit a model with the default options
+MAX_WAVES = 450_000  # a tenth under the 500,000 events that a dataset takes
+SHORTEST_DURATION = 3  # periods; chosen so that a record can hold a whole wave
+DESIGN_PERIODS = 30_000
+"""What the command and the browser train on. The stations of a nonlinear run share its groups, so it takes many."""
+
+
+# Checks of the numbers that callers pass as options.
+
+
+def require_positive(**options: float | None) -> None:
+    """Refuse any option that is set, and is not a finite number within 1e-9..1e9."""
+    for name, value in options.items():
+        if value is not None and not 1e-9 <= value <= 1e9:
+            raise InputError(f"`{name}` is {value}. Set it to a positive number, from 1e-9 to 1e9.")
+
+
+def require_not_negative(**options: float) -> None:
+    for name, value in options.items():
+        if not 0 <= value < math.inf:
+            raise InputError(f"`{name}` is {value}. Set it to 0 or a positive number.")

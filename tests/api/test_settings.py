@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from upcross.api.monitoring.logs import Formatter
+from upcross.api.monitoring import Formatter
 from upcross.api.settings import Settings
 from upcross.errors import InputError
 

@@ -13,7 +13,7 @@ from tests.databases import open_store
 from upcross.api.app import create_app
 from upcross.api.service import Service
 from upcross.api.settings import Settings
-from upcross.model.sampling.source import ModelSource
+from upcross.sampling.sources import ModelSource
 
 TRANSFORM = "/v1/models/m/versions/{}/transform"
 

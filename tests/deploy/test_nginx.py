@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 from tests.deploy.nginx import SITE, nginx_before
+from tests.records.seas import STEP, series
 from tests.servers import signal_all, until
-from tests.waves.seas import STEP, series
 from upcross.api.limits import MAX_WAIT_SECONDS
 from upcross.api.settings import MB, Settings
 

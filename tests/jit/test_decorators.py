@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import upcross
-from upcross._jit.fingerprint import fingerprint
+from upcross._jit.decorators import fingerprint
 
 FILES = {
     "__init__": "",

@@ -10,11 +10,11 @@ import pytest
 
 from tests.databases import open_store
 from tests.servers import until
+from upcross.events.events import MAX_EVENTS
+from upcross.jobs.attempt import run_parts
 from upcross.jobs.memory import Need
-from upcross.jobs.parts import run_parts
 from upcross.jobs.runner import Runner
 from upcross.jobs.workers import LocalWorkers
-from upcross.waves.events.events import MAX_EVENTS
 from upcross_store.leases import MAX_ATTEMPTS
 
 NEED = Need.of_training(MAX_EVENTS, None)

@@ -1,6 +1,6 @@
 import pytest
 
-from upcross.jobs.parts import seconds_left
+from upcross.jobs.attempt import seconds_left
 
 
 @pytest.mark.parametrize(

@@ -9,10 +9,10 @@ import pytest
 
 from tests.servers import until
 from upcross.errors import InputError, UpcrossError
+from upcross.events.events import Events
 from upcross.jobs.processes import Child, ChildError, ChildLostError
 from upcross.jobs.tasks import RELEASE, on_release
 from upcross.jobs.workers import LocalWorkers
-from upcross.waves.events.events import Events
 
 
 @pytest.fixture

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from tests.loads.test_forces import SEA
 from upcross import InputError
+from upcross.events.responses import PROXIES, responses_of
 from upcross.loads.body import Body
-from upcross.waves.responses import PROXIES, responses_of
 
 CYLINDER = {"member": "cylinder", "diameter": 1.2}
 

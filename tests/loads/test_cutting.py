@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import upcross
+from upcross.events.responses import PROXIES, responses_of
+from upcross.events.sea import Sea
 from upcross.loads.body import Body
 from upcross.loads.rows import on_body, present_on
-from upcross.waves.responses import PROXIES, responses_of
-from upcross.waves.sea import Sea
 
 SEA = Sea(hs=8.0, tz=9.0, hs_scale=8.0, tz_scale=9.0, depth=None, level=1.0, event_rate=0.1, kinematics="given")
 OMEGA = 0.7

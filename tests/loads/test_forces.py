@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from upcross.events.responses import Waves
+from upcross.events.sea import Sea
 from upcross.loads.body import Body
-from upcross.waves.responses import Waves
-from upcross.waves.sea import Sea
 
 SEA = Sea(hs=8.0, tz=9.0, hs_scale=8.0, tz_scale=9.0, depth=None, level=0.0, event_rate=0.1, kinematics="given")
 GRID = np.linspace(0, 1, 101)

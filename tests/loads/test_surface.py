@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from tests.loads.test_forces import SEA
+from upcross.events.responses import Waves
 from upcross.loads.surface import surface_motion
-from upcross.waves.responses import Waves
 
 
 def test_a_stokes_wave_has_its_speed_and_its_velocity():

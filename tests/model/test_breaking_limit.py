@@ -5,8 +5,8 @@ import pytest
 
 import upcross
 from upcross.model.options import FitOptions
-from upcross.model.tails.variables import i_uns
-from upcross.waves.variables import GRAVITY
+from upcross.model.tail_curves import i_uns
+from upcross.physics.variables import GRAVITY
 
 SMALL = {"n_pc": 6, "n_tail": 100}
 

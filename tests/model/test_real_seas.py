@@ -9,8 +9,8 @@ import pytest
 import upcross
 from tests.hos import DEPTH, hos_records
 from tests.oceanwave3d import oceanwave3d_records
-from upcross.model.sampling.weighted_draws import SCORES_STREAM, Blocks, WeightedDraws
-from upcross.waves.responses import PROXIES
+from upcross.events.responses import PROXIES
+from upcross.sampling.weighted_draws import SCORES_STREAM, Blocks, WeightedDraws
 
 
 @pytest.fixture(scope="module")

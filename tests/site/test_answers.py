@@ -8,7 +8,7 @@ import pytest
 import upcross
 from tests.climates import SECONDS_A_YEAR, hindcast, write_series
 from upcross import InputError
-from upcross.site.models import built_in
+from upcross.site import built_in_models
 
 BRACE = {"height": 5, "member": "cylinder", "diameter": 1.2}
 SPEED_SQUARED = {"member": "plate", "coefficient": 2, "density": 1}
@@ -90,7 +90,7 @@ def test_a_model_between_its_neighbours_is_predicted_by_them(site_of):
 
 @pytest.mark.slow
 def test_the_north_sea_has_the_values_of_seven_million_simulated_waves(reference_data, monkeypatch):
-    monkeypatch.setitem(built_in.WAVES, "second-order", 20_000)  # a fifth of the usual, for time
+    monkeypatch.setitem(built_in_models.WAVES, "second-order", 20_000)  # a fifth of the usual, for time
     site = upcross.build_site(reference_data / "climate/north-sea-law.json", depth=110, theory="second-order")
     low = site.return_values([1, 10], **SPEED_SQUARED)
     assert low.values["crest"] == pytest.approx([12.8, 15.2], rel=0.04)

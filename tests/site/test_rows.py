@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import upcross
 from tests.climates import SECONDS_A_YEAR
 from upcross import ArtifactError, InputError
-from upcross.waves.responses import Waves, evaluate
+from upcross.events.responses import Waves, evaluate
 
 BRACE = {"height": 5, "member": "cylinder", "diameter": 1.2}
 

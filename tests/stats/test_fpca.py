@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from upcross.physics.variables import QUADRATURE
 from upcross.stats.fpca import Fpca, typical_deviation
-from upcross.waves.variables import QUADRATURE
 
 # The reference's suggested tolerances for the trapezoid rule: eigenvalues, harmonics, scores.
 TOLERANCES = {"fourier": (1e-5, 1e-5, 1e-5), "bspline": (3.6e-3, 1.29e-2, 1.8e-2)}

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from upcross.stats.extremes.conditional import ConditionalTail, laplace_threshold
+from upcross.stats.conditional_extremes import ConditionalTail, laplace_threshold
 from upcross.stats.joint import JointDistribution
-from upcross.stats.margins.margins import Margin, Margins, empirical_body
-from upcross.stats.vine.vine import Vine
+from upcross.stats.margins import Margin, Margins, empirical_body
+from upcross.stats.vine import Vine
 
 N = 4000
 

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from upcross.stats.location_scale import LocationScale, standardise
-from upcross.stats.margins.margins import Margin, Margins, empirical_body
+from upcross.stats.margins import Margin, Margins, empirical_body
 
 
 def sample(seed, n):

@@ -1,6 +1,6 @@
 """A response that the project does not have. It is no square of u_n, and it has a unit."""
 
-from upcross.waves.responses import RESPONSES, Examples, Response
+from upcross.events.responses import RESPONSES, Examples, Response
 
 CONTACT_SPEED = Response(
     evaluate=lambda waves: waves.u_n[:, 0].astype(float),

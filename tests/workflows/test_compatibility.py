@@ -14,7 +14,7 @@ import pytest
 import upcross
 from tests.model.test_artifact import with_manifest
 from tests.servers import Server
-from upcross.loads.simulated_waves import SECOND_ORDER
+from upcross.loads.theory_warnings import SECOND_ORDER
 from upcross.model.artifact import FORMAT_VERSION
 from upcross_store import Store
 

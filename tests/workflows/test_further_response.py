@@ -15,7 +15,7 @@ import upcross
 from tests.extensions import extend_new_processes
 from tests.servers import Server, clean_environment
 from tests.workflows.further_response import CONTACT_SPEED
-from upcross.waves.responses import RESPONSES
+from upcross.events.responses import RESPONSES
 
 RELEASED = Path(__file__).parents[1] / "fixtures/format-1"
 STORED = "/v1/models/size-shape/versions/kept"

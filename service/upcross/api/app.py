@@ -9,8 +9,7 @@ from fastapi_offline import FastAPIOffline
 from starlette.types import Lifespan
 
 from upcross.api import openapi, pages, umbridge
-from upcross.api.middleware.access import DOCS_ASSETS, DOCS_DOCUMENT, Access
-from upcross.api.middleware.request_tracking import RequestTracking
+from upcross.api.middleware import DOCS_ASSETS, DOCS_DOCUMENT, Access, RequestTracking
 from upcross.api.problems import answer_errors_as_problems
 from upcross.api.routes import datasets, estimates, files, health, jobs, models, sampling, sites
 from upcross.api.service import Service

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from starlette.exceptions import HTTPException
 
 from upcross.api.limits import RETRY_AFTER
-from upcross.api.monitoring.logs import request_id
+from upcross.api.monitoring import request_id
 from upcross.api.schemas.common import PATTERNS, SEND_JSON, Problem
 from upcross.errors import TooLargeError, UpcrossError
 from upcross_store import errors as store

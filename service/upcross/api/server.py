@@ -7,16 +7,89 @@ import signal
 import socket
 import sys
 import threading
-from collections.abc import Callable
-from contextlib import closing, suppress
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from upcross.api.middleware.access import is_loopback
-from upcross.api.serving.listener import announce_once_listening, bound
-from upcross.api.serving.migration import migrate_and_begin_log, store_errors_explained
+from upcross.api.middleware import is_loopback
+from upcross.api.monitoring import configure_logging, redact
 from upcross.api.settings import MAX_WORKERS, PREFIX, Settings
 from upcross.errors import InputError, UpcrossError
+from upcross_store import Store
+from upcross_store.errors import StoreError
+
+# The server's port.
+
+
+log = logging.getLogger("upcross.api.server")
+
+_GLANCE_SECONDS = 0.02
+
+
+@contextmanager
+def bound(host: str, port: int) -> Iterator[socket.socket]:
+    """A socket that holds the port, but refuses connections until the server listens on it."""
+    try:
+        found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM, proto=socket.IPPROTO_TCP)
+        family, kind, protocol, _, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+    except (OSError, UnicodeError) as error:
+        raise InputError(f"{host!r} is not an address of this machine ({error}). Choose another --host.") from None
+    with socket.socket(family, kind, protocol) as listener:
+        if sys.platform != "win32":
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            listener.bind(address)
+        except OSError as error:
+            remedy = "Choose another --host or --port, or stop the program that uses this one."
+            raise InputError(f"Cannot listen on {host} port {port}: {error.strerror}. {remedy}") from None
+        yield listener
+
+
+def announce_once_listening(listener: socket.socket, on_ready: Callable[[str], None] | None) -> None:
+    """Say that requests are answered, on a thread of its own, once the port takes a connection."""
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+    def is_listening() -> bool:
+        with socket.socket(listener.family) as caller:
+            return caller.connect_ex((host, port)) == 0
+
+    def announce() -> None:
+        while not is_listening():
+            if listener.fileno() < 0:  # the server has given up
+                return
+            time.sleep(_GLANCE_SECONDS)
+        log.info("serving", extra={"url": url, "release": version("upcross")})
+        if on_ready is not None:
+            on_ready(url)
+
+    threading.Thread(target=announce, daemon=True).start()
+
+
+# The first thing that a server does with its database.
+
+
+@contextmanager
+def store_errors_explained(settings: Settings) -> Iterator[None]:
+    """Turn a failure of the database into one line, with its cause and no secret."""
+    try:
+        yield
+    except StoreError as error:
+        cause = " ".join(str(getattr(error.__cause__, "orig", "")).split())
+        message = f"{error} Check UPCROSS_DATABASE_URL: {cause}" if cause else str(error)
+        raise UpcrossError(redact(message, settings.secrets)) from None
+
+
+def migrate_and_begin_log(store: Store, settings: Settings, *, shared_by: Path | None = None) -> None:
+    migrated = store.database.migrate()
+    configure_logging(settings, shared_by=shared_by)
+    if migrated:
+        log.info("database migrated")
+
 
 FROZEN_SECONDS = 10  # without an answer to uvicorn's ping, after which a worker is replaced
 
@@ -24,7 +97,7 @@ FROZEN_SECONDS = 10  # without an answer to uvicorn's ping, after which a worker
 def _prepare_for_a_first_job() -> None:
     """On a first start, have another core do the workers' imports while this one does the server's."""
     from upcross.jobs.processes import prepare_for_children
-    from upcross.model.sampling.warmup import is_compiled
+    from upcross.sampling.warmup import is_compiled
 
     if not is_compiled():
         prepare_for_children()
@@ -85,9 +158,8 @@ def _serve_alone(
         _prepare_for_a_first_job()
     import uvicorn
 
+    from upcross.api.process import Warming, compile_on_first_start, lone_app, uvicorn_options
     from upcross.api.service import Service
-    from upcross.api.serving.process import lone_app, uvicorn_options
-    from upcross.api.serving.warming import Warming, compile_on_first_start
 
     with closing(Service(settings)) as service, closing(Warming()) as warming:
         migrate_and_begin_log(service.store, settings)
@@ -109,9 +181,8 @@ def _supervise(settings: Settings, listener: socket.socket, *, on_ready: Callabl
     """Run the jobs, while uvicorn keeps the workers that answer requests alive."""
     import uvicorn
 
+    from upcross.api.process import SHARED_FOLDER, compile_on_first_start, uvicorn_options, worker_app
     from upcross.api.service import Service
-    from upcross.api.serving.process import SHARED_FOLDER, uvicorn_options, worker_app
-    from upcross.api.serving.warming import compile_on_first_start
 
     with _shared_folder() as folder, closing(Service(settings)) as service:
         migrate_and_begin_log(service.store, settings, shared_by=Path(folder))

@@ -9,18 +9,18 @@ from anyio import CapacityLimiter
 from fastapi import Depends, Request
 
 from upcross.api.limits import Slots
-from upcross.api.monitoring.metrics import Metrics
+from upcross.api.monitoring import Metrics
 from upcross.api.settings import MB, Settings
 from upcross.api.warm_calls import WarmCalls
 from upcross.cache import Cache, nbytes_of
 from upcross.errors import ArtifactError, InputError
+from upcross.events.events import Events
 from upcross.jobs.bootstrap import BootstrapResult
 from upcross.jobs.intake import restore
 from upcross.jobs.runner import Runner
 from upcross.jobs.workers import LocalWorkers, Workers
 from upcross.model.model import Model
 from upcross.site.site import Site
-from upcross.waves.events.events import Events
 from upcross_store import Store
 from upcross_store.errors import ConflictError
 from upcross_store.records import DatasetRecord, SiteRecord, VersionAndBootstrap, VersionRecord

@@ -5,7 +5,7 @@ from typing import Any
 
 from fastapi import Response
 
-from upcross.api.schemas.site_answers import (
+from upcross.api.schemas.sites import (
     AnnualExceedance,
     AnnualExceedanceQuery,
     ReturnValues,

@@ -10,12 +10,10 @@ import orjson
 import pyarrow as pa
 
 from upcross.arrays import Columns
+from upcross.arrow import gather, to_numpy
 from upcross.client.rows import read_meta
 from upcross.errors import InputError
-from upcross.exports.arrays import gather, to_numpy, units_of
-from upcross.exports.mat import write_mat
-from upcross.exports.netcdf import write_netcdf
-from upcross.exports.parquet import parquet_writer
+from upcross.io.exports import parquet_writer, units_of, write_mat, write_netcdf
 
 Batches = Iterator[pa.RecordBatch]
 VARIABLE_BYTES = 2**31 - 1024  # the most that MATLAB reads as one variable, and that SciPy writes to netCDF

@@ -8,8 +8,7 @@ from typer import Option
 
 from upcross.cli import reading
 from upcross.cli.options import Notes, Url, connect, with_flags
-from upcross.cli.output import save_page
-from upcross.cli.terminal import Bar
+from upcross.cli.terminal import Bar, save_page
 from upcross.options import RecordOptions
 
 _DATASET_ID = re.compile(r"ds_[0-9a-f]+")
@@ -46,10 +45,10 @@ def inspect(
 
 
 def _page_of_files(files: list[Path], options: dict[str, Any]) -> str:
-    from upcross.api.pages.dataset import dataset_page
+    from upcross.events.preview import sketch_of
+    from upcross.io.files import read_dataset
     from upcross.jobs.intake import details_of
-    from upcross.readers.files import read_dataset
-    from upcross.waves.sketch.making import sketch_of
+    from upcross.reports.dataset import dataset_page
 
     names = [path.name.encode(errors="replace").decode() for path in files]
     with Bar() as bar:

@@ -20,8 +20,7 @@ from upcross.cli.options import (
     model_or_site,
     with_flags,
 )
-from upcross.cli.output import destination
-from upcross.cli.terminal import Bar, say, unit_of, warn
+from upcross.cli.terminal import Bar, destination, say, unit_of, warn
 from upcross.options import BodyOptions, Format, Sampling
 
 if TYPE_CHECKING:

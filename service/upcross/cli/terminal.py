@@ -1,15 +1,24 @@
-"""Results go to standard output, and all else to standard error. Text from a server never drives the terminal."""
+"""What a command writes: results to standard output or a file, and all else to standard error."""
 
 import json
+import secrets
+import shutil
 import sys
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, BinaryIO, Self
 
+from upcross.errors import InputError, UpcrossError
 from upcross.warnings import CAUTION, CRITICAL, NOTE, from_fields
 
 if TYPE_CHECKING:
     from rich.progress import Progress
+
+
+# Results go to standard output, and all else to standard error. Text from a server never drives the terminal.
+
 
 _LABELS = {CRITICAL: "critical warning", CAUTION: "warning", NOTE: "note"}
 
@@ -68,7 +77,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 
 def unit_of(response: str) -> str:
-    from upcross.waves.responses import RESPONSES
+    from upcross.events.responses import RESPONSES
 
     unit = RESPONSES[response].unit if response in RESPONSES else "?"  # a newer server may have more
     return "" if unit == "1" else unit
@@ -130,3 +139,48 @@ def _start_progress() -> "Progress":
     progress.add_task("", total=None)
     progress.start()
     return progress
+
+
+# Where a command's bytes go.
+
+
+@contextmanager
+def destination(path: Path) -> Iterator[BinaryIO]:
+    """Standard output for `-`. A file appears whole or not at all, and until then the old one stays."""
+    try:
+        if str(path) == "-":
+            yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
+        elif path.exists() and not path.is_file():  # a pipe or a device, which must not be replaced
+            with path.open("wb") as file:
+                yield file
+        else:
+            with _replacing(path.resolve()) as file:
+                yield file
+    except (UpcrossError, BrokenPipeError):  # Typer ends quietly when a reader such as `head` has had enough
+        raise
+    except OSError as error:
+        raise InputError(f"Cannot write {str(path)!r}: {error.strerror or error}. Choose another --output.") from error
+
+
+def save_page(page: str, path: Path) -> None:
+    with destination(path) as file:
+        file.write(page.encode())
+    if str(path) != "-":
+        say(f"Wrote {path}")
+
+
+@contextmanager
+def _replacing(path: Path) -> Iterator[BinaryIO]:
+    partial = path.with_name(f".upcross-{secrets.token_hex(4)}.partial")
+    try:
+        with partial.open("xb") as file:
+            if path.exists():
+                shutil.copymode(path, partial)
+            yield file
+        partial.replace(path)
+    except KeyboardInterrupt:
+        say(f"{path.name} was not written.")
+        raise
+    finally:
+        partial.unlink(missing_ok=True)

@@ -9,8 +9,7 @@ from typer import BadParameter, Option
 from upcross.cli import reading
 from upcross.cli.options import AsJson, Name, Notes, Url, Version, connect, count_option, with_flags
 from upcross.cli.terminal import Bar, print_json, print_table, say, warn
-from upcross.options import RecordOptions
-from upcross.waves.counts import DESIGN_PERIODS
+from upcross.options import DESIGN_PERIODS, RecordOptions
 
 
 @with_flags(options=RecordOptions)

@@ -20,9 +20,8 @@ from upcross.cli.options import (
     model_or_site,
     with_flags,
 )
-from upcross.cli.output import save_page
 from upcross.cli.sites import say_basis
-from upcross.cli.terminal import Bar, print_json, print_table, say, unit_of, warn
+from upcross.cli.terminal import Bar, print_json, print_table, save_page, say, unit_of, warn
 from upcross.options import BodyOptions
 
 _MEDIAN = 0.5

@@ -7,10 +7,9 @@
 The names in `__all__` are the public interface. Submodules are internal.
 """
 
+from upcross.arrow import to_numpy
 from upcross.client.client import Client
-from upcross.client.errors import JobError, ServerError, UnreachableError
-from upcross.client.remote_model import RemoteModel
-from upcross.client.remote_site import RemoteSite
-from upcross.exports.arrays import to_numpy
+from upcross.client.connection import JobError, ServerError, UnreachableError
+from upcross.client.remote import RemoteModel, RemoteSite
 
 __all__ = ["Client", "JobError", "RemoteModel", "RemoteSite", "ServerError", "UnreachableError", "to_numpy"]

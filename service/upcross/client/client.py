@@ -10,8 +10,7 @@ import pyarrow as pa
 
 from upcross.client import rows, waiting
 from upcross.client.connection import Connection, Json, given, segment
-from upcross.client.remote_model import RemoteModel
-from upcross.client.remote_site import RemoteSite
+from upcross.client.remote import RemoteModel, RemoteSite
 from upcross.errors import InputError
 
 File = str | PathLike[str]

@@ -10,8 +10,7 @@ import httpx
 import numpy as np
 import pyarrow as pa
 
-from upcross.client.connection import Connection, Json, Patience
-from upcross.client.errors import ServerError, UnreachableError
+from upcross.client.connection import Connection, Json, Patience, ServerError, UnreachableError
 
 # The rest of the metadata is JSON.
 _TEXTS = ("model", "site", "dataset_id", "kinematics", "sampling", "response", "member")

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 
-from upcross.client.connection import Connection, Json, segment
-from upcross.client.errors import JobError
+from upcross.client.connection import Connection, JobError, Json, segment
 
 Progress = Callable[[Json], object]
 _WAIT_SECONDS = 0.5  # that the server holds each request for, and so the time between calls of `progress`

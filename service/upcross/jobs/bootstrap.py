@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 from typing import Self
 
-from upcross.design.bootstrap import Bootstrap, require_enough_fitted
-from upcross.jobs.attempt import Attempt
+from upcross.hazard.bootstrap import Bootstrap, require_enough_fitted
+from upcross.jobs.attempt import Attempt, run_parts
 from upcross.jobs.memory import Need
-from upcross.jobs.parts import run_parts
 from upcross.jobs.tasks import refit_resample, replicate_from_json
 from upcross_store import Store
 from upcross_store.errors import NotFoundError

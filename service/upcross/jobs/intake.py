@@ -8,11 +8,10 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
+from upcross.events.events import Events, LaterSlams
+from upcross.physics.simulation import simulate_sea
+from upcross.records.records import Records
 from upcross.warnings import as_fields, from_fields
-from upcross.waves.events.events import Events
-from upcross.waves.events.later_slams import LaterSlams
-from upcross.waves.physics.simulation import simulate_sea
-from upcross.waves.records import Records
 
 
 @dataclass(frozen=True)
@@ -23,7 +22,7 @@ class Intake:
 
     @classmethod
     def of(cls, events: Events, records: Records | None) -> Self:
-        from upcross.waves.sketch.making import sketch_of
+        from upcross.events.preview import sketch_of
 
         sketch = sketch_of(events, records).to_bytes()
         return cls(events.to_bytes(), details_of(events), sketch)
@@ -53,13 +52,13 @@ def restore(events: bytes, details: Mapping[str, Any]) -> Events:
 
 
 def read_files(paths: list[Path], names: list[str], options: dict[str, Any]) -> Intake:
-    from upcross.readers.files import read_dataset
+    from upcross.io.files import read_dataset
 
     return Intake.of(*read_dataset(paths, names=names, **options))
 
 
 def simulate(options: dict[str, Any]) -> Intake:
-    from upcross.waves.events.extraction import extract_events
+    from upcross.events.extraction import extract_events
 
     records = simulate_sea(**options)
     return Intake.of(extract_events(records), records)

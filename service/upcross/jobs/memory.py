@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from upcross.options import Theory
-from upcross.site.models.built_in import WAVES
+from upcross.site.built_in_models import WAVES
 
 # The limit that is advised keeps every measured peak under 80% of it, where Dask pauses a worker.
 _BASE = 1e9  # bytes: Python, the libraries, and compiling the kernels

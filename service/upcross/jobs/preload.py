@@ -6,10 +6,10 @@ from importlib import import_module
 _MODULES = (
     "pyvinecopulib",
     "upcross.jobs.site",
-    "upcross.readers.climates.files",
-    "upcross.readers.files",
-    "upcross.waves.physics.nonlinear_sea",
-    "upcross.waves.sketch.making",
+    "upcross.io.climates.files",
+    "upcross.io.files",
+    "upcross.physics.nonlinear_sea",
+    "upcross.events.preview",
 )
 
 gc.disable()  # imports leave no garbage

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from upcross.jobs.attempt import Attempt
+from upcross.jobs.attempt import Attempt, run_parts
 from upcross.jobs.memory import Need
-from upcross.jobs.parts import run_parts
 from upcross.jobs.tasks import Trained
 from upcross.model.model import Model
 from upcross.options import Theory

@@ -4,8 +4,8 @@ from functools import partial
 
 from upcross.errors import InputError
 from upcross.jobs.tasks import fit_options
-from upcross.model.breaking_limit import USUAL_BREAKING_LIMIT
-from upcross.model.fitting.replicates import longest_block, shortest_block
+from upcross.model.bootstrap import longest_block, shortest_block
+from upcross.model.options import USUAL_BREAKING_LIMIT
 from upcross_store import Store
 from upcross_store.errors import ConflictError
 from upcross_store.records import Details, JobRecord, VersionRecord

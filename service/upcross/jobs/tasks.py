@@ -8,15 +8,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from upcross.design.bootstrap import Replicate
 from upcross.errors import FitError, SamplingError, UpcrossError
+from upcross.events.events import Events
+from upcross.events.responses import PROXIES
+from upcross.hazard.bootstrap import Replicate
 from upcross.jobs.intake import restore
-from upcross.model.fitting.replicates import run_replicate
-from upcross.model.fitting.training import Training
+from upcross.model.bootstrap import run_replicate
 from upcross.model.model import Model
 from upcross.model.options import FitOptions
-from upcross.waves.events.events import Events
-from upcross.waves.responses import PROXIES
+from upcross.model.training import Training
 
 T = TypeVar("T")
 RELEASE = version("upcross")

@@ -1,10 +1,10 @@
 """The training job: one task for each stage, then a version."""
 
+from upcross.events.sea import differences
 from upcross.jobs.attempt import Attempt
 from upcross.jobs.memory import Need
 from upcross.jobs.tasks import Step, Trained, advance_training, first_step
 from upcross.warnings import Code, as_fields, from_fields
-from upcross.waves.sea import differences
 from upcross_store import Store
 from upcross_store.errors import NotFoundError
 from upcross_store.records import Details

@@ -10,12 +10,12 @@ import numpy as np
 
 from upcross.arrays import Array, Floats
 from upcross.errors import InputError
+from upcross.events.responses import Waves
+from upcross.events.sea import Sea
 from upcross.loads.forces import Profile
 from upcross.options import MAX_COEFFICIENTS, Member
+from upcross.physics.theory import wavelength
 from upcross.warnings import Code, CodedWarning
-from upcross.waves.physics.theory import wavelength
-from upcross.waves.responses import Waves
-from upcross.waves.sea import Sea
 
 SEA_WATER: Final = 1025.0  # kg/m3
 PLATE_COEFFICIENT: Final = 2 * math.pi  # the customary value for the mean pressure on a flat panel

@@ -7,10 +7,10 @@ import numpy as np
 
 from upcross._jit.decorators import helper, kernel
 from upcross.arrays import Floats, Mask
+from upcross.events.responses import Waves
 from upcross.loads.body import Body
 from upcross.loads.forces import share_of_step
-from upcross.waves.responses import Waves
-from upcross.waves.variables import CURVES, POINTS
+from upcross.physics.variables import CURVES, POINTS
 
 _STEPS = POINTS - 1
 _U_N, _S, _ = range(len(CURVES))

@@ -11,7 +11,7 @@ import numpy as np
 
 from upcross._jit.decorators import inner_kernel, kernel
 from upcross.arrays import Array, Floats
-from upcross.waves.variables import POINTS
+from upcross.physics.variables import POINTS
 
 # Campbell and Weynberg (1980), from drop tests: Cs = 5.15 (1 / (1 + 19 h / D) + 0.107 h / D), up to h = D.
 _AT_CONTACT = 5.15

@@ -5,11 +5,11 @@ from typing import Final
 import numpy as np
 
 from upcross.arrays import Columns, Floats
+from upcross.events.columns import elevation
+from upcross.events.responses import Waves
+from upcross.physics.theory import phase_speeds
+from upcross.physics.variables import GRAVITY
 from upcross.warnings import Code
-from upcross.waves.columns import elevation
-from upcross.waves.physics.theory import phase_speeds
-from upcross.waves.responses import Waves
-from upcross.waves.variables import GRAVITY
 
 ESTIMATED_MOTION: Final = Code.motion_estimated(
     "`phase_speed` and `u` are estimates from steady-wave theory, since the model holds no horizontal motion. "

@@ -9,29 +9,27 @@ from typing import Final, NamedTuple
 import numpy as np
 from pydantic import ConfigDict, TypeAdapter, ValidationError, with_config
 
-from upcross.design.doubt import Doubt
 from upcross.errors import ArtifactError
+from upcross.events.events import LaterSlams
+from upcross.events.responses import PROXIES
+from upcross.events.sea import Sea
+from upcross.hazard.uncertainty import Doubt
 from upcross.model.archive import FAULTS, Archive, StoredNames, pack
 from upcross.model.basis import Basis
-from upcross.model.counts import MAX_N_PC, MIN_EVENTS
 from upcross.model.distribution import REGIONS, WaveDistribution
-from upcross.model.methods import METHODS
-from upcross.model.sampling.acceptance import Acceptance
-from upcross.model.sampling.sampler import SAMPLER_VERSION
-from upcross.model.sampling.weighted_draws import CAUSES
+from upcross.model.methods import MAX_N_PC, METHODS, MIN_EVENTS
 from upcross.model.summary import Summary
-from upcross.model.tails.correction import NO_CORRECTION, Correction, Factors
+from upcross.model.tail_correction import NO_CORRECTION, Correction, Factors
 from upcross.options import Theory
+from upcross.sampling.sampler import SAMPLER_VERSION, Acceptance
+from upcross.sampling.weighted_draws import CAUSES
 from upcross.stats.checks import require, require_array
-from upcross.stats.extremes.conditional import ConditionalTail
+from upcross.stats.conditional_extremes import ConditionalTail
 from upcross.stats.fpca import Fpca
 from upcross.stats.joint import JointDistribution
-from upcross.stats.margins.margins import Margins
-from upcross.stats.vine.vine import Vine
+from upcross.stats.margins import Margins
+from upcross.stats.vine import Vine
 from upcross.warnings import Code
-from upcross.waves.events.later_slams import LaterSlams
-from upcross.waves.responses import PROXIES
-from upcross.waves.sea import Sea
 
 FORMAT_VERSION: Final = 3
 """Format 1 has no doubt, no correction and no later slams. Format 2 has no `theory`, and its `simulation` is always of

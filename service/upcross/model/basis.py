@@ -8,15 +8,15 @@ import numpy as np
 
 from upcross._jit.lanes import aligned
 from upcross.arrays import Array, Floats, Ints
+from upcross.events.events import Events
+from upcross.events.sea import Sea
 from upcross.model.basis_kernels import BREAKING, WIDTH, build_waves
 from upcross.model.batch import Batch
-from upcross.model.tails.correction import NO_CORRECTION, Correction
+from upcross.model.tail_correction import NO_CORRECTION, Correction
+from upcross.physics.variables import CURVES, GRAVITY, POINTS, QUADRATURE
 from upcross.stats.checks import require
 from upcross.stats.fpca import Fpca, typical_deviation
 from upcross.threads import thread_map
-from upcross.waves.events.events import Events
-from upcross.waves.sea import Sea
-from upcross.waves.variables import CURVES, GRAVITY, POINTS, QUADRATURE
 
 _CHUNK = 8192  # events projected at a time, to bound memory
 _NO_LIMIT = -1e300  # m/s2; the kernel takes finite numbers only

@@ -7,9 +7,9 @@ import numpy as np
 from upcross._jit.decorators import fused_kernel, inner_kernel, kernel
 from upcross._jit.lanes import REGISTER_BYTES, add_product, load, store
 from upcross.arrays import Array, Floats, Ints, Mask
-from upcross.model.tails.correction import FACE_POINT, PEAK_POINT
+from upcross.model.tail_correction import FACE_POINT, PEAK_POINT
+from upcross.physics.variables import POINTS, QUADRATURE
 from upcross.stats.checks import LARGEST
-from upcross.waves.variables import POINTS, QUADRATURE
 
 # The verdict on a try. Where several apply, it gets the highest. `build_waves` cannot see OUTSIDE.
 ACCEPTED = 0

@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 
 from upcross.arrays import Array, Columns, Floats, Ints, Mask
+from upcross.events.responses import PROXIES, Response, Struck, Waves
+from upcross.events.sea import Sea
 from upcross.model.basis_kernels import NUMBERS
-from upcross.waves.responses import PROXIES, Response, Struck, Waves
-from upcross.waves.sea import Sea
-from upcross.waves.variables import CURVES, POINTS
+from upcross.physics.variables import CURVES, POINTS
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from upcross.arrays import Array, Floats, Ints, Mask
+from upcross.events.sea import Sea
 from upcross.model.basis import Basis
 from upcross.model.basis_kernels import ACCEPTED, BREAKING, mark_outside
 from upcross.model.batch import Batch
-from upcross.model.tails.correction import NO_CORRECTION, Correction
+from upcross.model.tail_correction import NO_CORRECTION, Correction
 from upcross.stats.checks import require
 from upcross.stats.joint import JointDistribution, Tries
-from upcross.waves.sea import Sea
 
 BULK = 0
 TAIL = 1

@@ -7,33 +7,30 @@ from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 from numpy.typing import ArrayLike
 
 from upcross.cache import Cache, CacheSection
-from upcross.design.bootstrap import Bootstrap, BootstrapSummary
-from upcross.design.design_waves import MAX_DESIGN_WAVES
-from upcross.design.doubt import Doubt
-from upcross.design.estimates import Estimates, Exceedance, Quantiles, StormMaximum
-from upcross.design.source import sample_rows
 from upcross.errors import InputError
+from upcross.events.events import Events, LaterSlams
+from upcross.events.responses import responses_of
+from upcross.events.sea import Sea
+from upcross.hazard.bootstrap import Bootstrap, BootstrapSummary
+from upcross.hazard.design_waves import MAX_DESIGN_WAVES
+from upcross.hazard.short_term import Estimates, Exceedance, Quantiles, StormMaximum
+from upcross.hazard.source import sample_rows
+from upcross.hazard.uncertainty import Doubt
 from upcross.loads.body import Body
-from upcross.loads.own import OwnResponse, name_of, own_function
-from upcross.loads.rows import Rows, present_on
+from upcross.loads.rows import OwnResponse, Rows, name_of, own_function, present_on
 from upcross.model import artifact
+from upcross.model.bootstrap import require_block_length, run_bootstrap, shortest_block
+from upcross.model.calibration import to_tail_models
 from upcross.model.distribution import WaveDistribution
-from upcross.model.fitting.calibration import to_tail_models
-from upcross.model.fitting.replicates import require_block_length, run_bootstrap, shortest_block
 from upcross.model.options import LAST_INDEX, MAX_REPLICATES, MAX_SEED, FitOptions, require_whole
 from upcross.model.outdated import current_warnings
-from upcross.model.sampling import transform
-from upcross.model.sampling.acceptance import Acceptance
-from upcross.model.sampling.source import ModelSource
-from upcross.model.slams.bodies import Bodies
 from upcross.model.summary import Summary
 from upcross.options import BodyOptions, Theory
+from upcross.physics.variables import POINTS
+from upcross.sampling import transform
+from upcross.sampling.sampler import Acceptance
+from upcross.sampling.sources import Bodies, ModelSource
 from upcross.warnings import as_fields, bearing_on
-from upcross.waves.events.events import Events
-from upcross.waves.events.later_slams import LaterSlams
-from upcross.waves.responses import responses_of
-from upcross.waves.sea import Sea
-from upcross.waves.variables import POINTS
 
 if TYPE_CHECKING:
     import pyvinecopulib as pv

@@ -1,4 +1,4 @@
-"""What a caller may choose about a fit."""
+"""The options of a fit."""
 
 import math
 import re
@@ -6,11 +6,40 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Final, Literal
 
+import numpy as np
+
 from upcross.errors import FitError, InputError
-from upcross.model.breaking_limit import default_breaking_limit
-from upcross.model.counts import MAX_N_PC, MIN_EVENTS, MIN_N_TAIL
-from upcross.model.methods import DEFAULT_METHOD, METHODS
-from upcross.waves.events.events import Events
+from upcross.events.events import Events
+from upcross.model.methods import DEFAULT_METHOD, MAX_N_PC, METHODS, MIN_EVENTS, MIN_N_TAIL
+from upcross.model.tail_curves import i_uns
+from upcross.options import Theory
+from upcross.physics.variables import GRAVITY
+
+# The limit of the breaking filter, where the caller gives none. All accelerations are downward, and in g.
+
+
+USUAL_BREAKING_LIMIT: Final = 0.6
+"""The hardest fall in the paper's own data (Hascoët, eq. 34)."""
+
+FREE_FALL_LIMIT: Final = 1.2
+"""The sharpest crests fall freely, at 1 g, and the components that rebuild one overshoot that by up to a fifth."""
+
+_LARGE_SHARE = 0.05  # of the events, by their crests. A ripple's acceleration may be noise
+
+
+def default_breaking_limit(events: Events, *, follows_records: bool) -> float:
+    """The paper's, unless that would throw away waves which this sea has."""
+    if events.theory == Theory.nonlinear:
+        return FREE_FALL_LIMIT
+    if events.theory == Theory.second_order or not follows_records:  # in the first, only the filter breaks a wave
+        return USUAL_BREAKING_LIMIT
+    crests = i_uns(events)
+    hardest_fall = -events.w_dot[crests >= np.quantile(crests, 1 - _LARGE_SHARE)].min() / GRAVITY
+    return FREE_FALL_LIMIT if hardest_fall >= USUAL_BREAKING_LIMIT else USUAL_BREAKING_LIMIT
+
+
+# What a caller may choose about a fit.
+
 
 MAX_REPLICATES: Final = 10_000
 MAX_SEED: Final = 2**63 - 1

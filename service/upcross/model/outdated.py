@@ -4,11 +4,11 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from upcross.loads import simulated_waves
-from upcross.model.tails.water import Water
+from upcross.loads import theory_warnings
+from upcross.model.tail_priors import Water
 from upcross.options import Theory
+from upcross.physics.theory import phase_speed
 from upcross.warnings import UNKNOWN, Code, Warnings, from_fields, gravest_first
-from upcross.waves.physics.theory import phase_speed
 
 # The first release's `size-shape` had plain Weibull tails. docs/design-values.md has what they cost.
 _FELT_SHALLOWNESS = 0.15  # where kd is 1.6
@@ -28,7 +28,7 @@ NO_LIMIT = Code.no_breaking_limit(
 
 def current_warnings(described: Mapping[str, Any]) -> Warnings:
     """The warnings of a model, from what `Model.describe` gave in this release or an earlier one."""
-    derived = [*simulated_waves.warnings_of([described.get("theory")]), *outdated_tail(described)]
+    derived = [*theory_warnings.warnings_of([described.get("theory")]), *outdated_tail(described)]
     if described["breaking_limit"] is None:
         derived.append(NO_LIMIT)
     codes = {warning.code for warning in derived}

@@ -14,13 +14,13 @@ from upcross.errors import ArtifactError
 from upcross.model.archive import FAULTS, Archive, StoredNames, pack
 from upcross.model.artifact import refuse_newer
 from upcross.model.model import Model
-from upcross.model.slams.ladder import Ladder
-from upcross.model.slams.strips import Strips
 from upcross.options import SITE_DEPTH, SiteOptions, Theory
-from upcross.site.climate.climate import Climate, ClimateFacts, Picture
-from upcross.site.models.mixture import SiteModel
+from upcross.sampling.pilot_run import Ladder
+from upcross.sampling.strata import Strips
+from upcross.site.climate import Climate, ClimateFacts, Picture
+from upcross.site.mixture import SiteModel
 from upcross.site.plan import MAX_MODELS, Plan, SiteFacts
-from upcross.site.waves.tries import SITE_SAMPLER_VERSION
+from upcross.site.proposals import SITE_SAMPLER_VERSION
 from upcross.stats.checks import require
 
 SITE_FORMAT_VERSION: Final = 2

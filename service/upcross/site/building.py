@@ -7,13 +7,13 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from upcross.errors import InputError
+from upcross.io import Limits
 from upcross.model.model import Model
-from upcross.model.slams.ladder import Ladder
-from upcross.model.slams.strips import Strips
 from upcross.options import USUAL_GAMMA
-from upcross.readers import Limits
-from upcross.site.models import built_in
-from upcross.site.models.mixture import SiteModel
+from upcross.sampling.pilot_run import Ladder
+from upcross.sampling.strata import Strips
+from upcross.site import built_in_models
+from upcross.site.mixture import SiteModel
 from upcross.site.plan import Plan
 from upcross.site.site import Site
 from upcross.threads import thread_map
@@ -66,7 +66,7 @@ def build_site(
 def train_part(plan: Plan, number: int) -> Model:
     """One of the models that the site trains for itself. Each has a seed of its own, so that their errors differ."""
     seed = int(np.random.SeedSequence([plan.facts.seed, number]).generate_state(1)[0])
-    return built_in.train_model(plan.facts.seas[number], seed=seed, threads=1)
+    return built_in_models.train_model(plan.facts.seas[number], seed=seed, threads=1)
 
 
 def assemble(plan: Plan, models: Sequence[Model]) -> Site:

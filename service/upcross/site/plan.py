@@ -1,7 +1,7 @@
-"""All of a site but its fitted models: the climate, and the seas that will stand for it."""
+"""A site before its models are trained: its climate, where its models stand, and its warnings."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from os import PathLike
 from typing import Any, Final, Self
@@ -9,20 +9,38 @@ from typing import Any, Final, Self
 import numpy as np
 
 from upcross.errors import InputError
+from upcross.io import Limits
+from upcross.loads import theory_warnings
 from upcross.model.model import Model
 from upcross.options import SITE_DEPTH, Period, SiteOptions, Theory
-from upcross.readers import Limits
-from upcross.site.answers.cautions import Basis, cautions, traits_of
-from upcross.site.climate.building import climate_of
-from upcross.site.climate.climate import Climate
-from upcross.site.models.built_in import place_models
-from upcross.site.models.governing import governing_shares
-from upcross.site.models.model_sea import ModelSea
-from upcross.site.models.plane import interpolate, points_of
-from upcross.site.outdated import with_cost_of_theory
-from upcross.warnings import Code, CodedWarning, Warnings, as_fields
-from upcross.waves.notes import listing
-from upcross.waves.physics.periods import over_peak
+from upcross.physics.jonswap import over_peak
+from upcross.records.notes import listing
+from upcross.site.answer_warnings import Basis, cautions, traits_of
+from upcross.site.built_in_models import place_models
+from upcross.site.climate import Climate
+from upcross.site.climate_building import climate_of
+from upcross.site.sea_states import ModelSea, governing_shares, interpolate, points_of
+from upcross.warnings import Code, CodedWarning, Warnings, as_fields, from_fields, gravest_first
+
+# A site's warnings as this release gives them, whichever release built it.
+
+
+_UNDERSTATED = "were 6 to 13% below those of the OceanWave3D solver"  # what upcross 1.1 stored of second order
+
+
+def current_site_warnings(described: Mapping[str, Any]) -> Warnings:
+    """From what `Site.describe` gave in this release or an earlier one."""
+    return with_cost_of_theory(from_fields(described), [model.get("theory") for model in described["models"]])
+
+
+def with_cost_of_theory(stored: Iterable[CodedWarning], theories: Iterable[str | None]) -> Warnings:
+    """`theories` are those of the site's models."""
+    kept = (warning for warning in stored if _UNDERSTATED not in warning)
+    return gravest_first([*theory_warnings.warnings_of(theories), *kept])
+
+
+# All of a site but its fitted models: the climate, and the seas that will stand for it.
+
 
 MAX_MODELS: Final = 16
 
@@ -77,8 +95,8 @@ class Plan:
 
         `name` is what messages call the file, and the other arguments are `SiteOptions`.
         """
-        from upcross.readers.climates.files import read_climate
-        from upcross.readers.climates.periods import period_option
+        from upcross.io.climates.files import read_climate
+        from upcross.io.climates.names import period_option
 
         SITE_DEPTH.check("depth", depth)
         given["period"] = period_option(given.get("period"))

@@ -7,28 +7,25 @@ from typing import Any, Self, Unpack
 import numpy as np
 
 from upcross.cache import Cache, CacheSection
-from upcross.design.design_waves import MAX_DESIGN_WAVES
-from upcross.design.estimates import CONFIDENCE
-from upcross.design.source import sample_rows
 from upcross.errors import ArtifactError
+from upcross.events.responses import responses_of
+from upcross.events.sea import Sea
+from upcross.hazard.design_waves import MAX_DESIGN_WAVES
+from upcross.hazard.short_term import CONFIDENCE
+from upcross.hazard.source import sample_rows
 from upcross.loads.body import Body
-from upcross.loads.own import OwnResponse, name_of, own_function, with_own
-from upcross.loads.rows import Rows
+from upcross.loads.rows import OwnResponse, Rows, name_of, own_function, with_own
 from upcross.model.options import LAST_INDEX, MAX_SEED, require_whole
 from upcross.options import BodyOptions
+from upcross.physics.variables import POINTS
 from upcross.site import artifact
-from upcross.site.answers.long_term import AnnualExceedance, LongTerm, ReturnValues
-from upcross.site.answers.model_warnings import ModelWarnings
-from upcross.site.answers.reach import height_warnings
-from upcross.site.models.mixture import Mixture, SiteModel
-from upcross.site.outdated import with_cost_of_theory
-from upcross.site.plan import Plan
-from upcross.site.waves.source import SiteSource
-from upcross.site.waves.tries import SITE_SAMPLER_VERSION, Tries
+from upcross.site.answer_warnings import height_warnings
+from upcross.site.long_term import AnnualExceedance, LongTerm, ReturnValues
+from upcross.site.mixture import Mixture, SiteModel
+from upcross.site.plan import Plan, with_cost_of_theory
+from upcross.site.proposals import SITE_SAMPLER_VERSION, Tries
+from upcross.site.source import ModelWarnings, SiteSource
 from upcross.warnings import as_fields
-from upcross.waves.responses import responses_of
-from upcross.waves.sea import Sea
-from upcross.waves.variables import POINTS
 
 
 class Site:

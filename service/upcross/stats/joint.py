@@ -9,9 +9,9 @@ import numpy as np
 from upcross._jit.decorators import kernel
 from upcross.arrays import Floats, Mask
 from upcross.stats.checks import require, require_array
-from upcross.stats.extremes.conditional import ConditionalTail
-from upcross.stats.margins.margins import Margins, laplace_cdf
-from upcross.stats.vine.vine import Vine
+from upcross.stats.conditional_extremes import ConditionalTail
+from upcross.stats.margins import Margins, laplace_cdf
+from upcross.stats.vine import Vine
 
 
 class VineMapping(Protocol):

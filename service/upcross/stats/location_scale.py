@@ -16,7 +16,7 @@ from upcross._jit.decorators import inner_kernel, kernel
 from upcross._jit.lanes import LANES, load, store
 from upcross.arrays import Floats
 from upcross.stats.checks import require, require_array
-from upcross.stats.margins.margins import Margins
+from upcross.stats.margins import Margins
 
 NODES = 21  # on each side of the table
 _LAST_NODE_SCORE = 3.0  # the nodes are evenly spaced in normal score, up to this

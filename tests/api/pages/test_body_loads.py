@@ -1,9 +1,9 @@
 import pytest
 
 import upcross
-from upcross.api.pages.body_loads import BodyLoads
-from upcross.api.pages.figures import loads as figures
 from upcross.loads.body import Body
+from upcross.reports.figures import loads as figures
+from upcross.reports.loads import BodyLoads
 
 
 @pytest.fixture(scope="module")

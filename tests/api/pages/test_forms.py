@@ -8,8 +8,8 @@ from scipy.io import loadmat
 
 from tests.api.pages.conftest import MARKUP
 from tests.climates import LAW_FILE
+from tests.records.seas import STEP, series
 from tests.servers import Server
-from tests.waves.seas import STEP, series
 from upcross.client import Client
 
 PHONE = {"viewport": {"width": 390, "height": 800}, "has_touch": True}

@@ -2,7 +2,7 @@ import threading
 
 import anyio
 
-from upcross.api.pages.kept import Report, page_of
+from upcross.api.pages import Report, page_of
 
 
 def test_a_kept_page_is_not_written_again_and_does_not_wait_for_one_that_is_being_drawn():

@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pytest
 
-from tests.waves.seas import STEP, series
+from tests.records.seas import STEP, series
 from upcross.client import to_numpy
-from upcross.waves.responses import PROXIES
+from upcross.events.responses import PROXIES
 
 ALWAYS = {"exceedance", "trajectories", "components", "tails", "groups"}
 

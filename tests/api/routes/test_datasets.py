@@ -7,7 +7,7 @@ import pytest
 from pyarrow import csv, parquet
 
 from tests.servers import SEA
-from upcross.waves.physics.simulation import simulate_sea
+from upcross.physics.simulation import simulate_sea
 
 
 def table_of_a_run(seed):

@@ -16,7 +16,7 @@ from scipy.io import loadmat
 from tests.servers import until
 from upcross.client import to_numpy
 from upcross.errors import InputError
-from upcross.exports.netcdf import write_netcdf
+from upcross.io.exports import write_netcdf
 
 ASKED = {"n": 9000, "seed": 2**62 + 1, "offset": 5, "points": 3, "member": "cylinder", "diameter": 1.2}
 

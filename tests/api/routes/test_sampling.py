@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from upcross.events.columns import present, to_record_batch
 from upcross.model.model import Model
-from upcross.waves.columns import present, to_record_batch
 
 
 @pytest.fixture(scope="module")

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from upcross.api.streaming.encoders import Arrow, Csv, Json, Ndjson
-from upcross.api.streaming.formats import choose_encoder
+from upcross.api.streaming.rows import choose_encoder
 from upcross.options import Format
 
 META = {"seed": 2**63 - 1, "model": "m", "depth": None, "warnings": ['a "b"\n']}

@@ -11,7 +11,6 @@ import numpy as np
 import pyarrow as pa
 import pytest
 import uvicorn
-from upcross.api.serving.protocol import Protocol
 
 from tests.servers import until
 from upcross.api.app import create_app
@@ -41,7 +40,7 @@ def site(tmp_path, request):
 
         return respond(service, Rows(compute, n, 101, start), Arrow({"rows": n}))
 
-    server = uvicorn.Server(uvicorn.Config(app, http=Protocol, log_config=None, ws="none", lifespan="off"))
+    server = uvicorn.Server(uvicorn.Config(app, log_config=None, ws="none", lifespan="off"))
     with closing(service), socket.create_server(("127.0.0.1", 0)) as listener:
         thread = threading.Thread(target=server.run, args=[[listener]])
         thread.start()

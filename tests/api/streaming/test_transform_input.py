@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from upcross.api.streaming.transform_input import read_z
+from upcross.api.streaming.rows import read_z
 from upcross.errors import InputError
 
 Z = np.random.default_rng(0).normal(size=(5, 3))

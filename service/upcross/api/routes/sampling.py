@@ -20,7 +20,7 @@ from upcross.api.schemas.samples import (
 )
 from upcross.api.service import CurrentService, current_service
 from upcross.api.streaming import rows
-from upcross.waves.variables import POINTS
+from upcross.physics.variables import POINTS
 
 router = make_router("sampling")
 SEEDED = openapi.rows("seed", "version", "rows")

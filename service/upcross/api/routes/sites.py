@@ -11,19 +11,22 @@ from upcross.api.routes.jobs import Wait, once_ended
 from upcross.api.routing import SITE, make_router
 from upcross.api.schemas.common import Accept, PageQuery
 from upcross.api.schemas.jobs import IdempotencyKey
-from upcross.api.schemas.site_answers import (
+from upcross.api.schemas.sites import (
     AnnualExceedance,
     AnnualExceedanceQuery,
     ReturnValues,
     ReturnValuesQuery,
+    Site,
     SiteDesignWaves,
     SiteDesignWavesQuery,
+    SiteList,
+    SiteName,
     SiteResponses,
     SiteResponsesQuery,
     SiteTrajectories,
     SiteTrajectoriesQuery,
+    SiteUpload,
 )
-from upcross.api.schemas.sites import Site, SiteList, SiteName, SiteUpload
 from upcross.api.service import CurrentService, Service
 
 router = make_router("sites")

@@ -19,9 +19,9 @@ from upcross.api.schemas.common import (
     fields_of_answer,
 )
 from upcross.api.schemas.responses import ResponseName, ResponseSeries, ResponseValues, by_response
-from upcross.design import estimates as short_term
-from upcross.design.estimates import require_probability
-from upcross.design.exceedance import LEAST_P, MOST_P
+from upcross.hazard import short_term
+from upcross.hazard.exceedance import LEAST_P, MOST_P
+from upcross.hazard.short_term import require_probability
 
 Probability = Annotated[
     float, AfterValidator(require_probability), Field(json_schema_extra={"minimum": LEAST_P, "maximum": MOST_P})

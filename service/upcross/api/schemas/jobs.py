@@ -22,10 +22,8 @@ from upcross.api.schemas.common import (
     example,
 )
 from upcross.errors import InputError
-from upcross.model.breaking_limit import USUAL_BREAKING_LIMIT
-from upcross.model.counts import MAX_N_PC, MIN_N_TAIL
-from upcross.model.methods import DEFAULT_METHOD, METHODS
-from upcross.model.options import MAX_REPLICATES
+from upcross.model.methods import DEFAULT_METHOD, MAX_N_PC, METHODS, MIN_N_TAIL
+from upcross.model.options import MAX_REPLICATES, USUAL_BREAKING_LIMIT
 from upcross_store.records import JobRecord
 
 JobId = Annotated[str, Path(pattern=NAME, description="The job's id", examples=[JOB_ID])]

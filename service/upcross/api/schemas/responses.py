@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 from pydantic import BaseModel, create_model
 
 from upcross.api.schemas.common import about
-from upcross.waves.columns import describe_column
-from upcross.waves.responses import PROXIES, RESPONSES, Response, responses_of
+from upcross.events.columns import describe_column
+from upcross.events.responses import PROXIES, RESPONSES, Response, responses_of
 
 
 def variable(name: str, sample: object = None, **constraints: Any) -> Any:

@@ -20,9 +20,9 @@ from upcross.api.schemas.common import (
 )
 from upcross.api.schemas.estimates import BreakingFilter, Probability
 from upcross.api.schemas.responses import ResponseName, by_response, variable
-from upcross.design.design_waves import MAX_DESIGN_WAVES
+from upcross.hazard.design_waves import MAX_DESIGN_WAVES
 from upcross.options import Format, Sampling
-from upcross.waves.variables import POINTS
+from upcross.physics.variables import POINTS
 
 RowCount = Annotated[int, about("The number of rows that follow. With fewer, the stream was cut", 1000)]
 

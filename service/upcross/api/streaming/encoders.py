@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from upcross.api.streaming.digits import fill_lists
 from upcross.arrays import Array, Columns
-from upcross.waves.columns import to_record_batch
+from upcross.events.columns import to_record_batch
 
 Chunks = list[bytes | memoryview]
 NUMPY = orjson.OPT_SERIALIZE_NUMPY

@@ -1,1 +1,0 @@
-"""The processes of a server: one alone, or several under a supervisor."""

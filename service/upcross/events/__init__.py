@@ -1,0 +1,1 @@
+"""Water entries, and their responses."""

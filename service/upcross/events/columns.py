@@ -1,0 +1,56 @@
+"""Rows of waves as callers receive them: on their own number of points, and as Arrow."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pyarrow as pa
+
+from upcross.arrays import Array, Columns
+from upcross.events.responses import RESPONSES
+from upcross.physics.variables import POINTS, VARIABLES, Variable
+
+
+def describe_column(name: str) -> Variable:
+    """The unit and the meaning of any column of a row."""
+    if name in RESPONSES:
+        return Variable(unit=RESPONSES[name].unit, meaning=RESPONSES[name].meaning)
+    return VARIABLES[name]
+
+
+def elevation(columns: Columns, level: float) -> Array:
+    """Elevation in m, shape (n, 101): `level` plus the integral of u_n sqrt(1 + s^2) (Hascoët, eq. 2)."""
+    rise = columns["u_n"] * np.sqrt(1 + np.square(columns["s"], dtype=np.float64))
+    increments = (rise[:, 1:] + rise[:, :-1]) * (columns["t_we"][:, None] / (2 * (POINTS - 1)))
+    eta = np.full(rise.shape, float(level))
+    eta[:, 1:] += np.cumsum(increments, axis=1)
+    return eta.astype(columns["u_n"].dtype)
+
+
+def present(columns: Columns, *, points: int = POINTS, eta: bool = False, level: float = 0.0) -> Columns:
+    """Add `eta` if asked, and interpolate every curve linearly from 101 points to `points`."""
+    if eta:
+        columns = columns | {"eta": elevation(columns, level)}
+    if points == POINTS:
+        return columns
+    position = np.linspace(0, POINTS - 1, points)
+    left = np.minimum(position.astype(np.int64), POINTS - 2)
+    share = position - left
+
+    def resample(curves: Array) -> Array:
+        between = curves[:, left] * (1 - share) + curves[:, left + 1] * share
+        return np.ascontiguousarray(between, dtype=curves.dtype)
+
+    return {name: resample(values) if values.ndim == 2 else values for name, values in columns.items()}
+
+
+def to_record_batch(columns: Columns, metadata: Mapping[str, str] | None = None) -> pa.RecordBatch:
+    """Wrap the columns without copying. Curves become fixed-size lists, and units go in field metadata."""
+    arrays = [
+        pa.FixedSizeListArray.from_arrays(values.reshape(-1), values.shape[1]) if values.ndim == 2 else pa.array(values)
+        for values in columns.values()
+    ]
+    fields = [
+        pa.field(name, array.type, metadata={"units": describe_column(name).unit})
+        for name, array in zip(columns, arrays, strict=True)
+    ]
+    return pa.RecordBatch.from_arrays(arrays, schema=pa.schema(fields, metadata=metadata))

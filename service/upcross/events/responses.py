@@ -1,0 +1,208 @@
+"""The one table of responses. A response is a named function of a wave's curves, with a unit.
+
+Rows, schemas, design values, reports and the command all read `RESPONSES`, and no artifact depends on it.
+"""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from typing import Final, NamedTuple, Protocol
+
+import numpy as np
+
+from upcross.arrays import Array, Columns, Floats
+from upcross.cache import lazy_property
+from upcross.errors import InputError
+from upcross.events.sea import Sea
+from upcross.physics.variables import QUADRATURE
+
+
+class Struck(Protocol):
+    """A body, as far as responses need it. `loads.body.Body` is the one."""
+
+    @property
+    def member(self) -> str | None: ...
+
+    def loads(self, waves: "Waves") -> Mapping[str, Floats]: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Waves:
+    """What a response is computed from. The curves have shape (n, 101), evenly spaced over 0..t_we."""
+
+    u_n: Array  # m/s
+    s: Array
+    w_dot: Array  # m/s2
+    t_we: Floats  # s; shape (n,)
+    sea: Sea  # the curves begin at its level
+    body: Struck | None = None
+
+    @classmethod
+    def of(cls, columns: Columns, sea: Sea, body: Struck | None = None) -> "Waves":
+        return cls(u_n=columns["u_n"], s=columns["s"], w_dot=columns["w_dot"], t_we=columns["t_we"], sea=sea, body=body)
+
+    @lazy_property
+    def secant(self) -> Floats:
+        """Of the surface's angle. The surface rises at u_n times this (Hascoët, eq. 2)."""
+        values: Floats = np.square(self.s, dtype=np.float64)
+        values += 1
+        return np.sqrt(values, out=values)
+
+    @lazy_property
+    def ky(self) -> Floats:
+        """The vertical load proxy over time (Hascoët, eq. 3)."""
+        values: Floats = self.u_n * np.float64(self.sea.tz_scale / self.sea.hs_scale)
+        values *= values
+        values /= self.secant
+        return values
+
+    @lazy_property
+    def kx(self) -> Floats:
+        """The horizontal load proxy over time (eq. 3)."""
+        return np.asarray(self.ky * self.s)
+
+    @lazy_property
+    def loads(self) -> Mapping[str, Floats]:
+        """On the body's member, which works them out together."""
+        assert self.body is not None
+        return self.body.loads(self)
+
+    def integral(self, curve: Floats) -> Floats:
+        """Of a curve, shape (n, 101), over time in s. With BLAS, a wave's would depend on its place in the block."""
+        return np.asarray(self.t_we * (curve * QUADRATURE).sum(axis=1))
+
+    def impulse(self, load: Floats) -> Floats:
+        """The integral of a load over time in units of `tz_scale` (eqs. 6 and 7)."""
+        return self.integral(load) / self.sea.tz_scale
+
+
+class Examples(NamedTuple):
+    """Values for the API's reference to show."""
+
+    common: float
+    rare: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Response:
+    evaluate: Callable[[Waves], Floats]  # shape (n,); each wave's value is from its own curves alone
+    unit: str  # "1" if it is dimensionless
+    meaning: str  # for the API's reference
+    caption: str  # for the head of a column in a report
+    examples: Examples
+    members: tuple[str | None, ...] | None = None  # of the only bodies that have it; None among them is no member
+    is_elevation: bool = False  # whether it counts from mean water, so that its least value is the body's height
+
+    @classmethod
+    def unlisted(cls, evaluate: Callable[[Waves], Floats], *, unit: str) -> "Response":
+        """One that is in no table, and so on no page and in no schema."""
+        return cls(evaluate=evaluate, unit=unit, meaning="", caption="", examples=Examples(common=0, rare=0))
+
+
+_LONG_MEMBERS = ("cylinder", "section")
+
+RESPONSES: Final[dict[str, Response]] = {
+    "Kx_max": Response(
+        evaluate=lambda waves: waves.kx.max(axis=1),
+        unit="1",
+        meaning="Peak of the horizontal load proxy",
+        caption="horizontal peak",
+        examples=Examples(common=0.21, rare=16.0),
+    ),
+    "Ky_max": Response(
+        evaluate=lambda waves: waves.ky.max(axis=1),
+        unit="1",
+        meaning="Peak of the vertical load proxy",
+        caption="vertical peak",
+        examples=Examples(common=2.6, rare=38.0),
+    ),
+    "Ix": Response(
+        evaluate=lambda waves: waves.impulse(waves.kx),
+        unit="1",
+        meaning="Horizontal impulse proxy",
+        caption="horizontal impulse",
+        examples=Examples(common=0.02, rare=1.4),
+    ),
+    "Iy": Response(
+        evaluate=lambda waves: waves.impulse(waves.ky),
+        unit="1",
+        meaning="Vertical impulse proxy",
+        caption="vertical impulse",
+        examples=Examples(common=0.35, rare=4.3),
+    ),
+    "crest": Response(
+        evaluate=lambda waves: waves.sea.level + waves.integral(waves.u_n * waves.secant),
+        unit="m",
+        meaning="With a body: elevation above mean water at the end of the entry",
+        caption="highest elevation",
+        examples=Examples(common=2.4, rare=10.0),
+        members=(None, *_LONG_MEMBERS, "plate"),
+        is_elevation=True,
+    ),
+    "force": Response(
+        evaluate=lambda waves: waves.loads["force"],
+        unit="N/m",
+        meaning="On a cylinder or a section: peak of the force, along the surface's normal",
+        caption="peak force",
+        examples=Examples(common=3800.0, rare=96_000.0),
+        members=_LONG_MEMBERS,
+    ),
+    "force_x": Response(
+        evaluate=lambda waves: waves.loads["force_x"],
+        unit="N/m",
+        meaning="On a cylinder or a section: peak of the force's horizontal part",
+        caption="its horizontal part",
+        examples=Examples(common=300.0, rare=34_000.0),
+        members=_LONG_MEMBERS,
+    ),
+    "force_z": Response(
+        evaluate=lambda waves: waves.loads["force_z"],
+        unit="N/m",
+        meaning="On a cylinder or a section: peak of the force's vertical part",
+        caption="its vertical part",
+        examples=Examples(common=3800.0, rare=90_000.0),
+        members=_LONG_MEMBERS,
+    ),
+    "impulse": Response(
+        evaluate=lambda waves: waves.loads["impulse"],
+        unit="N s/m",
+        meaning="On a cylinder or a section: integral of the force over time",
+        caption="integral of the force",
+        examples=Examples(common=800.0, rare=4600.0),
+        members=_LONG_MEMBERS,
+    ),
+    "pressure": Response(
+        evaluate=lambda waves: waves.loads["pressure"],
+        unit="Pa",
+        meaning="On a plate: pressure at contact",
+        caption="pressure at contact",
+        examples=Examples(common=3900.0, rare=97_000.0),
+        members=("plate",),
+    ),
+}
+
+PROXIES: Final = {name: RESPONSES[name] for name in ("Kx_max", "Ky_max", "Ix", "Iy")}
+"""The paper's four (eqs. 4 to 7). A fit is calibrated and scored on these alone, so they never change."""
+
+
+def responses_of(body: Struck | None) -> dict[str, Response]:
+    """Those that a row has with this body, or with none."""
+    return {
+        name: response
+        for name, response in RESPONSES.items()
+        if response.members is None or (body is not None and body.member in response.members)
+    }
+
+
+def require_response(name: object, at_hand: Collection[str]) -> None:
+    if isinstance(name, str) and name in at_hand:
+        return
+    remedy = f"Choose one of {', '.join(at_hand)}"
+    if isinstance(name, str) and name in RESPONSES and (members := RESPONSES[name].members):
+        needed = "give `height`" if None in members else f"set `member` to {' or '.join(map(str, members))}"
+        remedy = f"For that, {needed}. Or else choose one of {', '.join(at_hand)}"
+    raise InputError(f"response is {name!r}. {remedy}.")
+
+
+def evaluate(responses: Mapping[str, Response], waves: Waves) -> dict[str, Floats]:
+    """Each response of each wave, shape (n,), by name."""
+    return {name: response.evaluate(waves) for name, response in responses.items()}

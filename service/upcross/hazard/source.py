@@ -1,0 +1,67 @@
+"""What rows and design values are computed from: a version's waves or a site's, on any body."""
+
+from collections.abc import Mapping
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from upcross.arrays import Columns, Floats, Ints
+from upcross.events.responses import Response
+from upcross.events.sea import Sea
+from upcross.loads.body import Body
+from upcross.loads.rows import Rows, present_on
+from upcross.warnings import Warnings
+
+
+class WeightedResponses(NamedTuple):
+    """The responses of n events. The share of the weight on the events past a value is its exceedance probability."""
+
+    values: dict[str, Floats]  # each (n,), by name
+    weights: Floats  # (n,), on any scale
+
+
+class EventSource(Protocol):
+    """Weighted events of one population."""
+
+    @property
+    def sea(self) -> Sea:
+        """The scales of its responses, the `level` at which its curves begin, and the rate of its events."""
+
+    @property
+    def body(self) -> Body | None:
+        """What its waves strike, at that level."""
+
+    @property
+    def responses(self) -> Mapping[str, Response]:
+        """Those that its events have, by name."""
+
+    def rows(self, index: Ints, *, seed: int, importance: bool, trajectories: bool, threads: int | None) -> Columns:
+        """Those rows of the seed's endless sequence: `index`, `t_we`, the responses, and the curves if asked.
+
+        A row depends on the seed and its index alone. With `importance` it has a `weight`, as a site's always has.
+        """
+
+    def weighted_responses(self) -> WeightedResponses:
+        """A large sample that reaches the rarest values which may be asked for, and is the same on every call."""
+
+    def warnings(self) -> Warnings:
+        """Why some answer from it may be wrong. `bearing_on` picks those of one answer."""
+
+
+def sample_rows(
+    source: EventSource,
+    first: int,
+    stop: int,
+    *,
+    seed: int,
+    importance: bool,
+    threads: int | None,
+    points: int | None,
+    eta: bool = False,
+) -> Rows:
+    """Rows `first` to `stop` as a caller receives them. With no `points`, they have no curves."""
+    index = np.arange(first, stop, dtype=np.int64)
+    rows = source.rows(index, seed=seed, importance=importance, trajectories=points is not None, threads=threads)
+    if points is not None:
+        rows = present_on(source.body, rows, points=points, eta=eta, level=source.sea.level)
+    return Rows(rows, source.warnings())

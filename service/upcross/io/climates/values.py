@@ -1,0 +1,136 @@
+"""Heights and periods in SI, with NaN for what is missing, and weights that add up."""
+
+import re
+
+import numpy as np
+
+from upcross.arrays import Floats, Mask
+from upcross.errors import InputError
+from upcross.io.climates.names import remarks, role
+from upcross.io.names import DURATIONS, LENGTHS, RATIOS, fold
+from upcross.io.table import Column
+from upcross.records.notes import ReadingNotes
+from upcross.warnings import Code
+
+HIGHEST_HS = 30.0  # m; the highest measured is about 20 m
+LONGEST_PERIOD = 40.0  # s; the longest swell is about 30 s
+ASSUMED_UNIT = "m (assumed)"
+
+# What loggers and archives write for a missing value: rows of nines, and the greatest whole numbers of 16 bits.
+_NINES = (9.99, 9.999, 99, 99.9, 99.99, 99.999, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999, 999999)
+_CODES = (*_NINES, 327.67, 655.35, 32767, 65535)
+_CODE_TOLERANCE = 1e-6  # relative; single precision keeps seven digits
+_LEAST_FILL = 1e6  # netCDF's own fill is 1e36, and others use 1e20
+# A code that could be a height, as 999 cm could, is one if it outnumbers all other values this near it.
+_NEAR = 0.1
+_FEWEST_REPEATS = 3
+_MOST_WILD_SHARE = 0.01  # a chosen margin between faults of the instrument and a wrong column or unit
+_ROUNDING_LOSS = 0.03  # a chosen margin: the share by which rounded weights may fall short of the whole
+_LEAST_PERCENT = 50  # a smaller sum of fractional weights is as likely to be on another scale
+
+
+def length_unit(column: Column) -> str | None:
+    """The unit of Hs that the file states."""
+    stated = [text for text in (fold(column.unit).strip("()[]{} "), *remarks(column.name)) if text not in RATIOS]
+    words = [re.split(r"[\s,]+", text)[0] for text in stated] + re.split(r"[\s_/,]+", fold(column.name))[1:][-1:]
+    unit = next((word for word in words if word in LENGTHS), None)
+    unknown = [text for text in stated if role(text) is None]
+    if unit is None and unknown:
+        raise InputError(
+            f"Hs is in {unknown[0][:40]!r}, which is no known length. "
+            "Correct `hs_column`, or write its unit as m, cm, mm or ft."
+        )
+    return unit
+
+
+def heights(values: Floats, column: Column, notes: ReadingNotes) -> Floats:
+    """In m."""
+    unit = length_unit(column)
+    notes.choose("unit", f"{unit} (from the file)" if unit else ASSUMED_UNIT)
+    scale = LENGTHS[unit or "m"]
+    missing = _missing(values, greatest=HIGHEST_HS / scale)
+    for code in _NINES:
+        if code * scale <= HIGHEST_HS and _stands_out(values, code):
+            notes.warn(
+                Code.data_left_out(
+                    f"Took Hs = {code:g} for a missing value: it is far more common than the values near it."
+                )
+            )
+            missing |= _equal(values, code)
+    return np.where(missing, np.nan, values * scale)
+
+
+def periods(values: Floats) -> Floats:
+    return np.where(_missing(values, greatest=LONGEST_PERIOD), np.nan, values)
+
+
+def require_seconds(column: Column) -> None:
+    for unit in (fold(column.unit).strip("()[]{} "), *remarks(column.name)):
+        other = unit in LENGTHS or unit.startswith(("hz", "deg", "rad", "1/s", "s-1", "°"))
+        if other or DURATIONS.get(unit, 1) != 1:
+            raise InputError(f"The period is in {unit[:40]!r}. Correct `period_column`, or give it in seconds.")
+
+
+def plausible(hs: Floats, period: Floats, *, strict: bool, notes: ReadingNotes) -> Mask:
+    """The states that are neither missing nor impossible. If `strict`, an impossible one is refused."""
+    present = np.isfinite(hs) & np.isfinite(period)
+    allowed = 0 if strict else _MOST_WILD_SHARE * present.sum()
+    high = present & (hs > HIGHEST_HS)
+    long = present & (period > LONGEST_PERIOD)
+    if high.sum() > allowed:
+        raise InputError(
+            f"Hs is over {HIGHEST_HS:g} m in {high.sum():,} of {present.sum():,} rows, as in {hs[high][0]:g}. "
+            "It may be in cm, mm or ft, another quantity, or a code for missing values. "
+            "State its unit in the header, as in `Hs (cm)`, correct `hs_column`, or leave those cells empty."
+        )
+    if long.sum() > allowed:
+        raise InputError(
+            f"The period is over {LONGEST_PERIOD:g} s in {long.sum():,} of {present.sum():,} rows, as in "
+            f"{period[long][0]:g}. It may be a direction, tenths of a second, or a code for missing values. "
+            "Correct `period_column`, give it in seconds, or leave those cells empty."
+        )
+    wild = high | long
+    notes.count(
+        Code.data_left_out(
+            f"Left out {{}} row(s) with Hs over {HIGHEST_HS:g} m or a period over {LONGEST_PERIOD:g} s."
+        ),
+        int(wild.sum()),
+    )
+    return present & ~wild
+
+
+def warn_if_short(weights: Floats, *, in_percent: bool, notes: ReadingNotes) -> None:
+    """Probabilities that do not add up have lost some states, and scaling them makes the rest more common."""
+    total = float(weights.sum())
+    fractional = bool((weights != np.round(weights)).any())
+    if in_percent or (fractional and total > _LEAST_PERCENT):
+        whole = 100
+    elif fractional:
+        whole = 1
+    else:
+        return
+    if total < (1 - _ROUNDING_LOSS) * whole and not (in_percent and abs(total - 1) < _ROUNDING_LOSS):
+        notes.warn(
+            Code.reading_uncertain(
+                f"The weights sum to {total:.4g}, not {whole}. They were scaled to fill all the time: "
+                "if sea states are missing, add them."
+            )
+        )
+
+
+def _missing(values: Floats, *, greatest: float) -> Mask:
+    missing = ~((values > 0) & (values < _LEAST_FILL))
+    high = np.flatnonzero(values > greatest)
+    for code in _CODES:
+        missing[high[_equal(values[high], code)]] = True
+    return missing
+
+
+def _equal(values: Floats, code: float) -> Mask:
+    return np.asarray(np.abs(values - code) <= _CODE_TOLERANCE * code)
+
+
+def _stands_out(values: Floats, code: float) -> bool:
+    near = values[np.abs(values - code) <= _NEAR * code]
+    repeats = int(_equal(near, code).sum())
+    return repeats >= _FEWEST_REPEATS and repeats > len(near) - repeats

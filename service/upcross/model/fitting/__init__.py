@@ -1,1 +1,0 @@
-"""From events to a model: the stages, their calibration, and the checks before and after."""

@@ -1,0 +1,1 @@
+"""Wave theory, kinematics, and the two built-in seas."""

@@ -1,1 +1,0 @@
-"""What the columns of a table hold, and in which units."""

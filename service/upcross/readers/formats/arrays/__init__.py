@@ -1,1 +1,0 @@
-"""Files of named arrays, and the conventions by which their attributes describe them."""

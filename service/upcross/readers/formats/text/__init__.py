@@ -1,1 +1,0 @@
-"""Tables in text: their encoding, layout, header and cells."""

@@ -1,0 +1,1 @@
+"""Wave records: their timing, cleaning and quality checks."""

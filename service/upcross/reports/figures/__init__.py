@@ -1,0 +1,65 @@
+"""The reports' figures; a version's follow Hascoët, section 6. None uses pyplot or changes its settings."""
+
+import base64
+from collections.abc import Callable, Iterable
+
+from matplotlib.figure import Figure
+
+from upcross.records.preview import Sketch
+from upcross.reports.evidence import Evidence
+from upcross.reports.figures import loads, model, records
+from upcross.reports.figures.style import to_png
+from upcross.reports.loads import BodyLoads, SiteLoads
+
+
+def draw_figures(evidence: Evidence) -> dict[str, str]:
+    """Each figure that this evidence allows, as a data URL."""
+    drawers = {
+        "trajectories": model.trajectories,
+        "components": model.components,
+        "calibration": model.calibration,
+        "tails": model.tails,
+        "autocorrelation": model.autocorrelation,
+        # Last, since they wait for the design values.
+        "exceedance": model.exceedance,
+        "bootstrap": model.histograms,
+    }
+    return _as_urls((name, draw(evidence)) for name, draw in drawers.items())
+
+
+def draw_body_figures(body_loads: BodyLoads) -> dict[str, str]:
+    drawers: dict[str, Callable[[BodyLoads], Figure | None]] = {
+        "design_waves": loads.design_waves,
+        "against_height": loads.against_height,
+    }
+    return _as_urls((name, draw(body_loads)) for name, draw in drawers.items())
+
+
+def draw_climate_figures(site_loads: SiteLoads) -> dict[str, str]:
+    return _as_urls([("climate", loads.climate(site_loads))])
+
+
+def draw_site_figures(site_loads: SiteLoads) -> dict[str, str]:
+    drawers: dict[str, Callable[[SiteLoads], Figure | None]] = {
+        "return_periods": loads.return_periods,
+        "contributions": loads.contributions,
+        "design_waves": loads.design_waves,
+    }
+    return _as_urls((name, draw(site_loads)) for name, draw in drawers.items())
+
+
+def draw_dataset_figures(sketch: Sketch, *, hs: float) -> dict[str, str]:
+    return _as_urls(
+        {
+            "record": records.whole_record(sketch),
+            "faults": records.worst_faults(sketch),
+            "entries": records.largest_entries(sketch),
+            "spectrum": records.spectrum(sketch),
+            "hs": records.hs_over_time(sketch, hs),
+        }.items()
+    )
+
+
+def _as_urls(figures: Iterable[tuple[str, Figure | None]]) -> dict[str, str]:
+    files = {name: to_png(figure) for name, figure in figures if figure is not None}
+    return {name: f"data:image/png;base64,{base64.b64encode(file).decode()}" for name, file in files.items()}

@@ -1,0 +1,174 @@
+"""The figures of loads on a body, and of a site's climate."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+
+from upcross.arrays import Array, Floats
+from upcross.options import Period
+from upcross.physics.jonswap import over_peak
+from upcross.reports.evidence import CONFIDENCE, STORM_HOURS
+from upcross.reports.figures.style import INK, LABEL_SIZE, MODEL, MUTED, SMALL_SIZE, UNFILTERED, grid, label, legend
+from upcross.reports.loads import BodyLoads, SiteLoads
+from upcross.site.climate import CONTOUR_YEARS, Climate, shortest_period
+from upcross.site.disaggregation import SHOWN_YEARS
+from upcross.site.joint_law import share_of_one_state
+
+# A body's design waves, and its load against its height.
+
+
+_FORCE_POINTS = 4001  # a thin member's force is over within a few of a wave's 101
+_TIME = "time from contact, s"
+
+
+def design_waves(loads: BodyLoads | SiteLoads) -> Figure | None:
+    waves = loads.design_waves
+    if waves is None:
+        return None
+    panels = [("Elevation", "m above mean water", waves["eta"]), ("Normal velocity", "m/s", waves["u_n"])]
+    if loads.body.has_force:
+        force = loads.body.force_history(waves["u_n"], waves["t_we"], points=_FORCE_POINTS)
+        panels.insert(0, ("Force", "kN/m", force / 1000))
+    figure, (axes,) = grid(1, len(panels), 2.9)
+    for ax, (title, unit, curves) in zip(axes, panels, strict=True):
+        _plot_histories(ax, waves["t_we"], curves)
+        label(ax, title, _TIME, unit)
+    legend(axes[0], "upper right" if loads.body.has_force else "lower right")
+    return figure
+
+
+def _plot_histories(ax: Axes, t_we: Floats, curves: Array) -> None:
+    """The first is the most typical. The axis ends soon after the last curve has fallen to 0."""
+    times = t_we[:, None] * np.linspace(0, 1, curves.shape[1])
+    ax.plot(times[0], curves[0], color=MODEL, linewidth=2, label="the most typical", zorder=3)
+    others = ax.plot(times[1:].T, curves[1:].T, color=MUTED, linewidth=0.7, alpha=0.6)
+    others[0].set_label("others of that load")
+    ax.set_xlim(0, 1.05 * times[curves > 0].max())
+
+
+def against_height(loads: BodyLoads) -> Figure:
+    column = loads.columns[0]
+    heights = list(loads.by_height)
+    storms = list(loads.by_height.values())
+    figure, (axes,) = grid(1, 1 if loads.body.member is None else 2, 3.3, sharey=True)
+    if loads.body.member is not None:
+        values = [column.factor * storm.values[column.name] for storm in storms]
+        ends = [storm.intervals[column.name] if storm.intervals else None for storm in storms]
+        _plot_by_height(axes[0], heights, values, ends, factor=column.factor)
+        label(axes[0], f"Storm maximum of the {column.caption}", column.unit)
+    hits = [storm.hit_probability for storm in storms]
+    _plot_by_height(axes[-1], heights, hits, [storm.hit_interval for storm in storms], factor=1.0)
+    label(axes[-1], f"Chance of a hit in {STORM_HOURS:g} h", "probability")
+    axes[0].set_ylabel("height above mean water, m")
+    for ax in axes:
+        ax.axhline(loads.body.height, color=INK, linewidth=0.9, linestyle=":", label="this body")
+        ax.set_xlim(left=0)
+    legend(axes[0], "lower left")
+    return figure
+
+
+def _plot_by_height(
+    ax: Axes, heights: list[float], values: list[float], intervals: list[dict[str, float] | None], *, factor: float
+) -> None:
+    ax.plot(values, heights, "o-", color=MODEL, linewidth=1.8, markersize=3.5, label="model", clip_on=False)
+    if any(intervals):
+        lower, upper = ([factor * ends[end] if ends else np.nan for ends in intervals] for end in ("lower", "upper"))
+        ax.fill_betweenx(heights, lower, upper, color=MODEL, alpha=0.16, linewidth=0, label=f"{CONFIDENCE:.0%} band")
+
+
+# A site's climate, its loads against the return period, and the sea states that they come from.
+
+
+_PERIOD_NAMES = {Period.tp: "Tp, s", Period.tz: "Tz, s", Period.te: "Te, s"}
+_SHOWN_SHARE = 0.99  # of the exceedances, whose states are drawn
+_LARGEST_MARK = 60.0  # square points
+
+
+def climate(loads: SiteLoads) -> Figure:
+    found = loads.site.plan.climate
+    figure, ((states, tail),) = grid(1, 2, 4.2)
+    hs, periods, shares = found.picture.data
+    if len(hs) > 0:
+        norm = LogNorm(shares.min() / 2, shares.max())
+        size = 14 if len(hs) > 400 else 40
+        marks = states.scatter(periods, hs, s=size, c=shares, norm=norm, cmap="viridis", marker="s", linewidths=0)
+        _colour_bar(figure, marks, states, "share of the time, in the file")
+    _outline(states, found)
+    label(states, "The sea states", _PERIOD_NAMES[found.facts.period], "Hs, m")
+    legend(states, "upper left")
+
+    one_year = float(share_of_one_state(1, found.facts.state_hours))
+    hs, above = found.picture.marginal
+    if len(hs) > 0:
+        tail.plot(one_year / above, hs, "o", color=INK, markersize=2.5, label="the file")
+    p, fitted, lower, upper = found.picture.fit
+    if len(p) > 0:
+        tail.plot(one_year / p, fitted, color=MODEL, linewidth=1.8, label="the site's climate")
+    if (upper > lower).any():
+        tail.fill_between(one_year / p, lower, upper, color=MODEL, alpha=0.16, linewidth=0, label="90% band")
+    tail.set_xscale("log")
+    tail.set_ylim(bottom=0)
+    label(tail, "Hs against its return period", f"years, for states of {found.facts.state_hours:g} h", "Hs, m")
+    legend(tail, "upper left")
+    return figure
+
+
+def return_periods(loads: SiteLoads) -> Figure | None:
+    columns = list(dict.fromkeys([loads.columns[0], loads.columns[-1]]))
+    figure, (axes,) = grid(1, len(columns), 3.6)
+    for ax, column in zip(axes, columns, strict=True):
+        curve = loads.curve(column.name)
+        if curve is None:
+            return None
+        years = curve[0]
+        values, lower, upper = column.factor * curve[1:]
+        ax.plot(years, values, color=MODEL, linewidth=1.8, label="return value")
+        if np.isfinite(upper).all():
+            ax.fill_between(years, lower, upper, color=MODEL, alpha=0.16, linewidth=0, label=f"{CONFIDENCE:.0%} band")
+        ax.set_xscale("log")
+        ax.set_ylim(bottom=0)
+        label(ax, f"{column.name}: {column.caption}", "return period, years", column.unit)
+    legend(axes[0], "upper left")
+    return figure
+
+
+def contributions(loads: SiteLoads) -> Figure | None:
+    if not loads.is_hit_in_shown_years:
+        return None
+    found = loads.site.plan.climate
+    names = ["crest", "Kx_max"] if loads.body.member is None else [loads.columns[0].name, "crest"]
+    figure, (axes,) = grid(1, 2, 4.2, sharex=True, sharey=True)
+    to_period = over_peak(found.facts.period, found.facts.gamma) / over_peak(Period.tz, found.facts.gamma)
+    for ax, name in zip(axes, names, strict=True):
+        profile = loads.long_term.profiles[name]
+        order = np.argsort(-profile.shown_shares)
+        shown = order[: np.searchsorted(np.cumsum(profile.shown_shares[order]), _SHOWN_SHARE) + 1]
+        sizes = _LARGEST_MARK * profile.shown_shares[shown] / profile.shown_shares.max()
+        ax.scatter(found.periods[shown], found.hs[shown], sizes, MODEL, alpha=0.6, linewidths=0, label="by their share")
+        hs, tz = (profile.trait(trait, np.array([1 / SHOWN_YEARS])) for trait in ("hs", "tz"))
+        ax.plot(to_period * tz, hs, "+", color=INK, markersize=12, markeredgewidth=1.6, label="the governing state")
+        _outline(ax, found)
+        label(ax, f"The {SHOWN_YEARS}-year {name}", _PERIOD_NAMES[found.facts.period], "Hs, m")
+    legend(axes[0], "upper left")
+    return figure
+
+
+def _outline(ax: Axes, found: Climate) -> None:
+    """The contour, and the limit on steepness."""
+    hs, periods = found.picture.contour
+    if len(hs) > 0:
+        ax.plot(periods, hs, color=UNFILTERED, linewidth=1.6, label=f"{CONTOUR_YEARS}-year contour")
+    top = 1.1 * ax.get_ylim()[1]
+    hs = np.linspace(0, top)
+    steepest = shortest_period(found.facts.period, found.facts.gamma)(hs)
+    ax.plot(steepest, hs, color=MUTED, linewidth=0.9, linestyle=":", label="the steepest seas")
+    ax.set_ylim(0, top)
+    ax.set_xlim(0, min(ax.get_xlim()[1], 3 * steepest[-1]))
+
+
+def _colour_bar(figure: Figure, marks: ScalarMappable, ax: Axes, title: str) -> None:
+    bar = figure.colorbar(marks, ax=ax, shrink=0.8, pad=0.02)
+    bar.ax.tick_params(labelsize=SMALL_SIZE, colors=MUTED)
+    bar.set_label(title, fontsize=LABEL_SIZE, color=MUTED)

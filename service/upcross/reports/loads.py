@@ -1,0 +1,210 @@
+"""The loads on a body that a report shows, for a version and for a site."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Final, NamedTuple
+
+import numpy as np
+
+from upcross.arrays import Columns, Floats
+from upcross.errors import InputError, UpcrossError
+from upcross.events.responses import responses_of
+from upcross.hazard.exceedance import MOST_P
+from upcross.hazard.short_term import Quantiles, StormMaximum
+from upcross.loads.body import Body
+from upcross.model.model import Model
+from upcross.reports.evidence import CONFIDENCE, STORM_HOURS, STORM_QUANTILE
+from upcross.site.disaggregation import SHOWN_YEARS
+from upcross.site.long_term import LongTerm, ReturnValues
+from upcross.site.site import Site
+from upcross.warnings import Code, Warnings, gravest_first
+
+# The numbers with which a report opens when it is given a body.
+
+
+DESIGN_WAVES: Final = 10
+_STORM_QUANTILES = (0.5, STORM_QUANTILE, 0.99)
+_SLAM_P = (0.1, 1e-2, 1e-3)
+_HEIGHT_SHARES = (0.01, 0.3, 0.55, 0.75, 0.87, 0.94, 1, 1.15)  # of the way up to the storm's crest
+_IN_THOUSANDS = {"N/m": "kN/m", "N s/m": "kN s/m", "Pa": "kPa"}
+
+
+class Column(NamedTuple):
+    """A response as the page shows it."""
+
+    name: str
+    caption: str
+    unit: str
+    factor: float  # from the API's unit
+
+
+def columns_of(body: Body) -> list[Column]:
+    """The body's own responses, with its main load first and the crest last."""
+    columns = []
+    for name, response in responses_of(body).items():
+        if response.members is not None:
+            unit = _IN_THOUSANDS.get(response.unit, response.unit)
+            columns.append(Column(name, response.caption, unit, factor=1.0 if unit == response.unit else 1e-3))
+    return sorted(columns, key=lambda column: column.name == "crest")
+
+
+class LoadRow(NamedTuple):
+    rarity: float  # a storm's quantile, a slam's exceedance probability, or a return period
+    values: dict[str, float]
+    intervals: dict[str, dict[str, float]]
+    warnings: Warnings
+
+    @classmethod
+    def of(cls, rarity: float, found: Quantiles | ReturnValues, k: int) -> "LoadRow":
+        """From place `k` in the series of an answer."""
+        values = {name: series[k] for name, series in found.values.items()}
+        intervals = {
+            name: {end: series[k] for end, series in ends.items()} for name, ends in (found.intervals or {}).items()
+        }
+        return cls(rarity, values, intervals, found.warnings)
+
+
+@dataclass(frozen=True, eq=False)
+class BodyLoads:
+    model: Model
+    body: Body
+
+    def work_out(self) -> None:
+        """Find and keep all that is slow to find."""
+        _ = (self.storm_rows, self.design_waves, self.by_height)
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        return columns_of(self.body)
+
+    @cached_property
+    def storm(self) -> StormMaximum:
+        return self._storm(STORM_QUANTILE)
+
+    @cached_property
+    def storm_rows(self) -> list[LoadRow]:
+        storms = (self._storm(quantile) for quantile in _STORM_QUANTILES)
+        return [LoadRow(storm.quantile, storm.values, storm.intervals or {}, storm.warnings) for storm in storms]
+
+    @cached_property
+    def slam_rows(self) -> list[LoadRow]:
+        try:
+            found = self.model.quantiles(_SLAM_P, confidence=CONFIDENCE, **self.body.options())
+        except InputError:  # the body is past the model's reach, which the storm's warnings say
+            return []
+        return [LoadRow.of(p, found, k) for k, p in enumerate(found.p)]
+
+    @property
+    def warnings(self) -> Warnings:
+        return gravest_first(warning for row in (*self.storm_rows, *self.slam_rows) for warning in row.warnings)
+
+    @property
+    def design_p(self) -> float:
+        """That of the storm's load, or of a hard slam where that storm has none."""
+        return self.storm.p if self.storm.p <= MOST_P else _SLAM_P[0]
+
+    @cached_property
+    def design_waves(self) -> Columns | None:
+        with suppress(InputError):  # past the model's reach, or too few draws come near that load
+            return self.model.design_waves(self.columns[0].name, self.design_p, DESIGN_WAVES, **self.body.options())
+        return None
+
+    @cached_property
+    def by_height(self) -> dict[float, StormMaximum]:
+        """The storm at rising heights: the body's own, and others to a little above the storm's crest."""
+        level = self.model.sea.level
+        crest = self.model.bodies.crest_in_storm(STORM_HOURS, STORM_QUANTILE)
+        heights = {self.body.height, *(level + np.array(_HEIGHT_SHARES) * (crest - level)).tolist()}
+        storms = {}
+        for height in sorted(heights):
+            with suppress(UpcrossError):
+                is_rough = height != self.body.height
+                estimates = self.model.bodies.estimates(
+                    replace(self.body, height=height), breaking_filter=True, rough=is_rough
+                )
+                storms[height] = estimates.storm_maximum(STORM_HOURS, STORM_QUANTILE, confidence=CONFIDENCE)
+        return storms
+
+    def _storm(self, quantile: float) -> StormMaximum:
+        return self.model.storm_maximum(STORM_HOURS, quantile, confidence=CONFIDENCE, **self.body.options())
+
+
+# The numbers of a site's report.
+
+
+TABLE_YEARS: Final = (1, 10, 100, 1000, 10_000)
+_CURVE_YEARS = np.geomspace(0.1, 1e5, 121)
+
+
+@dataclass(frozen=True, eq=False)
+class SiteLoads:
+    site: Site
+    body: Body
+
+    def work_out(self) -> None:
+        """Find and keep all that is slow to find."""
+        _ = (self.answers, self.design_waves)
+
+    @cached_property
+    def long_term(self) -> LongTerm:
+        return self.site.long_term(self.body)
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        return columns_of(self.body)
+
+    @cached_property
+    def answers(self) -> dict[float, ReturnValues | InputError]:
+        """By return period: its values, or why it has none."""
+        found: dict[float, ReturnValues | InputError] = {}
+        for years in TABLE_YEARS:
+            try:
+                found[years] = self.long_term.return_values([years], confidence=CONFIDENCE)
+            except InputError as error:
+                found[years] = error
+        return found
+
+    @property
+    def answered(self) -> list[ReturnValues]:
+        return [answer for answer in self.answers.values() if isinstance(answer, ReturnValues)]
+
+    @property
+    def rows(self) -> list[tuple[LoadRow, dict[str, float]]]:
+        """Each return period's values, and the sea state that governs its first column."""
+        return [
+            (LoadRow.of(found.years[0], found, 0), found.governing[self.columns[0].name][0]) for found in self.answered
+        ]
+
+    @property
+    def warnings(self) -> Warnings:
+        """Those of all the table's return periods together, and why any is missing."""
+        refusals = [
+            Code.outside_models(str(answer)) for answer in self.answers.values() if isinstance(answer, InputError)
+        ]
+        years = [found.years[0] for found in self.answered]
+        if not years:
+            return [*refusals[:1], *self.long_term.source.warnings()]
+        return [*refusals[:1], *self.long_term.return_values(years, confidence=CONFIDENCE).warnings]
+
+    def curve(self, response: str) -> Floats | None:
+        """Return periods that have an answer, the values, and the band's two ends (NaN with none); shape (4, n)."""
+        if not self.long_term.profiles or not self.answered:
+            return None
+        years = _CURVE_YEARS
+        if len(self.answered) < len(TABLE_YEARS):
+            years = np.geomspace(self.answered[0].years[0], self.answered[-1].years[0], len(years))
+        curve = self.long_term.curves[response]
+        p = 1 / years / self.long_term.slam_rate
+        ends = curve.interval(p, confidence=CONFIDENCE) if curve.band else np.full((2, len(years)), np.nan)
+        return np.array([years, curve.values(p), *ends])
+
+    @property
+    def is_hit_in_shown_years(self) -> bool:
+        return bool(self.long_term.profiles) and self.long_term.slam_rate * SHOWN_YEARS > 1
+
+    @cached_property
+    def design_waves(self) -> Columns | None:
+        with suppress(InputError):  # the body is not hit so often, or too few draws come near that load
+            return self.long_term.design_waves(self.columns[0].name, SHOWN_YEARS, n=DESIGN_WAVES, seed=0)
+        return None

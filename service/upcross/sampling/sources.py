@@ -1,0 +1,302 @@
+"""A model as a source of weighted events, at its own level or on any body."""
+
+import functools
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Final
+
+from numpy.typing import ArrayLike
+
+from upcross.arrays import Columns, Ints
+from upcross.cache import CacheSection
+from upcross.errors import InputError
+from upcross.events.events import LaterSlams
+from upcross.events.responses import Response, responses_of
+from upcross.events.sea import Sea
+from upcross.hazard.air_gap import AirGap, too_few_slams
+from upcross.hazard.exceedance import MOST_P, ExceedanceCurve
+from upcross.hazard.short_term import CONFIDENCE, Estimates
+from upcross.hazard.source import WeightedResponses
+from upcross.hazard.uncertainty import Doubt
+from upcross.loads import theory_warnings
+from upcross.loads.body import Body
+from upcross.loads.rows import OwnResponse, with_own
+from upcross.model.distribution import WaveDistribution
+from upcross.model.summary import Summary
+from upcross.physics.theory import linear_share
+from upcross.sampling import sampler
+from upcross.sampling.conditional_sampler import Reach
+from upcross.sampling.pilot_run import Survey
+from upcross.sampling.sampler import Acceptance
+from upcross.sampling.strata import Strips
+from upcross.sampling.transform import transform
+from upcross.sampling.weighted_draws import ESTIMATES_STREAM, Blocks, WeightedDraws
+from upcross.warnings import CAUTION, HIGH, LOW, NOTE, Code, CodedWarning, Warnings
+
+# A model as a source of weighted waves, for design values.
+
+
+ESTIMATE_BLOCKS: Final = Blocks(bulk=32, tail=64)  # a Monte Carlo error under 1% at once in a dataset
+
+
+@dataclass(frozen=True, eq=False)
+class ModelSource:
+    """An `EventSource`. With the breaking filter on and with it off, a model is two."""
+
+    distribution: WaveDistribution
+    acceptance: Acceptance
+    summary: Summary
+    doubt: Doubt | None
+    known_warnings: Warnings
+    breaking_filter: bool
+    responses: Mapping[str, Response]
+    body: Body | None = None  # at the model's level; for the transform alone, at any height
+
+    @property
+    def sea(self) -> Sea:
+        return self.distribution.sea
+
+    def weighted_responses(self) -> WeightedResponses:
+        return self.draws().accepted_waves(breaking_filter=self.breaking_filter)
+
+    def draws(self, *, threads: int | None = None) -> WeightedDraws:
+        """The same with the breaking filter and without."""
+        return WeightedDraws.run(
+            self.distribution,
+            ESTIMATE_BLOCKS,
+            seed=self.summary.options.seed,
+            stream=ESTIMATES_STREAM,
+            threads=threads,
+            responses=self.responses,
+            body=self.body,
+        )
+
+    def rows(self, index: Ints, *, seed: int, importance: bool, trajectories: bool, threads: int | None) -> Columns:
+        return sampler.draw(
+            self.distribution,
+            self.acceptance,
+            index,
+            responses=self.responses,
+            body=self.body,
+            seed=seed,
+            breaking_filter=self.breaking_filter,
+            importance=importance,
+            trajectories=trajectories,
+            threads=threads,
+        )
+
+    def transform(self, z: ArrayLike) -> Columns:
+        return transform(self.distribution, self.acceptance, z, responses=self.responses, body=self.body)
+
+    def warnings(self) -> Warnings:
+        if self.body is None:
+            return list(self.known_warnings)
+        known = theory_warnings.at_height(self.known_warnings, self.body.height, hs=self.sea.hs)
+        return [*self.body.warnings(self.sea), *known]
+
+
+# A model's slams on a body above its level, as a source of weighted waves.
+
+
+_MANY_LATER = 0.05  # of the slams; fewer are within the error that a slam rate has anyway
+
+
+@dataclass(frozen=True, eq=False)
+class RaisedSource:
+    """An `EventSource`."""
+
+    entries: ModelSource  # the same model and responses, at its own level
+    body: Body
+    gap: AirGap
+    reach: Reach | None  # None past the highest height
+    highest: float  # m
+    later_share: float | None  # of the recorded slams at this height, which no entry holds; None if unknown
+
+    @property
+    def sea(self) -> Sea:
+        """Its rate counts the later slams too, and so gives them the loads of the others."""
+        sea = self.entries.sea
+        rate = sea.event_rate * self.gap.share / (1 - (self.later_share or 0.0))
+        return replace(sea, level=self.body.height, event_rate=rate)
+
+    @property
+    def responses(self) -> Mapping[str, Response]:
+        return self.entries.responses
+
+    def rows(self, index: Ints, *, seed: int, importance: bool, trajectories: bool, threads: int | None) -> Columns:
+        return self._require_reach().rows(
+            index,
+            self.body,
+            self.responses,
+            seed=seed,
+            importance=importance,
+            trajectories=trajectories,
+            threads=threads,
+        )
+
+    def weighted_responses(self) -> WeightedResponses:
+        seed = self.entries.summary.options.seed
+        return self._require_reach().weighted_responses(self.body, self.responses, seed=seed)
+
+    def warnings(self) -> Warnings:
+        return [*self._height_warnings(), *self.entries.warnings()]
+
+    def _require_reach(self) -> Reach:
+        if self.reach is None:
+            raise InputError(
+                f"{self._past_reach()} So there are no slams to describe. Give a `height` of {self._advised()} m or "
+                "less, or train on longer records with the default method."
+            )
+        return self.reach
+
+    def _advised(self) -> str:
+        return f"{self.highest * (1 - 5e-4):.4g}"  # rounded down
+
+    def _past_reach(self) -> str:
+        return (
+            f"A height of {self.body.height:g} m is past what the model can reach, which ends at {self._advised()} m. "
+            f"A wave gets there with a probability below {self.gap.share:.2g}, as far as the tail can tell; the "
+            "records say nothing of so high a crest."
+        )
+
+    def _height_warnings(self) -> Iterator[CodedWarning]:
+        n_events = self.entries.summary.n_events
+        expected = self.gap.share * n_events
+        if self.reach is None:
+            yield Code.past_reach(f"{self._past_reach()} The slam rate and the chance of a hit are upper bounds.")
+        elif expected < 1:
+            yield Code.beyond_records(
+                f"One wave in {1 / self.gap.share:,.0f} reaches {self.body.height:g} m, and the records hold "
+                f"{n_events:,}. The slam rate and the loads there rest on the form of the fitted tail."
+            )
+        sea = self.entries.sea
+        linear = linear_share(self.body.height, level=sea.level, hs=sea.hs)
+        yield from too_few_slams(self.body.height, modelled=self.gap.share, linear=linear)
+        yield from cutting_warnings(self.entries.distribution, self.later_share, counted=True)
+
+
+def cutting_warnings(
+    distribution: WaveDistribution, later_share: float | None, *, counted: bool
+) -> Iterator[CodedWarning]:
+    """What a model's waves lack at a height above their level. `counted` says if the answer has the later slams."""
+    if not distribution.has_tail_of_crests:
+        yield Code.crests_too_rare(
+            "This version has no tail model of I_un, which is nearly the crest, so its highest crests may be far "
+            "too rare. For a body above mean water, train with the default method, or add +I_un to `tail_models`.",
+            severity=CAUTION,
+        )
+    if later_share is None:
+        yield Code.later_slams(
+            "Slams that follow a first, lower crest were not counted in this version's records, so the slam rate "
+            "lacks them: in a broad sea, over a tenth at a quarter of Hs, and a twentieth at half of it. Read the "
+            "records again, and train on those.",
+            severity=CAUTION,
+            bias=LOW,
+        )
+    elif later_share > _MANY_LATER:
+        effect = "These rows have too few slams, by that much."
+        if counted:
+            effect = "The slam rate counts them, with the loads of the others, so that common loads are too high."
+        yield Code.later_slams(
+            f"At this height, {later_share:.0%} of the recorded slams follow a first, lower crest, as in a broad or "
+            f"noisy sea. The model has no waves of that kind. {effect}",
+            "If those crests are noise, read the records with `low_pass`.",
+            severity=NOTE if counted else CAUTION,
+            bias=HIGH if counted else LOW,
+        )
+
+
+# One model's sources and design values for any body, kept within a bound on memory.
+
+
+@dataclass(frozen=True, eq=False)
+class Bodies:
+    plain: ModelSource  # with no body, and the filter on
+    later_slams: LaterSlams
+    kept: CacheSection
+
+    def source(
+        self, body: Body | None, *, breaking_filter: bool, own: OwnResponse | None = None, rough: bool = False
+    ) -> ModelSource | RaisedSource:
+        if body is None and own is None and breaking_filter:
+            return self.plain
+        responses = with_own(responses_of(body), own)
+        entries = replace(self.plain, breaking_filter=breaking_filter, body=body, responses=responses)
+        if body is None or body.height == entries.sea.level:
+            return entries
+        survey = self._survey()
+        crests = survey.crests[breaking_filter]
+        highest = survey.highest(breaking_filter=breaking_filter)
+        if body.height <= highest:
+            reach = self._reach(survey, body.height, breaking_filter=breaking_filter, rough=rough)
+            gap = AirGap(entries.sea.level, height=body.height, share=reach.share, crests=crests)
+        else:
+            reach = None
+            gap = self._gap_past_reach(body.height, crests, highest=highest)
+        later_share = self.later_slams.share_at(body.height)
+        return RaisedSource(entries, body, gap=gap, reach=reach, highest=highest, later_share=later_share)
+
+    def all_waves(self, body: Body | None, *, own: OwnResponse | None = None) -> ModelSource:
+        """What the transform's rows are of: every wave, whether it reaches the body or not."""
+        if body is None and own is None:
+            return self.plain
+        warnings = self.plain.known_warnings
+        if body is not None and body.height > self.plain.sea.level:
+            later_share = self.later_slams.share_at(body.height)
+            warnings = [*cutting_warnings(self.plain.distribution, later_share, counted=False), *warnings]
+        return replace(self.plain, body=body, responses=with_own(responses_of(body), own), known_warnings=warnings)
+
+    def estimates(
+        self, body: Body | None, *, breaking_filter: bool, own: OwnResponse | None = None, rough: bool = False
+    ) -> Estimates:
+        """`rough` ones of a raised body take an eighth of the time, and are good to about 1%."""
+        # Asked for every time, so that the cache does not drop its parts while the estimates still hold them.
+        source = self.source(body, breaking_filter=breaking_filter, own=own, rough=rough)
+
+        def make() -> Estimates:
+            at_level = None if body is None else AirGap(body.height, height=body.height)
+            gap = source.gap if isinstance(source, RaisedSource) else at_level
+            return Estimates(source, n_events=self.plain.summary.n_events, uncertainty=self.plain.doubt, gap=gap)
+
+        return self.kept.get((body, breaking_filter, rough), make, keep=own is None)
+
+    def prepare_with_and_without_filter(self, *, threads: int) -> None:
+        """Draw once for both of the design values that have no body."""
+        draws = functools.cache(lambda: self.plain.draws(threads=threads))
+        self.estimates(None, breaking_filter=True).prepare(lambda: draws().accepted_waves(breaking_filter=True))
+        self.estimates(None, breaking_filter=False).prepare(lambda: draws().accepted_waves(breaking_filter=False))
+
+    def crest_in_storm(self, hours: float, quantile: float) -> float:
+        """That quantile of a storm's highest crest, in m, to a few per cent."""
+        p = -math.log(quantile) / (3600 * hours * self.plain.sea.event_rate)
+        return float(self._survey().crests[True].quantile(min(p, MOST_P)))
+
+    def _gap_past_reach(self, height: float, crests: ExceedanceCurve, *, highest: float) -> AirGap:
+        """A fitted tail may end far below the sea's, so the model's own bound is not enough."""
+        sea = self.plain.sea
+        share = max(crests.bound_at(highest), linear_share(height, level=sea.level, hs=sea.hs))
+        gap = AirGap(sea.level, height=height, share=share, crests=crests, is_bound=True)
+        if self.plain.doubt is None:
+            return gap
+        return gap._replace(share=gap.share_at_end(self.plain.doubt, 1, confidence=CONFIDENCE))
+
+    def _survey(self) -> Survey:
+        def make() -> Survey:
+            plain = self.plain
+            return Survey.of(Strips.of(plain.distribution, plain.acceptance), seed=plain.summary.options.seed)
+
+        return self.kept.get("survey", make)
+
+    def _reach(self, survey: Survey, height: float, *, breaking_filter: bool, rough: bool) -> Reach:
+        def make() -> Reach:
+            return Reach.of(
+                survey.window(height),
+                self.plain.acceptance,
+                height=height,
+                breaking_filter=breaking_filter,
+                seed=self.plain.summary.options.seed,
+                rough=rough,
+            )
+
+        return self.kept.get((height, breaking_filter, rough), make)

@@ -1,1 +1,0 @@
-"""Return values and annual rates, with their intervals and warnings."""

@@ -1,0 +1,139 @@
+"""What a site's exceedances are made of at each rate, and the confidence band that follows from that."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Final, Self
+
+import numpy as np
+
+from upcross.arrays import Floats
+from upcross.hazard.curve import ConfidenceBand, HazardCurve, Spread
+from upcross.hazard.exceedance import CURVE_NBYTES, MOST_P, ExceedanceCurve
+from upcross.hazard.uncertainty import Doubt
+from upcross.site.climate import spread
+from upcross.site.mixture import SiteModel
+from upcross.site.proposals import Tries
+from upcross.site.source import Sample
+
+# One response against its rate a year, and what its exceedances are made of at each rate.
+
+
+MOST_YEARS: Final = 1e6
+SHOWN_YEARS: Final = 100
+"""The return period at which each state's share is kept, for the report."""
+
+_LEVELS = 64
+_LEAST_RANGE = 1e-3  # of the slam rate, which the levels cover however seldom the body is hit
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """Tables have their last axis along the levels, which are evenly spaced in the log of the rate."""
+
+    curve: ExceedanceCurve  # for one slam
+    slam_rate: float  # a year
+    p: Floats  # (levels,), falling; for one slam
+    traits: dict[str, Floats]  # the mean of each trait of the parts, over the exceedances
+    model_shares: Floats  # (models, levels)
+    per_wave: Floats  # (levels,): how likely one wave is to exceed it, in the states where that happens
+    replicate_rates: Floats  # (replicates, levels): a year, under the climate's replicates
+    shown_shares: Floats  # (states,): of the exceedances at `SHOWN_YEARS`
+
+    @classmethod
+    def of(cls, values: Floats, sample: Sample, tries: Tries, traits: Mapping[str, Floats]) -> Self:
+        mixture = tries.mixture
+        climate = mixture.climate
+        curve = ExceedanceCurve.of(values, sample.rates)
+        slam_rate = float(sample.rates.sum())
+        rarest = max(min(0.1 / MOST_YEARS / slam_rate, _LEAST_RANGE), float(curve.probabilities[:10][-1]))
+        p = np.geomspace(MOST_P, min(rarest, MOST_P / 2), _LEVELS)
+
+        passed = np.searchsorted(curve.quantile(p), values, side="right")  # how many of the levels each reaches
+        parts = len(mixture.waves)
+        by_band = np.bincount(passed * parts + sample.parts, sample.rates, (_LEVELS + 1) * parts).reshape(-1, parts)
+        rates = np.cumsum(by_band[:0:-1], axis=0)[::-1]  # (levels, parts)
+        shares = rates / rates.sum(axis=1, keepdims=True)
+        by_state = np.array([np.bincount(mixture.states, level, len(climate.hs)) for level in shares])
+        log_per_wave = np.log(rates / tries.aim.rates, out=np.zeros_like(rates), where=rates > 0)
+        shown = np.abs(np.log(p * slam_rate * SHOWN_YEARS)).argmin()
+        return cls(
+            curve=curve,
+            slam_rate=slam_rate,
+            p=p,
+            traits={name: shares @ trait for name, trait in traits.items()},
+            model_shares=(mixture.model_numbers == np.arange(len(mixture.models))[:, None]) @ shares.T,
+            per_wave=np.minimum(np.exp((shares * log_per_wave).sum(axis=1)), MOST_P),
+            replicate_rates=climate.replicates @ (by_state / climate.shares).T * p * slam_rate,
+            shown_shares=by_state[shown].copy(),
+        )
+
+    @property
+    def nbytes(self) -> int:
+        return CURVE_NBYTES + 2 * self.replicate_rates.nbytes + self.shown_shares.nbytes
+
+    def at(self, table: Floats, rates: Floats) -> Floats:
+        """A table of shape (levels,), at those rates."""
+        return np.asarray(np.interp(-np.log(rates / self.slam_rate), -np.log(self.p), table))
+
+    def trait(self, name: str, rates: Floats) -> Floats:
+        return self.at(self.traits[name], rates)
+
+
+# A site's confidence band. The uncertainties of the models and of the climate are independent.
+
+
+_MORE_OFTEN = np.geomspace(1e4, 1.001, 48)  # times the slam rate: where a body may still be hit
+_SEARCHED = 2000  # rates, about 2% apart. The band has a corner where slams end, which a coarse grid would cut
+_MIXING_DEVIATION = 0.005  # of the log of a crest, for standing between models
+
+
+def band_of(
+    profile: Profile, models: Sequence[SiteModel], *, power: float | None, height: float
+) -> ConfidenceBand | None:
+    """None if a model stored no uncertainty. The response goes as that `power` of a wave's speed; None is the crest."""
+    uncertainties = [model.model.bodies.plain.doubt for model in models]
+    by_model = [each.tables_at(profile.per_wave) for each in uncertainties if each is not None]
+    if len(by_model) < len(models):
+        return None
+    # The models have one form, so their errors are taken to go together.
+    tables = {name: (profile.model_shares * [own[name] for own in by_model]).sum(axis=0) for name in by_model[0]}
+    # Outside the models' range, the truth is expected to differ by the distance, and may by half as much again.
+    beyond = profile.traits["steeper"] + profile.traits["shallower"]
+    deviation = np.hypot(profile.traits["distance"] / 2, _MIXING_DEVIATION if len(models) > 1 else 0)
+    for kind in ("", "crest_"):
+        tables[f"{kind}offsets"] += beyond
+        tables[f"{kind}deviations"] = np.hypot(tables[f"{kind}deviations"], deviation)
+
+    knots = -np.log(np.r_[_MORE_OFTEN, profile.p])
+    levels = profile.curve.quantile(profile.p)
+    central, *replicates = (
+        np.interp(knots, -np.log(np.maximum(own, 1e-300)), levels, left=0.0)
+        for own in (profile.p, *profile.replicate_rates / profile.slam_rate)
+    )
+
+    def of_climate(p: Floats, confidence: float) -> Spread:
+        sides = spread(central, np.array(replicates), confidence=confidence)
+        return Spread(*(np.interp(-np.log(p), knots, side) for side in sides))
+
+    def gain_in_slams(p: Floats, factors: Floats) -> Floats:
+        """The log of the share of waves that reach a height goes as its square."""
+        return np.exp(np.clip(profile.trait("hit_rarity", p * profile.slam_rate) * (1 - factors**-2), -50, 50))
+
+    return ConfidenceBand(
+        Doubt(profile.p, **tables),
+        height=height,
+        is_elevation=power is None,
+        power=power,
+        gain_in_slams=gain_in_slams,
+        climate=of_climate,
+    )
+
+
+def interval_of_p(curve: HazardCurve, value: float, *, rarest: float, confidence: float) -> tuple[float, float]:
+    """Where the band's lower and its upper end pass `value`, searched as far as `rarest`. One that never does has 0."""
+    p = np.geomspace(_MORE_OFTEN[0], rarest, _SEARCHED)
+    found = []
+    for end in curve.interval(p, confidence=confidence):
+        rising = np.maximum.accumulate(end)
+        found.append(float(np.exp(np.interp(value, rising, np.log(p)))) if value < rising[-1] else 0.0)
+    return found[0], found[1]

@@ -1,0 +1,175 @@
+"""A site's slams on one body, as a source of weighted events."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from upcross.arrays import Columns, Floats, Ints, Mask
+from upcross.errors import InputError
+from upcross.events.responses import PROXIES, Response, Waves
+from upcross.events.sea import Sea
+from upcross.hazard.source import WeightedResponses
+from upcross.loads import theory_warnings
+from upcross.loads.body import Body
+from upcross.loads.cutting import cut
+from upcross.model.distribution import BLOCK_ROWS
+from upcross.options import Theory
+from upcross.physics.variables import CURVES
+from upcross.sampling.rejection import slam_rows
+from upcross.sampling.weighted_draws import ESTIMATES_STREAM
+from upcross.site.kernels import proxies
+from upcross.site.mixture import SiteModel
+from upcross.site.proposals import Drawn, Tries
+from upcross.site.sea_states import SECONDS_A_YEAR
+from upcross.warnings import Code, CodedWarning, Warnings, bearing_on
+
+# What a site passes on of its models' own warnings.
+
+
+_FELT_SHARE = 0.1  # of the exceedances, from the models that give a warning
+_SAID_BY_THE_SITE = (Code.second_order_sea, Code.simulated_sea)
+
+
+class ModelWarnings:
+    """`trained_by_site` says that the caller cannot train them again, so their remedies are left out.
+
+    A site of upcross 1.1 stored its models' warnings among its own, which are `already_said`.
+    """
+
+    def __init__(self, models: Sequence[SiteModel], *, trained_by_site: bool, already_said: Warnings) -> None:
+        self._models = models
+        self._trained_by_site = trained_by_site
+        self._by_cause: dict[str, dict[int, CodedWarning]] = defaultdict(dict)
+        for number, model in enumerate(models):
+            # A site's values are all rare. What groups of waves do to them is small beside what storms do.
+            for warning in bearing_on(model.model.describe()["warnings"], [0]):
+                needs_no_limit = model.sea.theory == Theory.second_order and warning.has(Code.no_breaking_limit)
+                is_said = warning.has(*_SAID_BY_THE_SITE) or any(warning in said for said in already_said)
+                if not (needs_no_limit or is_said):
+                    self._by_cause[warning if warning.has(Code.other) else warning.code].setdefault(number, warning)
+
+    def of(self, shares: Floats | None = None) -> Iterator[CodedWarning]:
+        """One for each cause. With each model's share in an answer, only those that bear on it."""
+        for by_model in self._by_cause.values():
+            if shares is None or shares[list(by_model)].sum() > _FELT_SHARE:
+                number, warning = next(iter(by_model.items()))
+                if self._trained_by_site:
+                    yield warning.reworded(warning.cause)
+                else:
+                    name = self._models[number].sea.name
+                    who = f"One model ({name}) warns" if len(by_model) == 1 else f"{len(by_model)} of the models warn"
+                    yield warning.reworded(f"{who}: {warning.cause}", warning.remedy)
+
+
+# A site's slams on one body, as a source of weighted waves. Row i is a function of the seed, the height and i.
+
+
+_ESTIMATE_BLOCKS = 64  # a Monte Carlo error of about 0.3% in a 100-year load
+_ROWS_AT_ONCE = 8 * BLOCK_ROWS  # so that each model gets about a block
+
+
+class Sample(NamedTuple):
+    """Slams from a sweep. Each array has shape (n,)."""
+
+    values: dict[str, Floats]
+    rates: Floats  # a year, that each stands for
+    parts: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class SiteSource:
+    """An `EventSource`. The mean of its rows' weights is the rate of slams a year."""
+
+    tries: Tries
+    body: Body
+    responses: Mapping[str, Response]
+    seed: int  # of the sample that design values are read from
+    known_warnings: Warnings
+    model_warnings: ModelWarnings
+
+    @property
+    def sea(self) -> Sea:
+        return replace(self.tries.sea, level=self.body.height, event_rate=self.tries.slam_rate / SECONDS_A_YEAR)
+
+    @property
+    def is_reached(self) -> bool:
+        return self.tries.success > 0
+
+    def warnings(self, *, governing_hs: float | None = None, model_shares: Floats | None = None) -> Warnings:
+        """Both arguments are of the exceedances behind an answer. For rows, the Hs in m is the site's scale."""
+        known = theory_warnings.at_height(self.known_warnings, self.body.height, hs=governing_hs or self.sea.hs)
+        return [*bearing_on(known), *self.model_warnings.of(model_shares)]
+
+    def rows(self, index: Ints, *, seed: int, importance: bool, trajectories: bool, threads: int | None) -> Columns:
+        """They are weighted, whatever `importance` says."""
+        self.require_reached()
+        tries = self.tries
+        return slam_rows(
+            lambda w: (_Proposed(drawn.columns, drawn.hits, drawn, self) for drawn in tries.draw(w)),
+            index,
+            ["weight", "hs", "tz", "t_we", *self.responses, *(CURVES if trajectories else [])],
+            seed=seed,
+            dimension=tries.dimension,
+            success=tries.success,
+            block_rows=_ROWS_AT_ONCE,
+            threads=threads,
+        )
+
+    def weighted_responses(self) -> WeightedResponses:
+        values, rates, _ = self.sample()
+        return WeightedResponses(values, rates)
+
+    def sample(self) -> Sample:
+        """A large one that reaches the longest return period, and is the same on every call."""
+
+        def read(drawn: Drawn) -> Sample:
+            values = _Proposed(drawn.columns, drawn.hits, drawn, self).columns(drawn.hits, self.responses)
+            return Sample(values, drawn.weights[drawn.hits], drawn.parts[drawn.hits])
+
+        found = self.tries.sweep(read, blocks=_ESTIMATE_BLOCKS, seed=self.seed, stream=ESTIMATES_STREAM)
+        return Sample(
+            values={name: np.concatenate([part.values[name] for part in found]) for name in self.responses},
+            rates=np.concatenate([part.rates for part in found]) / (_ESTIMATE_BLOCKS * BLOCK_ROWS),
+            parts=np.concatenate([part.parts for part in found]),
+        )
+
+    def require_reached(self) -> None:
+        if not self.is_reached:
+            raise InputError(
+                f"A height of {self.body.height:g} m is past what this site's waves can reach, so there are no slams "
+                "to describe. Give a lower `height`: `return-values` with none has the crests."
+            )
+
+
+class _Proposed(NamedTuple):
+    places: Ints
+    hits: Mask
+    drawn: Drawn
+    source: SiteSource
+
+    def columns(self, kept: Mask, names: Collection[str]) -> Columns:
+        """The kernels give the proxies and the crest, several times as fast as the table would.
+
+        At mean water they take all the waves, which costs less than copying most of them.
+        """
+        drawn, tries, body = self.drawn, self.source.tries, self.source.body
+        sea = tries.sea
+        crests = drawn.crests[kept]
+        waves = replace(drawn.waves, body=body)
+        if body.height > 0:
+            waves = cut(waves, kept, body)
+        chosen = slice(None) if body.height > 0 else kept
+        found = proxies(waves.u_n, waves.s, waves.t_we, sea.tz_scale / sea.hs_scale, sea.tz_scale)[:, chosen]
+        columns: Columns = dict(zip(PROXIES, found, strict=True)) | {"crest": crests, "t_we": waves.t_we[chosen]}
+        states = tries.mixture.states[drawn.parts[kept]]
+        climate = tries.mixture.climate
+        columns |= {"weight": drawn.weights[kept] * tries.success, "hs": climate.hs[states], "tz": climate.tz[states]}
+        others = [name for name in names if name not in columns]
+        if others:
+            columns |= {name: getattr(waves, name)[chosen] for name in CURVES}
+            slams = Waves.of(columns, waves.sea, body)
+            columns |= {name: self.source.responses[name].evaluate(slams) for name in others if name not in CURVES}
+        return {name: columns[name] for name in names}

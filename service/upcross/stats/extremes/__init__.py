@@ -1,1 +1,0 @@
-"""The multivariate tail, by the conditional model of Heffernan and Tawn."""

@@ -1,1 +1,0 @@
-"""Wave records, and the water entries in them."""

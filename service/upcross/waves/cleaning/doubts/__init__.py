@@ -1,1 +1,0 @@
-"""What is said of records that can be read, but may mislead."""

@@ -1,1 +1,0 @@
-"""Water entries, and how they are cut out of records."""

@@ -1,1 +1,0 @@
-"""The little that is kept of a dataset's records, to show how they were read. `making` builds it."""

@@ -1,1 +1,0 @@
-"""From time stamps as loggers write them to evenly sampled runs."""
