@@ -21,7 +21,7 @@ from tests.records.forristall import forristall_crest
 from upcross.events.responses import Waves
 from upcross.loads.body import Body
 from upcross.model.distribution import accepted
-from upcross.sampling.strata import Drawn, Window
+from upcross.sampling.strata import DrawnProposals, TruncatedProposal
 
 HEIGHTS = (0.25, 0.5, 0.75, 0.9)  # of Hs
 CYLINDER = {"member": "cylinder", "diameter": 1.2}
@@ -113,21 +113,23 @@ def later_slams() -> Iterator[list[str]]:
 
 
 def left_out(name: str, method: str) -> list[str]:
-    """By height, the share of a model's slams that lie outside the window which they are drawn from."""
+    """By height, the share of a model's slams that lie outside the truncated proposal which they are drawn from."""
     model = upcross.fit(upcross.extract_events(next(sets_of(name))), method=method)
     heights = [share * model.sea.hs for share in (*HEIGHTS, 1.25)]
-    reaches = [model.bodies.source(Body(height), breaking_filter=True).reach for height in heights]
-    heights = [reach.height for reach in reaches if reach]  # the paper's tail may end below the last
-    windows = [reach.window for reach in reaches if reach]
+    reaches = [model.bodies.source(Body(height), breaking_filter=True).conditional_sampler for height in heights]
+    heights = [
+        conditional_sampler.height for conditional_sampler in reaches if conditional_sampler
+    ]  # the paper's tail may end below the last
+    windows = [conditional_sampler.truncated for conditional_sampler in reaches if conditional_sampler]
 
-    def weigh(drawn: Drawn) -> np.ndarray:
-        weights = drawn.ratios * accepted(drawn.entries.verdicts, breaking_filter=True)
+    def weigh(drawn: DrawnProposals) -> np.ndarray:
+        weights = drawn.ratios * accepted(drawn.entries.rejection_reasons, breaking_filter=True)
         hits = np.array([drawn.entries.crests > height for height in heights])
-        outside = np.array([drawn.firsts > window.caps[drawn.strips] for window in windows])
+        outside = np.array([drawn.firsts > truncated.caps[drawn.strata] for truncated in windows])
         return np.array([(hits & outside) @ weights, hits @ weights])
 
-    strips = windows[0].strips
-    missed, slams = sum(Window(strips, np.ones(len(strips))).sweep(weigh, blocks=1000, seed=1, stream=0))
+    strata = windows[0].strata
+    missed, slams = sum(TruncatedProposal(strata, np.ones(len(strata))).sweep(weigh, blocks=1000, seed=1, stream=0))
     return [name, *(percent(share, ".3f") for share in missed / slams)]
 
 
@@ -146,7 +148,7 @@ def main() -> None:
     print_table("The crest at 1e-3 over Forristall's, in per cent", ["Hs", "Tp", "Mean", "Lowest, highest"], rows)
     print_table("Later slams, in per cent", ["Records", *map(str, HEIGHTS[:3])], later_slams())
     rows = (left_out(name, arguments.method) for name in arguments.seas)
-    print_table("Slams outside the window, in per cent", ["Sea", *map(str, (*HEIGHTS, 1.25))], rows)
+    print_table("Slams outside the truncated proposal, in per cent", ["Sea", *map(str, (*HEIGHTS, 1.25))], rows)
 
 
 if __name__ == "__main__":

@@ -90,7 +90,9 @@ def test_an_ordinary_site_answer_has_three_short_warnings_and_no_remedy_that_its
     breaks = Code.tail_assumes_breaking("The rarest fronts break.", "Train with no `breaking_limit`.")
     model = upcross.fit(events, n_pc=16)
     summary = replace(model.summary, theory=Theory.nonlinear, simulation=None, warnings=[breaks])
-    model = upcross.Model(model.distribution, model.acceptance, summary, model.bodies.plain.doubt, events.later_slams)
+    model = upcross.Model(
+        model.distribution, model.acceptance, summary, model.bodies.plain.uncertainty, events.later_slams
+    )
     law = tmp_path / "law.json"
     law.write_bytes(LAW_FILE)
     named = upcross.build_site(law, depth=60, models=[model, model])

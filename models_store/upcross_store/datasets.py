@@ -10,7 +10,7 @@ from upcross_store.database import Database
 from upcross_store.errors import ConflictError, NotFoundError
 from upcross_store.receipts import Receipt, change_once, deleted_since
 from upcross_store.records import OPEN, DatasetRecord, Details, Page, newest_first, page_of
-from upcross_store.tables import datasets, jobs, sketches, versions
+from upcross_store.tables import datasets, jobs, previews, versions
 
 _ADDING = "add dataset"
 
@@ -45,7 +45,7 @@ class Datasets:
         events: bytes,
         details: Details,
         *,
-        sketch: bytes | None = None,
+        preview: bytes | None = None,
         key: str | None = None,
         request: str = "",
     ) -> DatasetRecord:
@@ -58,8 +58,8 @@ class Datasets:
                 return dataset
             row = {"id": dataset_id, "name": name, "sha256": blob.keep(connection), "details": details}
             connection.execute(datasets.insert().values(created_at=self.database.now, **row))
-            if sketch is not None:
-                connection.execute(sketches.insert(), {"dataset_id": dataset_id, "data": sketch})
+            if preview is not None:
+                connection.execute(previews.insert(), {"dataset_id": dataset_id, "data": preview})
             receipt.issue(connection, dataset_id)
             return find_dataset(connection, dataset_id)
 
@@ -84,10 +84,10 @@ class Datasets:
             finally:
                 find_dataset(connection, dataset.id)  # bytes that were deleted meanwhile are not damaged
 
-    def sketch(self, dataset: DatasetRecord) -> bytes | None:
+    def preview(self, dataset: DatasetRecord) -> bytes | None:
         with self.database.read() as connection:
             data: bytes | None = connection.scalar(
-                sa.select(sketches.c.data).where(sketches.c.dataset_id == dataset.id)
+                sa.select(previews.c.data).where(previews.c.dataset_id == dataset.id)
             )
             return data
 

@@ -40,7 +40,7 @@ datasets = sa.Table(
 )
 
 # What a dataset's page draws. A dataset of the first release has none.
-sketches = sa.Table(
+previews = sa.Table(
     "sketches",
     metadata,
     sa.Column("dataset_id", sa.Text, sa.ForeignKey("datasets.id", ondelete="CASCADE"), primary_key=True),

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from tests.records.seas import STEP, prepared, series
 from upcross.errors import InputError
 from upcross.events.extraction import extract_events
-from upcross.events.preview import sketch_of
+from upcross.events.preview import preview_of
 from upcross.records.notes import ReadingNotes
 from upcross.records.preparation import prepare
-from upcross.records.preview import Sketch
+from upcross.records.preview import Preview
 from upcross.records.records import Fate
 from upcross.records.timing import stamped_runs
 
@@ -21,7 +21,7 @@ DATUM = 30.0
 
 
 def sketched(records):
-    return Sketch.from_bytes(sketch_of(extract_events(records), records).to_bytes())
+    return Preview.from_bytes(preview_of(extract_events(records), records).to_bytes())
 
 
 @cache
@@ -62,24 +62,24 @@ def test_the_worst_fault_of_each_kind_is_shown_about_mean_water():
 
 
 def test_the_largest_entries_lie_on_their_record():
-    events, sketch = faulty()
-    assert [entry.kx_max for entry in sketch.entries] == sorted(events.responses["Kx_max"], reverse=True)[:10]
-    for entry in sketch.entries:
+    events, preview = faulty()
+    assert [entry.kx_max for entry in preview.entries] == sorted(events.responses["Kx_max"], reverse=True)[:10]
+    for entry in preview.entries:
         view = entry.view
         assert np.interp([0, view.seconds], view.times, view.recorded) == pytest.approx([0, entry.crest], abs=0.05)
 
 
 def test_hs_over_time_shows_a_change_of_sea_from_records_and_from_events_alone():
-    events, sketch = faulty()
+    events, preview = faulty()
     true = 4 * series(4000)[0].std()
-    for hs in (sketch.hs, sketch_of(events, None).hs):
+    for hs in (preview.hs, preview_of(events, None).hs):
         assert (np.mean(hs[:8]), np.mean(hs[-8:])) == pytest.approx((true, true / 2), rel=0.1)
-    assert [run.hs for run in sketch.runs] == pytest.approx([true, true / 2], rel=0.1)
+    assert [run.hs for run in preview.runs] == pytest.approx([true, true / 2], rel=0.1)
 
 
 def test_the_spectrum_holds_the_variance_and_the_cutoff():
-    events, sketch = faulty()
-    spectra = sketch.spectra
+    events, preview = faulty()
+    spectra = preview.spectra
     assert 4 * np.sqrt(np.trapezoid(spectra.density, spectra.frequency)) == pytest.approx(events.sea.hs, rel=0.03)
     assert spectra.frequency[np.argmax(spectra.density)] == pytest.approx(0.1, rel=0.1)
     assert events.choices["low_pass"].startswith(f"{spectra.low_pass:.4g} Hz")
@@ -100,24 +100,24 @@ def test_a_long_fine_record_gives_a_small_sketch_that_still_shows_one_false_samp
     fine += np.random.default_rng(0).normal(0, 0.003, len(fine))
     fine[123_457] = -9
     records = prepared(fine[None], step=STEP * 0.04)
-    stored = sketch_of(extract_events(records), records).to_bytes()
+    stored = preview_of(extract_events(records), records).to_bytes()
     assert len(stored) < 150_000
-    assert min(Sketch.from_bytes(stored).faults[0].view.recorded) == pytest.approx(-9, abs=0.05)
+    assert min(Preview.from_bytes(stored).faults[0].view.recorded) == pytest.approx(-9, abs=0.05)
 
 
 def test_a_run_that_was_dropped_whole_is_listed():
-    sketch = sketched(prepared(series(), np.ones((3, 1000)), series()))
-    assert [run.used for run in sketch.runs] == [1, 0, 0]
-    assert set(sketch.overview.seconds_by_fate) == {Fate.KEPT, Fate.STRANDED, Fate.REPEAT}
+    preview = sketched(prepared(series(), np.ones((3, 1000)), series()))
+    assert [run.used for run in preview.runs] == [1, 0, 0]
+    assert set(preview.overview.seconds_by_fate) == {Fate.KEPT, Fate.STRANDED, Fate.REPEAT}
 
 
 @given(data=st.binary(max_size=40))
 def test_damaged_bytes_are_called_so(data):
     for damaged in (data, zlib.compress(data), zlib.compress(b'{"format": 1, "sketch": {"hs": [%b]}}' % data)):
         with pytest.raises(InputError, match="damaged"):
-            Sketch.from_bytes(damaged)
+            Preview.from_bytes(damaged)
 
 
 def test_a_later_format_asks_for_an_upgrade():
     with pytest.raises(InputError, match="Upgrade upcross"):
-        Sketch.from_bytes(zlib.compress(json.dumps({"format": 2}).encode()))
+        Preview.from_bytes(zlib.compress(json.dumps({"format": 2}).encode()))

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from tests.hazard.test_any_source import RayleighWaves
-from tests.hazard.test_uncertainty import curve, doubt
+from tests.hazard.test_uncertainty import curve, uncertainty
 from upcross.events.responses import RESPONSES
 from upcross.hazard.air_gap import AirGap
 from upcross.hazard.short_term import Estimates
@@ -33,7 +33,7 @@ class Slams(RayleighWaves):
 
 def estimates_at(height, offset=0.0):
     gap = AirGap(level=0.0, height=height, share=np.exp(-(height**2)), crests=curve(1) if height else None)
-    return Estimates(Slams(height), n_events=1000, uncertainty=doubt(deviation=DEVIATION, offset=offset), gap=gap)
+    return Estimates(Slams(height), n_events=1000, uncertainty=uncertainty(deviation=DEVIATION, offset=offset), gap=gap)
 
 
 def storm_at(estimates, p):

@@ -16,8 +16,8 @@ def share_warned(theory, *, stations, spread=1.0):
     warned = 0
     for _ in range(200):
         waves = spread * generator.standard_exponential((8000 // stations, 1))
-        rarities = waves + 0.1 * generator.standard_normal((len(waves), stations))
-        warned += any(misfit_warning("x", np.sort(rarities.ravel()), events))
+        cumulative_hazards = waves + 0.1 * generator.standard_normal((len(waves), stations))
+        warned += any(misfit_warning("x", np.sort(cumulative_hazards.ravel()), events))
     return warned / 200
 
 

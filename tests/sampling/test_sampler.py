@@ -95,13 +95,13 @@ def algorithm_1(model, n, rng):
 
     u = vine.inverse_rosenblatt(rng.random((2 * n, d)))
     bulk = u[((u > joint.box[0]) & (u < joint.box[1])).all(axis=1)][: n - n_tail]
-    tries = []
+    proposals = []
     for k in rng.integers(len(tail.conditions), size=3 * n_tail):
         t = tail.threshold + rng.exponential()
         y = tail.alpha[k] * t + t ** tail.beta[k] * tail.residuals[rng.integers(tail.starts[k], tail.starts[k + 1])]
         if all(sign * y[feature] <= t for feature, sign in tail.conditions):
-            tries.append(stats.laplace.cdf(y))
-    x = joint.margins.quantile(np.vstack([bulk, tries[:n_tail]]).T.copy())
+            proposals.append(stats.laplace.cdf(y))
+    x = joint.margins.quantile(np.vstack([bulk, proposals[:n_tail]]).T.copy())
     assert x.shape[1] == n
 
     fpca = distribution.basis.fpca

@@ -66,7 +66,7 @@ def test_a_height_that_one_wave_in_ten_thousand_reaches_has_its_rate_and_its_loa
         for p in (0.9, 0.5, 0.1):
             above = chances[cut[name] > np.quantile(rows[name], 1 - p)].sum() / chances.sum()
             assert above == pytest.approx(p, abs=4 * np.sqrt(p * (1 - p) * (1 / draws + 1 / 5000))), name
-    assert model.bodies.source(Body(height), breaking_filter=True).reach.success > 0.1
+    assert model.bodies.source(Body(height), breaking_filter=True).conditional_sampler.success > 0.1
 
 
 def test_weighted_rows_and_design_values_agree_with_plain_rows(strict):

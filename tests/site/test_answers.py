@@ -22,7 +22,7 @@ def test_a_site_says_once_that_a_model_has_the_tail_of_an_earlier_release(site_o
     new = upcross.fit(replace(events, theory=None, cutoff=None), n_pc=4)
     peaking = replace(new.distribution, correction=replace(new.distribution.correction, peaking=2.0))
     old = upcross.Model(
-        peaking, new.acceptance, replace(new.summary, warnings=[]), new.bodies.plain.doubt, events.later_slams
+        peaking, new.acceptance, replace(new.summary, warnings=[]), new.bodies.plain.uncertainty, events.later_slams
     )
     assert old.describe()["format_version"] == 2
     built = site_of([(old.sea.hs, old.sea.tz, 1)], [old])
@@ -161,7 +161,7 @@ def test_states_outside_the_models_warn_with_how_far_and_then_are_refused(site_o
     assert steeper.intervals["crest"]["upper"][0] / steeper.values["crest"][0] > 0.05 + (
         near.intervals["crest"]["upper"][0] / near.values["crest"][0]
     )
-    with pytest.raises(InputError, match=r"shallowness.*would mean nothing.*Bring records of a sea near Hs 4 m"):
+    with pytest.raises(InputError, match=r"Ursell number.*would mean nothing.*Bring records of a sea near Hs 4 m"):
         site_of([(4, 11, 1)], [milder], depth=11)
     with pytest.raises(InputError, match=r"the 100-year crest.*would mean nothing"):
         site_of([(4, 11, 1), (3, 5.5, 1)], [milder], depth=11)  # though by linear theory the second governs the loads

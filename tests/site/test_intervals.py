@@ -28,7 +28,7 @@ def calm():
 
 
 def uncertain_only_in(model, **entries):
-    table = model.bodies.plain.doubt
+    table = model.bodies.plain.uncertainty
     names = [field.name for field in fields(table) if field.name not in ("probabilities", "leading")]
     table = replace(table, **{name: np.full(len(table.leading), entries.get(name, 0.0)) for name in names})
     return upcross.Model(model.distribution, model.acceptance, model.summary, table)

@@ -116,7 +116,10 @@ def test_residuals_are_drawn_whole_unless_they_are_smoothed(laplace):
 
 def test_a_held_feature_is_not_extrapolated(laplace):
     tail = ConditionalTail.fit(laplace[:, :8000], np.array([[0, 1]]), 3.0, held=[1])
-    far, farther = (tail.attempt(np.array([[rarity], [0.5], [0.5], [0.5]]))[0][:, 0] for rarity in (1e-4, 1e-8))
+    far, farther = (
+        tail.attempt(np.array([[cumulative_hazard], [0.5], [0.5], [0.5]]))[0][:, 0]
+        for cumulative_hazard in (1e-4, 1e-8)
+    )
     assert far[1] == farther[1]
     assert farther[0] > far[0]
     assert farther[2] < far[2]

@@ -25,7 +25,7 @@ def test_the_tail_has_the_probability_of_its_two_regions(joint):
 
 
 def test_the_bulk_ends_where_each_tail_begins(joint):
-    tries = joint.try_bulk(np.random.default_rng(1).random((4, 20_000)))
+    tries = joint.propose_bulk(np.random.default_rng(1).random((4, 20_000)))
     first, middle, last = tries.features[:, tries.inside]
     assert first.max() == pytest.approx(stats.norm.isf(0.05), abs=0.1)
     assert last.min() == pytest.approx(stats.norm.ppf(0.05), abs=0.1)

@@ -51,7 +51,7 @@ def test_a_weibull_tail_is_the_weibull_distribution():
     tail = Tail.weibull(threshold=distribution.isf(0.05), probability=0.05, exponent=1 / 1.7)
     beyond = excess(np.log(0.05 / 1e-7), tail.shape, tail.scale, tail.damping)
     assert distribution.isf(0.05) + beyond == pytest.approx(distribution.isf(1e-7))
-    assert tail.rarity(np.array([beyond])) == pytest.approx(np.log(0.05 / 1e-7))
+    assert tail.cumulative_hazard(np.array([beyond])) == pytest.approx(np.log(0.05 / 1e-7))
 
 
 def test_a_power_tail_is_uniform_for_uniform_data_and_ends_at_zero():

@@ -12,7 +12,7 @@ P = np.array([1e-2, 1e-4, 1e-7])
 
 
 def hypothesis(slope, deviation, limit=1e9, name="", steps=(0.0, 0.0), onset=1e9):
-    """Only the log of the slope is in doubt."""
+    """Only the log of the slope is in uncertainty."""
     means = np.array([math.log(slope), 0.0, *steps])
     return Hypothesis(name, 1.0, means, np.array([deviation, 0, 0, 0]), onset=onset, limit=limit)
 
@@ -33,31 +33,31 @@ def test_the_slopes_of_weibull_samples_are_unbiased_and_no_noisier_than_stated()
     found = [slopes_of(np.random.default_rng(seed).weibull(1 / 0.7, 2000)) for seed in range(600)]
     logs = np.array([each.log_slope for each in found])
     np.testing.assert_allclose(logs.mean(axis=0), math.log(0.7), atol=0.06)
-    # The stated variance errs high at both ends, since a wide spacing also raises the rarities above it.
+    # The stated variance errs high at both ends, since a wide spacing also raises the cumulative hazards above it.
     ratios = logs.var(axis=0) / found[0].variance
     assert ((ratios > 2 / 3) & (ratios < 1.2)).all()
 
 
 def test_the_largest_of_a_population_have_the_slope_of_the_whole():
-    top = exact(lambda rarity: rarity**0.7)[:2000]
+    top = exact(lambda cumulative_hazard: cumulative_hazard**0.7)[:2000]
     assert slopes_of(top, population=20_000).log_slope[-1] == pytest.approx(math.log(0.7), abs=0.01)
 
 
 def test_a_vague_prior_gives_the_weibull_tail_and_a_firm_one_its_own():
-    slopes = slopes_of(exact(lambda rarity: rarity**0.7))
+    slopes = slopes_of(exact(lambda cumulative_hazard: cumulative_hazard**0.7))
     for deviation, slope in ((10.0, 0.7), (1e-6, 0.5)):
         posterior = posterior_of(slopes, hypothesis(0.5, deviation))
         found = posterior.log_quantiles(P, start=1.0, start_p=math.exp(-1))
         np.testing.assert_allclose(found, slope * np.log(-np.log(P)), rtol=0.005)
 
 
-def stepped(rarity, *, onset, limit):
+def stepped(cumulative_hazard, *, onset, limit):
     """From x = 1 at a rarity of 1. The slope goes from a half to 1 at the onset, and to 1/4 at the limit."""
     log_x = np.linspace(-12, 3, 60_001)
     rises, falls = np.exp(4 * log_x) / onset**4, np.exp(8 * log_x) / limit**8
     slopes = 0.5 * 2 ** (rises / (1 + rises)) / 4 ** (falls / (1 + falls))
-    log_rarities = np.cumsum(1 / slopes) * (log_x[1] - log_x[0])
-    return np.exp(np.interp(np.log(rarity), log_rarities - np.interp(0, log_x, log_rarities), log_x))
+    log_hazards = np.cumsum(1 / slopes) * (log_x[1] - log_x[0])
+    return np.exp(np.interp(np.log(cumulative_hazard), log_hazards - np.interp(0, log_x, log_hazards), log_x))
 
 
 STEPS = {"steps": (math.log(2), -math.log(4)), "onset": 1.5}
@@ -71,7 +71,7 @@ def test_a_slope_that_depends_on_the_value_is_integrated():
 
 @pytest.mark.parametrize("limit", [3.0, 4.0, 5.5])
 def test_the_data_choose_among_limits(limit):
-    slopes = slopes_of(exact(lambda rarity: stepped(rarity, onset=1.5, limit=limit)))
+    slopes = slopes_of(exact(lambda cumulative_hazard: stepped(cumulative_hazard, onset=1.5, limit=limit)))
     posterior = posterior_of(slopes, *(hypothesis(0.5, 0.02, each, str(each), **STEPS) for each in (3.0, 4.0, 5.5)))
     assert posterior.probability_of(str(limit)) > 0.99
     assert posterior.limit == pytest.approx(limit, rel=0.01)

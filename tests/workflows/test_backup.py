@@ -28,7 +28,7 @@ def test_a_postgres_backup_holds_every_row_and_takes_new_ones(postgres_url, tmp_
         pytest.skip("pg_dump is not installed")
     dump = tmp_path / "upcross.dump"
     with open_store(postgres_url) as store:
-        dataset = store.datasets.add("sea", bytes(range(256)), {}, sketch=b"sketch")
+        dataset = store.datasets.add("sea", bytes(range(256)), {}, preview=b"sketch")
         store.jobs.submit("train", "m", dataset.id, {}, max_open=1)
         store.leases.publish(store.leases.claim("train", 60), b"artifact", {"hs": 0.1})
         store.versions.set_alias("m", "kept", 1)

@@ -29,7 +29,7 @@ from upcross.model.calibration import R_PCA_LIMIT, m_tail
 from upcross.model.methods import DEFAULT_METHOD, METHODS
 from upcross.model.outdated import current_warnings
 from upcross.options import DESIGN_PERIODS
-from upcross.records.preview import Sketch
+from upcross.records.preview import Preview
 from upcross.reports import evidence
 from upcross.reports.dataset import dataset_page
 from upcross.reports.loads import BodyLoads, SiteLoads
@@ -192,18 +192,18 @@ def site_report(service: Service, record: SiteRecord, body: Body) -> Report:
 
 
 def _write_dataset(service: Service, dataset: DatasetRecord) -> str:
-    stored = service.store.datasets.sketch(dataset)
-    sketch = None
+    stored = service.store.datasets.preview(dataset)
+    preview = None
     unreadable = None
     try:
-        sketch = Sketch.from_bytes(stored) if stored else None
+        preview = Preview.from_bytes(stored) if stored else None
     except InputError as error:
         unreadable = str(error)
-    if sketch is None:
-        from upcross.events.preview import sketch_of
+    if preview is None:
+        from upcross.events.preview import preview_of
 
-        sketch = sketch_of(service.events(dataset), records=None)
-    return dataset_page(dataset.name, dataset.details, sketch, stored=dataset, unreadable=unreadable)
+        preview = preview_of(service.events(dataset), records=None)
+    return dataset_page(dataset.name, dataset.details, preview, stored=dataset, unreadable=unreadable)
 
 
 def _write_site(service: Service, record: SiteRecord, body: Body) -> str:

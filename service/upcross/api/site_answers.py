@@ -45,7 +45,7 @@ def samples(
     body = Site.body_of(query.body_options)
     source = service.site(record).source(body)
     source.require_reached()
-    meta = _about_rows(record, body, slam_rate=source.tries.slam_rate)
+    meta = _about_rows(record, body, slam_rate=source.proposal.slam_rate)
     return sequence_response(service, source, query, accept, importance=True, meta=meta)
 
 

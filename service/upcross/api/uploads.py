@@ -53,7 +53,7 @@ def _add(
     if dataset := datasets.earlier(key=key, request=request):
         return dataset
     made = _in_child(service, make, *args, failure=failure)
-    return datasets.add(name, made.events, made.details, sketch=made.sketch, key=key, request=request)
+    return datasets.add(name, made.events, made.details, preview=made.preview, key=key, request=request)
 
 
 def _digest(paths: list[Path], *options: Any) -> str:

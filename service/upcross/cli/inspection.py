@@ -45,7 +45,7 @@ def inspect(
 
 
 def _page_of_files(files: list[Path], options: dict[str, Any]) -> str:
-    from upcross.events.preview import sketch_of
+    from upcross.events.preview import preview_of
     from upcross.io.files import read_dataset
     from upcross.jobs.intake import details_of
     from upcross.reports.dataset import dataset_page
@@ -56,6 +56,6 @@ def _page_of_files(files: list[Path], options: dict[str, Any]) -> str:
         events, records = read_dataset(files, names=names, **options)
         details = details_of(events)
         bar.show("drawing the figures")
-        page = dataset_page(names[0], details, sketch_of(events, records))
+        page = dataset_page(names[0], details, preview_of(events, records))
     reading.introduce("Read", details)
     return page

@@ -108,8 +108,8 @@ def design_waves(
 
     For a storm's load, take `p` from `upcross storm`.
     """
-    rarity = p if years is None else years
-    if rarity is None or (p is not None and years is not None):
+    asked_for = p if years is None else years
+    if asked_for is None or (p is not None and years is not None):
         raise BadParameter("Give either -p for a model, or --years for a site.")
     format = _choose_format(format, output)
 
@@ -118,7 +118,7 @@ def design_waves(
 
     with connect(url) as client, destination(output) as file:
         source = client.model(name, version) if years is None else model_or_site(client, name, version, site=True)
-        waves = source.design_waves(response, rarity, n, seed=seed, points=points, **body)
+        waves = source.design_waves(response, asked_for, n, seed=seed, points=points, **body)
         meta = read_meta(waves.schema)
         say(f"{n:,} waves whose {response} is {meta['value']:,.6g} {unit_of(response)}".rstrip() + ".")
         warn(meta)

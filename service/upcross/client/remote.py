@@ -158,7 +158,7 @@ class RemoteModel(Remote):
     ) -> Json:
         """The probability that one event's `response` exceeds `threshold`, and the mean time between such events.
 
-        `level` is the first name of `threshold`.
+        `level` is an older name for `threshold`.
         """
         return self._get(
             "/exceedance", body, response=response, breaking_filter=breaking_filter, level=level, threshold=threshold

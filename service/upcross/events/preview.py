@@ -15,7 +15,7 @@ from upcross.events.extraction import TIME_FRACTIONS
 from upcross.events.responses import RESPONSES, Waves
 from upcross.physics.variables import CURVES
 from upcross.records.cleaning import Piece
-from upcross.records.preview import CloseView, Entry, Fault, Numbers, Overview, RunSummary, Sketch, Spectra, numbers
+from upcross.records.preview import CloseView, Entry, Fault, Numbers, Overview, Preview, RunSummary, Spectra, numbers
 from upcross.records.records import FAULTS, Fate, Recorded, Records, Stretch
 from upcross.records.signals import spans
 from upcross.records.spectrum import Spectrum
@@ -250,7 +250,7 @@ class WorstFaults:
         return close_view(trace, start=float(start), seconds=seconds, centre=float(centre), reach=reach)
 
 
-# The sketch of a dataset: from its records where they are at hand, and otherwise from its events.
+# The preview of a dataset: from its records where they are at hand, and otherwise from its events.
 
 
 LARGEST_ENTRIES = 10
@@ -260,7 +260,7 @@ MOST_LINES = 400  # of the spectrum
 BLOCK_EVENTS = 2000  # whose curves are worked on at once, which bounds the memory
 
 
-def sketch_of(events: Events, records: Records | None) -> Sketch:
+def preview_of(events: Events, records: Records | None) -> Preview:
     """`records` are those that the events were extracted from."""
     entries = _largest_entries(events)
     if records is None:
@@ -273,7 +273,7 @@ def sketch_of(events: Events, records: Records | None) -> Sketch:
         bins.add(trace)
         worst.add(trace)
         entries = [_within_record(entry, trace, tz) for entry in entries]
-    return Sketch(
+    return Preview(
         from_records=True,
         overview=bins.overview(),
         hs=bins.hs(tz),
@@ -349,7 +349,7 @@ def _spectra(records: Records, tz: float) -> Spectra:
     )
 
 
-def _from_events(events: Events, entries: list[Entry]) -> Sketch:
+def _from_events(events: Events, entries: list[Entry]) -> Preview:
     """The entries are laid evenly over the dataset's duration, in their order."""
     count = len(events)
     crests = np.concatenate([_surfaces(events, block)[:, -1] for block in _blocks(events)])
@@ -368,7 +368,7 @@ def _from_events(events: Events, entries: list[Entry]) -> Sketch:
         fates=(),
         seconds_by_fate={},
     )
-    return Sketch(
+    return Preview(
         from_records=False,
         overview=overview,
         hs=numbers(events.sea.hs * np.sqrt(mean_excess / excess.mean())),

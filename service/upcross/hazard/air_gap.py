@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from upcross.arrays import Floats
 from upcross.hazard.exceedance import ExceedanceCurve
-from upcross.hazard.uncertainty import Doubt
+from upcross.hazard.uncertainty import Uncertainty
 from upcross.warnings import Code, CodedWarning
 
 _HAZARDS = np.geomspace(1e-3, 18.5, 300)  # minus the log of a probability, as far as an uncertainty is tabulated
@@ -22,7 +22,7 @@ class AirGap(NamedTuple):
     crests: ExceedanceCurve | None = None  # of all the waves; None where the body is at the level
     is_bound: bool = False  # whether the share is only an upper bound
 
-    def share_at_end(self, uncertainty: Doubt, side: int, *, confidence: float) -> float:
+    def share_at_end(self, uncertainty: Uncertainty, side: int, *, confidence: float) -> float:
         """The lower end of the share's interval for a `side` of -1, and the upper for 1."""
         if self.crests is None:
             return 1.0

@@ -14,7 +14,7 @@ from scipy.special import ndtri
 
 from upcross.arrays import Floats
 from upcross.hazard.exceedance import MOST_P, ExceedanceCurve
-from upcross.hazard.uncertainty import Doubt, Ends
+from upcross.hazard.uncertainty import Ends, Uncertainty
 from upcross.warnings import CRITICAL, Code, CodedWarning
 
 SIDES: Final = {"lower": -1, "upper": 1}
@@ -39,7 +39,7 @@ class ConfidenceBand:
     that is lower by that factor. It is then hit more often, and a slam is much like a slam at its own height.
     """
 
-    model: Doubt
+    model: Uncertainty
     share: float = 1.0  # `model` is tabulated against this times p: the share of all waves that are events
     level: float = 0.0  # m; from which a crest's rise is counted
     height: float = 0.0  # m; of the body

@@ -17,7 +17,7 @@ from upcross.hazard.curve import SIDES, ConfidenceBand, HazardCurve, sampling_wa
 from upcross.hazard.design_waves import design_waves
 from upcross.hazard.exceedance import CURVE_NBYTES, LEAST_P, MOST_P, ExceedanceCurve
 from upcross.hazard.source import EventSource, WeightedResponses
-from upcross.hazard.uncertainty import Doubt, at_only_p, require_confidence
+from upcross.hazard.uncertainty import Uncertainty, at_only_p, require_confidence
 from upcross.loads.rows import Rows
 from upcross.options import About
 from upcross.records import model_scale
@@ -92,7 +92,7 @@ class Estimates:
     """
 
     def __init__(
-        self, source: EventSource, *, n_events: int, uncertainty: Doubt | None, gap: AirGap | None = None
+        self, source: EventSource, *, n_events: int, uncertainty: Uncertainty | None, gap: AirGap | None = None
     ) -> None:
         self._source = source
         self._n_events = n_events

@@ -1,6 +1,6 @@
 """Intervals that need no bootstrap.
 
-A load's error is nearly all in how fast the rare fronts rise. So a source states its doubt about that one
+A load's error is nearly all in how fast the rare fronts rise. So a source states its uncertainty about that one
 variable, and each response takes it up as strongly as it follows that variable along its own exceedance curve.
 """
 
@@ -40,7 +40,7 @@ def require_confidence(confidence: float) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class Doubt:
+class Uncertainty:
     """How wrong a source's quantiles may be. Each array has shape (knots,)."""
 
     probabilities: Floats  # of exceedance, falling
@@ -52,7 +52,7 @@ class Doubt:
     crest_deviations: Floats
 
     def __post_init__(self) -> None:
-        shape = require_array("the doubt's probabilities", self.probabilities, (None,))
+        shape = require_array("the uncertainty's probabilities", self.probabilities, (None,))
         for array in (
             self.leading,
             self.offsets,
@@ -61,9 +61,11 @@ class Doubt:
             self.crest_offsets,
             self.crest_deviations,
         ):
-            require_array("the doubt's table", array, shape)
+            require_array("the uncertainty's table", array, shape)
         falling = len(self.probabilities) > 1 and (np.diff(self.probabilities) < 0).all()
-        require(falling and ((self.probabilities > 0) & (self.probabilities < 1)).all(), "the doubt is not in order")
+        require(
+            falling and ((self.probabilities > 0) & (self.probabilities < 1)).all(), "the uncertainty is not in order"
+        )
         for deviations in (self.deviations, self.residuals, self.crest_deviations):
             require((deviations >= 0).all(), "a deviation is negative")
 

@@ -88,7 +88,7 @@ def elevation_candidates(
         raise InputError(f"It holds a body's motions, and any of {found} could be the wave. Set `eta_column`.")
     elif motions:
         candidates = motions
-        _doubt_motion(table, motions, unknown, notes)
+        _check_motion(table, motions, unknown, notes)
     else:
         candidates = unknown or [i for i in numbers if roles[i] in ("station", "run", "flag")]
     if passed := [i for i in motions if i not in candidates]:
@@ -131,7 +131,7 @@ def _as_counted(table: Table, probes: list[int], unknown: list[int], station: in
     return probes
 
 
-def _doubt_motion(table: Table, motions: list[int], unknown: list[int], notes: ReadingNotes) -> None:
+def _check_motion(table: Table, motions: list[int], unknown: list[int], notes: ReadingNotes) -> None:
     others = [i for i in unknown if not _OF_A_BUOY.fullmatch(squeezed(table.columns[i].name))]
     if others and len(motions) == 1:
         notes.warn(

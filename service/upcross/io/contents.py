@@ -55,11 +55,11 @@ def contents_of(
     if skipped := [name for name, content in found if isinstance(content, NoSamplesError)]:
         hold = "holds" if len(skipped) == 1 else "hold"
         notes.warn(Code.data_left_out(f"Skipped {listing(skipped)}, which {hold} no usable samples."))
-    _doubt_mixed_units(contents, notes)
+    _check_mixed_units(contents, notes)
     return contents
 
 
-def _doubt_mixed_units(contents: list[tuple[str, Content]], notes: ReadingNotes) -> None:
+def _check_mixed_units(contents: list[tuple[str, Content]], notes: ReadingNotes) -> None:
     """A logger may write its header only in the first of its files."""
     records = [(name, content) for name, content in contents if isinstance(content, FileRuns)]
     unstated = [name for name, content in records if not content.unit_stated]

@@ -303,7 +303,7 @@ def _counted(column: Column, values: Floats, *, rate: float | None, notes: Readi
         unit = _likely_unit(size=size, step=step, rate=rate)
         if 0 < step < _LONGEST_STEP_IN_DAYS and np.nanmax(np.abs(values)) < _GREATEST_DAY_FRACTION:
             unit = "days"
-            _doubt_day_fractions(values, step=step, rate=rate, notes=notes)
+            _check_day_fractions(values, step=step, rate=rate, notes=notes)
         elif (stated := stated_unit(column)) not in RATIOS and not _NO_UNIT.fullmatch(stated):
             notes.warn(
                 Code.reading_uncertain(
@@ -347,7 +347,7 @@ def _likely_unit(*, size: float, step: float, rate: float | None) -> str:
     return "s"
 
 
-def _doubt_day_fractions(values: Floats, *, step: float, rate: float | None, notes: ReadingNotes) -> None:
+def _check_day_fractions(values: Floats, *, step: float, rate: float | None, notes: ReadingNotes) -> None:
     """Hours would look the same, unless the clock starts again at 1. A `sample_rate` is checked against them later."""
     if not rate and unwrapped(values, (1.0,)) is values:
         notes.warn(

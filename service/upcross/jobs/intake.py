@@ -18,14 +18,14 @@ from upcross.warnings import as_fields, from_fields
 class Intake:
     events: bytes
     details: dict[str, Any]
-    sketch: bytes
+    preview: bytes
 
     @classmethod
     def of(cls, events: Events, records: Records | None) -> Self:
-        from upcross.events.preview import sketch_of
+        from upcross.events.preview import preview_of
 
-        sketch = sketch_of(events, records).to_bytes()
-        return cls(events.to_bytes(), details_of(events), sketch)
+        preview = preview_of(events, records).to_bytes()
+        return cls(events.to_bytes(), details_of(events), preview)
 
 
 def details_of(events: Events) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from upcross.arrays import Array, Floats
 from upcross.errors import InputError
 from upcross.events.responses import Waves
 from upcross.events.sea import Sea
-from upcross.loads.forces import Profile
+from upcross.loads.forces import CrossSection
 from upcross.options import MAX_COEFFICIENTS, Member
 from upcross.physics.theory import wavelength
 from upcross.warnings import Code, CodedWarning
@@ -82,7 +82,7 @@ class Body:
         if self.member == Member.plate:
             (coefficient,) = self.coefficient
             return {"pressure": 0.5 * self.density * coefficient * np.square(waves.u_n[:, 0], dtype=np.float64)}
-        return self._profile().loads(waves.u_n, waves.s, waves.t_we)
+        return self._cross_section().loads(waves.u_n, waves.s, waves.t_we)
 
     @property
     def has_force(self) -> bool:
@@ -90,7 +90,7 @@ class Body:
 
     def force_history(self, u_n: Array, t_we: Floats, *, points: int) -> Array:
         """The force in N/m at `points` even times, shape (n, points), in the precision of `u_n`, shape (n, 101)."""
-        return self._profile().history(u_n, t_we, points=points).astype(u_n.dtype)
+        return self._cross_section().history(u_n, t_we, points=points).astype(u_n.dtype)
 
     def warnings(self, sea: Sea) -> Iterator[CodedWarning]:
         if self.member is None:
@@ -115,10 +115,10 @@ class Body:
                 "member changes the waves, which is left out. Check that it is in metres, at the records' scale."
             )
 
-    def _profile(self) -> Profile:
+    def _cross_section(self) -> CrossSection:
         assert self.diameter is not None
         assert self.density is not None
-        return Profile(diameter=self.diameter, density=self.density, table=self.coefficient)
+        return CrossSection(diameter=self.diameter, density=self.density, table=self.coefficient)
 
 
 def _within(name: str, value: object, limits: tuple[float, float], *, unit: str = "") -> float:

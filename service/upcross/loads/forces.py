@@ -26,7 +26,7 @@ _STEPS = POINTS - 1
 
 
 @dataclass(frozen=True)
-class Profile:
+class CrossSection:
     """A member's cross-section. Past a penetration of one diameter, its Cs is 0."""
 
     diameter: float  # m

@@ -13,7 +13,7 @@ from upcross.errors import ArtifactError
 from upcross.events.events import LaterSlams
 from upcross.events.responses import PROXIES
 from upcross.events.sea import Sea
-from upcross.hazard.uncertainty import Doubt
+from upcross.hazard.uncertainty import Uncertainty
 from upcross.model.archive import FAULTS, Archive, StoredNames, pack
 from upcross.model.basis import Basis
 from upcross.model.distribution import REGIONS, WaveDistribution
@@ -32,8 +32,9 @@ from upcross.stats.vine import Vine
 from upcross.warnings import Code
 
 FORMAT_VERSION: Final = 3
-"""Format 1 has no doubt, no correction and no later slams. Format 2 has no `theory`, and its `simulation` is always of
-second order. Its correction peaks the fronts, and has no factors for their faces. A model is written in the
+"""Format 1 has no uncertainty, correction or later slams. Format 2 has no `theory` and no codes for its warnings, and
+its `simulation` is always of second order. Its correction peaks the fronts, and has no factors for their faces. A model
+is written in the
 oldest format that holds all of it, so each is written again as it was."""
 
 _FPCA = StoredNames(
@@ -56,7 +57,7 @@ _TAIL = StoredNames(
 )
 _BULK = StoredNames(box="bulk/box")
 _ACCEPTANCE = StoredNames(inside="acceptance/inside", plain="acceptance/plain", tilted="acceptance/tilted")
-_DOUBT = StoredNames(
+_UNCERTAINTY = StoredNames(
     probabilities="doubt/probabilities",
     leading="doubt/leading",
     offsets="doubt/offsets",
@@ -98,12 +99,12 @@ class Parts(NamedTuple):
     distribution: WaveDistribution
     acceptance: Acceptance
     summary: Summary
-    doubt: Doubt | None  # None in format 1
+    uncertainty: Uncertainty | None  # None in format 1
     later_slams: LaterSlams
 
     @property
     def format_version(self) -> int:
-        if self.doubt is None:
+        if self.uncertainty is None:
             return 1
         correction = self.distribution.correction
         has_codes = not all(warning.has(Code.other) for warning in self.summary.warnings)
@@ -118,7 +119,7 @@ def _theory_in_format_2(summary: Summary) -> Theory | None:
 
 def write(parts: Parts) -> bytes:
     """The same model always gives the same bytes."""
-    distribution, acceptance, summary, doubt, later_slams = parts
+    distribution, acceptance, summary, uncertainty, later_slams = parts
     joint = distribution.joint
     manifest = _Manifest(
         format_version=parts.format_version,
@@ -137,8 +138,8 @@ def write(parts: Parts) -> bytes:
         **_ACCEPTANCE.arrays_of(acceptance),
         **METHODS[summary.options.method].arrays_to_store(joint),
     }
-    if doubt is not None:
-        arrays |= _DOUBT.arrays_of(doubt)
+    if uncertainty is not None:
+        arrays |= _UNCERTAINTY.arrays_of(uncertainty)
         arrays[_LATER_SLAMS] = np.array([later_slams.heights, later_slams.shares], np.float64)
     correction = distribution.correction
     if correction.changes_waves:
@@ -168,7 +169,7 @@ def read(data: bytes) -> Parts:
                 distribution=_read_distribution(archive, manifest),
                 acceptance=Acceptance(**_ACCEPTANCE.fields_in(archive)),
                 summary=manifest.summary,
-                doubt=Doubt(**_DOUBT.fields_in(archive)) if manifest.format_version > 1 else None,
+                uncertainty=Uncertainty(**_UNCERTAINTY.fields_in(archive)) if manifest.format_version > 1 else None,
                 later_slams=_read_later_slams(archive) if manifest.format_version > 1 else LaterSlams(),
             )
     except ArtifactError:

@@ -93,15 +93,15 @@ class Basis:
         breaking_limit: float | None,
         correction: Correction = NO_CORRECTION,
     ) -> Array:
-        """Reconstruct `features`, shape (d, n), into those `rows` of `out`. Returns each wave's verdict."""
+        """Reconstruct `features`, shape (d, n), into those `rows` of `out`. Returns each wave's rejection reason."""
         if out.other_responses:
             block = Batch.empty(len(rows), trajectories=True, precision=out.curves.dtype.type)
-            verdicts = self.build(
+            rejection_reasons = self.build(
                 features, block, np.arange(len(rows)), sea=sea, breaking_limit=breaking_limit, correction=correction
             )
-            whole = (verdicts <= BREAKING) & block.is_finite(np.arange(len(rows)))
+            whole = (rejection_reasons <= BREAKING) & block.is_finite(np.arange(len(rows)))
             out.put(rows, block, sea=sea, whole=whole)
-            return verdicts
+            return rejection_reasons
         packed = self._packed[out.curves.dtype.type]
         return build_waves(
             mean=packed.mean,

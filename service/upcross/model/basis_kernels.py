@@ -11,7 +11,7 @@ from upcross.model.tail_correction import FACE_POINT, PEAK_POINT
 from upcross.physics.variables import POINTS, QUADRATURE
 from upcross.stats.checks import LARGEST
 
-# The verdict on a try. Where several apply, it gets the highest. `build_waves` cannot see OUTSIDE.
+# The rejection reason on a proposal. Where several apply, it gets the highest. `build_waves` cannot see OUTSIDE.
 ACCEPTED = 0
 BREAKING = 1
 NO_DURATION = 2
@@ -194,7 +194,8 @@ def build_waves(
 
     `i_un`, shape (n,), stands in for the last feature. `per_speed` is tz_scale / hs_scale, and `period` is tz_scale.
     Those from `spike_limits` to `face_factors` are a `Correction`'s; with no `peaks` there is none. Returns each
-    wave's verdict. The curves are computed in the precision of `mean`, and the proxies from those very numbers.
+    wave's rejection reason. The curves are computed in the precision of `mean`, and the proxies from those very
+    numbers.
     """
     first_score = 1 if separates_size else 0
     scores = np.empty((len(loadings), _TILE), mean.dtype)
@@ -203,7 +204,7 @@ def build_waves(
     terms = np.empty((_TILE, _LAST))
     ky = np.empty(_LAST)
     kx = np.empty(_LAST)
-    verdicts = np.empty(len(rows), np.int8)
+    rejection_reasons = np.empty(len(rows), np.int8)
     for i in range(len(rows)):
         if i % _TILE == 0:
             for wave in range(_TILE):
@@ -247,31 +248,33 @@ def build_waves(
         numbers[_IX, row] = sum_x * t_we / period
         numbers[_IY, row] = sum_y * t_we / period
         if negative > 0:
-            verdicts[i] = NEGATIVE_U_N
+            rejection_reasons[i] = NEGATIVE_U_N
         elif t_we <= 0:
-            verdicts[i] = NO_DURATION
+            rejection_reasons[i] = NO_DURATION
         elif breaking > 0:
-            verdicts[i] = BREAKING
+            rejection_reasons[i] = BREAKING
         else:
-            verdicts[i] = ACCEPTED
+            rejection_reasons[i] = ACCEPTED
         for variable in range(len(curves)):
             for p in range(POINTS):
                 curves[variable, row, p] = line[variable * POINTS + p]
-    return verdicts
+    return rejection_reasons
 
 
 @kernel
-def mark_outside(features: Floats, inside: Mask, numbers: Floats, rows: Ints, ceiling: float, verdicts: Array) -> None:
-    """Give OUTSIDE to the tries that are not `inside`, whose Ky_max passes the `ceiling`, or that overflowed.
+def mark_outside(
+    features: Floats, inside: Mask, numbers: Floats, rows: Ints, ceiling: float, rejection_reasons: Array
+) -> None:
+    """Give OUTSIDE to the proposals that are not `inside`, whose Ky_max passes the `ceiling`, or that overflowed.
 
     A heavy tail can reach numbers that overflow, though never with a probability that could be measured.
     """
     for feature in features:
         for i in range(len(rows)):
-            verdicts[i] = verdicts[i] if abs(feature[i]) < LARGEST else OUTSIDE
+            rejection_reasons[i] = rejection_reasons[i] if abs(feature[i]) < LARGEST else OUTSIDE
     for i in range(len(rows)):
         finite = True
         for k in range(len(NUMBERS)):
             finite &= math.isfinite(numbers[k, rows[i]])
         if not (inside[i] and finite) or numbers[_KY_MAX, rows[i]] > ceiling:
-            verdicts[i] = OUTSIDE
+            rejection_reasons[i] = OUTSIDE

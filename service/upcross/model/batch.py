@@ -53,7 +53,7 @@ class Batch:
         return numbers | self.other_values | {CURVES[k]: self.curves[k] for k in range(len(self.curves))}
 
     def is_finite(self, rows: Ints) -> Mask:
-        """Only the kernel's numbers count, so that a further response never changes which tries are accepted."""
+        """Only the kernel's numbers count, so that a further response never changes which proposals are accepted."""
         return np.asarray(np.isfinite(self.numbers[:, rows]).all(axis=0))
 
     def put(self, rows: Ints, block: "Batch", *, sea: Sea, whole: Mask) -> None:

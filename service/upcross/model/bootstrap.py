@@ -46,7 +46,7 @@ def run_replicate(
 ) -> Replicate:
     """Refit with `options`, which fix every hyperparameter. The quantiles are with the breaking filter on.
 
-    A method that corrects its tails draws their priors afresh, so its replicates hold the doubt about those too.
+    A method that corrects its tails draws their priors afresh, so its replicates hold the uncertainty about those too.
     """
     assert options.n_tail is not None
     require_block_length(block_length, len(events))

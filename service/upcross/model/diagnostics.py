@@ -92,7 +92,7 @@ def _refuse_dependent_columns(events: Events) -> None:
 _MOST_TESTED = 50  # of the largest values, in the test of a tail
 _MISFIT = 3  # standard errors
 _STEEPENING_FROM = 0.22  # of the peak u_n over the phase speed, where a real sea parts from one of second order
-_VERY_SHALLOW = 0.66  # a shallowness, at kd = 0.67 for Tz. From there single waves break away and grow
+_VERY_SHALLOW = 0.66  # a 1 / cosh(kd)^2, at kd = 0.67 for Tz. From there single waves break away and grow
 _RARE = 1e-5
 _FELT = 0.9  # of the limit of fronts, where breaking has taken about a third off the slope
 
@@ -118,7 +118,7 @@ def tail_warnings(events: Events, curves: TailCurves) -> Iterator[CodedWarning]:
             "shallow seas that put uncommon loads up to a sixth too high. A model with no `level` answers for any "
             "`height`, and has all the waves to learn from."
         )
-    if water.shallowness > _VERY_SHALLOW or water.steepness(sea.hs) > MOST_STEEPNESS:
+    if water.sech2_kd > _VERY_SHALLOW or water.steepness(sea.hs) > MOST_STEEPNESS:
         yield Code.very_shallow(
             "The water is very shallow for these waves, or they are steeper than any that the tail was learnt from. "
             "Rare loads may be too low, by more than their intervals say: in such water they were by up to 30%.",
@@ -143,22 +143,22 @@ def tail_warnings(events: Events, curves: TailCurves) -> Iterator[CodedWarning]:
             "If they are from linear or second-order theory, rare loads are 10 to 15% above that theory's.",
             "The `reference` method expects nothing.",
         )
-    yield from misfit_warning("the peak of u_n", curves.peak.rarity(np.sort(peak_speeds(events))), events)
-    yield from misfit_warning("I_un", curves.i_un.rarity(np.sort(i_uns(events))), events)
+    yield from misfit_warning("the peak of u_n", curves.peak.cumulative_hazard(np.sort(peak_speeds(events))), events)
+    yield from misfit_warning("I_un", curves.i_un.cumulative_hazard(np.sort(i_uns(events))), events)
 
 
 def _is_filtered(events: Events) -> bool:
     return any(warning.has(Code.filtered_records) for warning in gravest_first(events.warnings))
 
 
-def misfit_warning(name: str, rarities: Floats, events: Events) -> Iterator[CodedWarning]:
-    """`rarities`, shape (n,), are those of all the events under a fitted tail, in rising order.
+def misfit_warning(name: str, cumulative_hazards: Floats, events: Events) -> Iterator[CodedWarning]:
+    """`cumulative_hazards`, shape (n,), are those of all the events under a fitted tail, in rising order.
 
     If the tail is right, the largest exceed the next one by standard exponential amounts. Where stations share
     their wave groups, those amounts are worth fewer than their count.
     """
-    count = min(_MOST_TESTED, len(rarities) // 20)
-    mean_excess = max(float(np.mean(rarities[-count:] - rarities[-count - 1])), 1e-3)
+    count = min(_MOST_TESTED, len(cumulative_hazards) // 20)
+    mean_excess = max(float(np.mean(cumulative_hazards[-count:] - cumulative_hazards[-count - 1])), 1e-3)
     if mean_excess < 1 and _is_filtered(events):
         return  # the filter has cut the largest short, and the dataset says that its loads are too low
     if abs(np.log(mean_excess)) * np.sqrt(count / dependence_of(events.theory)) > _MISFIT:
@@ -227,7 +227,7 @@ def _uncovered_extremes(events: Events, distribution: WaveDistribution, laplace:
 
 
 def _misfit_margins(events: Events, distribution: WaveDistribution, laplace: Floats) -> Iterator[CodedWarning]:
-    """On Laplace margins, a large value is its own rarity but for a constant."""
+    """On Laplace margins, a large value is its own cumulative hazard but for a constant."""
     for feature, sign in distribution.joint.tail.conditions:
         yield from misfit_warning(distribution.basis.names[feature], np.sort(sign * laplace[feature]), events)
 

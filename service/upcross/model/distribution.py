@@ -1,4 +1,4 @@
-"""The distribution of a water entry, as single tries that may be rejected."""
+"""The distribution of a water entry, as single proposals that may be rejected."""
 
 import math
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from upcross.model.basis_kernels import ACCEPTED, BREAKING, mark_outside
 from upcross.model.batch import Batch
 from upcross.model.tail_correction import NO_CORRECTION, Correction
 from upcross.stats.checks import require
-from upcross.stats.joint import JointDistribution, Tries
+from upcross.stats.joint import JointDistribution, Proposals
 
 BULK = 0
 TAIL = 1
@@ -27,7 +27,7 @@ class WaveDistribution:
     joint: JointDistribution
     sea: Sea
     breaking_limit: float | None  # in g
-    bulk_ceiling: float | None = None  # a try whose Ky_max is higher has missed the bulk
+    bulk_ceiling: float | None = None  # a proposal whose Ky_max is higher has missed the bulk
     correction: Correction = NO_CORRECTION
 
     def __post_init__(self) -> None:
@@ -47,42 +47,44 @@ class WaveDistribution:
         """Whether one of the tail models is that of a high I_un."""
         return [len(self.joint.margins) - 1, 1] in self.joint.tail.conditions.tolist()
 
-    def try_region(self, region: int, w: Floats) -> Tries:
-        """One try for each column of the uniforms `w`, shape (dimension, n)."""
-        return self.joint.try_tail(w) if region == TAIL else self.joint.try_bulk(w)
+    def propose_in(self, region: int, w: Floats) -> Proposals:
+        """One proposal for each column of the uniforms `w`, shape (dimension, n)."""
+        return self.joint.propose_tail(w) if region == TAIL else self.joint.propose_bulk(w)
 
     def attempt(self, regions: Array, w: Floats, out: Batch, rows: Ints) -> Array:
-        """Try each column of `w` in its own one of `regions`, writing to `rows` of `out`. Returns the verdicts."""
-        verdicts = np.empty(len(rows), np.int8)
+        """Propose each column of `w` in its own region, into `rows` of `out`. Returns the rejection reasons."""
+        rejection_reasons = np.empty(len(rows), np.int8)
         in_tail = np.count_nonzero(regions)
         for region, count in ((BULK, len(rows) - in_tail), (TAIL, in_tail)):
             if count == len(rows) > 0:
-                return self.build_and_check(region, self.try_region(region, w), out, rows)
+                return self.build_and_check(region, self.propose_in(region, w), out, rows)
             if count > 0:
                 (chosen,) = (regions == region).nonzero()
-                tries = self.try_region(region, w.take(chosen, axis=1))
-                verdicts[chosen] = self.build_and_check(region, tries, out, rows[chosen])
-        return verdicts
+                proposals = self.propose_in(region, w.take(chosen, axis=1))
+                rejection_reasons[chosen] = self.build_and_check(region, proposals, out, rows[chosen])
+        return rejection_reasons
 
-    def build_and_check(self, region: int, tries: Tries, out: Batch, rows: Ints) -> Array:
-        """Turn the tries of one region into waves, at `rows` of `out`. Returns the verdicts, shape (n,)."""
-        verdicts = self.basis.build(
-            tries.features, out, rows, sea=self.sea, breaking_limit=self.breaking_limit, correction=self.correction
+    def build_and_check(self, region: int, proposals: Proposals, out: Batch, rows: Ints) -> Array:
+        """Turn the proposals of one region into waves, at `rows` of `out`. Returns the rejection reasons."""
+        rejection_reasons = self.basis.build(
+            proposals.features, out, rows, sea=self.sea, breaking_limit=self.breaking_limit, correction=self.correction
         )
         ceiling = float(self.bulk_ceiling) if region == BULK and self.bulk_ceiling is not None else math.inf
-        unbounded = tries.features if region == TAIL else tries.features[:0]  # the bulk's are within the data's range
-        mark_outside(unbounded, tries.inside, out.numbers, rows, ceiling, verdicts)
-        return verdicts
+        unbounded = (
+            proposals.features if region == TAIL else proposals.features[:0]
+        )  # the bulk's are within the data's range
+        mark_outside(unbounded, proposals.inside, out.numbers, rows, ceiling, rejection_reasons)
+        return rejection_reasons
 
 
-def accepted(verdicts: Array, *, breaking_filter: bool) -> Mask:
+def accepted(rejection_reasons: Array, *, breaking_filter: bool) -> Mask:
     if breaking_filter:
-        return np.asarray(verdicts == ACCEPTED)
-    return np.asarray((verdicts == ACCEPTED) | (verdicts == BREAKING))
+        return np.asarray(rejection_reasons == ACCEPTED)
+    return np.asarray((rejection_reasons == ACCEPTED) | (rejection_reasons == BREAKING))
 
 
 def tilt(w: Floats, regions: Array) -> Floats:
-    """Favour rare waves: raise each try's first uniform to a power in place, and return the likelihood ratios.
+    """Favour rare waves: raise each proposal's first uniform to a power in place, and return the likelihood ratios.
 
     `w` has shape (dimension, n), and the others (n,). The fourth power in the tail draws the conditioning excess
     from an exponential distribution four times as wide. The square in the bulk favours its largest waves, which

@@ -15,7 +15,7 @@ from upcross.hazard.bootstrap import Bootstrap, BootstrapSummary
 from upcross.hazard.design_waves import MAX_DESIGN_WAVES
 from upcross.hazard.short_term import Estimates, Exceedance, Quantiles, StormMaximum
 from upcross.hazard.source import sample_rows
-from upcross.hazard.uncertainty import Doubt
+from upcross.hazard.uncertainty import Uncertainty
 from upcross.loads.body import Body
 from upcross.loads.rows import OwnResponse, Rows, name_of, own_function, present_on
 from upcross.model import artifact
@@ -51,19 +51,19 @@ class Model:
         distribution: WaveDistribution,
         acceptance: Acceptance,
         summary: Summary,
-        doubt: Doubt | None = None,
+        uncertainty: Uncertainty | None = None,
         later_slams: LaterSlams | None = None,
     ) -> None:
         self.distribution = distribution
         self.acceptance = acceptance
         self.summary = summary
-        self._parts = artifact.Parts(distribution, acceptance, summary, doubt, later_slams or LaterSlams())
+        self._parts = artifact.Parts(distribution, acceptance, summary, uncertainty, later_slams or LaterSlams())
         self._bootstrap: Bootstrap | None = None
         source = ModelSource(
             distribution=distribution,
             acceptance=acceptance,
             summary=summary,
-            doubt=doubt,
+            uncertainty=uncertainty,
             known_warnings=self.describe()["warnings"],
             breaking_filter=True,
             responses=responses_of(None),
@@ -202,7 +202,7 @@ class Model:
     ) -> Exceedance:
         """The probability that one event's `response` exceeds `threshold`, and the mean time between such events.
 
-        `level` is the first name of `threshold`.
+        `level` is an older name for `threshold`.
         """
         value = level if threshold is None else threshold
         if value is None or (level is not None and threshold is not None):

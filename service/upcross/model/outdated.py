@@ -11,7 +11,7 @@ from upcross.physics.theory import phase_speed
 from upcross.warnings import UNKNOWN, Code, Warnings, from_fields, gravest_first
 
 # The first release's `size-shape` had plain Weibull tails. docs/design-values.md has what they cost.
-_FELT_SHALLOWNESS = 0.15  # where kd is 1.6
+_FELT_SECH2_KD = 0.15  # where kd is 1.6
 _STEEPENING_R = 0.15  # below this r, a front does not steepen by itself
 _RARE_RAYLEIGH = math.sqrt(2 * math.log(1e4))  # standard deviations that one wave in 10,000 passes
 _SECOND_TAIL = Code.outdated_tail(
@@ -66,7 +66,7 @@ def _fault_of_first_tail(described: Mapping[str, Any]) -> str | None:
             "is wrong for steep waves in shallow water, and its depth is not known: rare loads there were from "
             "a fifth too low to a quarter too high"
         )
-    if is_steep and water.shallowness > _FELT_SHALLOWNESS:
+    if is_steep and water.sech2_kd > _FELT_SECH2_KD:
         return (
             "is wrong for steep waves in water this shallow: rare loads were from a fifth too low to a quarter too high"
         )

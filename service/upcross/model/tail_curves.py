@@ -76,7 +76,7 @@ VARIABLES: Final = {
 PROBABILITIES: Final = np.r_[0.999, 0.99, 0.95, np.linspace(0.9, 0.4, 6), np.exp(-np.geomspace(1.2, 18.5, 24))]
 """Of exceedance, at which a curve is tabulated: from 0.999 to 1e-8, evenly along a Weibull plot from 0.3."""
 
-_LOG_RARITIES = np.log(-np.log(PROBABILITIES))
+_LOG_HAZARDS = np.log(-np.log(PROBABILITIES))
 FITTED_SHARE: Final = 0.3  # of the events, whose spacings tell the slope
 # A load that is too low is taken to cost half as much again as one too high. The best estimate is then the value that
 # the truth stays under with a probability of 0.6. This is its normal score.
@@ -99,11 +99,11 @@ class TailCurve:
         return float(self.quantiles(np.array(p)))
 
     def quantiles(self, p: Floats) -> Floats:
-        return np.asarray(np.exp(np.interp(np.log(-np.log(p)), _LOG_RARITIES, np.log(self.values))))
+        return np.asarray(np.exp(np.interp(np.log(-np.log(p)), _LOG_HAZARDS, np.log(self.values))))
 
-    def rarity(self, x: Floats) -> Floats:
+    def cumulative_hazard(self, x: Floats) -> Floats:
         """Minus the log of the probability of passing each `x`."""
-        return np.asarray(np.exp(np.interp(np.log(x), np.log(self.values), _LOG_RARITIES)))
+        return np.asarray(np.exp(np.interp(np.log(x), np.log(self.values), _LOG_HAZARDS)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +120,7 @@ class TailCurves:
 
     @classmethod
     def fit(cls, events: Events, *, n_tail: int, breaks: bool, generator: np.random.Generator | None = None) -> Self:
-        """With a `generator`, the priors are themselves drawn, so that a bootstrap holds the doubt about them.
+        """With a `generator`, the priors are themselves drawn, so that a bootstrap holds the uncertainty about them.
 
         In a linear sea a wave passes the level z at a speed of sqrt(u^2 - (omega z)^2), where u is its speed at mean
         water. So events at any level are the largest waves of a population at mean water, and have its priors.

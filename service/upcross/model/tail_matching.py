@@ -8,7 +8,7 @@ from upcross.arrays import Floats
 from upcross.events.events import Events
 from upcross.events.responses import PROXIES, Response
 from upcross.hazard.exceedance import ExceedanceCurve
-from upcross.hazard.uncertainty import Doubt
+from upcross.hazard.uncertainty import Uncertainty
 from upcross.model.basis import mean_speeds
 from upcross.model.distribution import WaveDistribution
 from upcross.model.options import FitOptions
@@ -108,19 +108,19 @@ def unfiltered_curve(draws: WeightedDraws, name: str) -> ExceedanceCurve:
     return draws.exceedance_curve(name, breaking_filter=False)
 
 
-# How wrong a model's quantiles may be, from the doubt about its sea's tail and its distance from that tail.
+# How wrong a model's quantiles may be, from the uncertainty about its sea's tail and its distance from that tail.
 
 
 # docs/accuracy.md has how often the intervals hold the truth with these.
 # The deviation of the log of a common response for the form of the model, and for the shapes that it learnt from
-# n events, over the root of n. Both grow by as much again for each factor of e in rarity past the bulk.
+# n events, over the root of n. Both grow by as much again for each factor of e in the cumulative hazard past the bulk.
 _FORM_DEVIATION = 0.018
 _SHAPES_DEVIATION = 1.5
 _BULK_UNTIL = 0.05
-_OFFSET_DOUBT = 0.5  # where a model's peaks are off, so are its shapes: this much of the offset, in a response
+_OFFSET_UNCERTAINTY = 0.5  # where a model's peaks are off, so are its shapes: this much of the offset, in a response
 
 
-def doubt_of(draws: WeightedDraws, curves: TailCurves, *, n_events: int) -> Doubt:
+def uncertainty_of(draws: WeightedDraws, curves: TailCurves, *, n_events: int) -> Uncertainty:
     """From a model's draws that have `peak`, which is the leading variable, and `I_un`, which is nearly the crest."""
     leading = np.log(unfiltered_curve(draws, "peak").quantile(PROBABILITIES))
     offsets = np.log(curves.peak.values) - leading
@@ -128,12 +128,12 @@ def doubt_of(draws: WeightedDraws, curves: TailCurves, *, n_events: int) -> Doub
     past_bulk = np.maximum(np.log(np.log(PROBABILITIES) / np.log(_BULK_UNTIL)), 0)
     form = np.hypot(_FORM_DEVIATION, _SHAPES_DEVIATION / np.sqrt(like_records)) * (1 + past_bulk)
     crest_offsets = np.log(curves.i_un.values / unfiltered_curve(draws, "I_un").quantile(PROBABILITIES))
-    return Doubt(
+    return Uncertainty(
         probabilities=PROBABILITIES,
         leading=leading,
         offsets=offsets,
         deviations=curves.peak.deviations,
-        residuals=np.hypot(form, _OFFSET_DOUBT * offsets),
+        residuals=np.hypot(form, _OFFSET_UNCERTAINTY * offsets),
         crest_offsets=crest_offsets,
         crest_deviations=curves.i_un.deviations,
     )

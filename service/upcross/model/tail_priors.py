@@ -24,14 +24,14 @@ _FAST_SHARE = 0.1  # of the events: those whose fronts tell the phase speed
 # Fronts are made of waves a little shorter than Tz, so the linear speed at Tz is this much above theirs. It is
 # the median over the fully nonlinear seas of docs/accuracy.md.
 _TZ_OVER_FRONT_SPEED = 1.1
-_DEEP = 0.01  # a shallowness below this is that of over half a wavelength
+_DEEP = 0.01  # a 1 / cosh(kd)^2 below this is that of over half a wavelength
 _SLOWEST = 0.25  # of the speed in deep water, where kd is 0.25: no record of wind waves is from shallower water
 
 
 @dataclass(frozen=True)
 class Water:
     phase_speed: float  # m/s; of a linear wave of period Tz
-    shallowness: float  # 1 / cosh(kd)^2: 0 in deep water, and 1 in the shallowest
+    sech2_kd: float  # 1 / cosh(kd)^2: 0 in deep water, and 1 in the shallowest
 
     @classmethod
     def of(cls, events: Events) -> Self:
@@ -54,7 +54,7 @@ class Water:
     @classmethod
     def _of_speed(cls, speed: float, period: float) -> Self:
         tanh_kd = speed / _deep_speed(period)
-        return cls(speed, shallowness=max(0.0, 1 - tanh_kd**2))
+        return cls(speed, sech2_kd=max(0.0, 1 - tanh_kd**2))
 
     def steepness(self, hs: float) -> float:
         """g Hs / c^2: the wavenumber times Hs in deep water, and Hs over the depth in shallow."""
@@ -63,9 +63,9 @@ class Water:
     @property
     def depth(self) -> float:
         """m; infinite for deep water."""
-        if self.shallowness < _DEEP:
+        if self.sech2_kd < _DEEP:
             return math.inf
-        tanh_kd = math.sqrt(1 - self.shallowness)
+        tanh_kd = math.sqrt(1 - self.sech2_kd)
         return self.phase_speed**2 / GRAVITY * math.atanh(tanh_kd) / tanh_kd
 
 
@@ -114,15 +114,15 @@ _SUBSTANTIAL_ODDS = 3.0  # the Bayes factor from which evidence is customarily c
 _NONLINEAR_DEPENDENCE = 4.0  # in the nonlinear built-in sea, one group passes several of a run's 16 stations
 
 # The most of any sea that the priors were learnt from. They are not extrapolated further.
-_MOST_SHALLOWNESS = 0.78
+_MOST_SECH2_KD = 0.78
 MOST_STEEPNESS: Final = 0.65
 
 
 def traits_of(water: Water, hs: float) -> Floats:
     """What a prior's means are linear in, shape (4,). The third only counts in very shallow water, below kd = 0.6."""
-    shallowness = min(water.shallowness, _MOST_SHALLOWNESS)
+    sech2_kd = min(water.sech2_kd, _MOST_SECH2_KD)
     steepness = min(water.steepness(hs), MOST_STEEPNESS)
-    return np.array([1.0, shallowness, math.log(1 - shallowness) ** 2, steepness])
+    return np.array([1.0, sech2_kd, math.log(1 - sech2_kd) ** 2, steepness])
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,7 +20,7 @@ from upcross.model.model import Model
 from upcross.model.options import FitOptions
 from upcross.model.summary import Candidate, Clustering, Scores, Simulation, Summary, clustering_warnings
 from upcross.model.tail_curves import TailCurves
-from upcross.model.tail_matching import doubt_of, measures
+from upcross.model.tail_matching import measures, uncertainty_of
 from upcross.sampling.sampler import SAMPLER_VERSION
 from upcross.sampling.weighted_draws import SCORES_STREAM, Blocks, WeightedDraws
 from upcross.stats.vine import Vine
@@ -134,7 +134,9 @@ class Training:
             simulation=Simulation.of(events),
             theory=events.theory,
         )
-        return Model(distribution, draws.acceptance(), summary, doubt_of(draws, tails, n_events=n), events.later_slams)
+        return Model(
+            distribution, draws.acceptance(), summary, uncertainty_of(draws, tails, n_events=n), events.later_slams
+        )
 
 
 def fit(

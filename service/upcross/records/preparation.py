@@ -82,7 +82,7 @@ def prepare(
         stretches,
         depth=depth,
         kinematics="estimated" if estimated else "given",
-        warnings=tuple(gravest_first([*notes.warnings, *_doubts(stretches, given, depth)])),
+        warnings=tuple(gravest_first([*notes.warnings, *_quality_warnings(stretches, given, depth)])),
         choices=notes.choices,
         recorded=tuple(recorded),
         spectrum=spectrum,
@@ -173,7 +173,7 @@ def _as_stretch(piece: Piece) -> Stretch:
     return Stretch(run=piece.run, start=piece.start, step=piece.step, eta=eta, s=s, w_dot=w_dot, bridged=piece.bridged)
 
 
-def _doubts(stretches: Sequence[Stretch], given: Sequence[str], depth: float | None) -> Warnings:
+def _quality_warnings(stretches: Sequence[Stretch], given: Sequence[str], depth: float | None) -> Warnings:
     """Warnings about the finished stretches; none if they hold no whole wave."""
     tz = mean_period((part.eta, part.step) for part in stretches)
     if not tz:

@@ -83,7 +83,7 @@ class Spectra:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sketch:
+class Preview:
     """Without the records, `overview` spans each entry's rise, and `hs` is estimated from the crests."""
 
     from_records: bool
@@ -99,13 +99,13 @@ class Sketch:
         return zlib.compress(json.dumps({"format": _FORMAT_VERSION, "sketch": asdict(self)}).encode())
 
     @staticmethod
-    def from_bytes(data: bytes) -> "Sketch":
+    def from_bytes(data: bytes) -> "Preview":
         try:
             stored = json.loads(zlib.decompress(data))
             if stored["format"] > _FORMAT_VERSION:
-                raise InputError(f"The sketch of the records is in format {stored['format']}. Upgrade upcross.")
-            return TypeAdapter(Sketch).validate_python(stored["sketch"])
+                raise InputError(f"The preview of the records is in format {stored['format']}. Upgrade upcross.")
+            return TypeAdapter(Preview).validate_python(stored["sketch"])
         except InputError:
             raise
         except (zlib.error, ValueError, KeyError, TypeError) as error:
-            raise InputError("The stored sketch of the records is damaged. Upload them again to see it.") from error
+            raise InputError("The stored preview of the records is damaged. Upload them again to see it.") from error

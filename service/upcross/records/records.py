@@ -24,7 +24,7 @@ Fates = NDArray[np.uint8]
 
 
 class Fate(IntEnum):
-    """Why a sample was dropped. Sketches store these numbers, so none may change."""
+    """Why a sample was dropped. Previews store these numbers, so none may change."""
 
     KEPT = 0
     SKIPPED = 1  # within `skip_seconds`
@@ -109,7 +109,7 @@ class Records:
     choices: dict[str, str] = field(default_factory=dict)  # how the records were read or made
     cutoff: float | None = None  # rad/s; where the spectrum of a second-order sea ends
     centred: bool = False  # True where eta is measured from mean water; if not, from each run's mean
-    # What a sketch needs of the cleaning. A built-in sea has none of these.
+    # What a preview needs of the cleaning. A built-in sea has none of these.
     recorded: tuple[Recorded, ...] = ()
     spectrum: "Spectrum | None" = None  # before the filter
     low_pass: float | None = None  # Hz; the filter's cutoff

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Final
 
 from upcross.physics.theory import wavelength
-from upcross.records.preview import Sketch
+from upcross.records.preview import Preview
 from upcross.records.records import Fate
 from upcross.reports.rendering import render
 from upcross.warnings import from_fields
@@ -30,12 +30,12 @@ FATE_NAMES: Final = {
 def dataset_page(
     name: str,
     details: Mapping[str, Any],
-    sketch: Sketch,
+    preview: Preview,
     *,
     stored: "DatasetRecord | None" = None,
     unreadable: str | None = None,
 ) -> str:
-    """`unreadable` says why the sketch that was stored is not the one shown. Call from one thread at a time."""
+    """`unreadable` says why the preview that was stored is not the one shown. Call from one thread at a time."""
     # Matplotlib would add half a second to every start.
     from upcross.reports.figures import draw_dataset_figures
 
@@ -44,11 +44,11 @@ def dataset_page(
         name=name,
         details=details,
         warnings=from_fields(details),
-        sketch=sketch,
+        preview=preview,
         stored=stored,
         unreadable=unreadable,
         steepness=details["hs"] / wavelength(details["tz"], depth=None),
         fate_names=FATE_NAMES,
         is_nan=math.isnan,
-        figures=draw_dataset_figures(sketch, hs=details["hs"]),
+        figures=draw_dataset_figures(preview, hs=details["hs"]),
     )

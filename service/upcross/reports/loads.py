@@ -50,19 +50,19 @@ def columns_of(body: Body) -> list[Column]:
 
 
 class LoadRow(NamedTuple):
-    rarity: float  # a storm's quantile, a slam's exceedance probability, or a return period
+    asked_for: float  # a storm's quantile, a slam's exceedance probability, or a return period
     values: dict[str, float]
     intervals: dict[str, dict[str, float]]
     warnings: Warnings
 
     @classmethod
-    def of(cls, rarity: float, found: Quantiles | ReturnValues, k: int) -> "LoadRow":
+    def of(cls, asked_for: float, found: Quantiles | ReturnValues, k: int) -> "LoadRow":
         """From place `k` in the series of an answer."""
         values = {name: series[k] for name, series in found.values.items()}
         intervals = {
             name: {end: series[k] for end, series in ends.items()} for name, ends in (found.intervals or {}).items()
         }
-        return cls(rarity, values, intervals, found.warnings)
+        return cls(asked_for, values, intervals, found.warnings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,7 +189,7 @@ class SiteLoads:
 
     def curve(self, response: str) -> Floats | None:
         """Return periods that have an answer, the values, and the band's two ends (NaN with none); shape (4, n)."""
-        if not self.long_term.profiles or not self.answered:
+        if not self.long_term.disaggregations or not self.answered:
             return None
         years = _CURVE_YEARS
         if len(self.answered) < len(TABLE_YEARS):
@@ -201,7 +201,7 @@ class SiteLoads:
 
     @property
     def is_hit_in_shown_years(self) -> bool:
-        return bool(self.long_term.profiles) and self.long_term.slam_rate * SHOWN_YEARS > 1
+        return bool(self.long_term.disaggregations) and self.long_term.slam_rate * SHOWN_YEARS > 1
 
     @cached_property
     def design_waves(self) -> Columns | None:

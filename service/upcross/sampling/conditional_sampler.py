@@ -17,8 +17,8 @@ from upcross.model.distribution import BLOCK_ROWS, accepted
 from upcross.physics.variables import CURVES
 from upcross.sampling.rejection import LEAST_SUCCESS, slam_rows
 from upcross.sampling.sampler import Acceptance
-from upcross.sampling.strata import Drawn, Window
-from upcross.sampling.weighted_draws import ESTIMATES_STREAM, REACH_STREAM
+from upcross.sampling.strata import DrawnProposals, TruncatedProposal
+from upcross.sampling.weighted_draws import ESTIMATES_STREAM, SLAM_RATE_STREAM
 
 _RATE_BLOCKS = 16  # the share of waves that reach a height, to about 0.4%
 _ESTIMATE_BLOCKS = 32  # a Monte Carlo error of about 0.4% in a force
@@ -26,37 +26,44 @@ _ROUGH = 8  # times fewer blocks, for a point on a figure
 
 
 @dataclass(frozen=True, eq=False)
-class Reach:
-    window: Window
+class ConditionalSampler:
+    truncated: TruncatedProposal
     height: float  # m above mean water
     breaking_filter: bool
     share: float  # of the model's waves
-    mean_ratio: float  # of the importance-sampled tries that hit
-    success: float  # the share of tries that hit, by the less successful kind of sampling
+    mean_ratio: float  # of the importance-sampled proposals that hit
+    success: float  # the share of proposals that hit, by the less successful kind of sampling
     thinning: int  # of the blocks that design values are read from
 
     @classmethod
     def of(
-        cls, window: Window, acceptance: Acceptance, *, height: float, breaking_filter: bool, seed: int, rough: bool
+        cls,
+        truncated: TruncatedProposal,
+        acceptance: Acceptance,
+        *,
+        height: float,
+        breaking_filter: bool,
+        seed: int,
+        rough: bool,
     ) -> Self:
-        def ratios_of_hits(drawn: Drawn) -> Floats:
+        def ratios_of_hits(drawn: DrawnProposals) -> Floats:
             return drawn.ratios[_hits(drawn, height, breaking_filter=breaking_filter)]
 
         thinning = _ROUGH if rough else 1
         blocks = _RATE_BLOCKS // thinning
-        ratios = np.concatenate(window.sweep(ratios_of_hits, blocks=blocks, seed=seed, stream=REACH_STREAM))
-        tries = blocks * BLOCK_ROWS
-        mass = float(ratios.sum()) / tries
-        success = min(mass / window.mass, len(ratios) / tries)
+        ratios = np.concatenate(truncated.sweep(ratios_of_hits, blocks=blocks, seed=seed, stream=SLAM_RATE_STREAM))
+        proposals = blocks * BLOCK_ROWS
+        mass = float(ratios.sum()) / proposals
+        success = min(mass / truncated.mass, len(ratios) / proposals)
         if success < LEAST_SUCCESS:
             raise SamplingError(
                 f"Only {success:.3%} of the model's draws at a height of {height:g} m give a slam, and "
                 f"{LEAST_SUCCESS:.1%} must. Lower `height`, or train again with the default method and tail_models, "
                 "or with a higher breaking_limit."
             )
-        all_waves = window.strips.distribution.shares @ acceptance.plain_rates(breaking_filter=breaking_filter)
+        all_waves = truncated.strata.distribution.shares @ acceptance.plain_rates(breaking_filter=breaking_filter)
         return cls(
-            window=window,
+            truncated=truncated,
             height=height,
             breaking_filter=breaking_filter,
             share=min(mass / float(all_waves), 1.0),
@@ -67,7 +74,7 @@ class Reach:
 
     @property
     def nbytes(self) -> int:
-        return 3 * self.window.caps.nbytes  # with the edges of both kinds of sampling
+        return 3 * self.truncated.caps.nbytes  # with the edges of both kinds of sampling
 
     def rows(
         self,
@@ -83,22 +90,24 @@ class Reach:
         """The slams at `index` of the seed's sequence."""
 
         def propose(w: Floats) -> list[_Proposed]:
-            drawn = self.window.draw(w, importance=importance)
+            drawn = self.truncated.draw(w, importance=importance)
             hits = _hits(drawn, self.height, breaking_filter=self.breaking_filter)
             return [
                 _Proposed(drawn.columns, hits, drawn.entries.waves, drawn.ratios / self.mean_ratio, body, responses)
             ]
 
         names = [*(["weight"] if importance else []), "t_we", *responses, *(CURVES if trajectories else [])]
-        dimension = self.window.strips.distribution.joint.dimension
+        dimension = self.truncated.strata.distribution.joint.dimension
         return slam_rows(propose, index, names, seed=seed, dimension=dimension, success=self.success, threads=threads)
 
     def weighted_responses(self, body: Body, responses: Mapping[str, Response], *, seed: int) -> WeightedResponses:
-        def read(drawn: Drawn) -> WeightedResponses:
+        def read(drawn: DrawnProposals) -> WeightedResponses:
             hits = _hits(drawn, self.height, breaking_filter=self.breaking_filter)
             return WeightedResponses(evaluate(responses, cut(drawn.entries.waves, hits, body)), drawn.ratios[hits])
 
-        blocks = self.window.sweep(read, blocks=_ESTIMATE_BLOCKS // self.thinning, seed=seed, stream=ESTIMATES_STREAM)
+        blocks = self.truncated.sweep(
+            read, blocks=_ESTIMATE_BLOCKS // self.thinning, seed=seed, stream=ESTIMATES_STREAM
+        )
         values = {name: np.concatenate([block.values[name] for block in blocks]) for name in responses}
         return WeightedResponses(values, np.concatenate([block.weights for block in blocks]))
 
@@ -117,6 +126,8 @@ class _Proposed(NamedTuple):
         return {name: found[name] for name in names}
 
 
-def _hits(drawn: Drawn, height: float, *, breaking_filter: bool) -> Mask:
-    _, crests, verdicts = drawn.entries
-    return np.asarray(accepted(verdicts, breaking_filter=breaking_filter) & np.isfinite(crests) & (crests > height))
+def _hits(drawn: DrawnProposals, height: float, *, breaking_filter: bool) -> Mask:
+    _, crests, rejection_reasons = drawn.entries
+    return np.asarray(
+        accepted(rejection_reasons, breaking_filter=breaking_filter) & np.isfinite(crests) & (crests > height)
+    )

@@ -15,10 +15,10 @@ from upcross.sampling.rejection import fill_rows
 from upcross.stats.checks import require, require_array
 from upcross.stats.uniforms import uniforms
 
-# How often single tries succeed, which importance weights and the transform must allow for.
+# How often single proposals succeed, which importance weights and the transform must allow for.
 
 
-LEAST_ACCEPTED: Final = 0.01  # a model that accepts fewer of its tries is refused
+LEAST_ACCEPTED: Final = 0.01  # a model that accepts fewer of its proposals is refused
 _FILTER_OFF = 0
 _FILTER_ON = 1
 
@@ -27,9 +27,9 @@ _FILTER_ON = 1
 class Acceptance:
     """The last axis of each rate is the region. The first, where there are two, is the filter: off, then on."""
 
-    inside: Floats  # (2,): a try falls in its own region
-    plain: Floats  # (2, 2): a try that did so is accepted
-    tilted: Floats  # (2, 2): an importance-sampled try is accepted
+    inside: Floats  # (2,): a proposal falls in its own region
+    plain: Floats  # (2, 2): a proposal that did so is accepted
+    tilted: Floats  # (2, 2): an importance-sampled proposal is accepted
 
     def __post_init__(self) -> None:
         for rates, shape in ((self.inside, (2,)), (self.plain, (2, 2)), (self.tilted, (2, 2))):
@@ -52,7 +52,7 @@ class Acceptance:
 SAMPLER_VERSION: Final = 1
 """Raised by any release that would draw other rows from the same artifact and seed."""
 
-_IMPORTANT_TAIL = 0.5  # the share of importance-sampled tries that go to the tail
+_IMPORTANT_TAIL = 0.5  # the share of importance-sampled proposals that go to the tail
 _UNCHOSEN = -1  # in place of a region
 
 
@@ -80,7 +80,7 @@ def draw(
     def attempt_in(region: int, rows: Ints, w: Floats) -> Array:
         if factors is not None:
             weights[rows] = tilt(w, np.full(len(rows), region)) * factors[region]
-        return distribution.build_and_check(region, distribution.try_region(region, w), out, rows)
+        return distribution.build_and_check(region, distribution.propose_in(region, w), out, rows)
 
     def attempt(rows: Ints, number: int) -> Ints:
         """Try these rows once more, and return those that are still wanted."""
@@ -89,15 +89,15 @@ def draw(
         chosen = (choices < tail_share).view(np.int8)  # TAIL or BULK
         if number > 0:
             chosen = np.where(regions[rows] == _UNCHOSEN, chosen, regions[rows])
-        verdicts = np.empty(len(rows), np.int8)
+        rejection_reasons = np.empty(len(rows), np.int8)
         for region in (BULK, TAIL):
             (own,) = (chosen == region).nonzero()
             if len(own) > 0:
-                verdicts[own] = attempt_in(region, rows[own], uniforms(seed, number, places[own], dimension))
-        (rejected,) = (~accepted(verdicts, breaking_filter=breaking_filter)).nonzero()
+                rejection_reasons[own] = attempt_in(region, rows[own], uniforms(seed, number, places[own], dimension))
+        (rejected,) = (~accepted(rejection_reasons, breaking_filter=breaking_filter)).nonzero()
         if not importance:
-            # A try outside its region is made again in that region; any other rejection starts afresh.
-            regions[rows[rejected]] = np.where(verdicts[rejected] == OUTSIDE, chosen[rejected], _UNCHOSEN)
+            # A proposal outside its region is made again in that region; any other rejection starts afresh.
+            regions[rows[rejected]] = np.where(rejection_reasons[rejected] == OUTSIDE, chosen[rejected], _UNCHOSEN)
         return rows[rejected]
 
     def attempt_each(rows: Ints, numbers: range) -> Ints:
@@ -116,7 +116,7 @@ def draw(
 def _weight_factors(distribution: WaveDistribution, acceptance: Acceptance, *, breaking_filter: bool) -> Floats:
     """By region, the density of an accepted row under the model over that under importance sampling.
 
-    Each is a single try's density over its own rate of acceptance, which is how rejections enter the weight.
+    Each is a single proposal's density over its own rate of acceptance, which is how rejections enter the weight.
     """
     proposal = np.array([1 - _IMPORTANT_TAIL, _IMPORTANT_TAIL])
     plain_rate = distribution.shares @ acceptance.plain_rates(breaking_filter=breaking_filter)

@@ -18,7 +18,7 @@ from upcross.hazard.air_gap import AirGap, too_few_slams
 from upcross.hazard.exceedance import MOST_P, ExceedanceCurve
 from upcross.hazard.short_term import CONFIDENCE, Estimates
 from upcross.hazard.source import WeightedResponses
-from upcross.hazard.uncertainty import Doubt
+from upcross.hazard.uncertainty import Uncertainty
 from upcross.loads import theory_warnings
 from upcross.loads.body import Body
 from upcross.loads.rows import OwnResponse, with_own
@@ -26,10 +26,10 @@ from upcross.model.distribution import WaveDistribution
 from upcross.model.summary import Summary
 from upcross.physics.theory import linear_share
 from upcross.sampling import sampler
-from upcross.sampling.conditional_sampler import Reach
-from upcross.sampling.pilot_run import Survey
+from upcross.sampling.conditional_sampler import ConditionalSampler
+from upcross.sampling.pilot_run import PilotRun
 from upcross.sampling.sampler import Acceptance
-from upcross.sampling.strata import Strips
+from upcross.sampling.strata import Strata
 from upcross.sampling.transform import transform
 from upcross.sampling.weighted_draws import ESTIMATES_STREAM, Blocks, WeightedDraws
 from upcross.warnings import CAUTION, HIGH, LOW, NOTE, Code, CodedWarning, Warnings
@@ -47,7 +47,7 @@ class ModelSource:
     distribution: WaveDistribution
     acceptance: Acceptance
     summary: Summary
-    doubt: Doubt | None
+    uncertainty: Uncertainty | None
     known_warnings: Warnings
     breaking_filter: bool
     responses: Mapping[str, Response]
@@ -109,7 +109,7 @@ class RaisedSource:
     entries: ModelSource  # the same model and responses, at its own level
     body: Body
     gap: AirGap
-    reach: Reach | None  # None past the highest height
+    conditional_sampler: ConditionalSampler | None  # None past the highest height
     highest: float  # m
     later_share: float | None  # of the recorded slams at this height, which no entry holds; None if unknown
 
@@ -125,7 +125,7 @@ class RaisedSource:
         return self.entries.responses
 
     def rows(self, index: Ints, *, seed: int, importance: bool, trajectories: bool, threads: int | None) -> Columns:
-        return self._require_reach().rows(
+        return self._require_sampler().rows(
             index,
             self.body,
             self.responses,
@@ -137,18 +137,18 @@ class RaisedSource:
 
     def weighted_responses(self) -> WeightedResponses:
         seed = self.entries.summary.options.seed
-        return self._require_reach().weighted_responses(self.body, self.responses, seed=seed)
+        return self._require_sampler().weighted_responses(self.body, self.responses, seed=seed)
 
     def warnings(self) -> Warnings:
         return [*self._height_warnings(), *self.entries.warnings()]
 
-    def _require_reach(self) -> Reach:
-        if self.reach is None:
+    def _require_sampler(self) -> ConditionalSampler:
+        if self.conditional_sampler is None:
             raise InputError(
                 f"{self._past_reach()} So there are no slams to describe. Give a `height` of {self._advised()} m or "
                 "less, or train on longer records with the default method."
             )
-        return self.reach
+        return self.conditional_sampler
 
     def _advised(self) -> str:
         return f"{self.highest * (1 - 5e-4):.4g}"  # rounded down
@@ -163,7 +163,7 @@ class RaisedSource:
     def _height_warnings(self) -> Iterator[CodedWarning]:
         n_events = self.entries.summary.n_events
         expected = self.gap.share * n_events
-        if self.reach is None:
+        if self.conditional_sampler is None:
             yield Code.past_reach(f"{self._past_reach()} The slam rate and the chance of a hit are upper bounds.")
         elif expected < 1:
             yield Code.beyond_records(
@@ -225,17 +225,21 @@ class Bodies:
         entries = replace(self.plain, breaking_filter=breaking_filter, body=body, responses=responses)
         if body is None or body.height == entries.sea.level:
             return entries
-        survey = self._survey()
-        crests = survey.crests[breaking_filter]
-        highest = survey.highest(breaking_filter=breaking_filter)
+        pilot_run = self._pilot_run()
+        crests = pilot_run.crests[breaking_filter]
+        highest = pilot_run.highest(breaking_filter=breaking_filter)
         if body.height <= highest:
-            reach = self._reach(survey, body.height, breaking_filter=breaking_filter, rough=rough)
-            gap = AirGap(entries.sea.level, height=body.height, share=reach.share, crests=crests)
+            conditional_sampler = self._conditional_sampler(
+                pilot_run, body.height, breaking_filter=breaking_filter, rough=rough
+            )
+            gap = AirGap(entries.sea.level, height=body.height, share=conditional_sampler.share, crests=crests)
         else:
-            reach = None
+            conditional_sampler = None
             gap = self._gap_past_reach(body.height, crests, highest=highest)
         later_share = self.later_slams.share_at(body.height)
-        return RaisedSource(entries, body, gap=gap, reach=reach, highest=highest, later_share=later_share)
+        return RaisedSource(
+            entries, body, gap=gap, conditional_sampler=conditional_sampler, highest=highest, later_share=later_share
+        )
 
     def all_waves(self, body: Body | None, *, own: OwnResponse | None = None) -> ModelSource:
         """What the transform's rows are of: every wave, whether it reaches the body or not."""
@@ -257,7 +261,7 @@ class Bodies:
         def make() -> Estimates:
             at_level = None if body is None else AirGap(body.height, height=body.height)
             gap = source.gap if isinstance(source, RaisedSource) else at_level
-            return Estimates(source, n_events=self.plain.summary.n_events, uncertainty=self.plain.doubt, gap=gap)
+            return Estimates(source, n_events=self.plain.summary.n_events, uncertainty=self.plain.uncertainty, gap=gap)
 
         return self.kept.get((body, breaking_filter, rough), make, keep=own is None)
 
@@ -270,28 +274,30 @@ class Bodies:
     def crest_in_storm(self, hours: float, quantile: float) -> float:
         """That quantile of a storm's highest crest, in m, to a few per cent."""
         p = -math.log(quantile) / (3600 * hours * self.plain.sea.event_rate)
-        return float(self._survey().crests[True].quantile(min(p, MOST_P)))
+        return float(self._pilot_run().crests[True].quantile(min(p, MOST_P)))
 
     def _gap_past_reach(self, height: float, crests: ExceedanceCurve, *, highest: float) -> AirGap:
         """A fitted tail may end far below the sea's, so the model's own bound is not enough."""
         sea = self.plain.sea
         share = max(crests.bound_at(highest), linear_share(height, level=sea.level, hs=sea.hs))
         gap = AirGap(sea.level, height=height, share=share, crests=crests, is_bound=True)
-        if self.plain.doubt is None:
+        if self.plain.uncertainty is None:
             return gap
-        return gap._replace(share=gap.share_at_end(self.plain.doubt, 1, confidence=CONFIDENCE))
+        return gap._replace(share=gap.share_at_end(self.plain.uncertainty, 1, confidence=CONFIDENCE))
 
-    def _survey(self) -> Survey:
-        def make() -> Survey:
+    def _pilot_run(self) -> PilotRun:
+        def make() -> PilotRun:
             plain = self.plain
-            return Survey.of(Strips.of(plain.distribution, plain.acceptance), seed=plain.summary.options.seed)
+            return PilotRun.of(Strata.of(plain.distribution, plain.acceptance), seed=plain.summary.options.seed)
 
         return self.kept.get("survey", make)
 
-    def _reach(self, survey: Survey, height: float, *, breaking_filter: bool, rough: bool) -> Reach:
-        def make() -> Reach:
-            return Reach.of(
-                survey.window(height),
+    def _conditional_sampler(
+        self, pilot_run: PilotRun, height: float, *, breaking_filter: bool, rough: bool
+    ) -> ConditionalSampler:
+        def make() -> ConditionalSampler:
+            return ConditionalSampler.of(
+                pilot_run.truncated(height),
                 self.plain.acceptance,
                 height=height,
                 breaking_filter=breaking_filter,

@@ -19,7 +19,7 @@ from upcross.stats.margins import LEAST_PROBABILITY
 
 
 def branch_shares(distribution: WaveDistribution, acceptance: Acceptance) -> tuple[float, float]:
-    """With one try and no retry, a region must be chosen more often by the share of tries that miss it."""
+    """With one proposal and no retry, a region must be chosen more often by the share of proposals that miss it."""
     bulk, tail = (distribution.shares / acceptance.inside).tolist()
     return bulk / (bulk + tail), tail / (bulk + tail)
 
@@ -37,7 +37,7 @@ def transform(
     responses: Mapping[str, Response],
     body: Body | None,
 ) -> Columns:
-    """One try for each row of `z`, shape (n, dimension).
+    """One proposal for each row of `z`, shape (n, dimension).
 
     A row's first number runs from the smallest waves, through the bulk, to the tail.
     """
@@ -51,8 +51,8 @@ def transform(
         w = block.T.copy()
         w[0] = -w[0]
         regions = _choose_regions(ndtr(w, out=w), tail_share)
-        verdicts = distribution.attempt(regions, w, out, np.arange(start, start + len(block)))
-        valid[start : start + BLOCK_ROWS] = accepted(verdicts, breaking_filter=True)
+        rejection_reasons = distribution.attempt(regions, w, out, np.arange(start, start + len(block)))
+        valid[start : start + BLOCK_ROWS] = accepted(rejection_reasons, breaking_filter=True)
     columns = out.columns()
     if body is not None:
         return {"valid": valid} | on_body(columns, valid, sea=distribution.sea, body=body, responses=responses)

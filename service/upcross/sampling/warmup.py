@@ -44,7 +44,7 @@ def warm_up_sampling() -> Iterator[None]:
     w = uniforms(seed=0, stream=0, rows=rows, count=distribution.joint.dimension)
     for region in (BULK, TAIL):
         yield
-        distribution.build_and_check(region, distribution.try_region(region, w), Batch.empty(len(rows)), rows)
+        distribution.build_and_check(region, distribution.propose_in(region, w), Batch.empty(len(rows)), rows)
 
 
 def warm_up_end_of_fit() -> Iterator[None]:

@@ -1,4 +1,4 @@
-"""Importance-weighted tries in both regions, from which every score, rate and design value of a model is read."""
+"""Importance-weighted proposals in both regions, from which every score, rate and design value of a model is read."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -24,14 +24,14 @@ CALIBRATION_STREAM: Final = 2**32
 SCORES_STREAM: Final = 2**32 + 1
 ESTIMATES_STREAM: Final = 2**32 + 2
 MATCHING_STREAM: Final = 2**32 + 3
-SURVEY_STREAM: Final = 2**32 + 4
-REACH_STREAM: Final = 2**32 + 5
+PILOT_STREAM: Final = 2**32 + 4
+SLAM_RATE_STREAM: Final = 2**32 + 5
 
 CAUSES: Final = {"u_n": NEGATIVE_U_N, "duration": NO_DURATION, "breaking": BREAKING}
 
 
 class Blocks(NamedTuple):
-    """How many blocks of `BLOCK_ROWS` tries each region gets."""
+    """How many blocks of `BLOCK_ROWS` proposals each region gets."""
 
     bulk: int
     tail: int
@@ -49,7 +49,7 @@ class WeightedDraws:
     shares: Floats  # (2,): the probability of choosing each region
     regions: Array  # (n,)
     ratios: Floats  # (n,): likelihood ratios within the region
-    verdicts: Array  # (n,)
+    rejection_reasons: Array  # (n,)
     responses: dict[str, Floats]  # each (n,)
 
     @classmethod
@@ -65,33 +65,37 @@ class WeightedDraws:
         body: Struck | None = None,
         vine_draws: Sequence[VineDraws] = (),
     ) -> Self:
-        """Make each try once, with no retry. `vine_draws`, if given, stand in for the bulk's own."""
+        """Make each proposal once, with no retry. `vine_draws`, if given, stand in for the bulk's own."""
         regions = np.repeat(np.array([BULK, TAIL], np.int8), np.array(blocks) * BLOCK_ROWS)
         out = Batch.empty(len(regions), responses=responses, body=body)
         ratios = np.empty(len(regions))
-        verdicts = np.empty_like(regions)
+        rejection_reasons = np.empty_like(regions)
 
         def fill(block: int) -> None:
             rows = _rows(block)
             region = BULK if block < blocks.bulk else TAIL
             if vine_draws and region == BULK:
                 ratios[rows] = vine_draws[block].ratios
-                tries = distribution.joint.from_vine_draws(vine_draws[block].u)
+                proposals = distribution.joint.from_vine_draws(vine_draws[block].u)
             else:
                 w = uniforms(seed, stream, rows, distribution.joint.dimension)
                 ratios[rows] = tilt(w, regions[rows])
-                tries = distribution.try_region(region, w)
-            verdicts[rows] = distribution.build_and_check(region, tries, out, rows)
+                proposals = distribution.propose_in(region, w)
+            rejection_reasons[rows] = distribution.build_and_check(region, proposals, out, rows)
 
         thread_map(fill, range(blocks.bulk + blocks.tail), threads)
         return cls(
-            shares=distribution.shares, regions=regions, ratios=ratios, verdicts=verdicts, responses=out.responses
+            shares=distribution.shares,
+            regions=regions,
+            ratios=ratios,
+            rejection_reasons=rejection_reasons,
+            responses=out.responses,
         )
 
     def accepted_waves(self, *, breaking_filter: bool) -> WeightedResponses:
-        """The waves of Hascoët's Algorithm 1, in which a region is tried again until a try falls in it."""
+        """The waves of Hascoët's Algorithm 1, in which a region is tried again until a proposal falls in it."""
         self._require_acceptance(breaking_filter=breaking_filter)
-        kept = accepted(self.verdicts, breaking_filter=breaking_filter)
+        kept = accepted(self.rejection_reasons, breaking_filter=breaking_filter)
         weights = self.ratios * (self.shares / self._mass_inside())[self.regions]
         return WeightedResponses({name: values[kept] for name, values in self.responses.items()}, weights[kept])
 
@@ -101,28 +105,31 @@ class WeightedDraws:
 
     def acceptance(self) -> Acceptance:
         inside = self._mass_inside()
-        tried = np.bincount(self.regions)
+        proposed = np.bincount(self.regions)
         plain = []
         tilted = []
         for breaking_filter in (False, True):
-            kept = accepted(self.verdicts, breaking_filter=breaking_filter)
+            kept = accepted(self.rejection_reasons, breaking_filter=breaking_filter)
             plain.append(self._mass(kept) / inside)
-            tilted.append(np.bincount(self.regions[kept], minlength=len(REGIONS)) / tried)
+            tilted.append(np.bincount(self.regions[kept], minlength=len(REGIONS)) / proposed)
         return Acceptance(inside=self._share_inside(), plain=np.array(plain), tilted=np.array(tilted))
 
     def rejection_rates(self, *, breaking_filter: bool) -> dict[str, dict[str, float]]:
         """By region and cause, the share of that region's draws that is thrown away."""
         inside = self._mass_inside()
-        thrown = ~accepted(self.verdicts, breaking_filter=breaking_filter)
-        rates = {cause: self._mass(thrown & (self.verdicts == verdict)) / inside for cause, verdict in CAUSES.items()}
+        thrown = ~accepted(self.rejection_reasons, breaking_filter=breaking_filter)
+        rates = {
+            cause: self._mass(thrown & (self.rejection_reasons == rejection_reason)) / inside
+            for cause, rejection_reason in CAUSES.items()
+        }
         return {name: {cause: float(rates[cause][region]) for cause in rates} for region, name in enumerate(REGIONS)}
 
     def _mass(self, chosen: Mask) -> Floats:
-        """The sum of the chosen tries' likelihood ratios in each region, shape (2,)."""
+        """The sum of the chosen proposals' likelihood ratios in each region, shape (2,)."""
         return np.bincount(self.regions, np.where(chosen, self.ratios, 0.0)).astype(np.float64)
 
     def _mass_inside(self) -> Floats:
-        return self._mass(self.verdicts != OUTSIDE)
+        return self._mass(self.rejection_reasons != OUTSIDE)
 
     def _share_inside(self) -> Floats:
         return np.asarray(self._mass_inside() / np.bincount(self.regions, self.ratios))
@@ -134,7 +141,7 @@ class WeightedDraws:
                 f"Only {least_inside:.2%} of the draws for the tail, or for common waves, fall there, and 1% must. "
                 "Lower n_tail or n_pc, or name fewer tail_models."
             )
-        kept = accepted(self.verdicts, breaking_filter=breaking_filter)
+        kept = accepted(self.rejection_reasons, breaking_filter=breaking_filter)
         share = least_inside * (self.shares @ (self._mass(kept) / self._mass_inside()))
         if share < LEAST_ACCEPTED:
             rates = self.rejection_rates(breaking_filter=breaking_filter)["bulk"]

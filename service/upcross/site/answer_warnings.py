@@ -19,8 +19,8 @@ from upcross.physics.theory import phase_speeds
 from upcross.sampling.sources import cutting_warnings
 from upcross.site.built_in_models import ursell_numbers
 from upcross.site.climate import Climate
-from upcross.site.disaggregation import Profile
-from upcross.site.proposals import LEAST_RATE, Tries
+from upcross.site.disaggregation import Disaggregation
+from upcross.site.proposals import LEAST_RATE, SiteProposal
 from upcross.site.sea_states import PER_STEEPNESS, PER_URSELL, points_of
 from upcross.site.source import SiteSource
 from upcross.warnings import CAUTION, CRITICAL, HIGH, LOW, NOTE, Code, CodedWarning, Warnings, gravest_first
@@ -28,36 +28,36 @@ from upcross.warnings import CAUTION, CRITICAL, HIGH, LOW, NOTE, Code, CodedWarn
 # What is to be said of a body's height at a site, whatever is asked about it.
 
 
-def slam_rate_bound(tries: Tries) -> float:
+def slam_rate_bound(proposal: SiteProposal) -> float:
     """A year, for a body past the site's reach. A fitted tail may end far below the sea's, so it is not enough."""
-    return max(tries.aim.rough_slam_rate, _linear_slam_rate(tries), LEAST_RATE)
+    return max(proposal.allocation.rough_slam_rate, _linear_slam_rate(proposal), LEAST_RATE)
 
 
-def height_warnings(tries: Tries) -> Iterator[CodedWarning]:
-    aim = tries.aim
-    if tries.success == 0:
+def height_warnings(proposal: SiteProposal) -> Iterator[CodedWarning]:
+    allocation = proposal.allocation
+    if proposal.success == 0:
         yield Code.past_reach(
-            f"A height of {aim.height:g} m is past what this site's waves can reach. The slam rate, "
-            f"{slam_rate_bound(tries):.1g} a year, is an upper bound as far as the climate and the models can tell."
+            f"A height of {allocation.height:g} m is past what this site's waves can reach. The slam rate, "
+            f"{slam_rate_bound(proposal):.1g} a year, is an upper bound as far as the climate and the models can tell."
         )
         return
-    if aim.height == 0:
+    if allocation.height == 0:
         return
-    for warning in too_few_slams(aim.height, modelled=tries.slam_rate, linear=_linear_slam_rate(tries)):
+    for warning in too_few_slams(allocation.height, modelled=proposal.slam_rate, linear=_linear_slam_rate(proposal)):
         yield warning.reworded(warning.cause)  # a site has no records to check
-    slams = aim.rates * aim.hit_shares
-    later_share = round(float(slams @ aim.later_shares / slams.sum()), 2)
-    for site_model in tries.mixture.models:
+    slams = allocation.rates * allocation.hit_shares
+    later_share = round(float(slams @ allocation.later_shares / slams.sum()), 2)
+    for site_model in proposal.mixture.models:
         model = site_model.model
         counted = model.bodies.later_slams.share_at(0.0) is not None
         for warning in cutting_warnings(model.distribution, later_share if counted else None, counted=True):
             yield warning.reworded(warning.cause)  # a site has no records to read again
 
 
-def _linear_slam_rate(tries: Tries) -> float:
+def _linear_slam_rate(proposal: SiteProposal) -> float:
     """By Rice's formula."""
-    mixture = tries.mixture
-    return float(mixture.waves @ np.exp(-8 * (tries.aim.height / mixture.climate.hs[mixture.states]) ** 2))
+    mixture = proposal.mixture
+    return float(mixture.waves @ np.exp(-8 * (proposal.allocation.height / mixture.climate.hs[mixture.states]) ** 2))
 
 
 # What the sea states behind an answer are like, and when that is cause for a warning or a refusal.
@@ -100,7 +100,7 @@ def traits_of(climate: Climate, outside: Floats, *, depth: float) -> dict[str, F
 
 
 @dataclass(frozen=True)
-class Basis:
+class GoverningStates:
     """The states that one value rests on."""
 
     subject: str  # such as "the 100-year crest"
@@ -133,7 +133,7 @@ class Basis:
         ways = []
         for name, excess, per in (("steepness", "steeper", PER_STEEPNESS), ("ursell", "shallower", PER_URSELL)):
             if abs(means[excess]) > means["distance"] / 4:
-                measure = "steepness 2 pi Hs / (g Tz^2)" if name == "steepness" else "shallowness Hs / (k^2 depth^3)"
+                measure = "steepness 2 pi Hs / (g Tz^2)" if name == "steepness" else "Ursell number Hs / (k^2 depth^3)"
                 nearest = max(means[name] - means[excess] / per, 0)
                 ways.append(f"their {measure} is {means[name]:.2g}, where the models' range ends at {nearest:.2g}")
         how = " and ".join(ways) or "some are steeper or shallower, and some less so"
@@ -147,60 +147,62 @@ class Basis:
 
 
 def cautions(
-    bases: list[Basis], climate: Climate, *, depth: float, theories: Sequence[Theory | None]
+    governing: list[GoverningStates], climate: Climate, *, depth: float, theories: Sequence[Theory | None]
 ) -> Iterator[CodedWarning]:
     """Each kind of warning once, for the value that it bears on most. A load or a crest goes before a proxy."""
 
-    def worst(trait: str, felt: float = _FELT_SHARE) -> tuple[Basis, float]:
-        basis = max(bases, key=lambda basis: (basis.means[trait] > felt and not basis.is_proxy, basis.means[trait]))
-        return basis, basis.means[trait]
+    def worst(trait: str, felt: float = _FELT_SHARE) -> tuple[GoverningStates, float]:
+        states = max(
+            governing, key=lambda states: (states.means[trait] > felt and not states.is_proxy, states.means[trait])
+        )
+        return states, states.means[trait]
 
-    basis, distance = worst("distance", _FELT_DISTANCE)
+    states, distance = worst("distance", _FELT_DISTANCE)
     if distance > _FELT_DISTANCE:
-        yield basis.range_warning(depth)
+        yield states.range_warning(depth)
     furthest, _ = worst("distance", np.inf)
-    if furthest.is_meaningless and furthest is not basis:
+    if furthest.is_meaningless and furthest is not states:
         yield furthest.range_warning(depth)
-    basis, share = worst("beyond_data")
+    states, share = worst("beyond_data")
     if share > _FELT_SHARE:
         yield Code.beyond_climate(
-            f"The answer rests on sea states beyond the data: {share:.0%} of the exceedances of {basis.subject} come "
+            f"The answer rests on sea states beyond the data: {share:.0%} of the exceedances of {states.subject} come "
             f"from above the highest Hs in the file, {climate.facts.highest_hs:.3g} m."
         )
-    basis, share = worst("too_steep")
+    states, share = worst("too_steep")
     if share > _FELT_SHARE:
         yield Code.impossible_states(
-            f"The answer rests on seas too steep to exist: {share:.0%} of the exceedances of {basis.subject} come "
+            f"The answer rests on seas too steep to exist: {share:.0%} of the exceedances of {states.subject} come "
             f"from states whose 2 pi Hs / (g Tz^2) is above {STEEPEST:g}. They were kept as the climate gives them, "
             "so the value is likely too high. Check `period`, and the climate's shortest periods."
         )
-    basis, share = worst("on_limit")
+    states, share = worst("on_limit")
     if share > _FELT_SHARE:
         yield Code.steepness_limited(
-            f"{share:.0%} of the exceedances of {basis.subject} come from states that the law of the period makes too "
+            f"{share:.0%} of the exceedances of {states.subject} come from states that the law of the period makes too "
             f"steep to exist. Their periods were raised until 2 pi Hs / (g Tz^2) is {STEEPEST:g}, so that value "
             "rests on this limit."
         )
-    basis, share = worst("past_breaking")
+    states, share = worst("past_breaking")
     if set(theories) == {Theory.nonlinear} and share > _FELT_SHARE:
         yield Code.impossible_states(
-            f"{share:.0%} of the exceedances of {basis.subject} come from states whose Hs is over "
+            f"{share:.0%} of the exceedances of {states.subject} come from states whose Hs is over "
             f"{HIGHEST_OVER_DEPTH:g} of the depth, which breaking hardly lets stand. Lower seas were stretched to "
             "them, so that value is likely too high. Check that the climate is from this depth."
         )
     second_order = set(theories) == {Theory.second_order}
-    basis, share = worst("past_theory")
+    states, share = worst("past_theory")
     if second_order and share > _FELT_SHARE:
         yield Code.beyond_second_order(
-            f"{share:.0%} of the exceedances of {basis.subject} come from states too shallow for second order, "
+            f"{share:.0%} of the exceedances of {states.subject} come from states too shallow for second order, "
             f"whose Ursell number is above {URSELL_LIMIT.wrong}. That value may be far out. Build the site "
             "with `theory` nonlinear.",
             severity=CRITICAL,
         )
-    basis, share = worst("doubtful_theory")
+    states, share = worst("doubtful_theory")
     if second_order and share > _FELT_SHARE:
         yield Code.beyond_second_order(
-            f"{share:.0%} of the exceedances of {basis.subject} come from states so steep or so shallow that "
+            f"{share:.0%} of the exceedances of {states.subject} come from states so steep or so shallow that "
             "second-order theory is doubtful for their highest waves."
         )
 
@@ -222,7 +224,7 @@ def years_in_words(years: float) -> str:
 @dataclass(frozen=True, eq=False)
 class Review:
     source: SiteSource
-    profiles: Mapping[str, Profile]
+    disaggregations: Mapping[str, Disaggregation]
     curves: Mapping[str, HazardCurve]
 
     def warnings(self, names: list[str], rates: Floats, *, of_rate: bool = False) -> Warnings:
@@ -231,16 +233,16 @@ class Review:
         Raises `InputError` if, at some rate, the crest or all else rests on states far from the models. The crest
         always counts, since models that are too mild for the highest seas would hide that those govern.
         """
-        mixture = self.source.tries.mixture
-        slam_rate = self.profiles["crest"].slam_rate
+        mixture = self.source.proposal.mixture
+        slam_rate = self.disaggregations["crest"].slam_rate
         hit = rates[rates < slam_rate]
-        bases = []
-        for crest, *others in self._bases(list(dict.fromkeys(["crest", *names])), hit):
+        governing = []
+        for crest, *others in self._governing_states(list(dict.fromkeys(["crest", *names])), hit):
             if crest.is_meaningless:
                 raise crest.refusal(mixture.depth)
-            if others and all(basis.is_meaningless for basis in others):
+            if others and all(states.is_meaningless for states in others):
                 raise others[0].refusal(mixture.depth)
-            bases += [crest, *others]
+            governing += [crest, *others]
         found = []
         if len(hit) < len(rates):
             found.append(
@@ -250,31 +252,37 @@ class Review:
                 )
             )
             # A 0 is as doubtful as the slam rate that it comes from.
-            ((basis,),) = self._bases(["crest"], np.array([slam_rate]))
-            bases.append(replace(basis, subject="the body's height"))
+            ((states,),) = self._governing_states(["crest"], np.array([slam_rate]))
+            governing.append(replace(states, subject="the body's height"))
         theories = [model.sea.theory for model in mixture.models]
-        found += cautions(bases, mixture.climate, depth=mixture.depth, theories=theories)
+        found += cautions(governing, mixture.climate, depth=mixture.depth, theories=theories)
         if len(hit) > 0:
             found += self._sampling_warnings(names, hit, of_rate=of_rate)
         if self.curves["crest"].band is None:
             found.append(NO_INTERVALS)
         # A body stands highest in the lowest of the seas that govern its loads, and second order costs most there.
-        hs = min(basis.means["hs"] for basis in bases if not basis.is_proxy)
+        hs = min(states.means["hs"] for states in governing if not states.is_proxy)
         asked = hit if len(hit) > 0 else np.array([slam_rate])
-        profiles = [self.profiles[name] for name in names]
-        shares = np.max([[profile.at(own, asked).max() for own in profile.model_shares] for profile in profiles], 0)
+        disaggregations = [self.disaggregations[name] for name in names]
+        shares = np.max(
+            [
+                [disaggregation.at(own, asked).max() for own in disaggregation.model_shares]
+                for disaggregation in disaggregations
+            ],
+            0,
+        )
         return gravest_first([*found, *self.source.warnings(governing_hs=hs, model_shares=shares), INDEPENDENT_WAVES])
 
-    def _bases(self, names: list[str], rates: Floats) -> Iterator[list[Basis]]:
+    def _governing_states(self, names: list[str], rates: Floats) -> Iterator[list[GoverningStates]]:
         """For each rate, that of each response."""
         means = {
-            name: {trait: self.profiles[name].trait(trait, rates) for trait in self.profiles[name].traits}
+            name: {trait: self.disaggregations[name].trait(trait, rates) for trait in self.disaggregations[name].traits}
             for name in names
         }
         for at, rate in enumerate(rates):
             years = years_in_words(1 / rate)
             yield [
-                Basis(
+                GoverningStates(
                     f"the {years}-year {name}",
                     means={trait: float(values[at]) for trait, values in means[name].items()},
                     is_proxy=name in PROXIES,
@@ -283,11 +291,14 @@ class Review:
             ]
 
     def _sampling_warnings(self, names: list[str], rates: Floats, *, of_rate: bool) -> Iterator[CodedWarning]:
-        profiles = [self.profiles[name] for name in names]
+        disaggregations = [self.disaggregations[name] for name in names]
         return sampling_warnings(
             {name: self.curves[name] for name in names},
-            rates / self.profiles["crest"].slam_rate,
-            per_wave=min(np.exp(profile.at(np.log(profile.per_wave), rates)).min() for profile in profiles),
-            n_events=min(model.model.summary.n_events for model in self.source.tries.mixture.models),
+            rates / self.disaggregations["crest"].slam_rate,
+            per_wave=min(
+                np.exp(disaggregation.at(np.log(disaggregation.per_wave), rates)).min()
+                for disaggregation in disaggregations
+            ),
+            n_events=min(model.model.summary.n_events for model in self.source.proposal.mixture.models),
             of_rate=of_rate,
         )

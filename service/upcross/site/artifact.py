@@ -1,4 +1,4 @@
-"""The stored form of a site: its plan, and each model's own artifact with its ladder. A plan alone has no models."""
+"""The stored form of a site: its plan, and each model's artifact and proposal table. A plan alone has no models."""
 
 import io
 import json
@@ -15,8 +15,8 @@ from upcross.model.archive import FAULTS, Archive, StoredNames, pack
 from upcross.model.artifact import refuse_newer
 from upcross.model.model import Model
 from upcross.options import SITE_DEPTH, SiteOptions, Theory
-from upcross.sampling.pilot_run import Ladder
-from upcross.sampling.strata import Strips
+from upcross.sampling.pilot_run import ProposalTable
+from upcross.sampling.strata import Strata
 from upcross.site.climate import Climate, ClimateFacts, Picture
 from upcross.site.mixture import SiteModel
 from upcross.site.plan import MAX_MODELS, Plan, SiteFacts
@@ -32,7 +32,7 @@ _CLIMATE = StoredNames(
 _PICTURE = StoredNames(data="picture/data", marginal="picture/marginal", fit="picture/fit", contour="picture/contour")
 
 
-def _ladder_names(number: int) -> StoredNames:
+def _table_names(number: int) -> StoredNames:
     folder = f"models/{number}/ladder"
     return StoredNames(heights=f"{folder}/heights", caps=f"{folder}/caps", crests=f"{folder}/crests")
 
@@ -60,7 +60,7 @@ def write(plan: Plan, models: Sequence[SiteModel] = ()) -> bytes:
     manifest = _Manifest(SITE_FORMAT_VERSION, SITE_SAMPLER_VERSION, bool(models), plan.facts, plan.climate.facts)
     arrays: dict[str, Array] = _CLIMATE.arrays_of(plan.climate) | _PICTURE.arrays_of(plan.climate.picture)
     for number, model in enumerate(models):
-        arrays |= _ladder_names(number).arrays_of(model.ladder)
+        arrays |= _table_names(number).arrays_of(model.proposal_table)
     files = {_model_path(number): model.model.to_bytes() for number, model in enumerate(models)}
     stored = asdict(manifest)
     for part, name in (("site", "warnings"), ("site", "design_warnings"), ("climate", "warnings")):
@@ -79,8 +79,8 @@ def read(data: bytes) -> tuple[Plan, list[SiteModel]]:
             models = []
             for number, sea in enumerate(manifest.site.seas if manifest.has_models else []):
                 model = Model.from_bytes(archive.file(_model_path(number)))
-                strips = Strips.of(model.distribution, model.acceptance)
-                models.append(SiteModel(sea, model, Ladder(strips, **_ladder_names(number).fields_in(archive))))
+                strata = Strata.of(model.distribution, model.acceptance)
+                models.append(SiteModel(sea, model, ProposalTable(strata, **_table_names(number).fields_in(archive))))
             return Plan(manifest.site, climate), models
     except ArtifactError:
         raise

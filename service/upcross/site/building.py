@@ -10,8 +10,8 @@ from upcross.errors import InputError
 from upcross.io import Limits
 from upcross.model.model import Model
 from upcross.options import USUAL_GAMMA
-from upcross.sampling.pilot_run import Ladder
-from upcross.sampling.strata import Strips
+from upcross.sampling.pilot_run import ProposalTable
+from upcross.sampling.strata import Strata
 from upcross.site import built_in_models
 from upcross.site.mixture import SiteModel
 from upcross.site.plan import Plan
@@ -73,8 +73,10 @@ def assemble(plan: Plan, models: Sequence[Model]) -> Site:
     """`models` are in the order of the plan's seas."""
     site_models = []
     for sea, model in zip(plan.facts.seas, models, strict=True):
-        ladder = Ladder.of(Strips.of(model.distribution, model.acceptance), seed=model.summary.options.seed)
-        site_models.append(SiteModel(sea, model, ladder))
+        proposal_table = ProposalTable.of(
+            Strata.of(model.distribution, model.acceptance), seed=model.summary.options.seed
+        )
+        site_models.append(SiteModel(sea, model, proposal_table))
     return Site(plan, site_models)
 
 

@@ -54,9 +54,9 @@ def place_models(climate: Climate, *, depth: float, theory: Theory) -> list[Mode
         _require_deep_enough(climate, depth)
     shares = np.mean(list(governing_shares(climate, depth=depth, years=_YEARS).values()), axis=0)
     points = points_of(climate.hs, climate.tz, depth)
-    steepnesses, shallownesses = (_levels(axis, shares) for axis in points.T)
+    steepnesses, ursell_levels = (_levels(axis, shares) for axis in points.T)
     gamma = climate.facts.gamma
-    seas = [_sea_at(x, y, depth=depth, gamma=gamma, theory=theory) for x in steepnesses for y in shallownesses]
+    seas = [_sea_at(x, y, depth=depth, gamma=gamma, theory=theory) for x in steepnesses for y in ursell_levels]
     evenly = np.searchsorted(np.cumsum(shares), (np.arange(_TRIAL_STATES) + 0.5) / _TRIAL_STATES)
     while True:
         use = interpolate(points[evenly], np.array([sea.point for sea in seas])).weights.mean(axis=0)

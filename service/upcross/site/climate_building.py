@@ -126,7 +126,7 @@ class _Builder:
         self.notes.warn(
             Code.climate_has_no_tail(
                 f"The climate is its listed sea states and no others, so it has no tail past Hs = {falling[0]:.3g} m, "
-                "and the intervals hold no doubt about it. Unless the list includes storms rarer than the return "
+                "and the intervals hold no uncertainty about it. Unless the list includes storms rarer than the return "
                 "period, the loads are too low. For design, give the series, a scatter table or a joint law."
             )
         )
@@ -164,7 +164,7 @@ class _Builder:
         self.notes.choose("steepness", f"periods raised where 2 pi Hs / (g Tz^2) would pass {STEEPEST:g}")
         self.notes.warn(
             Code.climate_taken_as_given(
-                "The joint law was taken as exact, so the intervals hold no doubt about the climate."
+                "The joint law was taken as exact, so the intervals hold no uncertainty about the climate."
             )
         )
         return self._climate("law", states, law=law, quantiles=[law.heights.quantile], state_hours=state_hours)

@@ -9,10 +9,10 @@ import numpy as np
 from upcross.arrays import Floats
 from upcross.hazard.curve import ConfidenceBand, HazardCurve, Spread
 from upcross.hazard.exceedance import CURVE_NBYTES, MOST_P, ExceedanceCurve
-from upcross.hazard.uncertainty import Doubt
+from upcross.hazard.uncertainty import Uncertainty
 from upcross.site.climate import spread
 from upcross.site.mixture import SiteModel
-from upcross.site.proposals import Tries
+from upcross.site.proposals import SiteProposal
 from upcross.site.source import Sample
 
 # One response against its rate a year, and what its exceedances are made of at each rate.
@@ -27,21 +27,21 @@ _LEAST_RANGE = 1e-3  # of the slam rate, which the levels cover however seldom t
 
 
 @dataclass(frozen=True, eq=False)
-class Profile:
+class Disaggregation:
     """Tables have their last axis along the levels, which are evenly spaced in the log of the rate."""
 
     curve: ExceedanceCurve  # for one slam
     slam_rate: float  # a year
     p: Floats  # (levels,), falling; for one slam
-    traits: dict[str, Floats]  # the mean of each trait of the parts, over the exceedances
+    traits: dict[str, Floats]  # the mean of each trait of the components, over the exceedances
     model_shares: Floats  # (models, levels)
     per_wave: Floats  # (levels,): how likely one wave is to exceed it, in the states where that happens
     replicate_rates: Floats  # (replicates, levels): a year, under the climate's replicates
     shown_shares: Floats  # (states,): of the exceedances at `SHOWN_YEARS`
 
     @classmethod
-    def of(cls, values: Floats, sample: Sample, tries: Tries, traits: Mapping[str, Floats]) -> Self:
-        mixture = tries.mixture
+    def of(cls, values: Floats, sample: Sample, proposal: SiteProposal, traits: Mapping[str, Floats]) -> Self:
+        mixture = proposal.mixture
         climate = mixture.climate
         curve = ExceedanceCurve.of(values, sample.rates)
         slam_rate = float(sample.rates.sum())
@@ -49,12 +49,14 @@ class Profile:
         p = np.geomspace(MOST_P, min(rarest, MOST_P / 2), _LEVELS)
 
         passed = np.searchsorted(curve.quantile(p), values, side="right")  # how many of the levels each reaches
-        parts = len(mixture.waves)
-        by_band = np.bincount(passed * parts + sample.parts, sample.rates, (_LEVELS + 1) * parts).reshape(-1, parts)
-        rates = np.cumsum(by_band[:0:-1], axis=0)[::-1]  # (levels, parts)
+        components = len(mixture.waves)
+        by_band = np.bincount(
+            passed * components + sample.components, sample.rates, (_LEVELS + 1) * components
+        ).reshape(-1, components)
+        rates = np.cumsum(by_band[:0:-1], axis=0)[::-1]  # (levels, components)
         shares = rates / rates.sum(axis=1, keepdims=True)
         by_state = np.array([np.bincount(mixture.states, level, len(climate.hs)) for level in shares])
-        log_per_wave = np.log(rates / tries.aim.rates, out=np.zeros_like(rates), where=rates > 0)
+        log_per_wave = np.log(rates / proposal.allocation.rates, out=np.zeros_like(rates), where=rates > 0)
         shown = np.abs(np.log(p * slam_rate * SHOWN_YEARS)).argmin()
         return cls(
             curve=curve,
@@ -88,27 +90,27 @@ _MIXING_DEVIATION = 0.005  # of the log of a crest, for standing between models
 
 
 def band_of(
-    profile: Profile, models: Sequence[SiteModel], *, power: float | None, height: float
+    disaggregation: Disaggregation, models: Sequence[SiteModel], *, power: float | None, height: float
 ) -> ConfidenceBand | None:
     """None if a model stored no uncertainty. The response goes as that `power` of a wave's speed; None is the crest."""
-    uncertainties = [model.model.bodies.plain.doubt for model in models]
-    by_model = [each.tables_at(profile.per_wave) for each in uncertainties if each is not None]
+    uncertainties = [model.model.bodies.plain.uncertainty for model in models]
+    by_model = [each.tables_at(disaggregation.per_wave) for each in uncertainties if each is not None]
     if len(by_model) < len(models):
         return None
     # The models have one form, so their errors are taken to go together.
-    tables = {name: (profile.model_shares * [own[name] for own in by_model]).sum(axis=0) for name in by_model[0]}
+    tables = {name: (disaggregation.model_shares * [own[name] for own in by_model]).sum(axis=0) for name in by_model[0]}
     # Outside the models' range, the truth is expected to differ by the distance, and may by half as much again.
-    beyond = profile.traits["steeper"] + profile.traits["shallower"]
-    deviation = np.hypot(profile.traits["distance"] / 2, _MIXING_DEVIATION if len(models) > 1 else 0)
+    beyond = disaggregation.traits["steeper"] + disaggregation.traits["shallower"]
+    deviation = np.hypot(disaggregation.traits["distance"] / 2, _MIXING_DEVIATION if len(models) > 1 else 0)
     for kind in ("", "crest_"):
         tables[f"{kind}offsets"] += beyond
         tables[f"{kind}deviations"] = np.hypot(tables[f"{kind}deviations"], deviation)
 
-    knots = -np.log(np.r_[_MORE_OFTEN, profile.p])
-    levels = profile.curve.quantile(profile.p)
+    knots = -np.log(np.r_[_MORE_OFTEN, disaggregation.p])
+    levels = disaggregation.curve.quantile(disaggregation.p)
     central, *replicates = (
         np.interp(knots, -np.log(np.maximum(own, 1e-300)), levels, left=0.0)
-        for own in (profile.p, *profile.replicate_rates / profile.slam_rate)
+        for own in (disaggregation.p, *disaggregation.replicate_rates / disaggregation.slam_rate)
     )
 
     def of_climate(p: Floats, confidence: float) -> Spread:
@@ -117,10 +119,12 @@ def band_of(
 
     def gain_in_slams(p: Floats, factors: Floats) -> Floats:
         """The log of the share of waves that reach a height goes as its square."""
-        return np.exp(np.clip(profile.trait("hit_rarity", p * profile.slam_rate) * (1 - factors**-2), -50, 50))
+        return np.exp(
+            np.clip(disaggregation.trait("hit_hazard", p * disaggregation.slam_rate) * (1 - factors**-2), -50, 50)
+        )
 
     return ConfidenceBand(
-        Doubt(profile.p, **tables),
+        Uncertainty(disaggregation.p, **tables),
         height=height,
         is_elevation=power is None,
         power=power,

@@ -30,7 +30,7 @@ _CONTOUR_POINTS = 181
 class HeightLaw:
     """Exponentiated Weibull: P(Hs < h) = (1 - exp(-((h - location) / scale)^shape))^exponent.
 
-    Above `pivot`, the log of Hs over it is multiplied by `stretch`. That stands for the doubt about the form.
+    Above `pivot`, the log of Hs over it is multiplied by `stretch`. That stands for the uncertainty about the form.
     """
 
     scale: float
@@ -148,7 +148,7 @@ _STEEP_SCORE = 1.645  # the spread of the period is read from its 5% point, sinc
 _LEAST_DEVIATION = 0.03  # of the log of a period: about the step in which hindcasts resolve it
 _NARROWING = np.r_[0.0, np.geomspace(0.03, 3, 12)]  # trial rates at which that spread narrows, per median Hs
 
-# The doubt about the form of the law of Hs. A replicate takes its power evenly from this range, and multiplies
+# The uncertainty about the form of the law of Hs. A replicate takes its power evenly from this range, and multiplies
 # the log of Hs beyond the data by a factor whose log has this deviation. `python -m benchmarks.climates` shows
 # how often the intervals then hold the truth of other laws.
 _POWERS = (1.5, 4.0)

@@ -18,7 +18,7 @@ from upcross.hazard.uncertainty import HIGHEST_POWER, require_confidence
 from upcross.loads.rows import Rows
 from upcross.options import About
 from upcross.site.answer_warnings import Review, slam_rate_bound, traits_of, years_in_words
-from upcross.site.disaggregation import MOST_YEARS, Profile, band_of, interval_of_p
+from upcross.site.disaggregation import MOST_YEARS, Disaggregation, band_of, interval_of_p
 from upcross.site.source import SiteSource
 from upcross.warnings import Warnings, WithWarnings
 
@@ -62,44 +62,49 @@ class AnnualExceedance(WithWarnings):
 @dataclass(frozen=True, eq=False)
 class LongTerm:
     source: SiteSource
-    profiles: dict[str, Profile]  # empty where the body is past the site's reach
+    disaggregations: dict[str, Disaggregation]  # empty where the body is past the site's reach
     curves: dict[str, HazardCurve]  # and so are these
 
     @classmethod
     def of(cls, source: SiteSource) -> Self:
         if not source.is_reached:
             return cls(source, {}, {})
-        tries = source.tries
-        mixture = tries.mixture
+        proposal = source.proposal
+        mixture = proposal.mixture
         by_state = traits_of(mixture.climate, mixture.outside, depth=mixture.depth)
         traits = {name: values[mixture.states] for name, values in by_state.items()}
-        traits["hit_rarity"] = -np.log(np.maximum(tries.aim.hit_shares, 1e-30))
+        traits["hit_hazard"] = -np.log(np.maximum(proposal.allocation.hit_shares, 1e-30))
         sample = source.sample()
-        profiles = {name: Profile.of(values, sample, tries, traits) for name, values in sample.values.items()}
+        disaggregations = {
+            name: Disaggregation.of(values, sample, proposal, traits) for name, values in sample.values.items()
+        }
         curves = {
             name: HazardCurve(
-                profiles[name].curve, band_of(profiles[name], mixture.models, power=power, height=source.body.height)
+                disaggregations[name].curve,
+                band_of(disaggregations[name], mixture.models, power=power, height=source.body.height),
             )
             for name, power in _powers(source).items()
         }
-        return cls(source, profiles, curves)
+        return cls(source, disaggregations, curves)
 
     @property
     def nbytes(self) -> int:
-        return sum(profile.nbytes for profile in self.profiles.values())
+        return sum(disaggregation.nbytes for disaggregation in self.disaggregations.values())
 
     @property
     def slam_rate(self) -> float:
         """A year. Past the site's reach it is a bound."""
-        return self.profiles["crest"].slam_rate if self.profiles else slam_rate_bound(self.source.tries)
+        return (
+            self.disaggregations["crest"].slam_rate if self.disaggregations else slam_rate_bound(self.source.proposal)
+        )
 
     def return_values(self, years: Sequence[float], *, confidence: float) -> ReturnValues:
         require_confidence(confidence)
         asked = _checked(years)
         rates = 1 / asked
-        if not self.profiles:
+        if not self.disaggregations:
             return self._never_hit(asked, confidence)
-        warnings = self._review.warnings(list(self.profiles), rates)
+        warnings = self._review.warnings(list(self.disaggregations), rates)
         p = rates / self.slam_rate
         intervals = {}
         for name, curve in self.curves.items():
@@ -112,7 +117,9 @@ class LongTerm:
             standard_errors={name: curve.standard_errors(p).tolist() for name, curve in self.curves.items()},
             intervals=intervals or None,
             confidence=confidence,
-            governing={name: _governing(profile, rates) for name, profile in self.profiles.items()},
+            governing={
+                name: _governing(disaggregation, rates) for name, disaggregation in self.disaggregations.items()
+            },
             slam_rate=self.slam_rate,
             models=self._model_names(),
             warnings=warnings,
@@ -136,16 +143,16 @@ class LongTerm:
             models=self._model_names(),
             warnings=self.source.warnings(),
         )
-        if not self.profiles:
+        if not self.disaggregations:
             return unreached
-        profile = self.profiles[response]
-        if threshold >= profile.curve.largest_value:
-            bound = max(profile.curve.bound_past_the_draws, float(profile.p[-1])) * self.slam_rate
+        disaggregation = self.disaggregations[response]
+        if threshold >= disaggregation.curve.largest_value:
+            bound = max(disaggregation.curve.bound_past_the_draws, float(disaggregation.p[-1])) * self.slam_rate
             warning = unreached_warning(
                 response, threshold, self.curves[response], bound=f"rate is below {bound:.1g} a year"
             )
             return replace(unreached, upper_bound=bound, warnings=[warning, *unreached.warnings])
-        rate = profile.curve.probability(threshold) * self.slam_rate
+        rate = disaggregation.curve.probability(threshold) * self.slam_rate
         rates = np.array([rate])
         return replace(
             unreached,
@@ -154,7 +161,7 @@ class LongTerm:
             return_period=1 / rate,
             upper_bound=None,
             interval=self._rate_interval(response, threshold, rate, confidence),
-            governing=_governing(profile, rates)[0],
+            governing=_governing(disaggregation, rates)[0],
             warnings=self._review.warnings([response], rates * (1 - 1e-9), of_rate=True),
         )
 
@@ -182,7 +189,7 @@ class LongTerm:
             return None
         # Every slam passes a threshold below the least value, so the interval is that of the slam rate.
         least = float(curve.per_event.quantile(MOST_P))
-        rarest = self.profiles[response].p[-1]
+        rarest = self.disaggregations[response].p[-1]
         lower, upper = interval_of_p(curve, max(threshold, least), rarest=rarest, confidence=confidence)
         return {"lower": min(lower * self.slam_rate, rate), "upper": max(upper * self.slam_rate, rate)}
 
@@ -212,11 +219,11 @@ class LongTerm:
         return f"{years_in_words(1 / self.slam_rate)} years"
 
     def _model_names(self) -> list[str]:
-        return [model.sea.name for model in self.source.tries.mixture.models]
+        return [model.sea.name for model in self.source.proposal.mixture.models]
 
     @property
     def _review(self) -> Review:
-        return Review(self.source, self.profiles, self.curves)
+        return Review(self.source, self.disaggregations, self.curves)
 
 
 def _checked(years: Sequence[float]) -> Floats:
@@ -233,8 +240,8 @@ def _checked(years: Sequence[float]) -> Floats:
     return asked
 
 
-def _governing(profile: Profile, rates: Floats) -> list[dict[str, float]]:
-    pairs = zip(profile.trait("hs", rates).tolist(), profile.trait("tz", rates).tolist(), strict=True)
+def _governing(disaggregation: Disaggregation, rates: Floats) -> list[dict[str, float]]:
+    pairs = zip(disaggregation.trait("hs", rates).tolist(), disaggregation.trait("tz", rates).tolist(), strict=True)
     return [{"hs": hs, "tz": tz} for hs, tz in pairs]
 
 

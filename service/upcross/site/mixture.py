@@ -1,4 +1,4 @@
-"""A climate over its models. A *part* is one sea state as one model stands for it."""
+"""A climate over its models. A *mixture component* is one sea state as one model stands for it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,9 +8,9 @@ import numpy as np
 
 from upcross.arrays import Floats, Ints
 from upcross.model.model import Model
-from upcross.sampling.pilot_run import Ladder
+from upcross.sampling.pilot_run import ProposalTable
 from upcross.site.climate import Climate
-from upcross.site.sea_states import SECONDS_A_YEAR, ModelSea, Stretch, interpolate, points_of
+from upcross.site.sea_states import SECONDS_A_YEAR, ModelSea, ScaleFactors, interpolate, points_of
 
 _LEAST_WEIGHT = 1e-6  # of a model in a state; less is rounding
 
@@ -19,12 +19,12 @@ _LEAST_WEIGHT = 1e-6  # of a model in a state; less is rounding
 class SiteModel:
     sea: ModelSea
     model: Model
-    ladder: Ladder
+    proposal_table: ProposalTable
 
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """Arrays have shape (parts,), in order of the model, unless they say otherwise."""
+    """Arrays have shape (components,), in order of the model, unless they say otherwise."""
 
     climate: Climate
     models: Sequence[SiteModel]
@@ -32,7 +32,7 @@ class Mixture:
     states: Ints
     model_numbers: Ints
     waves: Floats  # in a year
-    stretch: Stretch
+    stretch: ScaleFactors
     outside: Floats  # (states, 2): how far each lies outside the models' range, in the plane
 
     @classmethod
@@ -41,12 +41,12 @@ class Mixture:
         weights, outside = interpolate(points, np.array([model.sea.point for model in models]))
         numbers, states = np.nonzero(weights.T > _LEAST_WEIGHT)
         stretches = np.array([model.sea.stretch(climate, depth=depth) for model in models])
-        stretch = Stretch(*np.ascontiguousarray(stretches[numbers, :, states].T))
+        stretch = ScaleFactors(*np.ascontiguousarray(stretches[numbers, :, states].T))
         rates = np.array([model.model.sea.event_rate for model in models])[numbers] / stretch.time
         waves = weights[states, numbers] * climate.shares[states] * rates * SECONDS_A_YEAR
         return cls(climate, models, depth, states, numbers, waves=waves, stretch=stretch, outside=outside)
 
     @property
     def nbytes(self) -> int:
-        models = sum(model.model.nbytes + model.ladder.nbytes for model in self.models)
+        models = sum(model.model.nbytes + model.proposal_table.nbytes for model in self.models)
         return models + self.climate.nbytes + 8 * self.waves.nbytes

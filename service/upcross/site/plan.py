@@ -15,7 +15,7 @@ from upcross.model.model import Model
 from upcross.options import SITE_DEPTH, Period, SiteOptions, Theory
 from upcross.physics.jonswap import over_peak
 from upcross.records.notes import listing
-from upcross.site.answer_warnings import Basis, cautions, traits_of
+from upcross.site.answer_warnings import GoverningStates, cautions, traits_of
 from upcross.site.built_in_models import place_models
 from upcross.site.climate import Climate
 from upcross.site.climate_building import climate_of
@@ -194,14 +194,14 @@ def _design_warnings(climate: Climate, seas: list[ModelSea], depth: float) -> Wa
     """By linear theory's weights. Raises `InputError` if the models are far from the states that govern the crest."""
     _, outside = interpolate(points_of(climate.hs, climate.tz, depth), np.array([sea.point for sea in seas]))
     traits = traits_of(climate, outside, depth=depth)
-    bases = [
-        Basis(f"the 100-year {kind}", {name: float(shares @ values) for name, values in traits.items()})
+    governing = [
+        GoverningStates(f"the 100-year {kind}", {name: float(shares @ values) for name, values in traits.items()})
         for kind, shares in governing_shares(climate, depth=depth, years=_AROUND_100_YEARS).items()
     ]
-    crest, *_ = bases
+    crest, *_ = governing
     if crest.is_meaningless:
         raise crest.refusal(depth)
-    return list(cautions(bases, climate, depth=depth, theories=[sea.theory for sea in seas]))
+    return list(cautions(governing, climate, depth=depth, theories=[sea.theory for sea in seas]))
 
 
 def _choices(climate: Climate, seas: list[ModelSea], *, named: bool) -> dict[str, str]:

@@ -146,7 +146,7 @@ def note_extension(table: Scatter, notes: ReadingNotes) -> None:
     notes.warn(
         Code.climate_taken_as_given(
             f"The table was extended past its last row, at Hs = {end:g} m, by a law fitted to it, which also fills its "
-            "empty cells. The intervals hold the doubt about that law, but not about the table itself."
+            "empty cells. The intervals hold the uncertainty about that law, but not about the table itself."
         )
     )
     if end < table.hs_edges[-1] or table.resolution * _RESOLVED > 1e-4:

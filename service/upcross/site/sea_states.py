@@ -16,7 +16,7 @@ from upcross.physics.theory import phase_speed, phase_speeds, wavenumber
 from upcross.site.climate import Climate
 from upcross.site.joint_law import HOURS_A_YEAR
 
-# Sea states as points in a plane of steepness and shallowness, and interpolation between models there.
+# Sea states as points in a plane of steepness and the Ursell number, and interpolation between models there.
 #
 # By Froude's law, two seas at one point have the same waves but for their scale. In Forristall's (2000) long-crested
 # law, a rare crest grows about evenly along both axes. They are scaled so that a distance is the share by which it
@@ -81,7 +81,8 @@ def _nearest_within(states: Floats, corners: Floats) -> Floats | None:
     return np.asarray(shares / shares.sum(axis=1, keepdims=True))
 
 
-# Which sea states govern, by linear theory alone. It places a site's models and aims its tries, and gives no answer.
+# Which sea states govern, by linear theory alone. It places a site's models and allocates its proposals, and gives no
+# answer.
 #
 # In a linear sea a wave passes a value with probability exp(-t / scale), where t depends on the value alone and the
 # scale on the sea state alone. That holds for the crest and for the speed at any height, and nearly for a load.
@@ -104,12 +105,12 @@ def contributions(rates: Floats, scales: Floats, *, commonest: float, rarest: fl
     in each state, favours the common states.
     """
     largest = scales[rates >= min(rarest, rates.max())].max()
-    rarities = _LEVELS[:, None] * (largest / scales)
-    totals = np.maximum(np.exp(-rarities) @ rates, 1e-300)
+    cumulative_hazards = _LEVELS[:, None] * (largest / scales)
+    totals = np.maximum(np.exp(-cumulative_hazards) @ rates, 1e-300)
     spans = -np.gradient(np.log(np.clip(totals, rarest, commonest)))
     if not spans.sum() > 0:
         return np.asarray(rates / rates.sum())
-    by_level = rates * np.exp(-power * rarities[spans > 0])
+    by_level = rates * np.exp(-power * cumulative_hazards[spans > 0])
     return np.asarray((spans[spans > 0] / spans.sum() / np.maximum(by_level.sum(axis=1), 1e-300)) @ by_level)
 
 
@@ -126,7 +127,7 @@ def governing_shares(climate: Climate, *, depth: float, years: tuple[float, floa
 # The sea that one of a site's models stands for, and how its waves are stretched to another.
 
 
-class Stretch(NamedTuple):
+class ScaleFactors(NamedTuple):
     """Factors from a model's wave to that of each state; shape (n,). Accelerations take `height` / `time`^2."""
 
     height: Floats
@@ -172,7 +173,7 @@ class ModelSea:
         """In the plane of sea states; shape (2,)."""
         return np.asarray(points_of(np.array([self.hs]), np.array([self.tz]), self.depth)[0])
 
-    def stretch(self, climate: Climate, *, depth: float) -> Stretch:
+    def stretch(self, climate: Climate, *, depth: float) -> ScaleFactors:
         """To each of the climate's states. A front rises at its slope times its phase speed, which sets the slope."""
         own_tz = self.tz
         tz = climate.tz
@@ -183,4 +184,6 @@ class ModelSea:
             tz = tz_of_cut(climate.tp, gamma=sea.gamma, cutoff=sea.cutoff * np.sqrt(sea.hs / climate.hs))
         height = climate.hs / self.hs
         time = tz / own_tz
-        return Stretch(height, time, slope=height / time * phase_speed(own_tz, self.depth) / phase_speeds(tz, depth))
+        return ScaleFactors(
+            height, time, slope=height / time * phase_speed(own_tz, self.depth) / phase_speeds(tz, depth)
+        )

@@ -219,7 +219,7 @@ class Binned:
 
 
 def fit_series(binned: Binned, *, shortest: Callable[[Floats], Floats], seed: int) -> list[JointLaw]:
-    """The record's law, and then its replicates: each weights the blocks at random, and doubts the form."""
+    """The record's law, and then its replicates: each weights the blocks at random, and perturbs the form."""
     record = binned.record
     marginal = binned.marginal(record.hours)
     laws = [JointLaw(fit_heights(marginal), binned.period_law(record.hours, shortest))]

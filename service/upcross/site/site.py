@@ -23,7 +23,7 @@ from upcross.site.answer_warnings import height_warnings
 from upcross.site.long_term import AnnualExceedance, LongTerm, ReturnValues
 from upcross.site.mixture import Mixture, SiteModel
 from upcross.site.plan import Plan, with_cost_of_theory
-from upcross.site.proposals import SITE_SAMPLER_VERSION, Tries
+from upcross.site.proposals import SITE_SAMPLER_VERSION, SiteProposal
 from upcross.site.source import ModelWarnings, SiteSource
 from upcross.warnings import as_fields
 
@@ -150,15 +150,15 @@ class Site:
     def source(self, body: Body, *, own: str | OwnResponse | None = None, for_rows: bool = True) -> SiteSource:
         """Rows have no return period, so they carry the warnings of the states that govern at 100 years."""
         facts = self.plan.facts
-        tries = self._kept.get(body.height, lambda: self._tries(body.height))
+        proposal = self._kept.get(body.height, lambda: self._proposal(body.height))
         warnings = [
-            *height_warnings(tries),
-            *body.warnings(tries.sea),
+            *height_warnings(proposal),
+            *body.warnings(proposal.sea),
             *(facts.design_warnings if for_rows else []),
             *with_cost_of_theory(facts.warnings, facts.theories),
         ]
         responses = with_own(responses_of(body), own_function(own, body))
-        return SiteSource(tries, body, responses, facts.seed, warnings, self._model_warnings)
+        return SiteSource(proposal, body, responses, facts.seed, warnings, self._model_warnings)
 
     def long_term(self, body: Body, *, own: str | OwnResponse | None = None) -> LongTerm:
         def make() -> LongTerm:
@@ -166,7 +166,7 @@ class Site:
 
         return self._kept.get(body, make, keep=own_function(own, body) is None)
 
-    def _tries(self, height: float) -> Tries:
+    def _proposal(self, height: float) -> SiteProposal:
         facts = self.plan.facts
         estimated = any(model.model.sea.kinematics == "estimated" for model in self.mixture.models)
         sea = Sea(
@@ -179,4 +179,4 @@ class Site:
             event_rate=1 / facts.tz_scale,
             kinematics="estimated" if estimated else "given",
         )
-        return Tries.of(self.mixture, height=height, sea=sea, seed=facts.seed)
+        return SiteProposal.of(self.mixture, height=height, sea=sea, seed=facts.seed)

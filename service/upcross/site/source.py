@@ -22,7 +22,7 @@ from upcross.sampling.rejection import slam_rows
 from upcross.sampling.weighted_draws import ESTIMATES_STREAM
 from upcross.site.kernels import proxies
 from upcross.site.mixture import SiteModel
-from upcross.site.proposals import Drawn, Tries
+from upcross.site.proposals import ScaledWaves, SiteProposal
 from upcross.site.sea_states import SECONDS_A_YEAR
 from upcross.warnings import Code, CodedWarning, Warnings, bearing_on
 
@@ -76,14 +76,14 @@ class Sample(NamedTuple):
 
     values: dict[str, Floats]
     rates: Floats  # a year, that each stands for
-    parts: Ints
+    components: Ints
 
 
 @dataclass(frozen=True, eq=False)
 class SiteSource:
     """An `EventSource`. The mean of its rows' weights is the rate of slams a year."""
 
-    tries: Tries
+    proposal: SiteProposal
     body: Body
     responses: Mapping[str, Response]
     seed: int  # of the sample that design values are read from
@@ -92,11 +92,11 @@ class SiteSource:
 
     @property
     def sea(self) -> Sea:
-        return replace(self.tries.sea, level=self.body.height, event_rate=self.tries.slam_rate / SECONDS_A_YEAR)
+        return replace(self.proposal.sea, level=self.body.height, event_rate=self.proposal.slam_rate / SECONDS_A_YEAR)
 
     @property
     def is_reached(self) -> bool:
-        return self.tries.success > 0
+        return self.proposal.success > 0
 
     def warnings(self, *, governing_hs: float | None = None, model_shares: Floats | None = None) -> Warnings:
         """Both arguments are of the exceedances behind an answer. For rows, the Hs in m is the site's scale."""
@@ -106,14 +106,14 @@ class SiteSource:
     def rows(self, index: Ints, *, seed: int, importance: bool, trajectories: bool, threads: int | None) -> Columns:
         """They are weighted, whatever `importance` says."""
         self.require_reached()
-        tries = self.tries
+        proposal = self.proposal
         return slam_rows(
-            lambda w: (_Proposed(drawn.columns, drawn.hits, drawn, self) for drawn in tries.draw(w)),
+            lambda w: (_Proposed(drawn.columns, drawn.hits, drawn, self) for drawn in proposal.draw(w)),
             index,
             ["weight", "hs", "tz", "t_we", *self.responses, *(CURVES if trajectories else [])],
             seed=seed,
-            dimension=tries.dimension,
-            success=tries.success,
+            dimension=proposal.dimension,
+            success=proposal.success,
             block_rows=_ROWS_AT_ONCE,
             threads=threads,
         )
@@ -125,15 +125,15 @@ class SiteSource:
     def sample(self) -> Sample:
         """A large one that reaches the longest return period, and is the same on every call."""
 
-        def read(drawn: Drawn) -> Sample:
+        def read(drawn: ScaledWaves) -> Sample:
             values = _Proposed(drawn.columns, drawn.hits, drawn, self).columns(drawn.hits, self.responses)
-            return Sample(values, drawn.weights[drawn.hits], drawn.parts[drawn.hits])
+            return Sample(values, drawn.weights[drawn.hits], drawn.components[drawn.hits])
 
-        found = self.tries.sweep(read, blocks=_ESTIMATE_BLOCKS, seed=self.seed, stream=ESTIMATES_STREAM)
+        found = self.proposal.sweep(read, blocks=_ESTIMATE_BLOCKS, seed=self.seed, stream=ESTIMATES_STREAM)
         return Sample(
-            values={name: np.concatenate([part.values[name] for part in found]) for name in self.responses},
-            rates=np.concatenate([part.rates for part in found]) / (_ESTIMATE_BLOCKS * BLOCK_ROWS),
-            parts=np.concatenate([part.parts for part in found]),
+            values={name: np.concatenate([component.values[name] for component in found]) for name in self.responses},
+            rates=np.concatenate([component.rates for component in found]) / (_ESTIMATE_BLOCKS * BLOCK_ROWS),
+            components=np.concatenate([component.components for component in found]),
         )
 
     def require_reached(self) -> None:
@@ -147,7 +147,7 @@ class SiteSource:
 class _Proposed(NamedTuple):
     places: Ints
     hits: Mask
-    drawn: Drawn
+    drawn: ScaledWaves
     source: SiteSource
 
     def columns(self, kept: Mask, names: Collection[str]) -> Columns:
@@ -155,8 +155,8 @@ class _Proposed(NamedTuple):
 
         At mean water they take all the waves, which costs less than copying most of them.
         """
-        drawn, tries, body = self.drawn, self.source.tries, self.source.body
-        sea = tries.sea
+        drawn, proposal, body = self.drawn, self.source.proposal, self.source.body
+        sea = proposal.sea
         crests = drawn.crests[kept]
         waves = replace(drawn.waves, body=body)
         if body.height > 0:
@@ -164,9 +164,13 @@ class _Proposed(NamedTuple):
         chosen = slice(None) if body.height > 0 else kept
         found = proxies(waves.u_n, waves.s, waves.t_we, sea.tz_scale / sea.hs_scale, sea.tz_scale)[:, chosen]
         columns: Columns = dict(zip(PROXIES, found, strict=True)) | {"crest": crests, "t_we": waves.t_we[chosen]}
-        states = tries.mixture.states[drawn.parts[kept]]
-        climate = tries.mixture.climate
-        columns |= {"weight": drawn.weights[kept] * tries.success, "hs": climate.hs[states], "tz": climate.tz[states]}
+        states = proposal.mixture.states[drawn.components[kept]]
+        climate = proposal.mixture.climate
+        columns |= {
+            "weight": drawn.weights[kept] * proposal.success,
+            "hs": climate.hs[states],
+            "tz": climate.tz[states],
+        }
         others = [name for name in names if name not in columns]
         if others:
             columns |= {name: getattr(waves, name)[chosen] for name in CURVES}

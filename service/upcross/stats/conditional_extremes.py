@@ -140,11 +140,11 @@ def draw_tail(
     choices: Floats,
     noise: Floats,
 ) -> tuple[Floats, Mask]:
-    """n tries of the tail's branch of Hascoët's Algorithm 1. The first eight arguments are a `ConditionalTail`'s.
+    """n proposals of the tail's branch of Hascoët's Algorithm 1. The first eight arguments are a `ConditionalTail`'s.
 
     `exceedances`, (n,), sets each conditioning excess. `choices`, (n,), is uniform and picks a model and one of its
     residuals. `noise`, (d - 1 or 0, n), is standard normal. Returns the features on uniform margins, (d, n), and
-    whether each try fell in its own model's region (eq. 29).
+    whether each proposal fell in its own model's region (eq. 29).
     """
     models, d = alpha.shape
     out = np.empty((d, len(choices)))
@@ -285,7 +285,7 @@ class ConditionalTail:
         return self.residuals[self.starts[model] : self.starts[model + 1]]
 
     def choice_edges(self) -> Floats:
-        """From 0 to 1, shape (rows + 1,). A try whose second uniform is between two of these draws that residual."""
+        """From 0 to 1, shape (rows + 1,). A second uniform between two of these draws that residual."""
         counts = np.diff(self.starts)
         within = [model + np.arange(count) / count for model, count in enumerate(counts)]
         return np.asarray(np.r_[np.concatenate(within) / len(counts), 1.0])
@@ -296,9 +296,9 @@ class ConditionalTail:
         return np.asarray((sign[:, None] * y[feature] > self.threshold).any(axis=0))
 
     def attempt(self, w: Floats) -> tuple[Floats, Mask]:
-        """One try for each column of the independent uniforms `w`, shape (d + 1, n).
+        """One proposal for each column of the independent uniforms `w`, shape (d + 1, n).
 
-        Returns the features on uniform margins, (d, n), and which tries fell in their own model's region. The
+        Returns the features on uniform margins, (d, n), and which proposals fell in their own model's region. The
         first uniform is the exceedance probability of the conditioning excess, the second picks the model and
         its residual, and the others smooth that residual.
         """

@@ -27,14 +27,14 @@ class VineMapping(Protocol):
         """From vine draws to features; both have shape (d, n). The first variable is the first feature."""
 
 
-class Tries(NamedTuple):
+class Proposals(NamedTuple):
     features: Floats  # (d, n)
     inside: Mask  # (n,): which fell in the region that they were drawn for
 
 
 @dataclass(frozen=True, eq=False)
 class JointDistribution:
-    """The pieces of Hascoët's Algorithm 1. A try takes `d + 1` uniforms; the smaller the first, the rarer."""
+    """The pieces of Hascoët's Algorithm 1. A proposal takes `d + 1` uniforms; the smaller the first, the rarer."""
 
     margins: Margins
     vine: Vine
@@ -79,7 +79,7 @@ class JointDistribution:
 
     @property
     def dimension(self) -> int:
-        """The number of uniforms that a try takes."""
+        """The number of uniforms that a proposal takes."""
         return len(self.margins) + 1
 
     @property
@@ -87,24 +87,24 @@ class JointDistribution:
         mapping = 0 if self.vine_mapping is None else self.vine_mapping.nbytes
         return self.margins.nbytes + self.vine.nbytes + self.tail.nbytes + mapping
 
-    def try_bulk(self, w: Floats) -> Tries:
-        """One try in the bulk for each column of the uniforms `w`, shape (d + 1, n). The last is not used."""
-        # The vine draws the first feature first, so keeping that within the bulk's range only saves tries.
+    def propose_bulk(self, w: Floats) -> Proposals:
+        """One proposal in the bulk for each column of the uniforms `w`, shape (d + 1, n). The last is not used."""
+        # The vine draws the first feature first, so keeping that within the bulk's range only saves proposals.
         lower, upper = self.box[:, 0].tolist()
         u = w[:-1].copy()
         u[0] = upper - w[0] * (upper - lower)
         self.vine.draw_in_place(u)
         return self.from_vine_draws(u)
 
-    def from_vine_draws(self, u: Floats) -> Tries:
-        """Tries in the bulk, from draws of the vine, shape (d, n)."""
+    def from_vine_draws(self, u: Floats) -> Proposals:
+        """Proposals in the bulk, from draws of the vine, shape (d, n)."""
         x = self.margins.quantile(u) if self.vine_mapping is None else self.vine_mapping.features(u)
-        return Tries(x, inside=_within(x, self._corners))
+        return Proposals(x, inside=_within(x, self._corners))
 
-    def try_tail(self, w: Floats) -> Tries:
-        """One try in the tail for each column of the uniforms `w`, shape (d + 1, n)."""
+    def propose_tail(self, w: Floats) -> Proposals:
+        """One proposal in the tail for each column of the uniforms `w`, shape (d + 1, n)."""
         u, inside = self.tail.attempt(w)
-        return Tries(self.margins.quantile(u), inside)
+        return Proposals(self.margins.quantile(u), inside)
 
     @cached_property
     def _corners(self) -> Floats:

@@ -29,9 +29,9 @@ _RUN = 512  # values at a time, which stay in the first-level cache
 
 
 @helper
-def excess(rarity: float, shape: float, scale: float, damping: float) -> float:
-    """The inverse of `Tail.rarity`."""
-    g = rarity if damping == 0 else math.log1p(damping * rarity) / damping
+def excess(cumulative_hazard: float, shape: float, scale: float, damping: float) -> float:
+    """The inverse of `Tail.cumulative_hazard`."""
+    g = cumulative_hazard if damping == 0 else math.log1p(damping * cumulative_hazard) / damping
     return scale * (g if shape == 0 else math.expm1(shape * g) / shape)
 
 
@@ -89,13 +89,13 @@ def _in_tails(tails: Floats, line: Floats, values: Floats, n: int) -> None:
             if upper or line[i] < lower_probability:
                 probability, threshold, shape, scale, damping = tails[UPPER if upper else LOWER]
                 beyond = 1 - line[i] if upper else line[i]
-                rarity = math.log(probability / max(beyond, LEAST_PROBABILITY))
-                values[i] = threshold + (1 if upper else -1) * excess(rarity, shape, scale, damping)
+                cumulative_hazard = math.log(probability / max(beyond, LEAST_PROBABILITY))
+                values[i] = threshold + (1 if upper else -1) * excess(cumulative_hazard, shape, scale, damping)
 
 
 # Parametric distributions of the excess over a threshold.
 #
-# The *rarity* of a value is minus the log of the probability that it is passed.
+# The *cumulative hazard* of a value is minus the log of the probability that it is passed.
 
 
 _HEAVIEST_SHAPE = 0.99  # from 1 on, a Pareto tail has no mean, and so no L-moments
@@ -105,10 +105,10 @@ _SAMPLES_FOR_LARGEST = 100  # a fitted tail must give its largest excess once in
 
 @dataclass(frozen=True)
 class Tail:
-    """The excess of rarity e is scale * (exp(shape * g) - 1) / shape, where g = log(1 + damping * e) / damping.
+    """At a cumulative hazard e, the excess is scale * (exp(shape * g) - 1) / shape, where g = log(1 + damping * e) / damping.
 
     With no damping, g = e and the tail is generalised Pareto, of xi = shape (Hascoët, eq. 18). With a damping
-    of 1 over the rarity of its threshold, it is the tail of a Weibull distribution.
+    of 1 over the cumulative hazard of its threshold, it is the tail of a Weibull distribution.
     """
 
     shape: float
@@ -145,8 +145,8 @@ class Tail:
     def is_pareto(self) -> bool:
         return self.damping == 0
 
-    def rarity(self, excesses: Floats) -> Floats:
-        """The rarity of each excess among those that pass the threshold; infinite past a bounded tail's end."""
+    def cumulative_hazard(self, excesses: Floats) -> Floats:
+        """The cumulative hazard of each excess among those past the threshold; infinite past a bounded tail's end."""
         g = excesses / self.scale
         if self.shape != 0:
             with np.errstate(divide="ignore"):
@@ -177,8 +177,8 @@ def weibull_exponent(largest: Floats, n: float) -> float:
 
     The line is held to the last of them, which is the threshold.
     """
-    log_rarity = np.log(-np.log((np.arange(len(largest)) + 0.5) / n))
-    return float(np.log(largest / largest[-1]).sum() / (log_rarity - log_rarity[-1]).sum())
+    log_hazard = np.log(-np.log((np.arange(len(largest)) + 0.5) / n))
+    return float(np.log(largest / largest[-1]).sum() / (log_hazard - log_hazard[-1]).sum())
 
 
 # Marginal distributions: a tabulated body, and a parametric tail on each side (Hascoët, section 4.1).
@@ -250,7 +250,7 @@ class Margin:
         for sign, side in ((-1, self.lower), (1, self.upper)):
             excesses = sign * (x - side.threshold)
             beyond = excesses > 0
-            y[beyond] = sign * (side.tail.rarity(excesses[beyond]) - np.log(2 * side.probability))
+            y[beyond] = sign * (side.tail.cumulative_hazard(excesses[beyond]) - np.log(2 * side.probability))
         return y
 
 

@@ -1,6 +1,6 @@
 """Extend a Weibull plot past its data, along a slope that prior knowledge and the data set together.
 
-The plot is of log x against log H, where H = -log P(X > x) is the cumulative hazard, or rarity. Its slope is constant
+The plot is of log x against log H, where H = -log P(X > x) is the cumulative hazard. Its slope is constant
 for a Weibull distribution, and a half for Rayleigh's. Here it takes two smooth steps, at an onset and at a limit:
 
     log slope = c0 + c1 / H + c2 step(x / onset) + c3 step(x / limit)
@@ -50,10 +50,10 @@ def perturbed(
     ]
 
 
-def _terms(x: Floats, log_rarity: Floats | float, *, onsets: Floats, limits: Floats) -> Floats:
+def _terms(x: Floats, log_hazard: Floats | float, *, onsets: Floats, limits: Floats) -> Floats:
     """What the four coefficients multiply, along a new last axis. The arguments broadcast."""
     steps = expit(_ONSET_POWER * np.log(x / onsets)), expit(_LIMIT_POWER * np.log(x / limits))
-    return np.stack(np.broadcast_arrays(1.0, np.exp(-log_rarity), *steps), axis=-1)
+    return np.stack(np.broadcast_arrays(1.0, np.exp(-log_hazard), *steps), axis=-1)
 
 
 class Slopes(NamedTuple):
@@ -62,28 +62,28 @@ class Slopes(NamedTuple):
     log_slope: Floats
     variance: Floats  # of that, for independent values
     x: Floats
-    log_rarity: Floats
+    log_hazard: Floats
 
 
 def observed_slopes(falling: Floats, *, count: int, population: float, bins: int = _BINS) -> Slopes:
     """From the first `count` spacings of `falling`, shape (n,), the largest of `population` positive values."""
     logs = np.log(falling[: count + 1])
     ranks = np.arange(1.0, count + 1)
-    rarity = -np.log(ranks / population)
+    cumulative_hazard = -np.log(ranks / population)
     edges = np.unique(np.r_[0, np.geomspace(_FIRST_BIN, count, bins).round()]).astype(np.int64)
     sizes = np.diff(edges)
 
     def bin_means(values: Floats) -> Floats:
         return np.asarray(np.add.reduceat(values, edges[:-1]) / sizes)
 
-    slopes = bin_means(ranks * -np.diff(logs) * rarity)
+    slopes = bin_means(ranks * -np.diff(logs) * cumulative_hazard)
     told = slopes > 0  # a bin of ties, as a resample can have, says nothing
     require(told.any(), "the values in a tail are all the same")
     return Slopes(
         log_slope=np.log(slopes[told]) - (digamma(sizes) - np.log(sizes))[told],
         variance=polygamma(1, sizes[told]),
         x=np.exp(bin_means((logs[:-1] + logs[1:]) / 2))[told],
-        log_rarity=bin_means(np.log(rarity))[told],
+        log_hazard=bin_means(np.log(cumulative_hazard))[told],
     )
 
 
@@ -107,7 +107,7 @@ class SlopePosterior:
             for name in ("probability", "means", "deviations", "onset", "limit")
         )
         noise = np.sqrt(dependence * slopes.variance + _MISFIT**2)
-        terms = _terms(slopes.x, slopes.log_rarity, onsets=onsets[:, None], limits=limits[:, None])  # (h, bins, 4)
+        terms = _terms(slopes.x, slopes.log_hazard, onsets=onsets[:, None], limits=limits[:, None])  # (h, bins, 4)
 
         # In units of the noise and of the prior's deviations, both have unit covariance.
         misses = (slopes.log_slope - np.einsum("hbk,hk->hb", terms, means)) / noise
@@ -156,8 +156,8 @@ class SlopePosterior:
         """The log quantiles, shape (n, len(p)), under the n `chosen` hypotheses, from the logs `starts`."""
         onsets, limits = self.onsets[chosen], self.limits[chosen]
 
-        def slope(log_x: Floats, log_rarity: float) -> Floats:
-            terms = _terms(np.exp(log_x), log_rarity, onsets=onsets, limits=limits)
+        def slope(log_x: Floats, log_hazard: float) -> Floats:
+            terms = _terms(np.exp(log_x), log_hazard, onsets=onsets, limits=limits)
             return np.asarray(np.exp((terms * coefficients).sum(axis=-1)))
 
         wanted = np.log(-np.log(p))

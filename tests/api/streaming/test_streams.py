@@ -17,10 +17,10 @@ from upcross.api.app import create_app
 from upcross.api.service import Service
 from upcross.api.settings import Settings
 from upcross.api.streaming.encoders import Arrow
-from upcross.api.streaming.streams import Rows, block_rows, respond
+from upcross.api.streaming.streams import RowRange, block_rows, respond
 from upcross.errors import SamplingError
 
-BLOCK = block_rows(Arrow({}), Rows(None, count=10**9, points=101), large=False)
+BLOCK = block_rows(Arrow({}), RowRange(None, count=10**9, points=101), large=False)
 
 
 @pytest.fixture
@@ -38,7 +38,7 @@ def site(tmp_path, request):
                 raise SamplingError("Every draw was rejected.")
             return {"index": np.arange(first, stop), "s": np.zeros((stop - first, 303), np.float32)}
 
-        return respond(service, Rows(compute, n, 101, start), Arrow({"rows": n}))
+        return respond(service, RowRange(compute, n, 101, start), Arrow({"rows": n}))
 
     server = uvicorn.Server(uvicorn.Config(app, log_config=None, ws="none", lifespan="off"))
     with closing(service), socket.create_server(("127.0.0.1", 0)) as listener:

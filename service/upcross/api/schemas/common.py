@@ -97,7 +97,7 @@ def limits_of(said: About) -> Any:
     return Field(ge=said.least, le=said.most, gt=0 if said.positive else None)
 
 
-class Body(BaseModel):
+class JsonRequest(BaseModel):
     """A JSON request. Nothing in it is coerced or ignored."""
 
     model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)

@@ -8,10 +8,10 @@ from pydantic import BaseModel, Field, WithJsonSchema
 from upcross.api.schemas.common import (
     DATASET_ID,
     NAME,
-    Body,
     CreatedAt,
     Cursor,
     FormOptions,
+    JsonRequest,
     Label,
     OfTheory,
     Sea,
@@ -48,7 +48,7 @@ class DatasetUpload(fields_of(RecordOptions, _Files)):  # type: ignore[misc]
     model_config = example(files=["run-1.csv", "run-2.csv"], name="Basin test 12", depth=30.5)
 
 
-class SimulateRequest(Body):
+class SimulateRequest(JsonRequest):
     """A long-crested JONSWAP sea. Give one of `tp` and `tz`. For design, set `theory` to `nonlinear`."""
 
     model_config = example(hs=6.0, tp=11.0, depth=100.0)

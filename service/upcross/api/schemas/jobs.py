@@ -12,9 +12,9 @@ from upcross.api.schemas.common import (
     JOB_ID,
     NAME,
     TEXT,
-    Body,
     CreatedAt,
     Cursor,
+    JsonRequest,
     Label,
     OfModel,
     Seed,
@@ -47,7 +47,7 @@ else:
     Method.__doc__ = " ".join(f"`{name}` {method.description}." for name, method in METHODS.items())
 
 
-class TrainRequest(Body):
+class TrainRequest(JsonRequest):
     """What to train on, and how. A hyperparameter that is left out is calibrated."""
 
     model_config = example(dataset_id=DATASET_ID)
@@ -96,7 +96,7 @@ class TrainRequest(Body):
         return options if "breaking_limit" in self.model_fields_set else options | {"breaking_limit": "auto"}
 
 
-class BootstrapRequest(Body):
+class BootstrapRequest(JsonRequest):
     """How to resample the events. Each resample is refitted whole, with the version's hyperparameters."""
 
     replicates: int = about("The number of resamples", 400, default=400, ge=2, le=MAX_REPLICATES)

@@ -10,10 +10,10 @@ from upcross.api.schemas.common import (
     ALIAS,
     DATASET_ID,
     MODEL,
-    Body,
     CreatedAt,
     Cursor,
     Int64,
+    JsonRequest,
     OfModel,
     OfTheory,
     OfVersion,
@@ -130,7 +130,7 @@ class ModelList(BaseModel):
     next: Cursor
 
 
-class AliasRequest(Body):
+class AliasRequest(JsonRequest):
     version: int = about("The version for the alias to name", 1, ge=1, lt=10**9)
 
 

@@ -230,8 +230,8 @@ class ReturnValues(fields_of_answer(long_term.ReturnValues, OfSite)):  # type: i
     values: ValuesByYears = about("0 where the body is not even hit so often")
     standard_errors: ValuesByYears = about(ERRORS)
     intervals: IntervalsByYears | None = about(
-        "Where the true value lies, with probability `confidence`, for the doubt about the models and about a fitted "
-        "climate. Null if a model is of format 1"
+        "Where the true value lies, with probability `confidence`, for the uncertainty about the models and about a "
+        "fitted climate. Null if a model is of format 1"
     )
     confidence: Confidence
     governing: StatesByYears

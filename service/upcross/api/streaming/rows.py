@@ -24,7 +24,7 @@ from upcross.api.schemas.samples import (
 )
 from upcross.api.service import Service
 from upcross.api.streaming.encoders import Arrow, Csv, Encoding, Json, Ndjson
-from upcross.api.streaming.streams import Mat, Netcdf, Parquet, Rows, respond
+from upcross.api.streaming.streams import Mat, Netcdf, Parquet, RowRange, respond
 from upcross.arrays import Columns, Floats
 from upcross.errors import InputError
 from upcross.hazard.source import EventSource, sample_rows
@@ -182,14 +182,14 @@ def _meta(version: VersionRecord, source: EventSource, rows: int) -> Meta:
     return {"model": version.model, "version": version.version, "rows": rows, **sea, **facts, **body}
 
 
-def computed_rows(columns: Columns, body: Body | None, *, points: int, eta: bool, level: float) -> Rows:
+def computed_rows(columns: Columns, body: Body | None, *, points: int, eta: bool, level: float) -> RowRange:
     """Rows that are already computed."""
 
     def span(first: int, stop: int) -> Columns:
         part = {name: values[first:stop] for name, values in columns.items() if name != "eta"}
         return present_on(body, part, points=points, eta=eta, level=level)
 
-    return Rows(span, len(columns["t_we"]), points)
+    return RowRange(span, len(columns["t_we"]), points)
 
 
 def sequence_response(
@@ -201,7 +201,7 @@ def sequence_response(
     points, eta = (query.points, query.eta) if isinstance(query, CurvesQuery) else (None, False)
     span = partial(sample_rows, source, seed=seed, importance=importance, threads=1, points=points, eta=eta)
     meta |= {"rows": query.n, "seed": seed, "offset": query.offset, **as_fields(bearing_on(source.warnings()))}
-    return respond(service, Rows(span, query.n, points or 0, query.offset), encoder(meta))
+    return respond(service, RowRange(span, query.n, points or 0, query.offset), encoder(meta))
 
 
 def design_waves_response(
@@ -250,7 +250,7 @@ def transformed(
         columns = {"index": np.arange(first, stop, dtype=np.int64), **source.transform(z[first:stop])}
         return present_on(body, columns, points=query.points, eta=query.eta, level=model.sea.level)
 
-    return respond(service, Rows(span, len(z), query.points), encoder(_meta(version, source, len(z))))
+    return respond(service, RowRange(span, len(z), query.points), encoder(_meta(version, source, len(z))))
 
 
 def events(service: Service, dataset: DatasetRecord, query: CurvesQuery, accept: str | None) -> Response:

@@ -208,7 +208,7 @@ HEADERS = {"seed": "Upcross-Seed", "version": "Upcross-Version", "rows": "Upcros
 
 
 @dataclass(frozen=True)
-class Rows:
+class RowRange:
     """Rows `start` to `start + count`, of which `compute(first, stop)` gives any span."""
 
     compute: Callable[[int, int], Columns]
@@ -217,7 +217,7 @@ class Rows:
     start: int = 0
 
 
-def block_rows(encoder: Encoding, rows: Rows, *, large: bool) -> int:
+def block_rows(encoder: Encoding, rows: RowRange, *, large: bool) -> int:
     """A power of two. Large blocks are cheaper, since each has a cost of its own, as for its few rejected rows."""
 
     def fitting(size: int, most_rows: int) -> int:
@@ -228,7 +228,7 @@ def block_rows(encoder: Encoding, rows: Rows, *, large: bool) -> int:
     return 1 << (max(usual, larger, 1).bit_length() - 1)
 
 
-def respond(service: Service, rows: Rows, encoding: Encoding) -> Response:
+def respond(service: Service, rows: RowRange, encoding: Encoding) -> Response:
     """The response that sends these rows. It blocks while it computes a small answer."""
     headers = {header: str(encoding.meta[name]) for name, header in HEADERS.items() if name in encoding.meta}
     headers["Vary"] = "Accept"
@@ -238,7 +238,7 @@ def respond(service: Service, rows: Rows, encoding: Encoding) -> Response:
     return _streamed(service, rows, encoding, headers)
 
 
-def _whole_file(service: Service, rows: Rows, encoding: WholeFile, headers: dict[str, str]) -> Response:
+def _whole_file(service: Service, rows: RowRange, encoding: WholeFile, headers: dict[str, str]) -> Response:
     require_room(rows.compute(rows.start, rows.start + 1), rows.count)
     size = block_rows(encoding, rows, large=True)
     stop = rows.start + rows.count
@@ -250,7 +250,7 @@ def _whole_file(service: Service, rows: Rows, encoding: WholeFile, headers: dict
     return FileStream(service, encoding, block, edges=range(rows.start, stop, size), headers=headers)
 
 
-def _streamed(service: Service, rows: Rows, encoder: Encoder, headers: dict[str, str]) -> Response:
+def _streamed(service: Service, rows: RowRange, encoder: Encoder, headers: dict[str, str]) -> Response:
     # With more streams than threads, memory goes before speed.
     size = block_rows(encoder, rows, large=service.streams.taken < service.settings.threads)
     stop = rows.start + rows.count

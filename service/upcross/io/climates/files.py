@@ -187,7 +187,7 @@ def _read_workbook(source: Source, wishes: Wishes) -> _Reading:
     # Among several sheets, `hs_column` has chosen this one.
     scatter = _scatter(text, source, replace(wishes, hs_column=None) if sheet.has_rivals else wishes)
     reading = scatter or _rows(read_sheet(sheet), source, wishes)
-    _doubt_unit(text, source.notes)
+    _check_unit(text, source.notes)
     return reading
 
 
@@ -201,7 +201,7 @@ def _read_text(source: Source, wishes: Wishes) -> _Reading:
         return read_law(text, wishes.period, source.notes)
     source.notes.choose("format", "text")
     reading = _scatter(text, source, wishes) or _rows(_text_table(text, source, encoding), source, wishes)
-    _doubt_unit(text, source.notes)
+    _check_unit(text, source.notes)
     return reading
 
 
@@ -214,7 +214,7 @@ def _text_table(text: str, source: Source, encoding: str) -> Table:
     return read_joined(source, encoding)
 
 
-def _doubt_unit(text: str, notes: ReadingNotes) -> None:
+def _check_unit(text: str, notes: ReadingNotes) -> None:
     found = _OTHER_LENGTH.search(text[:_TITLE_LENGTH])
     if found and notes.choices["unit"] == ASSUMED_UNIT:
         notes.warn(

@@ -23,7 +23,7 @@ _LITTER = re.compile(r"(^|/)(__MACOSX/|\.[^./]|thumbs\.db$|desktop\.ini$)", re.I
 _DOCUMENT = re.compile(r"(read_?me|licen[cs]e).*|.*\.(md|pdf|docx?|html?|png|jpe?g)", re.IGNORECASE)
 
 
-class Member(NamedTuple):
+class ArchiveMember(NamedTuple):
     name: str  # as messages give it
     open: Callable[[], IO[bytes] | None]  # gives None for a link or a device
 
@@ -46,7 +46,7 @@ def copy_within_budget(packed: IO[bytes], target: Path, source: Source) -> None:
             out.write(block)
 
 
-def members(source: Source) -> list[Member]:
+def members(source: Source) -> list[ArchiveMember]:
     """Those that may hold runs, in the archive's order. They can be unpacked until `source.cleanup` is closed."""
     with source.path.open("rb") as file:
         entries = _tar_entries if is_tar(file.read(_TAR_MAGIC_AT + len(_TAR_MAGIC))) else _zip_entries
@@ -68,24 +68,24 @@ def members(source: Source) -> list[Member]:
     return found
 
 
-def _zip_entries(source: Source) -> Iterator[Member]:
+def _zip_entries(source: Source) -> Iterator[ArchiveMember]:
     archive = source.cleanup.enter_context(zipfile.ZipFile(source.path))
     for entry in archive.infolist():
         if entry.flag_bits & _ENCRYPTED:
             raise InputError("It is a zip archive with a password. Unpack it, and give the files.")
         if stat.S_ISLNK(entry.external_attr >> _UNIX_MODE_SHIFT):
-            yield Member(entry.filename, lambda: None)
+            yield ArchiveMember(entry.filename, lambda: None)
         elif not entry.filename.endswith(("/", "\\")):
-            yield Member(entry.filename, partial(archive.open, entry))
+            yield ArchiveMember(entry.filename, partial(archive.open, entry))
 
 
-def _tar_entries(source: Source) -> Iterator[Member]:
+def _tar_entries(source: Source) -> Iterator[ArchiveMember]:
     archive = source.cleanup.enter_context(tarfile.TarFile(source.path))
     for entry in archive:
         if entry.isfile():
-            yield Member(entry.name, partial(archive.extractfile, entry))
+            yield ArchiveMember(entry.name, partial(archive.extractfile, entry))
         elif not entry.isdir():
-            yield Member(entry.name, lambda: None)
+            yield ArchiveMember(entry.name, lambda: None)
     # Python's reader takes a damaged or missing header for the end, which would lose the later runs in silence.
     with source.path.open("rb") as file:
         file.seek(archive.offset)

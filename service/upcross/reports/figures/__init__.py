@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 from matplotlib.figure import Figure
 
-from upcross.records.preview import Sketch
+from upcross.records.preview import Preview
 from upcross.reports.evidence import Evidence
 from upcross.reports.figures import loads, model, records
 from upcross.reports.figures.style import to_png
@@ -48,14 +48,14 @@ def draw_site_figures(site_loads: SiteLoads) -> dict[str, str]:
     return _as_urls((name, draw(site_loads)) for name, draw in drawers.items())
 
 
-def draw_dataset_figures(sketch: Sketch, *, hs: float) -> dict[str, str]:
+def draw_dataset_figures(preview: Preview, *, hs: float) -> dict[str, str]:
     return _as_urls(
         {
-            "record": records.whole_record(sketch),
-            "faults": records.worst_faults(sketch),
-            "entries": records.largest_entries(sketch),
-            "spectrum": records.spectrum(sketch),
-            "hs": records.hs_over_time(sketch, hs),
+            "record": records.whole_record(preview),
+            "faults": records.worst_faults(preview),
+            "entries": records.largest_entries(preview),
+            "spectrum": records.spectrum(preview),
+            "hs": records.hs_over_time(preview, hs),
         }.items()
     )
 

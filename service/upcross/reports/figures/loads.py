@@ -142,12 +142,12 @@ def contributions(loads: SiteLoads) -> Figure | None:
     figure, (axes,) = grid(1, 2, 4.2, sharex=True, sharey=True)
     to_period = over_peak(found.facts.period, found.facts.gamma) / over_peak(Period.tz, found.facts.gamma)
     for ax, name in zip(axes, names, strict=True):
-        profile = loads.long_term.profiles[name]
-        order = np.argsort(-profile.shown_shares)
-        shown = order[: np.searchsorted(np.cumsum(profile.shown_shares[order]), _SHOWN_SHARE) + 1]
-        sizes = _LARGEST_MARK * profile.shown_shares[shown] / profile.shown_shares.max()
+        disaggregation = loads.long_term.disaggregations[name]
+        order = np.argsort(-disaggregation.shown_shares)
+        shown = order[: np.searchsorted(np.cumsum(disaggregation.shown_shares[order]), _SHOWN_SHARE) + 1]
+        sizes = _LARGEST_MARK * disaggregation.shown_shares[shown] / disaggregation.shown_shares.max()
         ax.scatter(found.periods[shown], found.hs[shown], sizes, MODEL, alpha=0.6, linewidths=0, label="by their share")
-        hs, tz = (profile.trait(trait, np.array([1 / SHOWN_YEARS])) for trait in ("hs", "tz"))
+        hs, tz = (disaggregation.trait(trait, np.array([1 / SHOWN_YEARS])) for trait in ("hs", "tz"))
         ax.plot(to_period * tz, hs, "+", color=INK, markersize=12, markeredgewidth=1.6, label="the governing state")
         _outline(ax, found)
         label(ax, f"The {SHOWN_YEARS}-year {name}", _PERIOD_NAMES[found.facts.period], "Hs, m")

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from upcross.arrays import Floats
-from upcross.records.preview import CloseView, Overview, Sketch
+from upcross.records.preview import CloseView, Overview, Preview
 from upcross.records.records import Fate
 from upcross.reports.dataset import FATE_NAMES
 from upcross.reports.figures.style import INK, MODEL, MUTED, UNFILTERED, grid, label, legend
@@ -31,8 +31,8 @@ HEADROOM = 0.25  # of the range of the samples that were used; dropped ones furt
 DECADES = 9  # of the spectrum that are shown
 
 
-def whole_record(sketch: Sketch) -> Figure:
-    overview = sketch.overview
+def whole_record(preview: Preview) -> Figure:
+    overview = preview.overview
     unit, size = _time_unit(overview.seconds)
     edges = np.linspace(0, overview.seconds / size, len(overview.low) + 1)
     figure, axes = grid(RECORD_LINES, 1, 1.7, sharey=True)
@@ -40,8 +40,8 @@ def whole_record(sketch: Sketch) -> Figure:
     for ax, start, stop in zip(axes[:, 0], ends[:-1], ends[1:], strict=True):
         _envelope(ax, edges, np.array(overview.low), np.array(overview.high), MODEL)
         _mark_dropped(ax, edges, overview)
-        if 1 < sketch.n_runs <= MOST_MARKED_RUNS:
-            for run in sketch.runs:
+        if 1 < preview.n_runs <= MOST_MARKED_RUNS:
+            for run in preview.runs:
                 if start <= run.begins / size < stop:
                     ax.axvline(run.begins / size, color=MUTED, linewidth=0.5)
                     ax.text(run.begins / size, 1, f" {run.run}", transform=ax.get_xaxis_transform(), va="top", size=7.5)
@@ -58,25 +58,25 @@ def whole_record(sketch: Sketch) -> Figure:
     return figure
 
 
-def worst_faults(sketch: Sketch) -> Figure | None:
-    if not sketch.faults:
+def worst_faults(preview: Preview) -> Figure | None:
+    if not preview.faults:
         return None
-    columns = min(len(sketch.faults), 3)
-    figure, axes = grid(math.ceil(len(sketch.faults) / columns), columns, 2.5)
-    for ax, fault in zip(axes.flat, sketch.faults, strict=False):
+    columns = min(len(preview.faults), 3)
+    figure, axes = grid(math.ceil(len(preview.faults) / columns), columns, 2.5)
+    for ax, fault in zip(axes.flat, preview.faults, strict=False):
         view = fault.view
         _close_view(ax, view, COLOURS[fault.fate])
         title = f"{FATE_NAMES[fault.fate]}, {view.seconds:.3g} s"
         label(ax, title, f"s from {view.start:,.1f} s in run {view.run}", "elevation, m")
-    for ax in axes.flat[len(sketch.faults) :]:
+    for ax in axes.flat[len(preview.faults) :]:
         ax.set_visible(False)
     return figure
 
 
-def largest_entries(sketch: Sketch) -> Figure:
-    columns = min(len(sketch.entries), 5)
-    figure, axes = grid(math.ceil(len(sketch.entries) / columns), columns, 2.2, sharey=True)
-    for index, (ax, entry) in enumerate(zip(axes.flat, sketch.entries, strict=False)):
+def largest_entries(preview: Preview) -> Figure:
+    columns = min(len(preview.entries), 5)
+    figure, axes = grid(math.ceil(len(preview.entries) / columns), columns, 2.2, sharey=True)
+    for index, (ax, entry) in enumerate(zip(axes.flat, preview.entries, strict=False)):
         _close_view(ax, entry.view, MODEL)
         label(
             ax,
@@ -84,13 +84,13 @@ def largest_entries(sketch: Sketch) -> Figure:
             "s from upcrossing",
             "" if index % columns else "elevation, m",
         )
-    for ax in axes.flat[len(sketch.entries) :]:
+    for ax in axes.flat[len(preview.entries) :]:
         ax.set_visible(False)
     return figure
 
 
-def spectrum(sketch: Sketch) -> Figure | None:
-    spectra = sketch.spectra
+def spectrum(preview: Preview) -> Figure | None:
+    spectra = preview.spectra
     if spectra is None:
         return None
     frequency = np.array(spectra.frequency)
@@ -109,14 +109,14 @@ def spectrum(sketch: Sketch) -> Figure | None:
     return figure
 
 
-def hs_over_time(sketch: Sketch, hs: float) -> Figure:
-    unit, size = _time_unit(sketch.overview.seconds)
-    edges = np.linspace(0, sketch.overview.seconds / size, len(sketch.hs) + 1)
+def hs_over_time(preview: Preview, hs: float) -> Figure:
+    unit, size = _time_unit(preview.overview.seconds)
+    edges = np.linspace(0, preview.overview.seconds / size, len(preview.hs) + 1)
     figure, ((ax,),) = grid(1, 1, 2.6)
-    ax.stairs(sketch.hs, edges, baseline=None, color=MODEL, linewidth=1.4, label="each part")
+    ax.stairs(preview.hs, edges, baseline=None, color=MODEL, linewidth=1.4, label="each part")
     ax.axhline(hs, color=INK, linestyle="--", linewidth=0.9, label=f"the whole, {hs:.3g} m")
     ax.set_xlim(0, edges[-1])
-    ax.set_ylim(0, 1.15 * np.nanmax([hs, *sketch.hs]))
+    ax.set_ylim(0, 1.15 * np.nanmax([hs, *preview.hs]))
     label(ax, x=f"length of record, {unit}", y="Hs, m")
     legend(ax, "lower left", ncols=2)
     return figure
