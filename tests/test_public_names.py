@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import re
 from pathlib import Path
 
 import upcross
@@ -55,3 +56,12 @@ def interface():
 
 def test_the_public_names_and_arguments_are_pinned():
     assert interface() == Path(__file__).with_name("public_names.txt").read_text().splitlines()
+
+
+def test_the_librarys_functions_say_what_each_parameter_is():
+    functions = [thing for name in upcross.__all__ if inspect.isfunction(thing := getattr(upcross, name))]
+    functions += [getattr(kind, name) for kind in (upcross.Model, upcross.Site) for name in RECEIVED[kind]]
+    for function in filter(inspect.isfunction, functions):
+        described = re.findall(r"^([\w, ]+) : ", inspect.getdoc(function), re.MULTILINE)
+        parameters = [name for name in inspect.signature(function).parameters if name != "self"]
+        assert sorted(", ".join(described).replace(",", "").split()) == sorted(parameters), function.__name__

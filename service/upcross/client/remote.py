@@ -99,8 +99,8 @@ class RemoteModel(Remote):
     """It comes from `Client.model` or `Client.train`, and stays on its version when `latest` or an alias moves.
 
     Rows come as Arrow, with the seed, the sea and the warnings in the schema's metadata. Design values come as
-    the API's JSON: read their `warnings`. Every question takes `BodyOptions`: with `height` or `member`, an event
-    is a slam on that body.
+    the API's JSON: read their `warnings`. Its methods have the parameters, units and defaults of `upcross.Model`'s.
+    `points` resamples each curve, and `eta` adds the elevation.
     """
 
     def __init__(self, connection: Connection, description: Json) -> None:
@@ -245,8 +245,8 @@ def _as_arrow(z_rows: Floats) -> bytes:
 class RemoteSite(Remote):
     """It comes from `Client.site` or `Client.build_site`.
 
-    Rows come as Arrow, and design values as the API's JSON: read their `warnings`. Every question takes
-    `BodyOptions`, and gives `crest`.
+    Rows come as Arrow, and design values as the API's JSON: read their `warnings`. Its methods have the parameters,
+    units and defaults of `upcross.Site`'s. `points` resamples each curve, and `eta` adds the elevation.
     """
 
     def __init__(self, connection: Connection, description: Json) -> None:

@@ -193,10 +193,15 @@ def _bisect(curve: Curve, *, positive: Array, other: Array) -> Floats:
 def extract_events(
     records: Records, *, level: float = 0.0, hs_scale: float | None = None, tz_scale: float | None = None
 ) -> Events:
-    """Cut out each water entry: from an upcrossing of `level` to the first crest after it.
+    """Cut out each water entry: from an upcrossing to the first crest after it. None touches a gap or a run's end.
 
-    `level` is in m above each run's mean. Responses are scaled by `hs_scale` (m) and `tz_scale` (s), which
-    are the measured Hs and Tz by default. No event touches a gap or spans a run's end.
+    Parameters
+    ----------
+    records : From `read_records` or `simulate_sea`.
+    level : Where the entries begin, m above each run's mean; 0 by default. For a raised body, prefer `height` in a
+        question.
+    hs_scale, tz_scale : The height (m) and the period (s) that the four proxies are scaled by; the measured Hs and Tz
+        by default.
     """
     require_not_negative(level=level)
     require_positive(hs_scale=hs_scale, tz_scale=tz_scale)

@@ -44,13 +44,23 @@ def read_records(
 ) -> Records:
     """Read the runs of one sea state, mask their faults, and estimate `s` and `w_dot` if they are absent.
 
-    The format is told by content. `skip_seconds` is dropped from the start of each run. `depth` is in m,
-    `sample_rate` and `low_pass` in Hz, and `unit` (m, cm or mm) is the elevation's. A column is given by
-    its name or by its number from 1, as is `station`. What was dropped or doubted is in the result's
-    `warnings`, and what was chosen in its `choices`; what is ambiguous raises `InputError`.
+    What was dropped or is uncertain is in the result's `warnings`, and what was chosen in its `choices`. What is
+    ambiguous raises `InputError`.
 
-    `scale` is 50 for a basin at 1:50, whose files are then brought to full scale by Froude's law. `sample_rate` and
-    `unit` describe the files. Every other option, and the result, is at full scale.
+    Parameters
+    ----------
+    files : One path or several. Their formats are told by content.
+    skip_seconds : Dropped from the start of each run, s; 0 by default.
+    depth : Water depth, m. Without it, loads in shallow water may be too low.
+    sample_rate : Hz, for files with no time.
+    unit : Of the elevation, for files that do not state it: m, cm or mm.
+    time_column, eta_column, slope_column, w_dot_column : Each by its name, or by its number from 1. By default they are
+        found from the names and the content.
+    station : Which station of a file that has several, from 1.
+    low_pass : Hz. By default only records of the elevation alone are filtered, above their waves.
+    scale : 50 for a basin at 1:50, whose files are then brought to full scale by Froude's law. `sample_rate` and `unit`
+        describe the files. Every other option, and the result, is at full scale.
+    limits : How much the files may hold and unpack to; `Limits()` by default.
     """
     options = RecordOptions(
         skip_seconds=skip_seconds,

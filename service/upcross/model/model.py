@@ -160,10 +160,28 @@ class Model:
         response: OwnResponse | None = None,
         **body: Unpack[BodyOptions],
     ) -> Rows:
-        """Rows `offset` to `offset + n` of the seed's sequence, as arrays by column name.
+        """Draw water entries, or their slams on a body.
 
-        A row depends only on the model, `seed`, its index, `height`, `breaking_filter` and `sampling`. The curves
-        `u_n`, `s` and `w_dot` have shape (n, 101). Importance sampling favours rare waves and adds a `weight`.
+        A row depends only on the model, `seed`, its index, `height`, `breaking_filter` and `sampling`.
+
+        Parameters
+        ----------
+        n : The number of rows.
+        seed : Fixes the sequence of rows.
+        offset : The position of the first row in that sequence; 0 by default.
+        breaking_filter : Whether waves past the breaking limit are left out, as they are by default.
+        sampling : `plain` by default. `importance` favours rare waves, and adds a `weight`.
+        trajectories : Whether rows have the curves `u_n` (m/s), `s` and `w_dot` (m/s2), each of shape (n, 101), as they
+            do by default.
+        threads : How many to use; all the cores by default. The result does not depend on it.
+        response : A function of your own, from a dictionary of `t_we` and the curves of some waves to a number for
+            each.
+        body : `height` (m above mean water), `member` (cylinder, section or plate), `diameter` (m), `coefficient` and
+            `density` (kg/m3, 1025 by default). With `height` or `member`, an event is a slam on that body.
+
+        Returns
+        -------
+        Arrays by column name, in a dictionary that also has `warnings` and `warning_details`.
         """
         require_whole("n", n, 0, LAST_INDEX)
         require_whole("offset", offset, 0, LAST_INDEX - n)
@@ -187,7 +205,18 @@ class Model:
         response: OwnResponse | None = None,
         **body: Unpack[BodyOptions],
     ) -> Quantiles:
-        """The value of each response that one event exceeds with probability `p`, from 1e-7 to 0.999."""
+        """The value of each response that one event exceeds with each probability.
+
+        Parameters
+        ----------
+        p : Exceedance probabilities, from 1e-7 to 0.999.
+        confidence : The probability that an interval holds the true value; 0.9 by default.
+        breaking_filter : Whether waves past the breaking limit are left out, as they are by default.
+        response : A function of your own, from a dictionary of `t_we` and the curves of some waves to a number for
+            each.
+        body : `height` (m above mean water), `member` (cylinder, section or plate), `diameter` (m), `coefficient` and
+            `density` (kg/m3, 1025 by default). With `height` or `member`, an event is a slam on that body.
+        """
         estimates = self._estimates(response, body, breaking_filter=breaking_filter)
         return estimates.quantiles(p, confidence=confidence, bootstrap=self._bootstrap_for(breaking_filter))
 
@@ -200,9 +229,16 @@ class Model:
         threshold: float | None = None,
         **body: Unpack[BodyOptions],
     ) -> Exceedance:
-        """The probability that one event's `response` exceeds `threshold`, and the mean time between such events.
+        """The probability that one event's response exceeds a value, and the mean time between such events in s.
 
-        `level` is an older name for `threshold`.
+        Parameters
+        ----------
+        response : Its name, such as `force` or `Kx_max`, or a function of your own.
+        level : An older name for `threshold`.
+        breaking_filter : Whether waves past the breaking limit are left out, as they are by default.
+        threshold : The value, in the response's SI unit.
+        body : `height` (m above mean water), `member` (cylinder, section or plate), `diameter` (m), `coefficient` and
+            `density` (kg/m3, 1025 by default). With `height` or `member`, an event is a slam on that body.
         """
         value = level if threshold is None else threshold
         if value is None or (level is not None and threshold is not None):
@@ -219,7 +255,19 @@ class Model:
         response: OwnResponse | None = None,
         **body: Unpack[BodyOptions],
     ) -> StormMaximum:
-        """That quantile of each response's largest value in a storm, taking events as independent."""
+        """A quantile of each response's largest value in a storm, taking events as independent.
+
+        Parameters
+        ----------
+        hours : The storm's duration; 3 by default.
+        quantile : The share of such storms whose largest stays below the value; 0.9 by default.
+        confidence : The probability that an interval holds the true value; 0.9 by default.
+        breaking_filter : Whether waves past the breaking limit are left out, as they are by default.
+        response : A function of your own, from a dictionary of `t_we` and the curves of some waves to a number for
+            each.
+        body : `height` (m above mean water), `member` (cylinder, section or plate), `diameter` (m), `coefficient` and
+            `density` (kg/m3, 1025 by default). With `height` or `member`, an event is a slam on that body.
+        """
         estimates = self._estimates(response, body, breaking_filter=breaking_filter)
         return estimates.storm_maximum(
             hours, quantile, confidence=confidence, bootstrap=self._bootstrap_for(breaking_filter)
@@ -228,7 +276,17 @@ class Model:
     def bootstrap(
         self, events: Events, replicates: int = 400, *, block_length: int = 1, seed: int = 0, threads: int | None = None
     ) -> BootstrapSummary:
-        """Fit the model again to resamples of its own `events`. Its intervals are from those from then on."""
+        """Fit the model again to resamples of its events. Its intervals are from those from then on.
+
+        Parameters
+        ----------
+        events : Those that it was fitted to.
+        replicates : The number of resamples, from 2 to 10,000; 400 by default.
+        block_length : Successive events that are resampled together; 1 by default, and more for a nonlinear built-in
+            sea.
+        seed : Fixes the resamples; 0 by default.
+        threads : How many to use; all the cores by default. The result does not depend on it.
+        """
         require_whole("replicates", replicates, 2, MAX_REPLICATES)
         require_whole("seed", seed, 0, MAX_SEED)
         if not isinstance(events, Events) or events.sha256() != self.summary.dataset_sha256:
@@ -252,7 +310,17 @@ class Model:
     def design_waves(
         self, response: str | OwnResponse, p: float, n: int, *, seed: int = 0, **body: Unpack[BodyOptions]
     ) -> Rows:
-        """`n` waves, with `eta`, whose `response` is at exceedance probability `p`. The most typical is first."""
+        """Waves, with their elevation `eta` in m, that give a design value. The most typical is first.
+
+        Parameters
+        ----------
+        response : Its name, such as `force` or `Kx_max`, or a function of your own.
+        p : The probability that one event exceeds that value, from 1e-7 to 0.999.
+        n : The number of waves, up to 1,000.
+        seed : Fixes the waves; 0 by default.
+        body : `height` (m above mean water), `member` (cylinder, section or plate), `diameter` (m), `coefficient` and
+            `density` (kg/m3, 1025 by default). With `height` or `member`, an event is a slam on that body.
+        """
         require_whole("n", n, 1, MAX_DESIGN_WAVES)
         require_whole("seed", seed, 0, MAX_SEED)
         return self._estimates(response, body, breaking_filter=True).design_waves(
@@ -260,9 +328,17 @@ class Model:
         )
 
     def transform(self, z: ArrayLike, *, response: OwnResponse | None = None, **body: Unpack[BodyOptions]) -> Rows:
-        """Map rows of standard-normal numbers to waves, in float64. The `valid` ones are distributed as `sample`'s.
+        """Map standard-normal numbers to waves, in float64. The `valid` ones are distributed as `sample`'s.
 
         With a body a row is still any wave, and one that is no `hit` has its crest and zero loads.
+
+        Parameters
+        ----------
+        z : Shape (n, dimension), where `describe()["transform"]` has the dimension.
+        response : A function of your own, from a dictionary of `t_we` and the curves of some waves to a number for
+            each.
+        body : `height` (m above mean water), `member` (cylinder, section or plate), `diameter` (m), `coefficient` and
+            `density` (kg/m3, 1025 by default). With `height` or `member`, an event is a slam on that body.
         """
         struck = Body.of(self.sea.level, **body)
         source = self.bodies.all_waves(struck, own=own_function(response, struck))

@@ -150,11 +150,20 @@ def fit(
     seed: int = 0,
     threads: int | None = None,
 ) -> Model:
-    """Fit a model to water entries. A hyperparameter left as None is calibrated.
+    """Fit a model to water entries, by the method of Hascoët or by one that extends it.
 
-    `method` is "reference" (the paper's) or "size-shape". `tail_models` names features by side, such as
-    `["+pc1", "+I_un"]`. `breaking_limit` is in g; None means no limit. By default it is 0.6, or 1.2 where
-    that would throw away the sea's own large waves. The result does not depend on `threads`.
+    Parameters
+    ----------
+    events : From `extract_events`; 2,000 or more for design values.
+    method : `size-shape` by default, or `reference`, which is the paper's.
+    n_pc : The number of principal components that describe the curves. By default it is calibrated.
+    n_tail : The number of events in each tail. By default it is calibrated.
+    tail_models : The features that have a conditional tail model, by side and name, such as `["+pc1", "+I_un"]`. By
+        default the method chooses them.
+    breaking_limit : In g: a wave that accelerates downward faster is rejected. None means no limit. By default it is
+        0.6, or 1.2 where that would throw away the sea's own large waves.
+    seed : Fixes the random numbers of the calibration and of the design values; 0 by default.
+    threads : How many to use; all the cores by default. The result does not depend on it.
     """
     options = FitOptions(
         method=method,

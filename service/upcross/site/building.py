@@ -35,12 +35,24 @@ def build_site(
     threads: int | None = None,
     limits: Limits | None = None,
 ) -> Site:
-    """A site from a climate: a series, a scatter table, weighted sea states, or a joint law as JSON.
+    """Build a site from a wave climate. Read the result's `describe()["warnings"]`.
 
-    `depth` is in m. `models` are your own, by name if you like. With none, a few are trained on the built-in sea
-    of that `theory`, which takes a few minutes of two cores; `second-order` is quicker, and too low for a raised
-    body. `period` is `tp`, `tz` or `te`, where the file does not say which it holds. `gamma` is JONSWAP's, and
-    relates those. Read the result's `describe()["warnings"]`.
+    Parameters
+    ----------
+    file : A series of sea states, a scatter table, weighted sea states, or a joint law as JSON.
+    depth : Water depth, m.
+    models : Your own, by name if you like. By default a few are trained on the built-in sea, which takes a few minutes
+        of two cores.
+    theory : Of that sea: `nonlinear` by default. `second-order` is quicker, and too low for a raised body.
+    period : `tp`, `tz` or `te`, where the file does not say which it holds.
+    hs_column, period_column : Each by its name, or by its number from 1. By default they are found from the names and
+        the content.
+    station : Which point of a file that has several, from 1.
+    gamma : JONSWAP's peak enhancement, which relates the periods, from 1 to 7; 3.3 by default.
+    state_hours : How long a sea state lasts, h; a series' step by default, or else 3.
+    seed : Fixes the built-in seas, the climate's replicates and the estimates; 0 by default.
+    threads : How many to use; all the cores by default. The result does not depend on it.
+    limits : How much the files may hold and unpack to; `Limits()` by default.
     """
     named = _by_name(models)
     plan = Plan.read(

@@ -94,7 +94,17 @@ class Site:
         response: OwnResponse | None = None,
         **body: Unpack[BodyOptions],
     ) -> ReturnValues:
-        """The value of each response that is exceeded once in `years` on average, counting every wave."""
+        """The value of each response that is exceeded once in so many years on average, counting every wave.
+
+        Parameters
+        ----------
+        years : One return period, or up to 100, each of at most a million years.
+        confidence : The probability that an interval holds the true value; 0.9 by default.
+        response : A function of your own, from a dictionary of `t_we` and the curves of some waves to a number for
+            each.
+        body : `height` (m above mean water), `member` (cylinder, section or plate), `diameter` (m), `coefficient` and
+            `density` (kg/m3, 1025 by default). With `height` or `member`, an event is a slam on that body.
+        """
         found = self.long_term(self.body_of(body), own=response)
         return found.return_values(np.ravel(years).tolist(), confidence=confidence)
 
@@ -106,7 +116,16 @@ class Site:
         confidence: float = CONFIDENCE,
         **body: Unpack[BodyOptions],
     ) -> AnnualExceedance:
-        """How often in a year `response` exceeds `threshold`."""
+        """How often in a year a response exceeds a value.
+
+        Parameters
+        ----------
+        response : Its name, such as `force` or `Kx_max`, or a function of your own.
+        threshold : The value, in the response's SI unit.
+        confidence : The probability that an interval holds the true value; 0.9 by default.
+        body : `height` (m above mean water), `member` (cylinder, section or plate), `diameter` (m), `coefficient` and
+            `density` (kg/m3, 1025 by default). With `height` or `member`, an event is a slam on that body.
+        """
         found = self.long_term(self.body_of(body), own=response)
         return found.exceedance(name_of(response), threshold, confidence=confidence)
 
@@ -121,10 +140,23 @@ class Site:
         response: OwnResponse | None = None,
         **body: Unpack[BodyOptions],
     ) -> Rows:
-        """Rows `offset` to `offset + n` of the seed's sequence, as a model's, with `hs`, `tz` and `weight`.
+        """Draw weighted slams from all the sea states, as a model's rows with `hs` (m), `tz` (s) and `weight`.
 
-        The rows favour rare loads. The mean over all of them of `weight` times (the row fails) is the rate of
-        failures a year. A row depends only on the site, `seed`, its index and `height`.
+        The rows favour rare loads. The mean over all of them of `weight` times (the row fails) is the rate of failures
+        a year. A row depends only on the site, `seed`, its index and `height`.
+
+        Parameters
+        ----------
+        n : The number of rows.
+        seed : Fixes the sequence of rows.
+        offset : The position of the first row in that sequence; 0 by default.
+        trajectories : Whether rows have the curves `u_n` (m/s), `s` and `w_dot` (m/s2), each of shape (n, 101), as they
+            do by default.
+        threads : How many to use; all the cores by default. The result does not depend on it.
+        response : A function of your own, from a dictionary of `t_we` and the curves of some waves to a number for
+            each.
+        body : `height` (m above mean water), `member` (cylinder, section or plate), `diameter` (m), `coefficient` and
+            `density` (kg/m3, 1025 by default). With `height` or `member`, an event is a slam on that body.
         """
         require_whole("n", n, 0, LAST_INDEX)
         require_whole("offset", offset, 0, LAST_INDEX - n)
@@ -136,7 +168,17 @@ class Site:
     def design_waves(
         self, response: str | OwnResponse, years: float, n: int, *, seed: int = 0, **body: Unpack[BodyOptions]
     ) -> Rows:
-        """`n` waves, with `eta`, `hs` and `tz`, whose `response` is its return value. The most typical is first."""
+        """Waves, with `eta`, `hs` and `tz`, that give a return value. The most typical is first.
+
+        Parameters
+        ----------
+        response : Its name, such as `force` or `Kx_max`, or a function of your own.
+        years : The return period of that value.
+        n : The number of waves, up to 1,000.
+        seed : Fixes the waves; 0 by default.
+        body : `height` (m above mean water), `member` (cylinder, section or plate), `diameter` (m), `coefficient` and
+            `density` (kg/m3, 1025 by default). With `height` or `member`, an event is a slam on that body.
+        """
         require_whole("n", n, 1, MAX_DESIGN_WAVES)
         require_whole("seed", seed, 0, MAX_SEED)
         found = self.long_term(self.body_of(body), own=response)
