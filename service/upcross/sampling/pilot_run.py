@@ -37,7 +37,7 @@ class _Seen(NamedTuple):
 
 
 class _LowestPredictors(NamedTuple):
-    """A staircase, for one region: no proposal with a crest above `crests[k + 1]` is predicted below `predictors[k]`."""
+    """A staircase for one region: no proposal with a crest above `crests[k + 1]` is predicted below `predictors[k]`."""
 
     crests: Floats  # falling
     predictors: Floats  # falling

@@ -105,7 +105,7 @@ _SAMPLES_FOR_LARGEST = 100  # a fitted tail must give its largest excess once in
 
 @dataclass(frozen=True)
 class Tail:
-    """At a cumulative hazard e, the excess is scale * (exp(shape * g) - 1) / shape, where g = log(1 + damping * e) / damping.
+    """The excess at a cumulative hazard e: scale * (exp(shape * g) - 1) / shape, for g = log(1 + damping e) / damping.
 
     With no damping, g = e and the tail is generalised Pareto, of xi = shape (Hascoët, eq. 18). With a damping
     of 1 over the cumulative hazard of its threshold, it is the tail of a Weibull distribution.
