@@ -37,7 +37,9 @@ def test_from_files_to_design_values_in_a_pipe(server, client, run_files, tmp_pa
     (row,) = table(trained.stdout)
     assert (row["version"], row["n_tail"], row["tail_models"]) == ("1", "50", "+I_un")
     assert version["dataset_id"] in trained.stderr
-    assert [trained.stderr.count(warning) for warning in version["warnings"]] == [1] * len(version["warnings"]) != []
+    shown = [details["severity"] != "note" for details in version["warning_details"]]
+    assert [trained.stderr.count(warning) for warning in version["warnings"]] == shown
+    assert set(shown) == {True, False}
     assert "\x1b" not in trained.stderr + trained.stdout
 
     spreads = table(run(server.url, "bootstrap", "piped", "--replicates", 3).stdout)
@@ -51,7 +53,7 @@ def test_from_files_to_design_values_in_a_pipe(server, client, run_files, tmp_pa
         "standard_error": repr(found["standard_errors"]["Ix"][1]),
         **{end: repr(values[1]) for end, values in found["intervals"]["Ix"].items()},
     }
-    assert all(warning in printed.stderr for warning in found["warnings"])
+    assert all((each["message"] in printed.stderr) == (each["severity"] != "note") for each in found["warning_details"])
 
     run(server.url, "report", "piped", cwd=tmp_path)
     assert (tmp_path / "piped-1.html").read_text(encoding="utf-8") == model.report()
@@ -176,7 +178,7 @@ def test_a_job_that_fails_gives_its_reason(server, tmp_path):
         (["inspect", "absent.csv"], 1, "upcross: absent.csv: No such file"),
         (["inspect", "ds_1"], 1, "upcross: There is no dataset 'ds_1'"),
         (["train", "name", "a.csv", "--breaking-limit", "high"], 2, "multiple of g"),
-        (["sample", "shared", "-n", 1, "-o", "waves.xlsx"], 2, ".parquet, .arrow"),
+        (["sample", "shared", "-n", 1, "-o", "waves.xlsx"], 2, ".parquet, .mat, .nc"),
         (["sample", "shared", "-n", 1, "-o", "absent/waves.csv"], 1, "Cannot write 'absent/waves.csv'"),
         (["sample", "shared", "-n", 10**7, "-o", "waves.mat"], 1, "holds at most 5,315,"),
     ],

@@ -23,10 +23,10 @@ def test_from_a_hindcast_to_the_hundred_year_load(server, client, version, tmp_p
 
     printed = run(server.url, "return-values", "by-hand", "--years", 100, *PLATE)
     found = site.return_values(100, height=4, member="plate")
-    row = table(printed.stdout)[-1]
+    row = table(printed.stdout)[0]
     assert (row["response"], row["unit"], [float(row["value"])]) == ("pressure", "Pa", found["values"]["pressure"])
     assert [float(row["upper"])] == found["intervals"]["pressure"]["upper"]
-    assert all(warning in printed.stderr for warning in found["warnings"])
+    assert all((each["message"] in printed.stderr) == (each["severity"] != "note") for each in found["warning_details"])
     asked = ["by-hand", "--response", "pressure", *PLATE]
     (rate,) = table(run(server.url, "exceedance", *asked, "--threshold", row["value"]).stdout)
     assert float(rate["return_period"]) == pytest.approx(100)

@@ -13,7 +13,7 @@ from upcross.cli.options import (
     connect,
     with_flags,
 )
-from upcross.cli.terminal import Bar, print_json, print_table, say, unit_of, warn
+from upcross.cli.terminal import Bar, loads_first, print_json, print_table, say, unit_of, warn
 from upcross.options import BodyOptions, SiteOptions
 
 SiteName = Annotated[str, Argument(metavar="NAME", help="The site's name.")]
@@ -130,7 +130,7 @@ def return_values(
     say_basis(found)
     no_ends = dict.fromkeys(["lower", "upper"], [None] * len(years))
     rows = []
-    for response, values in found["values"].items():
+    for response, values in loads_first(found["values"]):
         ends = (found["intervals"] or {}).get(response) or no_ends
         columns = found["years"], values, ends["lower"], ends["upper"], found["governing"][response]
         for *numbers, state in zip(*columns, strict=True):

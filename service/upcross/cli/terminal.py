@@ -83,6 +83,11 @@ def unit_of(response: str) -> str:
     return "" if unit == "1" else unit
 
 
+def loads_first(values: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    """An answer's responses: a member's loads, then the crest, and the dimensionless proxies last."""
+    return sorted(values.items(), key=lambda item: {"m": 1, "": 2}.get(unit_of(item[0]), 0))
+
+
 def _cell(value: object, digits: str) -> str:
     if value is None:
         return ""

@@ -21,7 +21,7 @@ from upcross.cli.options import (
     with_flags,
 )
 from upcross.cli.sites import say_basis
-from upcross.cli.terminal import Bar, print_json, print_table, save_page, say, unit_of, warn
+from upcross.cli.terminal import Bar, loads_first, print_json, print_table, save_page, say, unit_of, warn
 from upcross.options import BodyOptions
 
 _MEDIAN = 0.5
@@ -58,7 +58,7 @@ def quantiles(
     intervals = found["intervals"] or {}
     no_ends = dict.fromkeys(["lower", "upper"], [None] * len(p))
     rows: list[tuple[Any, ...]] = []
-    for response, values in found["values"].items():
+    for response, values in loads_first(found["values"]):
         ends = intervals.get(response) or no_ends
         columns = found["p"], values, found["standard_errors"][response], ends["lower"], ends["upper"]
         rows += [(response, *numbers) for numbers in zip(*columns, strict=True)]
@@ -121,12 +121,13 @@ def _print_storm(found: dict[str, Any]) -> None:
     )
     no_ends = {"lower": None, "upper": None}
     rows = []
-    for response, value in found["values"].items():
+    for response, value in loads_first(found["values"]):
         ends = (found["intervals"] or {}).get(response) or no_ends
         rows.append((response, value, ends["lower"], ends["upper"], unit_of(response)))
     if "height" in found:
         ends = found["hit_interval"] or no_ends
-        rows.append(("hit_probability", found["hit_probability"], ends["lower"], ends["upper"], ""))
+        before_the_proxies = sum(bool(unit) for *_, unit in rows)
+        rows.insert(before_the_proxies, ("hit_probability", found["hit_probability"], ends["lower"], ends["upper"], ""))
     print_table(["response", "value", "lower", "upper", "unit"], rows)
 
 
