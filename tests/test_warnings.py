@@ -125,4 +125,4 @@ def test_the_command_folds_the_notes_until_it_is_asked_for_them(server, version)
     assert "warning: The waves are of second order" in folded
     assert "far beyond the data" not in folded
     assert re.search(r"\d notes? not shown: add --notes", folded)
-    assert re.search(r"note: A probability of 1e-07 is far beyond the data", shown)
+    assert re.search(r"note: The answer is far beyond the data", shown)

@@ -4,7 +4,8 @@ import upcross
 from docs.figures.saving import save
 from upcross.cli.demo import SEA
 from upcross.reports.evidence import PICKED, Evidence
-from upcross.reports.figures import model, style
+from upcross.reports.figures import model as figures
+from upcross.reports.figures import style
 
 events = upcross.extract_events(upcross.simulate_sea(**SEA))
 evidence = Evidence(upcross.fit(events), events, None)
@@ -12,11 +13,11 @@ evidence = Evidence(upcross.fit(events), events, None)
 figure, ((recorded, synthetic, exceedance),) = style.grid(1, 3, 3.1)
 synthetic.sharex(recorded)
 synthetic.sharey(recorded)
-model.plot_waves(recorded, evidence.recorded_waves(), "eta")
-model.plot_waves(synthetic, evidence.synthetic_waves(), "eta")
-model.plot_exceedance(exceedance, evidence, "Kx_max")
-style.label(recorded, "Water entries in the records", model.TIME, model.LABELS["eta"])
-style.label(synthetic, "As many from the model", model.TIME)
+figures.plot_waves(recorded, evidence.recorded_waves(), "eta")
+figures.plot_waves(synthetic, evidence.synthetic_waves(), "eta")
+figures.plot_exceedance(exceedance, evidence, "Kx_max")
+style.label(recorded, "Water entries in the records", figures.TIME, figures.LABELS["eta"])
+style.label(synthetic, "As many from the model", figures.TIME)
 style.label(exceedance, "The load, beyond the records", "horizontal peak, Kx_max", "probability of exceedance")
 note = f"in colour, the {PICKED} of largest load"
 recorded.text(1, 1, note, transform=recorded.transAxes, ha="right", va="top", fontsize=8.5, color=style.MUTED)

@@ -56,7 +56,7 @@ def test_a_stream_is_not_continued_from_another_model_of_the_same_name(proxy, th
     batches = through.model("shared", 1).batches(5000)
     next(batches)
     proxy.spoil("/versions/1", [other_database])
-    with pytest.raises(ServerError, match="no longer the model"):
+    with pytest.raises(ServerError, match="no longer the one"):
         next(batches)
 
 

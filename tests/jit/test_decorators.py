@@ -128,6 +128,6 @@ def test_our_kernels_depend_on_their_constants_and_not_on_the_service(tmp_path):
         for path in (copy / folder).glob("*.py"):
             append(path, "EDITED = True")
     assert keys() == before
-    append(copy / "waves" / "variables.py", "POINTS = 51")
+    append(copy / "physics" / "variables.py", "POINTS = 51")
     assert fingerprint("upcross.model.basis_kernels", copy / "model" / "basis_kernels.py") not in before
     assert fingerprint("upcross.stats.uniforms", copy / "stats" / "uniforms.py") in before

@@ -158,7 +158,7 @@ def test_its_events_keep_their_theory_and_its_model_is_not_thinned(steep):
 
     small = {"n_pc": 8, "n_tail": 100}
     described = upcross.Model.from_bytes(upcross.fit(events, **small).to_bytes()).describe()
-    assert (described["theory"], described["warnings"][0]) == ("nonlinear", NONLINEAR)
+    assert (described["theory"], NONLINEAR in described["warnings"]) == ("nonlinear", True)
     assert described["rejection_rates"]["filter_on"]["tail"]["breaking"] < 1e-3
     thinned = upcross.fit(events, breaking_limit=0.5, **small).describe()
     assert thinned["rejection_rates"]["filter_on"]["tail"]["breaking"] > 0.01

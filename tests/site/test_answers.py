@@ -135,12 +135,12 @@ def test_a_crest_is_the_same_for_any_body_below_it_and_a_rarer_body_has_zeros(si
     assert warned(clear, "upper bound")
 
 
-def test_the_interval_holds_the_doubt_about_a_fitted_climate(tmp_path, site, fitted, milder):
+def test_the_interval_holds_the_uncertainty_of_a_fitted_climate(tmp_path, site, fitted, milder):
     def width(of):
         found = of.return_values(100)
         ends = found.intervals["crest"]
         return np.abs(np.log([*ends["lower"], *ends["upper"]]) - np.log(found.values["crest"])), warned(
-            found, "beyond the data"
+            found, "sea states beyond the data"
         )
 
     short = upcross.build_site(write_series(tmp_path / "s.csv", *hindcast(2, 1)), depth=60, models=[fitted, milder])

@@ -37,7 +37,7 @@ def test_a_sketch_goes_with_its_dataset(store, database_url):
     bare, sketched = (store.datasets.add("sea", b"same", {}, preview=preview) for preview in (None, b"\0sketch"))
     assert (store.datasets.preview(bare), store.datasets.preview(sketched)) == (None, b"\0sketch")
     store.datasets.delete(sketched.id)
-    assert execute(database_url, "SELECT count(*) FROM previews") == [(0,)]
+    assert execute(database_url, "SELECT count(*) FROM sketches") == [(0,)]
 
 
 def test_damage_is_caught_by_the_hash_and_mended_by_a_good_copy(store, database_url):

@@ -64,7 +64,7 @@ def test_a_first_release_version_has_no_intervals_of_its_own_and_warns_where_its
         shallow = "/v1/models/size-shape/versions/kept"
         version = server.call("GET", shallow)
         assert version["format_version"] == 1
-        assert version["warnings"][-1].endswith("Train it again.")
+        assert sum(details["code"] == "outdated_tail" for details in version["warning_details"]) == 1
         assert server.call("GET", f"{shallow}/quantiles?p=0.01")["interval_source"] == "bootstrap"
 
         released = upcross.Model.from_bytes((FIXTURES / "format-1/size-shape.zip").read_bytes())
@@ -97,7 +97,7 @@ def test_what_was_stored_of_second_order_says_what_that_costs_at_the_height(numb
 
         site = "/v1/sites/field" if number == 2 else server.build_site("new", models="size-shape")
         described = server.call("GET", site)
-        assert (described["models"][0]["theory"], described["warnings"][0]) == ("second-order", SECOND_ORDER)
+        assert (described["models"][0]["theory"], SECOND_ORDER in described["warnings"]) == ("second-order", True)
         warnings = server.call("GET", f"{site}/return-values?years=100&height=7&member=plate")["warnings"]
         assert sum("second order" in text for text in warnings) == 1
         assert any("At 7 m above mean water" in text for text in warnings)

@@ -93,7 +93,7 @@ def test_a_killed_server_ends_each_accepted_job_once(server, dataset_id, undistu
     assert hashes(server, "killed") == [undisturbed] * 2
     summary = server.call("GET", f"{server.finish(bootstrap)}/bootstrap")
     assert (summary["replicates"], summary["failed"]) == (7, 1)
-    assert "1 of 8 bootstrap resamples could not be fitted" in summary["warnings"][0]
+    assert "1 of 8 bootstrap resamples could not be fitted" in " ".join(summary["warnings"])
 
 
 def test_a_damaged_artifact_is_caught_by_its_hash(server, dataset_id):

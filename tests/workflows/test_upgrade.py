@@ -56,7 +56,7 @@ def details_of(rows):
 def test_a_migration_that_is_killed_changes_nothing_and_the_next_keeps_what_was_stored(released):
     before = contents(released)
     assert before["alembic_version"] == [("0001",)]
-    for statement in ("CREATE TABLE previews", "COMMIT"):
+    for statement in ("CREATE TABLE sketches", "COMMIT"):
         dying = subprocess.run([sys.executable, "-c", MIGRATE_AND_DIE, released, statement])
         assert dying.returncode == -signal.SIGKILL
         assert contents(released) == before

@@ -5,6 +5,7 @@ import pytest
 from matplotlib.path import Path
 
 from upcross.reports.evidence import PICKED, Evidence
+from upcross.reports.figures import model as figures
 from upcross.reports.rendering import number, percent, span
 
 
@@ -20,10 +21,10 @@ def test_the_waves_in_colour_are_the_largest_of_samples_of_one_size(evidence, mo
 
 
 def test_the_exceedance_curves_are_those_of_the_records_and_the_model(evidence, model, events):
-    lines = {line.get_label(): line.get_data() for line in model.exceedance(evidence).axes[2].lines}
+    lines = {line.get_label(): line.get_data() for line in figures.exceedance(evidence).axes[2].lines}
     for level, p in zip(*lines["records"], strict=True):
         assert (events.columns()["Ix"] >= level).sum() == pytest.approx(p * len(events) + 0.5)
-    (band,) = model.exceedance(evidence).axes[2].collections
+    (band,) = figures.exceedance(evidence).axes[2].collections
     ends = model.quantiles(lines["model"][1]).intervals["Ix"]
     assert set(band.get_paths()[0].vertices[:, 0]) == {*ends["lower"], *ends["upper"]}
     for title, on in (("model", True), ("model, breaking filter off", False)):
@@ -32,7 +33,7 @@ def test_the_exceedance_curves_are_those_of_the_records_and_the_model(evidence, 
 
 
 def test_the_band_of_a_tail_model_holds_nine_in_ten_of_its_events(evidence, model):
-    ax = model.tails(evidence).axes[1]
+    ax = figures.tails(evidence).axes[1]
     (band,) = ax.collections
     below, beyond = (dots.get_xydata() for dots in ax.lines[:2])
     assert below[:, 0].max() <= model.distribution.joint.tail.threshold < beyond[:, 0].min()

@@ -78,6 +78,8 @@ def test_a_datasets_page_shows_what_was_read_and_dropped(site, page, tmp_path):
     assert drawn(page) == {"record", "faults", "entries", "spectrum", "hs"}
     assert (page.inner_text("h1 bdi"), page.inner_text("#runs bdi")) == (site.name, path.name)
     assert page.locator("#choices .pairs dd").all_inner_texts() == list(dataset["choices"].values())
+    assert not page.locator("#warnings li", has_text="Trimmed").is_visible()
+    page.click("#warnings summary")
     assert page.locator("#warnings li").all_inner_texts() == dataset["warnings"]
     assert page.locator("#record tbody th").all_inner_texts() == ["Used", "Spike", "Trimmed end"]
     assert page.locator("#entries tbody tr").count() == 10
@@ -157,6 +159,7 @@ def test_a_report_that_is_given_a_body_opens_with_its_loads(site, page):
         for name in ("force", "force_x", "force_z", "impulse", "crest")
     ]
     assert numbers(page, "#body-storm", section="#loads") == three_figures(wanted)
-    assert set(page.locator("#load-warnings li").all_inner_texts()) >= set(storm["warnings"])
+    assert all(warning in page.text_content("#load-warnings") for warning in storm["warnings"])
+    assert page.locator("#load-warnings li", has_text="This is the slam").is_visible()
     page.set_viewport_size({"width": 390, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") == 390

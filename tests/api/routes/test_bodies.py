@@ -56,7 +56,7 @@ def test_streamed_slams_are_the_librarys_with_their_units_and_their_rate(remote,
     meta = read_meta(table.schema)
     found = remote.quantiles(0.5, **BRACE)
     assert meta.items() >= (BRACE | {"level": 0, "event_rate": found["event_rate"]}).items()
-    assert meta["warnings"] == found["warnings"] != []
+    assert set(meta["warnings"]) >= set(found["warnings"]) != set()
 
 
 def test_the_force_is_worked_out_at_every_point_that_is_asked_for(server, version):
@@ -75,7 +75,7 @@ def test_design_waves_and_the_transform_are_the_librarys(remote, local):
     np.testing.assert_equal(to_numpy(waves), local.design_waves("force", 0.01, 3, **BRACE))
     meta = read_meta(waves.schema)
     assert waves["force"].to_numpy() == pytest.approx(meta["value"], rel=2e-5)
-    assert "`phase_speed` and `u` are estimates" in meta["warnings"][0]
+    assert "`phase_speed` and `u` are estimates" in meta["warnings"][-1]
 
     z = np.random.default_rng(0).normal(size=(200, remote.describe()["transform"]["dimension"]))
     mapped = remote.transform(z, **BRACE)
