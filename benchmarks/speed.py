@@ -1,119 +1,114 @@
-"""upcross beside pyvinecopulib in one run: the same features and threads, warm, as medians.
+"""The speed of a real server, beside the last release in the same run.
 
-UPCROSS_REFERENCE_DATA=... python -m benchmarks.speed [--repeats 3]
+UPCROSS_REFERENCE_DATA=... python -m benchmarks.speed [--repeats 5]
 """
 
 import argparse
+import json
+import socket
+import statistics
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 
-import pyarrow as pa
-import pyvinecopulib as pv
-from threadpoolctl import threadpool_limits
+import numpy as np
 
-import upcross
-from benchmarks.measure import machine, medians_in_turn, print_table, reference_data, steep_dataset
-from benchmarks.serving import CALIBRATED
-from tests.hos import hos_records
+from benchmarks.callers import call_in_loops, drain, request
+from benchmarks.last_release import last_release
+from benchmarks.measure import machine, medians_in_turn, print_table, steep_dataset
 from tests.servers import Server
-from upcross.model.methods import METHODS
 
-THREADS = 2
-PAPER = {"method": "reference", "n_pc": 31}
-MODELS = {"`size-shape`": {"method": "size-shape"}, "`reference`": {"method": "reference"}, "At `n_pc` 31": PAPER}
-BASELINE_ROWS = 20_000
-ARROW_ROWS = 500_000
-JSON_ROWS = 100_000
+CALIBRATED = {"n_pc": None, "n_tail": None, "tail_models": None}
+CYLINDER = "height=6&member=cylinder&diameter=1.2"
+CALLS = 300
+EMPTY_ROUTE = """
+import socket, sys, fastapi, uvicorn
+app = fastapi.FastAPI()
 
+@app.post("/empty")
+async def empty(request: fastapi.Request):
+    await request.body()
+    return {}
 
-def receive(server: Server, version: str, form: str, n: int) -> None:
-    """Read a whole stream. Arrow is opened and its rows counted; JSON is received but not parsed."""
-    with server.http.stream("GET", f"{version}/trajectories", params={"n": n, "format": form}) as answer:
-        chunks = answer.raise_for_status().iter_raw()
-        if form == "arrow":
-            assert sum(map(len, pa.ipc.open_stream(ChunkFile(chunks)))) == n
-        else:
-            assert sum(chunk.count(b"{") for chunk in chunks) > n
+config = uvicorn.Config(app, access_log=False, log_level="error")
+uvicorn.Server(config).run([socket.socket(fileno=int(sys.argv[1]))])
+"""
 
 
-class ChunkFile:
-    """The little of a file that PyArrow needs, over an iterator of bytes."""
-
-    closed = False
-
-    def __init__(self, chunks) -> None:
-        self.chunks = chunks
-        self.rest = b""
-
-    def read(self, size: int) -> bytes:
-        parts = [self.rest]
-        length = len(self.rest)
-        while length < size and (chunk := next(self.chunks, b"")):
-            parts.append(chunk)
-            length += len(chunk)
-        cut = len(parts[-1]) - max(length - size, 0)
-        parts[-1], self.rest = parts[-1][:cut], parts[-1][cut:]
-        return b"".join(parts)
+@contextmanager
+def empty_route() -> Iterator[str]:
+    with socket.socket(proto=socket.IPPROTO_TCP) as listener:
+        listener.bind(("127.0.0.1", 0))
+        listener.listen()
+        command = [sys.executable, "-c", EMPTY_ROUTE, str(listener.fileno())]
+        with subprocess.Popen(command, pass_fds=[listener.fileno()]) as process:
+            try:
+                yield f"http://127.0.0.1:{listener.getsockname()[1]}"
+            finally:
+                process.kill()
 
 
-def compare(server: Server, dataset: str, events: upcross.Events, options: dict, *, repeats: int) -> list[list[str]]:
-    """The library's vine has as many variables and trees as the model's, on the same features."""
-    model = upcross.fit(events, **options)
-    vine = model.distribution.joint.vine
-    variables, trees = vine.partners.shape
-    features = model.distribution.basis.features(events)
-    controls = pv.FitControlsVinecop(
-        [pv.families.tll], nonparametric_method="quadratic", trunc_lvl=trees, num_threads=THREADS
-    )
-    theirs = []
-    train = partial(server.train, "compared", dataset, **CALIBRATED | options)
-    version = train()
-    fits = medians_in_turn(
-        {
-            "theirs": lambda: theirs.append(pv.Vinecop.from_data(pv.to_pseudo_obs(features.T), controls=controls)),
-            "Our vine alone": partial(METHODS[options["method"]].fit_vine, features, threads=THREADS),
-            "A whole training job": train,
-        },
-        repeats,
-    )
-    drawing = {
-        ("theirs", BASELINE_ROWS): partial(theirs[0].sample, BASELINE_ROWS, num_threads=THREADS),
-        ("Trajectories as Arrow", ARROW_ROWS): partial(receive, server, version, "arrow", ARROW_ROWS),
-        ("Trajectories as JSON", JSON_ROWS): partial(receive, server, version, "json", JSON_ROWS),
+def rows_of_z(dimension: int) -> list[bytes]:
+    z = np.random.default_rng(0).standard_normal((CALLS, 1, dimension))
+    return [json.dumps({"z": row}).encode() for row in z.tolist()]
+
+
+def actions_of(server: Server, dataset: str, version: str) -> dict[tuple[str, int], Callable[[], object]]:
+    """By their title, and how many rows or calls each makes."""
+    site = server.build_site("site", models="steep/1", depth=125)
+    streams = {
+        "Trajectories as Arrow": (f"{version}/trajectories?format=arrow", 600_000),
+        "Trajectories as JSON": (f"{version}/trajectories?format=json", 120_000),
+        "Responses alone, as Arrow": (f"{version}/responses?format=arrow", 1_000_000),
+        "Slams on a cylinder, as Arrow": (f"{version}/trajectories?format=arrow&{CYLINDER}", 150_000),
+        "A site's slams on it": (f"{site}/trajectories?format=arrow&{CYLINDER}", 150_000),
     }
-    medians_in_turn(drawing, 1)
-    rates = {name: n / seconds for (name, n), seconds in medians_in_turn(drawing, 2 * repeats - 1).items()}
-    if options == PAPER:
-        print_likelihoods(model, theirs[0])
-
-    their_fit = fits.pop("theirs")
-    their_rate = rates.pop("theirs")
-    return [
-        ["Variables, pairs", f"{variables}, {len(vine.densities)}"],
-        ["pyvinecopulib's fit", f"{their_fit:.1f} s"],
-        *([name, f"{seconds:.2f} s, {their_fit / seconds:.0f}x"] for name, seconds in fits.items()),
-        ["pyvinecopulib's bare draws", f"{their_rate:,.0f}"],
-        *([name, f"{rate:,.0f}, {rate / their_rate:.1f}x"] for name, rate in rates.items()),
-    ]
+    actions = {(title, n): partial(drain, server.url, f"{path}&seed=1&n={n}") for title, (path, n) in streams.items()}
+    dimension = server.call("GET", version)["transform"]["dimension"]
+    rows = [request(f"{version}/transform", row) for row in rows_of_z(dimension)]
+    actions["One row of `transform`", CALLS] = partial(call_in_loops, server.url, rows, calls=CALLS, callers=1)
+    actions["A training job", 1] = partial(server.train, "again", dataset, **CALIBRATED)
+    return actions
 
 
-def print_likelihoods(model: upcross.Model, their_vine: pv.Vinecop) -> None:
-    other = upcross.extract_events(hos_records(reference_data() / "hos/steep-02.npz"))
-    held_out = pv.to_pseudo_obs(model.distribution.basis.features(other).T)
-    ours, theirs = (vine.loglik(held_out) / len(other) for vine in (model.to_pyvinecopulib(), their_vine))
-    print(f"\nLog-likelihood of a held-out event: {ours:.4f}; pyvinecopulib's vine gives {theirs:.4f}")
+def first_report(server: Server, dataset: str, query: str, *, seed: int) -> float:
+    """Seconds, for a new version."""
+    path = server.train("reported", dataset, seed=seed, **CALIBRATED)
+    return server.http.get(f"{path}/report?{query}").raise_for_status().elapsed.total_seconds()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=3)
-    arguments = parser.parse_args()
+    parser.add_argument("--repeats", type=int, default=5)
+    repeats = parser.parse_args().repeats
     print(machine())
-    events = upcross.extract_events(upcross.read_records(reference_data() / "hos/steep-01.parquet"))
-    with threadpool_limits(1, user_api="blas"), Server(threads=THREADS) as server:
-        dataset = steep_dataset(server)
-        columns = [compare(server, dataset, events, options, repeats=arguments.repeats) for options in MODELS.values()]
-    rows = [[cells[0][0], *(value for _, value in cells)] for cells in zip(*columns, strict=True)]
-    print_table("Medians; draws are rows a second", ["", *MODELS], rows)
+    with Server() as today, Server(variables=last_release()) as last, empty_route() as floor:
+        datasets = {server: steep_dataset(server, depth=125) for server in (today, last)}
+        actions = {
+            "floor": partial(call_in_loops, floor, [request("/empty", rows_of_z(20)[0])], calls=CALLS, callers=1)
+        }
+        for server, dataset in datasets.items():
+            version = server.train("steep", dataset, **CALIBRATED)
+            actions |= {(*what, server): action for what, action in actions_of(server, dataset, version).items()}
+        in_turn = dict(sorted(actions.items(), key=lambda item: str(item[0][:2])))
+        medians_in_turn(in_turn, 1)
+        seconds = medians_in_turn(in_turn, repeats)
+        for number, (title, query) in enumerate((("A first report", ""), ("The same with a cylinder", CYLINDER))):
+            for server, dataset in datasets.items():
+                times = [first_report(server, dataset, query, seed=1 + 3 * number + turn) for turn in range(3)]
+                actions[title, 1, server] = None
+                seconds[title, 1, server] = statistics.median(times)
+
+    rows = []
+    for title, count in dict.fromkeys(key[:2] for key in actions if key != "floor"):
+        now, before = seconds[title, count, today], seconds[title, count, last]
+        figure = f"{now:.2f} s" if count == 1 else f"{count / now:,.0f} a second"
+        rows.append([title, figure, f"{now / before:.2f}"])
+    print_table(f"Medians of {repeats} turns", ["What", "Today", "Time over the last release's"], rows)
+    over_floor = seconds["One row of `transform`", CALLS, today] / seconds["floor"]
+    print(f"\nOne row of transform takes {over_floor:.2f} times as long as an empty route.")
 
 
 if __name__ == "__main__":
