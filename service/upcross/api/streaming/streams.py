@@ -33,7 +33,7 @@ from upcross.io.exports import units_of, write_mat, write_netcdf, write_parquet
 
 log = logging.getLogger("upcross.api.streaming.streams")
 
-WRITE_BYTES = 1 << 20
+WRITE_BYTES = 1 << 18
 
 
 async def disconnection(receive: Receive) -> None:
