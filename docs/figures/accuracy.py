@@ -1,4 +1,4 @@
-"""Draw accuracy.png from the first table of errors in accuracy.md: `python -m docs.figures.accuracy`."""
+"""Draw accuracy.png from the first table of errors on the benchmarks' page: `python -m docs.figures.accuracy`."""
 
 from pathlib import Path
 
@@ -7,7 +7,7 @@ import numpy as np
 from docs.figures.saving import save
 from upcross.reports.figures import style
 
-page = (Path(__file__).parent.parent / "accuracy.md").read_text()
+page = (Path(__file__).parents[2] / "benchmarks/README.md").read_text()
 table = page.partition("| Sea | `reference`: rms | `size-shape`: rms | Over")[2].partition("\n\n")[0]
 rows = [line.strip("| ").split(" | ") for line in table.splitlines()[2:] if "**" not in line]
 seas, reference, default, _, means, _ = zip(*rows, strict=True)
