@@ -1,6 +1,7 @@
 import pytest
 
 from upcross.model.outdated import NO_LIMIT, current_warnings
+from upcross.site.plan import current_site_warnings
 
 SHOAL = {"method": "size-shape", "hs": 3.8, "tz": 10.4, "depth": 12.77, "level": 0.0, "breaking_limit": 0.6}
 
@@ -41,4 +42,18 @@ def test_other_models_gain_no_warning(change):
 )
 def test_a_second_release_model_of_a_steep_sea_says_that_it_is_likely_low(change, is_low):
     warnings = current_warnings(SHOAL | {"format_version": 2, "warnings": []} | change)
+    assert any("upcross 1.1" in warning and "likely too low" in warning for warning in warnings) == is_low
+
+
+@pytest.mark.parametrize(
+    ("sea", "stored", "is_low"),
+    [
+        ({}, {}, True),
+        ({"hs": 1.0}, {}, False),
+        ({"theory": "second-order"}, {}, False),
+        ({}, {"warning_details": []}, False),
+    ],
+)
+def test_a_second_release_site_with_a_steep_model_says_that_it_is_likely_low(sea, stored, is_low):
+    warnings = current_site_warnings({"models": [SHOAL | {"hs": 1.0}, SHOAL | sea], "warnings": []} | stored)
     assert any("upcross 1.1" in warning and "likely too low" in warning for warning in warnings) == is_low

@@ -10,7 +10,7 @@ from upcross.options import Theory
 from upcross.physics.theory import phase_speed
 from upcross.warnings import UNKNOWN, Code, Warnings, from_fields, gravest_first
 
-# The first release's `size-shape` had plain Weibull tails. docs/design-values.md has what they cost.
+# The first release's `size-shape` had plain Weibull tails. docs/upgrading.md has what they cost.
 _FELT_SECH2_KD = 0.15  # where kd is 1.6
 _STEEPENING_R = 0.15  # below this r, a front does not steepen by itself
 _RARE_RAYLEIGH = math.sqrt(2 * math.log(1e4))  # standard deviations that one wave in 10,000 passes
@@ -46,9 +46,14 @@ def outdated_tail(described: Mapping[str, Any]) -> Warnings:
                 f"This version has the tail of upcross 1.0, which {fault}. Train it again.", bias=UNKNOWN
             )
         ]
-    if format_version == 2 and described.get("theory") != Theory.second_order and _is_steep(described):
+    if format_version == 2 and is_low_with_second_tail(described):
         return [_SECOND_TAIL]
     return []
+
+
+def is_low_with_second_tail(sea: Mapping[str, Any]) -> bool:
+    """Whether the tail of upcross 1.1 is likely too low for a sea of that `hs`, `tz`, `depth` and `theory`."""
+    return sea.get("theory") != Theory.second_order and _is_steep(sea)
 
 
 def _is_steep(described: Mapping[str, Any]) -> bool:

@@ -12,6 +12,7 @@ from upcross.errors import InputError
 from upcross.io import Limits
 from upcross.loads import theory_warnings
 from upcross.model.model import Model
+from upcross.model.outdated import is_low_with_second_tail
 from upcross.options import SITE_DEPTH, Period, SiteOptions, Theory
 from upcross.physics.jonswap import over_peak
 from upcross.records.notes import listing
@@ -26,11 +27,19 @@ from upcross.warnings import Code, CodedWarning, Warnings, as_fields, from_field
 
 
 _UNDERSTATED = "were 6 to 13% below those of the OceanWave3D solver"  # what upcross 1.1 stored of second order
+_SECOND_TAIL = Code.outdated_tail(
+    "This site was built by upcross 1.1, whose default tail breaks steep waves too early. Its rare loads are likely "
+    "too low: they were by 6 to 20% on five steep seas. Train its models again, and build it again."
+)
 
 
 def current_site_warnings(described: Mapping[str, Any]) -> Warnings:
     """From what `Site.describe` gave in this release or an earlier one."""
-    return with_cost_of_theory(from_fields(described), [model.get("theory") for model in described["models"]])
+    stored, models = from_fields(described), described["models"]
+    is_of_second_release = "warning_details" not in described
+    if is_of_second_release and any(map(is_low_with_second_tail, models)):
+        stored = [*stored, _SECOND_TAIL]
+    return with_cost_of_theory(stored, [model.get("theory") for model in models])
 
 
 def with_cost_of_theory(stored: Iterable[CodedWarning], theories: Iterable[str | None]) -> Warnings:
