@@ -2,7 +2,7 @@
 
     UPCROSS_REFERENCE_DATA=... python -m benchmarks.faults
 
-The table is that of docs/cleaning.md. Each figure is a share of what the same record gives without its faults.
+The table is that of benchmarks/README.md. Each figure is a share of what the same record gives without its faults.
 """
 
 import os

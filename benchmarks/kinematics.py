@@ -2,7 +2,7 @@
 
     UPCROSS_REFERENCE_DATA=... python -m benchmarks.kinematics [MORE.npz DEPTH]
 
-Without the reference data, only built-in seas are measured. The tables are those of docs/cleaning.md.
+Without the reference data, only built-in seas are measured. The tables are those of benchmarks/README.md.
 """
 
 import os

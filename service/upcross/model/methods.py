@@ -127,7 +127,7 @@ SIZE = 0
 SCORES = slice(1, -1)
 I_UN = -1
 
-# These were chosen on the seas that docs/accuracy.md names.
+# These were chosen on the seas that benchmarks/README.md names.
 _SMOOTHING = 0.3  # the bandwidth of the kernel that smooths the tail's residuals
 _TREES = 6  # of the vine
 _SHORT_TAIL = 30  # events in a tail that is not extrapolated far

@@ -22,7 +22,7 @@ from upcross.stats.weibull_plot import Hypothesis, SlopePosterior
 
 _FAST_SHARE = 0.1  # of the events: those whose fronts tell the phase speed
 # Fronts are made of waves a little shorter than Tz, so the linear speed at Tz is this much above theirs. It is
-# the median over the fully nonlinear seas of docs/accuracy.md.
+# the median over the fully nonlinear seas of benchmarks/README.md.
 _TZ_OVER_FRONT_SPEED = 1.1
 _DEEP = 0.01  # a 1 / cosh(kd)^2 below this is that of over half a wavelength
 _SLOWEST = 0.25  # of the speed in deep water, where kd is 0.25: no record of wind waves is from shallower water

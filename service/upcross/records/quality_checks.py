@@ -166,7 +166,7 @@ def _differing_hs(parts: Sequence[Floats], chance: float) -> _HsRange | None:
 # nonlinear ones of `test_every_true_steep_wave_is_kept`.
 
 
-FEWEST_SAMPLES_A_WAVE = 16  # four to an entry; docs/cleaning.md has the errors that were measured at 10
+FEWEST_SAMPLES_A_WAVE = 16  # four to an entry; benchmarks/README.md has the errors at 10
 FEWEST_WAVES_A_STRETCH = 10  # on average; each gap costs up to an entry, so up to a tenth of them here
 # Water waves have a skewness of zero or more. A record is upside down below -(margin + chance / sqrt(waves)).
 SKEWNESS_MARGIN = 0.03

@@ -24,7 +24,7 @@ from upcross.site.sea_states import PER_STEEPNESS, ModelSea, governing_shares, i
 
 MOST_MODELS: Final = 9
 WAVES: Final = {Theory.nonlinear: 50_000, Theory.second_order: 90_000}
-"""In each model's records. docs/performance.md has the time that they take."""
+"""In each model's records."""
 
 _YEARS = (0.01, 10_000.0)  # the return periods that the models are placed for
 _DESIGN_YEARS = (30.0, 300.0)  # around 100
