@@ -72,8 +72,9 @@ def test_one_command_gives_the_load_on_a_member(server, remote):
     assert all(warning in printed.stderr for warning in found["warnings"])
 
     (impulse,) = remote.quantiles(0.01, **body)["values"]["impulse"]
-    last = table(run(server.url, "quantiles", "shared", "-p", 0.01, *flags).stdout)[-1]
-    assert (last["response"], last["value"], last["unit"]) == ("impulse", repr(impulse), "N s/m")
+    rows = {row["response"]: row for row in table(run(server.url, "quantiles", "shared", "-p", 0.01, *flags).stdout)}
+    assert next(iter(rows)) == "force"
+    assert (rows["impulse"]["value"], rows["impulse"]["unit"]) == (repr(impulse), "N s/m")
     drawn = run(server.url, "sample", "shared", "-n", 2, "--seed", 1, "--format", "json", *flags).stdout
     assert [row["force"] for row in json.loads(drawn)["samples"]] == remote.sample(2, seed=1, **body)[
         "force"
