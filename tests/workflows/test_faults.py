@@ -143,6 +143,14 @@ def test_kills_at_random_moments_lose_nothing(server):
     assert outcome["training", "succeeded"] + outcome["bootstrap", "succeeded"] > 0
 
 
+def is_refused(http):
+    try:
+        http.get("/readyz")
+    except httpx.TransportError:
+        return True
+    return False
+
+
 def test_sigterm_drains_requests_and_gives_jobs_back(server, dataset_id, undisturbed):
     job_id = held_training(server, "drained", dataset_id, 1)
     state = f"SELECT status, attempts FROM jobs WHERE id = '{job_id}'"
@@ -156,8 +164,7 @@ def test_sigterm_drains_requests_and_gives_jobs_back(server, dataset_id, undistu
         server.process.send_signal(signal.SIGTERM)
         until(lambda: execute(server.database_url, state) == [("queued", 0)])
         assert waiting.result(60)["finished_at"] is None
-        with pytest.raises(httpx.TransportError):
-            http.get("/readyz")
+        until(lambda: is_refused(http), seconds=5)  # uvicorn closes its socket at its next tick, within 0.1 s
         assert stream.read().count(b"\n") == 20_000
     assert server.process.wait(60) == 0
     server.stop()
