@@ -263,8 +263,9 @@ class Estimates:
             return _Intervals(ends=None, source=None, warnings=[_MAY_STILL_REACH])
         ends = {}
         for name, curve in self._curves().items():
-            lower, upper = curve.interval(p, confidence=confidence)
-            if not in_storm and self._gap.crests is not None:
+            if in_storm or self._gap.crests is None:
+                lower, upper = curve.interval(p, confidence=confidence)
+            else:
                 # A probability for one slam names a higher rate in a sea that has more slams.
                 values = curve.values(p)
                 lower = np.minimum(curve.interval(p * gains["lower"], confidence=confidence).lower, values)
@@ -274,19 +275,23 @@ class Estimates:
             ends[name] = {"lower": lower.tolist(), "upper": upper.tolist()}
         return _Intervals(ends, "model", warnings=[])
 
-    def _gains_in_share(self, confidence: float) -> dict[str, float]:
-        """Each end of the interval of the slam rate, over that rate."""
+    def _share_interval(self, confidence: float) -> dict[str, float]:
+        """Of the share of the waves that reach the body."""
         assert self._uncertainty is not None
         gap = self._gap
-        shares = {end: gap.share_at_end(self._uncertainty, side, confidence=confidence) for end, side in SIDES.items()}
+        return {end: gap.share_at_end(self._uncertainty, side, confidence=confidence) for end, side in SIDES.items()}
+
+    def _gains_in_share(self, confidence: float) -> dict[str, float]:
+        """Each end of the interval of the slam rate, over that rate."""
+        gap = self._gap
+        shares = self._share_interval(confidence)
         return {end: max(share, min(_LEAST_SHARE, gap.share)) / gap.share for end, share in shares.items()}
 
     def _hit_interval(self, n_slams: float, confidence: float) -> dict[str, float] | None:
         if self._uncertainty is None or not self._of_slams:
             return None
-        gap = self._gap
-        shares = {end: gap.share_at_end(self._uncertainty, side, confidence=confidence) for end, side in SIDES.items()}
-        return {end: -math.expm1(-n_slams * share / gap.share) for end, share in shares.items()}
+        shares = self._share_interval(confidence)
+        return {end: -math.expm1(-n_slams * share / self._gap.share) for end, share in shares.items()}
 
     def _warnings(self, curves: Mapping[str, HazardCurve], p: Floats, *, of_rate: bool = False) -> Warnings:
         per_wave = p * self._gap.share
