@@ -81,7 +81,7 @@ class About:
 
     help: str
     label: str = ""  # in a form
-    example: object = None  # for the API's reference; an option has none, since /docs would send it
+    example: object = None  # for the API's reference. An option of a form has none, since /docs would send it
     least: float | None = None
     most: float | None = None
     positive: bool = False
@@ -131,11 +131,15 @@ class _Checked:
         for option in declared_in(group):
             value = getattr(self, option.name)
             if value is not None or getattr(group, option.name) is not None:  # None stands only for itself
-                option.about.check(option.name, value, whole=option.name == "seed")
+                option.about.check(option.name, value, whole=option.kind is int)
 
 
 def _column(of: str, label: str | None = None) -> About:
     return About(f"The column of {of}, by its name, its path or its number from 1", f"Column of {label or of}")
+
+
+def _seed(help: str, label: str = "") -> About:
+    return About(help, label, least=0, most=_LARGEST)
 
 
 Column = str | int | None
@@ -218,13 +222,7 @@ class SiteOptions(_Checked):
         ),
     ] = USUAL_GAMMA
     seed: Annotated[
-        int,
-        About(
-            "Of the built-in seas, the climate's replicates and the estimates; 0 by default",
-            "Seed of the site",
-            least=0,
-            most=_LARGEST,
-        ),
+        int, _seed("Of the built-in seas, the climate's replicates and the estimates; 0 by default", "Seed of the site")
     ] = 0
     station: Annotated[
         int | None, About("Which point of a file that has several, from 1", "Point, from 1", least=1)
@@ -274,9 +272,8 @@ class BodyOptions(TypedDict, total=False):
     density: Annotated[float | None, About("Of the water, kg/m3; 1025 by default")]
 
 
-# How much of a built-in sea is simulated. The command imports this, so it imports nothing.
-
-
+LOWEST_GAMMA = 1  # the Pierson-Moskowitz spectrum
+HIGHEST_GAMMA = 20  # chosen well above the 1 to 7 of wind seas, to allow a narrow swell
 DEFAULT_WAVES = 3000  # chosen as enough events to fit a model with the default options
 MAX_WAVES = 450_000  # a tenth under the 500,000 events that a dataset takes
 SHORTEST_DURATION = 3  # periods; chosen so that a record can hold a whole wave
@@ -284,7 +281,62 @@ DESIGN_PERIODS = 30_000
 """What the command and the browser train on. The stations of a nonlinear run share its groups, so it takes many."""
 
 
-# Checks of the numbers that callers pass as options.
+@dataclass(frozen=True, kw_only=True)
+class SeaOptions:
+    """A long-crested JONSWAP sea, to simulate."""
+
+    hs: Annotated[
+        float, About("Significant wave height, m. With `nonlinear`, that of the records", example=6.0, positive=True)
+    ]
+    tp: Annotated[float | None, About("Peak period, s", example=11.0, positive=True)] = None
+    tz: Annotated[float | None, About("In place of `tp`: the records' mean upcrossing period, s", positive=True)] = None
+    depth: Annotated[float, About("Water depth, m", example=100.0, positive=True)]
+    theory: Annotated[
+        str | None,
+        About("`second-order`, the API's default, which is quick, or `nonlinear`, the command's", choices=Theory),
+    ] = None
+    gamma: Annotated[
+        float,
+        About(
+            f"Peak enhancement factor; {USUAL_GAMMA} by default",
+            least=LOWEST_GAMMA,
+            most=HIGHEST_GAMMA,
+        ),
+    ] = USUAL_GAMMA
+    cutoff: Annotated[
+        float | None,
+        About("Where a second-order spectrum ends, rad/s; sqrt(2 g / hs) by default", example=1.8, positive=True),
+    ] = None
+    duration: Annotated[
+        float | None,
+        About(
+            f"Length, s. The API's default is about {DEFAULT_WAVES:,} waves, and the command's {DESIGN_PERIODS:,}",
+            example=10_800.0,
+            positive=True,
+        ),
+    ] = None
+    seed: Annotated[int, _seed("The same seed gives the same sea")] = 0
+
+
+MAX_N_PC: Final = 100
+MIN_N_TAIL: Final = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hyperparameters:
+    """Those of a fit. One that is left out is calibrated."""
+
+    n_pc: Annotated[int | None, About("The number of principal components", example=8, least=1, most=MAX_N_PC)] = None
+    n_tail: Annotated[int | None, About("The number of events in each tail", example=100, least=MIN_N_TAIL)] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class BootstrapOptions(_Checked):
+    """How a version's events are resampled."""
+
+    replicates: Annotated[int, About("The number of resamples; 400 by default", least=2, most=10_000)] = 400
+    block_length: Annotated[int, About("Consecutive events that are resampled together; 1 by default", least=1)] = 1
+    seed: Annotated[int, _seed("The same seed gives the same resamples")] = 0
 
 
 def require_positive(**options: float | None) -> None:

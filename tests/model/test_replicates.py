@@ -82,7 +82,7 @@ def test_the_library_has_the_bootstrap_and_uses_it_from_then_on(events):
 
     with pytest.raises(upcross.InputError, match="not the events"):
         model.bootstrap(events.take(np.arange(1000)))
-    with pytest.raises(upcross.InputError, match="replicates is 1"):
+    with pytest.raises(upcross.InputError, match="`replicates` is 1"):
         model.bootstrap(events, 1)
 
 

@@ -48,17 +48,23 @@ def _whole_number(text: str | int) -> int:
 
 
 def count_option(*names: str, help: str) -> Any:
-    return Option(*names, parser=_whole_number, metavar="COUNT", help=help)
+    return Option(*names, parser=_whole_number, metavar="INTEGER", help=help)
 
 
 def with_flags(**groups: type) -> Callable[[Command], Command]:
     """Give a command the flags of those groups of options, each in place of the parameter that it is named for.
 
-    That parameter then gets a dictionary of the options that were given.
+    That parameter then gets a dictionary of the options that were given. An option that the command already has, as a
+    parameter or from an earlier group, stays there.
     """
-    declared = {name: declared_in(group) for name, group in groups.items()}
 
     def decorate(command: Command) -> Command:
+        taken = set(inspect.signature(command).parameters)
+        declared: dict[str, list[Declared]] = {}
+        for name, group in groups.items():
+            declared[name] = [option for option in declared_in(group) if option.name not in taken]
+            taken |= {option.name for option in declared[name]}
+
         @functools.wraps(command)
         def gathered(**arguments: Any) -> None:
             for name, options in declared.items():
@@ -80,7 +86,7 @@ def _flag(option: Declared) -> inspect.Parameter:
     kind, help, metavar = option.kind, f"{option.about.help}.", "COLUMN" if option.kind is str else None
     if kind == list[float]:
         kind, help, metavar = list[str], f"{help} Or put commas between.", "NUMBERS"
-    flag = Option(help=help, metavar=metavar)
+    flag = count_option(help=help) if kind is int else Option(help=help, metavar=metavar)
     return inspect.Parameter(option.name, _BY_NAME, default=None, annotation=Annotated[kind | None, flag])
 
 

@@ -7,31 +7,21 @@ from typing import Annotated, Any
 from typer import BadParameter, Option
 
 from upcross.cli import reading
-from upcross.cli.options import AsJson, Name, Notes, Url, Version, connect, count_option, with_flags
+from upcross.cli.options import AsJson, Name, Notes, Url, Version, connect, with_flags
 from upcross.cli.terminal import Bar, print_json, print_table, say, warn
-from upcross.options import DESIGN_PERIODS, RecordOptions
+from upcross.options import DESIGN_PERIODS, BootstrapOptions, Hyperparameters, RecordOptions, SeaOptions
 
 
-@with_flags(options=RecordOptions)
+@with_flags(options=RecordOptions, sea=SeaOptions, hyperparameters=Hyperparameters)
 def train(
     name: Name,
     files: reading.Files = None,
     *,
     dataset: reading.Dataset = None,
-    hs: Annotated[float | None, Option(help="In place of files: simulate a sea of this Hs, m.")] = None,
-    tp: Annotated[float | None, Option(help="That sea's peak period, s.")] = None,
-    tz: Annotated[float | None, Option(help="Or its mean upcrossing period, s.")] = None,
-    gamma: Annotated[float | None, Option(help="Its JONSWAP peak enhancement; 3.3 by default.")] = None,
-    theory: Annotated[
-        str | None, Option(metavar="nonlinear|second-order", help="How it is simulated; nonlinear by default.")
-    ] = None,
-    duration: Annotated[
-        float | None, Option(help=f"Its length, s; {DESIGN_PERIODS:,} of its periods by default.")
-    ] = None,
+    sea: dict[str, Any],
     options: dict[str, Any],
     method: Annotated[str | None, Option(metavar="size-shape|reference", help="The kind of model.")] = None,
-    n_pc: Annotated[int | None, Option(help="The number of principal components.")] = None,
-    n_tail: Annotated[int | None, Option(help="The number of events in each tail.")] = None,
+    hyperparameters: dict[str, Any],
     tail_model: Annotated[
         list[str] | None, Option(metavar="FEATURE", help="A conditional tail model, such as +I_un. May be repeated.")
     ] = None,
@@ -49,10 +39,9 @@ def train(
     """
     from upcross.client.connection import given, segment
 
-    fitting = given({"method": method, "n_pc": n_pc, "n_tail": n_tail, "tail_models": tail_model or None, "seed": seed})
+    fitting = hyperparameters | given({"method": method, "tail_models": tail_model or None, "seed": seed})
     if breaking_limit is not None:
         fitting["breaking_limit"] = _limit(breaking_limit)
-    sea = given({"hs": hs, "tp": tp, "tz": tz, "gamma": gamma, "theory": theory, "duration": duration})
     if sea:
         sea = _whole_sea(sea, options, has_records=bool(files or dataset)) | given({"seed": seed})
     elif not files and not dataset:
@@ -79,13 +68,12 @@ def train(
         _print_version(version)
 
 
+@with_flags(options=BootstrapOptions)
 def bootstrap(
     name: Name,
     *,
     version: Version = "latest",
-    replicates: Annotated[int, count_option(help="The number of resamples.")] = 400,
-    block_length: Annotated[int, Option(help="Consecutive events that are resampled together.")] = 1,
-    seed: Annotated[int, Option(help="The same seed gives the same resamples.")] = 0,
+    options: dict[str, Any],
     as_json: AsJson = False,
     _notes: Notes = False,
     url: Url = None,
@@ -96,9 +84,7 @@ def bootstrap(
     in the dataset. The interval holds 90% of the resamples.
     """
     with connect(url) as client, _following() as progress:
-        found = client.model(name, version).bootstrap(
-            replicates, block_length=block_length, seed=seed, progress=progress
-        )
+        found = client.model(name, version).bootstrap(progress=progress, **options)
     warn(found)
     if as_json:
         print_json(found)

@@ -2,9 +2,8 @@
 
 from functools import partial
 
-from upcross.errors import InputError
 from upcross.jobs.tasks import fit_options
-from upcross.model.bootstrap import longest_block, shortest_block
+from upcross.model.bootstrap import usable_block_length
 from upcross.model.options import USUAL_BREAKING_LIMIT
 from upcross_store import Store
 from upcross_store.errors import ConflictError
@@ -33,18 +32,13 @@ def submit_bootstrap(
             f"Version {version.version} of {version.model!r} was imported without its events. "
             "Bootstrap it where it was trained, or upload its events and train again."
         )
-    longest = longest_block(version.details["n_events"])
-    if options["block_length"] > longest:
-        raise InputError(
-            f"Blocks of {options['block_length']} events leave too few to resample among "
-            f"{version.details['n_events']} events. Set `block_length` to {longest} or less."
-        )
-    shortest = shortest_block(version.details["n_events"], version.details.get("theory"))
+    details = version.details
+    block_length = usable_block_length(options["block_length"], details["n_events"], details.get("theory"))
     return store.jobs.submit(
         "bootstrap",
         version.model,
         version.dataset_id,
-        options | {"block_length": max(options["block_length"], shortest)},
+        options | {"block_length": block_length},
         version=version.version,
         idempotency_key=key,
         max_open=max_open,

@@ -17,10 +17,10 @@ from upcross.hazard.uncertainty import Uncertainty
 from upcross.model.archive import FAULTS, Archive, StoredNames, pack
 from upcross.model.basis import Basis
 from upcross.model.distribution import REGIONS, WaveDistribution
-from upcross.model.methods import MAX_N_PC, METHODS, MIN_EVENTS
+from upcross.model.methods import METHODS, MIN_EVENTS
 from upcross.model.summary import Summary
 from upcross.model.tail_correction import NO_CORRECTION, Correction, Factors
-from upcross.options import Theory
+from upcross.options import MAX_N_PC, Theory
 from upcross.sampling.sampler import SAMPLER_VERSION, Acceptance
 from upcross.sampling.weighted_draws import CAUSES
 from upcross.stats.checks import require, require_array

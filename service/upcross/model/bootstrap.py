@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from upcross.arrays import Ints
-from upcross.errors import FitError
+from upcross.errors import FitError, InputError
 from upcross.events.events import Events
 from upcross.events.responses import responses_of
 from upcross.hazard.bootstrap import Bootstrap, Replicate, require_enough_fitted
 from upcross.model.calibration import fitting
 from upcross.model.hyperparameters import BulkFit, choose_basis
 from upcross.model.methods import METHODS
-from upcross.model.options import FitOptions, require_whole
+from upcross.model.options import FitOptions
 from upcross.options import Theory
 from upcross.sampling.weighted_draws import ESTIMATES_STREAM, Blocks, WeightedDraws
 from upcross.threads import thread_map
@@ -28,17 +28,15 @@ def resample(n: int, block_length: int, generator: np.random.Generator) -> Ints:
     return (starts[:, None] + np.arange(block_length)).ravel()[:n] % n
 
 
-def longest_block(n_events: int) -> int:
-    return max(1, n_events // _FEWEST_BLOCKS)
-
-
-def shortest_block(n_events: int, theory: str | None) -> int:
+def usable_block_length(asked: int, n_events: int, theory: str | None) -> int:
     """The stations of a run of the nonlinear sea see the same wave groups, so their events are resampled together."""
-    return min(_NONLINEAR_RUN, longest_block(n_events)) if theory == Theory.nonlinear else 1
-
-
-def require_block_length(block_length: int, n_events: int) -> None:
-    require_whole("block_length", block_length, 1, longest_block(n_events))
+    longest = max(1, n_events // _FEWEST_BLOCKS)
+    if asked > longest:
+        raise InputError(
+            f"Blocks of {asked} events leave too few to resample among {n_events} events. "
+            f"Set `block_length` to {longest} or less."
+        )
+    return max(asked, min(_NONLINEAR_RUN, longest)) if theory == Theory.nonlinear else asked
 
 
 def run_replicate(
@@ -49,7 +47,6 @@ def run_replicate(
     A method that corrects its tails draws their priors afresh, so its replicates hold the uncertainty about those too.
     """
     assert options.n_tail is not None
-    require_block_length(block_length, len(events))
     generator = np.random.default_rng([seed, index])
     sample = events.take(resample(len(events), block_length, generator))
     with fitting():

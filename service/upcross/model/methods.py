@@ -11,6 +11,7 @@ import numpy as np
 from upcross.arrays import Array, Floats, Ints
 from upcross.events.sea import Sea
 from upcross.model.archive import Archive, StoredNames
+from upcross.options import MIN_N_TAIL
 from upcross.stats.conditional_extremes import ConditionalTail
 from upcross.stats.joint import JointDistribution, VineMapping
 from upcross.stats.location_scale import LocationScale, standardise
@@ -21,8 +22,6 @@ from upcross.stats.vine import Vine
 
 
 MIN_EVENTS: Final = 200
-MAX_N_PC: Final = 100
-MIN_N_TAIL: Final = 10
 FULL_SIZE: Final = 2000  # with fewer events, the paper's counts are scaled down
 
 

@@ -19,13 +19,13 @@ from upcross.hazard.uncertainty import Uncertainty
 from upcross.loads.body import Body
 from upcross.loads.rows import OwnResponse, Rows, name_of, own_function, present_on
 from upcross.model import artifact
-from upcross.model.bootstrap import require_block_length, run_bootstrap, shortest_block
+from upcross.model.bootstrap import run_bootstrap, usable_block_length
 from upcross.model.calibration import to_tail_models
 from upcross.model.distribution import WaveDistribution
-from upcross.model.options import LAST_INDEX, MAX_REPLICATES, MAX_SEED, FitOptions, require_whole
+from upcross.model.options import LAST_INDEX, MAX_SEED, FitOptions, require_whole
 from upcross.model.outdated import current_warnings
 from upcross.model.summary import Summary
-from upcross.options import BodyOptions, Theory
+from upcross.options import BodyOptions, BootstrapOptions, Theory
 from upcross.physics.variables import POINTS
 from upcross.sampling import transform
 from upcross.sampling.sampler import Acceptance
@@ -287,12 +287,10 @@ class Model:
         seed : Fixes the resamples; 0 by default.
         threads : How many to use; all the cores by default. The result does not depend on it.
         """
-        require_whole("replicates", replicates, 2, MAX_REPLICATES)
-        require_whole("seed", seed, 0, MAX_SEED)
+        BootstrapOptions(replicates=replicates, block_length=block_length, seed=seed)  # checks them
         if not isinstance(events, Events) or events.sha256() != self.summary.dataset_sha256:
             raise InputError("These are not the events that the model was fitted to. Pass those as `events`.")
-        require_block_length(block_length, len(events))
-        block_length = max(block_length, shortest_block(len(events), events.theory))
+        block_length = usable_block_length(block_length, len(events), events.theory)
         found = run_bootstrap(
             events, self.chosen_options, replicates=replicates, seed=seed, block_length=block_length, threads=threads
         )

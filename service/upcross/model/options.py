@@ -10,9 +10,9 @@ import numpy as np
 
 from upcross.errors import FitError, InputError
 from upcross.events.events import Events
-from upcross.model.methods import DEFAULT_METHOD, MAX_N_PC, METHODS, MIN_EVENTS, MIN_N_TAIL
+from upcross.model.methods import DEFAULT_METHOD, METHODS, MIN_EVENTS
 from upcross.model.tail_curves import i_uns
-from upcross.options import Theory
+from upcross.options import MAX_N_PC, MIN_N_TAIL, Theory
 from upcross.physics.variables import GRAVITY
 
 # The limit of the breaking filter, where the caller gives none. All accelerations are downward, and in g.
@@ -41,7 +41,6 @@ def default_breaking_limit(events: Events, *, follows_records: bool) -> float:
 # What a caller may choose about a fit.
 
 
-MAX_REPLICATES: Final = 10_000
 MAX_SEED: Final = 2**63 - 1
 LAST_INDEX: Final = 2**62  # of a row
 _EVENTS_FOR_EACH = {"n_pc": 5, "n_tail": 4}

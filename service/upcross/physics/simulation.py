@@ -1,14 +1,21 @@
 """The built-in seas: long-crested JONSWAP waves, of second order or fully nonlinear."""
 
 from upcross.errors import InputError
-from upcross.options import DEFAULT_WAVES, MAX_WAVES, SHORTEST_DURATION, Period, Theory, require_positive
+from upcross.options import (
+    DEFAULT_WAVES,
+    HIGHEST_GAMMA,
+    LOWEST_GAMMA,
+    MAX_WAVES,
+    SHORTEST_DURATION,
+    Period,
+    Theory,
+    require_positive,
+)
 from upcross.physics.jonswap import over_peak
 from upcross.physics.second_order_sea import simulate_second_order, tp_for_tz
 from upcross.records.records import Records
 from upcross.records.signals import mean_period
 
-LOWEST_GAMMA = 1  # the Pierson-Moskowitz spectrum
-HIGHEST_GAMMA = 20  # chosen well above the 1 to 7 of wind seas, to allow a narrow swell
 _TZ_TOLERANCE = 0.005
 _TZ_TRIES = 4
 

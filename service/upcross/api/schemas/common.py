@@ -70,18 +70,20 @@ class FormOptions(Options):
 
 
 def fields_of(group: type, base: type[BaseModel]) -> Any:
-    """A base for a schema: `base`, and then a group's options, each of them optional."""
+    """A base for a schema: `base`, and then a group's options. In a form or a query, each may be left out."""
     fields: dict[str, Any] = {}
     for option in declared_in(group):
         said = option.about
+        default = getattr(group, option.name, ...) if issubclass(base, JsonRequest) else None
         if said.choices is not None:
-            fields[option.name] = (option.kind | None, None)
+            fields[option.name] = (option.kind | None, Field(None, strict=False))
         elif option.kind == list[float]:
             fields[option.name] = (option.kind, about(said.help, default_factory=list))
         else:
             limited: Any = Annotated[option.kind, limits_of(said)]
             kind = Label if option.kind is str else Seed if option.name == "seed" else limited
-            fields[option.name] = (kind | None, about(said.help, default=None))
+            field = about(said.help, said.example or default, default=default)
+            fields[option.name] = (kind | None if default is None else kind, field)
     return create_model(f"_{group.__name__}", __base__=base, **fields)
 
 

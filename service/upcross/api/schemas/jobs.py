@@ -20,10 +20,12 @@ from upcross.api.schemas.common import (
     Seed,
     about,
     example,
+    fields_of,
 )
 from upcross.errors import InputError
-from upcross.model.methods import DEFAULT_METHOD, MAX_N_PC, METHODS, MIN_N_TAIL
-from upcross.model.options import MAX_REPLICATES, USUAL_BREAKING_LIMIT
+from upcross.model.methods import DEFAULT_METHOD, METHODS
+from upcross.model.options import USUAL_BREAKING_LIMIT
+from upcross.options import BootstrapOptions, Hyperparameters
 from upcross_store.records import JobRecord
 
 JobId = Annotated[str, Path(pattern=NAME, description="The job's id", examples=[JOB_ID])]
@@ -47,15 +49,16 @@ else:
     Method.__doc__ = " ".join(f"`{name}` {method.description}." for name, method in METHODS.items())
 
 
-class TrainRequest(JsonRequest):
+class _DatasetAndMethod(JsonRequest):
+    dataset_id: str = about("The events to train on", DATASET_ID, pattern=NAME)
+    method: Method = Field(Method(DEFAULT_METHOD), strict=False)
+
+
+class TrainRequest(fields_of(Hyperparameters, _DatasetAndMethod)):  # type: ignore[misc]
     """What to train on, and how. A hyperparameter that is left out is calibrated."""
 
     model_config = example(dataset_id=DATASET_ID)
 
-    dataset_id: str = about("The events to train on", DATASET_ID, pattern=NAME)
-    method: Method = Field(Method(DEFAULT_METHOD), strict=False)
-    n_pc: int | None = about("The number of principal components", 8, default=None, ge=1, le=MAX_N_PC)
-    n_tail: int | None = about("The number of events in each tail", 100, default=None, ge=MIN_N_TAIL)
     tail_models: list[Label] | None = about(
         "The features that have a conditional tail model, by side and name",
         ["+I_un"],
@@ -92,16 +95,12 @@ class TrainRequest(JsonRequest):
 
     def fit_options(self) -> dict[str, Any]:
         """As a job keeps them."""
-        options = self.model_dump(mode="json", exclude={"dataset_id", "no_breaking_limit"})
+        options: dict[str, Any] = self.model_dump(mode="json", exclude={"dataset_id", "no_breaking_limit"})
         return options if "breaking_limit" in self.model_fields_set else options | {"breaking_limit": "auto"}
 
 
-class BootstrapRequest(JsonRequest):
+class BootstrapRequest(fields_of(BootstrapOptions, JsonRequest)):  # type: ignore[misc]
     """How to resample the events. Each resample is refitted whole, with the version's hyperparameters."""
-
-    replicates: int = about("The number of resamples", 400, default=400, ge=2, le=MAX_REPLICATES)
-    block_length: int = about("Consecutive events that are resampled together", 1, default=1, ge=1)
-    seed: Seed = about("The same seed gives the same resamples", 0, default=0)
 
 
 class JobKind(StrEnum):
