@@ -8,8 +8,9 @@ from fastapi import FastAPI
 from upcross.api.problems import MEDIA_TYPE
 from upcross.api.schemas.common import Problem
 from upcross.api.schemas.samples import TransformRequest
+from upcross.api.streaming.blocks import HEADERS
 from upcross.api.streaming.encoders import Arrow, Csv, Ndjson
-from upcross.api.streaming.streams import HEADERS, Mat, Netcdf, Parquet
+from upcross.api.streaming.whole_files import Mat, Netcdf, Parquet
 
 Json = dict[str, Any]
 SCHEMAS = "#/components/schemas/"

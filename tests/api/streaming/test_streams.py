@@ -16,8 +16,8 @@ from tests.servers import until
 from upcross.api.app import create_app
 from upcross.api.service import Service
 from upcross.api.settings import Settings
+from upcross.api.streaming.blocks import RowRange, block_rows, respond
 from upcross.api.streaming.encoders import Arrow
-from upcross.api.streaming.streams import RowRange, block_rows, respond
 from upcross.errors import SamplingError
 
 BLOCK = block_rows(Arrow({}), RowRange(None, count=10**9, points=101), large=False)

@@ -23,8 +23,9 @@ from upcross.api.schemas.samples import (
     TransformRequest,
 )
 from upcross.api.service import Service
+from upcross.api.streaming.blocks import RowRange, respond
 from upcross.api.streaming.encoders import Arrow, Csv, Encoding, Json, Ndjson
-from upcross.api.streaming.streams import Mat, Netcdf, Parquet, RowRange, respond
+from upcross.api.streaming.whole_files import Mat, Netcdf, Parquet
 from upcross.arrays import Columns, Floats
 from upcross.errors import InputError
 from upcross.hazard.source import EventSource, sample_rows
