@@ -190,3 +190,8 @@ def test_the_ndbc_swell_height_is_not_taken_for_era5s_total(read, refusal):
 def test_limits_hold(read):
     with pytest.raises(TooLargeError, match=r"100 rows.+Give one point"):
         read(text(TABLE), limits=Limits(rows=100))
+
+
+def test_one_name_over_a_date_and_its_time_shifts_no_other(read):
+    rows = [f"{date:%F %R}  {tp}  {hs}  {2 * hs}  {tz}  9" for date, hs, tz, tp in zip(DATES, HS, TZ, TP, strict=True)]
+    assert_whole(read("\n".join(["Time  U  Hs  Hmax  Tz  Buoy depth", *rows])))

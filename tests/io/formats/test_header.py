@@ -141,3 +141,12 @@ def test_a_loggers_volts_are_not_taken_for_metres(path):
     save(path, "TIMESTAMP,Level\nTS,mV\n,Smp")
     with pytest.raises(InputError, match="'mv', which is not a length"):
         read_runs(path)
+
+
+@pytest.mark.parametrize("separator", ",;\t|")
+@pytest.mark.parametrize(("after_names", "after_rows"), [("", "_"), ("_", "_"), ("_spare", "_"), ("", "__")])
+def test_a_name_of_two_words_shifts_no_other(path, separator, after_names, after_rows):
+    rows = [f"{t}_7_{eta}_{eta / 2}{after_rows}" for t, eta in zip(T, ETA, strict=True)]
+    lines = [f"time_Run number_eta_heave{after_names}", *rows]
+    path.write_text("\n".join(lines).replace("_", separator))
+    assert_is_the_record(path)

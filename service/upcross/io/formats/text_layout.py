@@ -12,7 +12,7 @@ import numpy as np
 from upcross.errors import InputError
 from upcross.io.flags import is_flag
 from upcross.io.formats.text_cells import DATE, Marks, kind_of, kind_of_cell
-from upcross.io.names import DURATIONS, LENGTHS, bare_unit, is_unit, split_unit
+from upcross.io.names import DURATIONS, LENGTHS, bare_unit, is_unit, role, split_unit
 from upcross.io.table import Budget, Column, Kind, Subject
 
 # A header that gives each column a line of its own, such as `# column 2: probe (mm)`.
@@ -118,11 +118,21 @@ def _lined_up(above: list[str], separator: str, kinds: list[Kind], rows: list[li
         commented = line.lstrip().startswith(COMMENT)
         near = not commented and passed < _NEAR_LINES
         passed += not commented
-        for cells in _readings(line, separator):
-            fitted = _fit(cells, kinds, rows)
-            if fitted and (len(cells) > 1 or len(kinds) == 1 or is_unit(cells[0])):
-                found.append(_Row(at, line, fitted, is_near=near))
+        for text in _without_leads(line, separator):
+            readings = (cells for cells in _splits(text, separator) if len(cells) > 1 or _may_be_alone(cells, kinds))
+            fits = [fitted for cells in readings if (fitted := _fit(cells, kinds, rows))]
+            fits = [fitted for fitted in fits if _names_the_clock(fitted, kinds)] or fits
+            found += [_Row(at, line, fitted, is_near=near) for fitted in (fits if separator == " " else fits[:1])]
     return found
+
+
+def _may_be_alone(cells: list[str], kinds: list[Kind]) -> bool:
+    return bool(cells) and (len(kinds) == 1 or is_unit(cells[0]))
+
+
+def _names_the_clock(names: list[str], kinds: list[Kind]) -> bool:
+    """False where one name stands over a date and its time, and a later name of two words makes up the count."""
+    return all(role(name) == "time" for name, kind in zip(names, kinds, strict=True) if name and kind == "clock")
 
 
 def _row_of_names(rows: list[_Row], subject: Subject, *, first_is_clock: bool) -> _Row | None:
@@ -184,26 +194,36 @@ def _has_known_unit(cell: str) -> bool:
     return bool(stem) and unit in LENGTHS | DURATIONS
 
 
-def _readings(line: str, separator: str) -> list[list[str]]:
-    """The ways to split a line into names: as the rows are, and as words with their units."""
+def _without_leads(line: str, separator: str) -> list[str]:
+    """The line without what may be the mark of a comment."""
     texts = [_LEAD.sub("", line, count=1)]
     if not line.lstrip().startswith(COMMENT) and (lead := _RARER_LEAD.match(line)):
         bare = line[lead.end() :].removesuffix("*/")
         # Where the mark is the separator, or a letter, it is more likely part of the row.
         in_row = lead[0].strip()[0].isalpha() or lead[0].strip()[0] == separator
         texts = [*texts, bare] if in_row else [bare, *texts]
-    return [cells for text in texts for cells in _splits(text, separator)]
+    return texts
 
 
 def _splits(text: str, separator: str) -> list[list[str]]:
+    """The ways to split a line into names: as the rows are, and as words with their units."""
     words = [word.strip("\"'") for word in _NAME.findall(text)]
     if _PROSE & {word.lower() for word in words} and not all(map(is_unit, words)):
         return [] if separator == " " else [split(text, separator)]
     if separator != " ":
-        return [split(text, separator), words]
+        return _at_separators(text, separator, words)
     at_spaces = split(text, " ")
     parts_a_unit = any(cell.startswith(("(", "[")) for cell in at_spaces) and not all(map(is_unit, at_spaces))
     return [words, re.split(r"\s{2,}|\t", text.strip()), *([] if parts_a_unit else [at_spaces])]
+
+
+def _at_separators(text: str, separator: str, words: list[str]) -> list[list[str]]:
+    """A line that has the rows' separator is never cut at its spaces: a name of two words would shift all the rest."""
+    outside_brackets = re.split(rf"{re.escape(separator)}(?![^()\[\]]{{0,80}}[)\]])", text.rstrip(f"{separator} "))
+    if len(outside_brackets) == 1:
+        return [split(text, separator), words]
+    mixes_white_space = [words] if separator == "\t" else []
+    return [split(text, separator), [cell.strip(" \"'") for cell in outside_brackets], *mixes_white_space]
 
 
 def _fit(cells: list[str], kinds: list[Kind], rows: list[list[str]]) -> list[str] | None:
