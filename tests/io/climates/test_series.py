@@ -1,3 +1,5 @@
+import datetime
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -40,6 +42,15 @@ def test_every_format_gives_the_same_series(path, form):
         ("date,hour,hs,tz", "%Y-%m-%d,%H", ","),
         ("date;time;hs;tz", "%d.%m.%Y;%H:%M", ";"),
         ("time hs tz", "%Y-%m-%d %H:%M", " "),
+        ("date\ths\ttz", "%Y %m %d %H", "\t"),
+        ("date;hs;tz", "%Y %-m %-d %-H %M", ";"),
+        ("date,hs,tz", "%d %m %Y %H:%M", ","),
+        ("date,hs,tz", "%Y-%m-%d %H%M", ","),
+        ("date,hs,tz", "%Y/%m/%d %H", ","),
+        ("date;hs;tz", "%b %d, %Y %I:%M %p", ";"),
+        ("date,hs,tz", "%F %R AEST", ","),
+        ("date,hs,tz", "%d.%m.%Y %T (UTC+0)", ","),
+        ("date,hs,tz", "%FT%T+00:00[Europe/London]", ","),
         ("when,Hm0 [m],Mean period (Tz)", "%m/%d/%y %H:%M", ","),
     ],
 )
@@ -195,3 +206,22 @@ def test_limits_hold(read):
 def test_one_name_over_a_date_and_its_time_shifts_no_other(read):
     rows = [f"{date:%F %R}  {tp}  {hs}  {2 * hs}  {tz}  9" for date, hs, tz, tp in zip(DATES, HS, TZ, TP, strict=True)]
     assert_whole(read("\n".join(["Time  U  Hs  Hmax  Tz  Buoy depth", *rows])))
+
+
+def test_summer_time_is_an_hour_ahead(read):
+    summer = [f"{date + datetime.timedelta(hours=1):%F %R} BST" for date in DATES[100:]]
+    assert_whole(read(text(TABLE | {"time": [f"{date:%F %R} GMT" for date in DATES[:100]] + summer})))
+
+
+@pytest.mark.parametrize(
+    "is_month_first",
+    [lambda date: date.year == 2012, lambda date: date.day <= 12, lambda date: date.month % 2],
+    ids=["by year", "where a spreadsheet could swap them", "by month"],
+)
+def test_the_order_of_day_and_month_may_change_on_the_way(read, is_month_first):
+    dates = [datetime.datetime(2012, 1, 1) + datetime.timedelta(hours=6 * step) for step in range(2900)]
+    dates = [date for date in dates if not (date.year == 2013 and 2 <= date.month <= 5)]
+    stamps = [f"{date:%m/%d/%Y %R}" if is_month_first(date) else f"{date:%d/%m/%Y %R}" for date in dates]
+    series = read(text({"time": stamps, "hs": np.resize(HS, len(dates)), "tz": np.resize(TZ, len(dates))})).content
+    assert_array_equal(series.times, np.array(dates, "datetime64[s]").astype(float))
+    assert_array_equal(series.hs, np.resize(HS, len(dates)))

@@ -76,13 +76,28 @@ def blocks(path: Path, encoding: str, size: int = BLOCK) -> Generator[bytes, Non
 
 
 _CLOCK = r"(?P<hour>\d{1,3}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))? ?(?P<half>[AaPp][Mm])?"
-_ZONE = r" ?(?:Z|z|UTC|GMT)?(?:(?P<sign>[+-])(?P<ahead>\d\d):?(?P<minutes>\d\d)?)?"
+_ZONE = (
+    r" ?\(?(?P<zone>z|[A-Z]{1,5})? ?(?:(?P<sign>[+-])(?P<ahead>\d\d?):?(?P<minutes>\d\d)?)?\)?"
+    r"(?: ?\[?[A-Z][a-z]{2,9}/[\w/-]{2,40}\]?)?"  # as in Europe/Oslo
+)
+# Of a zone that is only named, all that matters is the hour by which its summer time is ahead.
+_SUMMER_TIME = r"^([A-Z]{1,3}DT|BST|[CEWM]ES[TZ])$"
 _DAY = r"(?P<a>\d{4}|\d{1,2})(?P<b>[-/.]\d\d?[-/.]|[-/. ][A-Za-z]{3,9}[-/. ])(?P<c>\d{4}|\d{1,2})"
 CLOCK = re.compile(f"^{_CLOCK}{_ZONE}$", re.ASCII)
-_LONE_HOUR = r"[-T_](?P<lone_hour>\d\d)Z?"  # as in 1996-01-01-00
+_LONE_HOUR = r"(?:[-T_]| +)(?P<lone_hour>\d\d?)Z?"  # as in 1996-01-01-00
 DATE = re.compile(f"^{_DAY}(?:[T _]+{_CLOCK}{_ZONE}|{_LONE_HOUR})?$", re.ASCII)
-# As in 19960101T000000Z and 19960101 00:00:00.25
-_COMPACT = re.compile(r"^(\d{4})(\d\d)(\d\d)[T_ ](\d\d):?(\d\d):?(\d\d(?:\.\d+)?)?Z?$", re.ASCII)
+# Other ways to write a date, each with a step towards its usual form. They are taken in this order.
+_YEAR = r"((?:19|20)\d\d)"
+_OTHER_DATES = {
+    r"^(\d{4})(\d\d)(\d\d)[T_ ](\d\d):?(\d\d):?(\d\d(?:\.\d+)?)Z?$": r"\1-\2-\3T\4:\5:\6",
+    r"^(\d{4})(\d\d)(\d\d)[T_ ](\d\d):?(\d\d)Z?$": r"\1-\2-\3T\4:\5",
+    rf"^{_YEAR} +(\d\d?) +(\d\d?)\b": r"\1-\2-\3",
+    rf"^(\d\d?) +(\d\d?) +{_YEAR}\b": r"\1-\2-\3",
+    rf"^([A-Za-z]{{3,9}}) +(\d\d?),? +{_YEAR}\b,?": r"\2-\1-\3",
+    r"^(\S{1,20}[-/.]\d{1,4}) +(\d\d?) +(\d\d) +(\d\d)$": r"\1 \2:\3:\4",
+    r"^(\S{1,20}[-/.]\d{1,4}) +(\d\d?) *(\d\d)$": r"\1 \2:\3",
+}
+_OTHER_DATE = re.compile("|".join(_OTHER_DATES), re.ASCII)
 # Other ways to write a clock, each with its usual form.
 _OTHER_CLOCKS = {
     r"^(?:1899-12-3[01]|190[04]-01-0[12])[T ](\d.*)$": r"\1",  # a spreadsheet's, on the first days of its calendar
@@ -123,9 +138,15 @@ def kind_of_cell(cell: str) -> Kind | None:
         return None
     if _OTHER_CLOCK.match(cell):
         return "clock"
-    if DATE.match(cell) or _COMPACT.match(cell):
+    if DATE.match(cell) or (_OTHER_DATE.match(cell) and DATE.match(_as_usual_date(cell))):
         return "date"
     return "clock" if CLOCK.match(cell) else "label"
+
+
+def _as_usual_date(cell: str) -> str:
+    for pattern, usual in _OTHER_DATES.items():
+        cell = re.sub(pattern, usual, cell)
+    return cell
 
 
 def kind_of(cells: Sequence[str]) -> Kind:
@@ -223,7 +244,31 @@ class Parser:
             return -len(known), float(np.abs(np.diff(known)).sum())
 
         best: Floats = min(values, key=fault)
-        return best
+        if np.array_equal(values[0], values[1], equal_nan=True):
+            return best
+        # Files are joined, and a spreadsheet swaps the day and the month wherever it can.
+        mixed = _by_stretches(*values)
+        is_better = np.isnan(mixed).sum() < np.isnan(best).sum() or 2 * _reversals(mixed) < _reversals(best)
+        return mixed if is_better else best
+
+
+def _reversals(times: Floats) -> int:
+    steps = np.diff(times[np.isfinite(times)])
+    return int(min((steps > 0).sum(), (steps < 0).sum()))
+
+
+def _by_stretches(day_first: Floats, month_first: Floats) -> Floats:
+    """Dates whose order changes on the way. Each stretch that could be either is read so that its steps are short."""
+    dated = np.flatnonzero(np.isfinite(day_first) | np.isfinite(month_first))
+    first, second = (
+        np.where(np.isnan(a), b, a)[dated] for a, b in ((day_first, month_first), (month_first, day_first))
+    )
+    stretches = np.cumsum(first == second)
+    # By the root, one long gap costs less than the steps of a month that a wrong reading takes every day.
+    costs = [np.bincount(stretches[:-1], np.sqrt(np.abs(np.diff(t))), stretches[-1] + 1) for t in (first, second)]
+    times = np.full(len(day_first), np.nan)
+    times[dated] = np.where((costs[0] <= costs[1])[stretches], first, second)
+    return times
 
 
 def _floats(values: pa.Array) -> Floats:
@@ -283,16 +328,19 @@ def _time_of_day(parts: pa.Array) -> Floats:
     hour = np.where(_equals(half, ""), hour, hour % 12 + np.where(_equals(half, "pm"), 12, 0))
     zone = 3600 * _part(parts, "ahead") + 60 * _part(parts, "minutes")
     zone = np.where(_equals(pc.struct_field(parts, "sign"), "-"), -zone, zone)
+    is_summer = pc.match_substring_regex(pc.struct_field(parts, "zone"), _SUMMER_TIME)
+    zone = np.where(_equals(is_summer, True) & (zone == 0), HOUR, zone)
     return 3600 * hour + 60 * _part(parts, "minute") + _part(parts, "second") - zone
 
 
-def _equals(texts: pa.Array, text: str) -> Mask:
-    return np.asarray(pc.fill_null(pc.equal(texts, text), False).to_numpy(zero_copy_only=False))
+def _equals(values: pa.Array, value: str | bool) -> Mask:
+    return np.asarray(pc.fill_null(pc.equal(values, value), False).to_numpy(zero_copy_only=False))
 
 
 def _dates(cells: pa.Array, first_year: int) -> Floats:
-    if pc.any(pc.match_substring_regex(cells[:_TRIAL_CELLS], _COMPACT.pattern)).as_py():
-        cells = pc.utf8_rtrim(pc.replace_substring_regex(cells, _COMPACT.pattern, r"\1-\2-\3T\4:\5:\6"), ":")
+    if pc.any(pc.match_substring_regex(cells[:_TRIAL_CELLS], _OTHER_DATE.pattern)).as_py():
+        for pattern, usual in _OTHER_DATES.items():
+            cells = pc.replace_substring_regex(cells, pattern, usual)
     if all(pc.all(pc.match_substring_regex(part, _ISO_HOUR)).as_py() for part in (cells[:_TRIAL_CELLS], cells)):
         cells = pc.utf8_replace_slice(cells, _ISO_DAY_LENGTH, _ISO_DAY_LENGTH + 1, "T")
     for zone in (None, "UTC"):

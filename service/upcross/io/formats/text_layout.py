@@ -421,7 +421,7 @@ def _fitness(rows: list[list[str]], separator: str) -> float:
             kind = kind_of_cell(cell)
             if kind == "label":
                 score -= _JOINED_PENALTY if re.search(r"\d[,;|\t]|[,;|\t]\s*-?\d|^\S*\d\s+[+-]?\d", cell) else 0
-            elif kind == "date":  # it must count for no less whole than cut at its spaces
+            elif kind == "date" and len(cells) > 1:  # it must count for no less whole than cut at its spaces
                 score += _SPACED_DATE_SCORE if separator == " " else 1 + cell.count(" ")
             elif kind:
                 score += 1
