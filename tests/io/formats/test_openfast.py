@@ -37,8 +37,18 @@ def test_a_file_that_is_cut_short_gives_its_whole_steps(path):
     assert notes.warnings == ("Left out 11 steps that an OpenFAST file is cut short of.",)
 
 
-def test_a_file_that_is_longer_than_it_says_is_refused(path):
+@pytest.mark.parametrize("spare", [1, 2, 3000])
+def test_spare_bytes_are_passed_over(path, spare):
     write_outb(path, T, CHANNELS)
-    path.write_bytes(path.read_bytes() + bytes(2))
-    with pytest.raises(InputError, match="longer than its header says"):
+    (whole,), _ = read_runs(path)
+    path.write_bytes(path.read_bytes() + b"\x7f" * spare)
+    (run,), notes = read_runs(path)
+    assert run.series.tolist() == whole.series.tolist()
+    assert f"Passed over {spare:,} byte" in notes.warnings[0]
+
+
+def test_numbers_of_another_width_are_refused(path):
+    write_outb(path, T, CHANNELS)
+    path.write_bytes(path.read_bytes() + bytes(6 * len(T) * len(CHANNELS)))
+    with pytest.raises(InputError, match="wider than its header says"):
         read_runs(path)

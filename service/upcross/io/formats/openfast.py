@@ -129,11 +129,15 @@ def _columns(file: IO[bytes], start: _Start) -> list[Column]:
 
 
 def _channels(file: IO[bytes], start: _Start, source: Source) -> Array:
-    """Shape (steps, channels), with as many whole steps as the file holds."""
+    """Shape (steps, channels): the steps that the header counts, or as many whole ones as the file holds."""
     dtype = np.dtype("<f8" if start.file_id == _NOT_PACKED else "<i2")
-    steps, spare = divmod(source.path.stat().st_size - file.tell(), start.channels * dtype.itemsize)
-    if (steps, spare) > (start.steps, 0):  # the rows would be misread, if it is their width that is wrong
-        raise ValueError("it is longer than its header says")
+    size = source.path.stat().st_size - file.tell()
+    step_size = start.channels * dtype.itemsize
+    if start.steps and size in (start.steps * start.channels * width for width in (4, 8) if width > dtype.itemsize):
+        raise ValueError("its numbers are wider than its header says")
+    steps = min(size // step_size, start.steps)
+    spare = max(size - start.steps * step_size, 0)
+    source.notes.count(Code.data_left_out("Passed over {} byte(s) after the last step of an OpenFAST file."), spare)
     source.notes.count(
         Code.data_left_out("Left out {} step(s) that an OpenFAST file is cut short of."), start.steps - steps
     )
