@@ -13,6 +13,8 @@ from upcross.arrays import Array, Columns
 from upcross.errors import InputError
 from upcross.events.columns import describe_column
 
+_EXACT_IN_A_DOUBLE = 2**53
+
 
 def units_of(schema: pa.Schema) -> dict[str, str]:
     return {field.name: field.metadata[b"units"].decode() for field in schema}
@@ -46,18 +48,25 @@ def write_mat(columns: Columns, file: BinaryIO, *, meta: Mapping[str, Any], unit
     """A variable for each column, with a row for each wave, and the structs `meta` and `units`. It seeks."""
     from scipy.io import savemat
 
-    fields = {name: np.empty(0) if value is None else value for name, value in meta.items()}
+    fields = {name: np.empty(0) if value is None else _without_integers(value) for name, value in meta.items()}
     fields |= {name: np.array(meta[name], dtype=object) for name in ("warnings", "models") if name in meta}
     if "warning_details" in meta:
         details = [tuple(map(each.get, _DETAILS)) for each in meta["warning_details"]]
         fields["warning_details"] = np.array(details, [(name, object) for name in _DETAILS])
-    savemat(file, columns | {"meta": fields, "units": dict(units)}, oned_as="column")
+    variables = {name: _without_integers(values) for name, values in columns.items()}
+    savemat(file, variables | {"meta": fields, "units": dict(units)}, oned_as="column")
+
+
+def _without_integers(value: Any) -> Any:
+    """MATLAB rounds whatever it divides by an integer. Only a seed or an index that a double would change stays one."""
+    numbers = np.asarray(value)
+    is_exact = numbers.dtype.kind in "iu" and numbers.max(initial=0) <= _EXACT_IN_A_DOUBLE
+    return numbers.astype(np.float64) if is_exact else value
 
 
 # netCDF by the CF conventions, in the classic form with 64-bit offsets, which every reader of netCDF opens.
 
 
-_EXACT_IN_A_DOUBLE = 2**53
 _LARGEST_INTEGER = 2**31 - 1  # of the classic form
 _STANDARD_NAMES = {"hs": "sea_surface_wave_significant_height", "tz": "sea_surface_wave_zero_upcrossing_period"}
 _FLAG_MEANINGS = {"valid": "rejected valid", "hit": "miss hit"}

@@ -16,7 +16,7 @@ from scipy.io import loadmat
 from tests.servers import until
 from upcross.client import to_numpy
 from upcross.errors import InputError
-from upcross.io.exports import write_netcdf
+from upcross.io.exports import write_mat, write_netcdf
 
 ASKED = {"n": 9000, "seed": 2**62 + 1, "offset": 5, "points": 3, "member": "cylinder", "diameter": 1.2}
 
@@ -52,6 +52,16 @@ def test_mat(fetch, wanted):
     np.testing.assert_equal({name: found[name] for name in columns}, columns)
     assert (found["units"]["f"], found["meta"]["seed"]) == ("N/m", ASKED["seed"])
     assert (list(found["meta"]["warnings"]), found["meta"]["tz_scale"]) == (meta["warnings"], meta["tz_scale"])
+
+
+@pytest.mark.parametrize(("seed", "kind"), [(7, "float64"), (2**53 + 1, "int64")])
+def test_matlab_gets_counts_as_doubles_unless_that_would_change_them(seed, kind):
+    file = io.BytesIO()
+    write_mat({"index": np.arange(3), "hit": np.ones(3, bool)}, file, meta={"rows": 3, "seed": seed}, units={})
+    found = loadmat(file, mat_dtype=True)
+    meta = found["meta"][0, 0]
+    assert [array.dtype for array in (found["index"], meta["rows"], meta["seed"])] == ["float64", "float64", kind]
+    assert (found["hit"].dtype, meta["seed"].item()) == (bool, seed)
 
 
 def test_netcdf(fetch, wanted, tmp_path):
