@@ -188,17 +188,20 @@ def labels(table: Table, indices: list[int]) -> str:
 
 
 def find_column(table: Table, option: str, wanted: str) -> int:
-    """A column by its name, by its name without case, unit or path, or by its number from 1."""
+    """A column by its name, by its name without case, unit or path, or by its number from 1, also as `Sheet/2`."""
     names = [column.path for column in table.columns]
     if wanted.isdecimal() and len(wanted) < 9 and 1 <= int(wanted) <= len(names):
         if wanted in names and names.index(wanted) != int(wanted) - 1:
             raise InputError(f"`{option}` is {wanted}: one column's name, and another's number. Rename it.")
         return int(wanted) - 1
     loose = fold(wanted).lstrip("/")
+    group, _, number = loose.rpartition("/")
+    in_group = [i for i, column in enumerate(table.columns) if group and fold(column.group) == group]
     for found in (
         [i for i, name in enumerate(names) if name == wanted.lstrip("/")],
         [i for i, name in enumerate(names) if loose in (fold(name), fold(table.columns[i].name))],
         [i for i, c in enumerate(table.columns) if loose.removeprefix(f"{fold(c.group)}/") == split_unit(c.name).stem],
+        [i for place, i in enumerate(in_group, 1) if number == str(place)],
         [i for i, name in enumerate(names) if shortened(name) == wanted],
         [i for i, column in enumerate(table.columns) if any(loose in _spellings(name) for name in column.aliases)],
     ):
