@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.io.climates.samples import COUNT, DATES, HS, SECONDS, TABLE, TP, TZ, WRITERS, stamped, write_netcdf
-from tests.io.samples import text, write_numpy
+from tests.io.samples import rows_of, text, write_numpy, write_variables, write_xlsx
 from upcross.errors import InputError, TooLargeError
 from upcross.io import Limits
 from upcross.io.climates.files import read_climate
@@ -225,3 +225,27 @@ def test_the_order_of_day_and_month_may_change_on_the_way(read, is_month_first):
     series = read(text({"time": stamps, "hs": np.resize(HS, len(dates)), "tz": np.resize(TZ, len(dates))})).content
     assert_array_equal(series.times, np.array(dates, "datetime64[s]").astype(float))
     assert_array_equal(series.hs, np.resize(HS, len(dates)))
+
+
+@pytest.mark.parametrize("column", ["2", "Hs"])
+def test_a_sheet_and_its_columns_are_chosen_together(path, column):
+    write_xlsx(path, {"South": rows_of(TABLE | {"hs": HS / 2}), "North": rows_of(TABLE)})
+    assert_whole(read_climate(path, hs_column=f"North/{column}", period_column="north/3"))
+
+
+@pytest.mark.parametrize("axis", ["expver", "DEPTH"])
+def test_layers_that_each_hold_some_times_are_joined(path, axis):
+    def layered(values, fill=np.nan):
+        return np.where((np.arange(COUNT) < 200)[:, None] == [True, False], values[:, None], fill)
+
+    variables = {
+        "time": ("time", SECONDS, {"units": "seconds since 1970-01-01"}),
+        "swh": (f"time {axis}", layered(HS), {}),
+        "mp2": (f"time {axis}", layered(TZ), {}),
+        "swh_qc": (f"time {axis}", layered(np.ones(COUNT), fill=9), {}),
+    }
+    write_variables(path, variables)
+    assert_whole(read_climate(path))
+    write_variables(path, variables | {"swh": (f"time {axis}", np.c_[HS, HS + 1], {})})
+    with pytest.raises(InputError, match="`station` from 1 to 2"):
+        read_climate(path)

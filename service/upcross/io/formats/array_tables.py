@@ -164,7 +164,7 @@ def _at_samples(flag: Variable, variable: Variable, axes: Axes, source: Source) 
         codes = series_of(flag, source, axis=axes.along(flag), station=0, rows=None)
         return np.full(length, codes[source.options.station_index(len(codes))])
     if axes.length(flag) == length:
-        return axes.at_station(flag)[slice(None) if axes.is_ragged(flag) else axes.samples(variable)]
+        return axes.at_station(flag, flag_of=variable)[slice(None) if axes.is_ragged(flag) else axes.samples(variable)]
     if axes.is_ragged(variable) or axes.length(flag) > length:
         return None
     return spread_in_time(axes.at_station(flag), flag, variable, axes, source)

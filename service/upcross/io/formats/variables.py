@@ -1,6 +1,7 @@
 """A named array and its attributes, whichever format holds it."""
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -224,6 +225,9 @@ def _unpacked(stored: Array, variable: Variable) -> Floats:
 # Attributes by which a ragged array is known: on the number of samples of each station, or on each sample's station.
 _COUNTS = "sample_dimension"
 _INDICES = "instance_dimension"
+# Axes that are not of stations: ERA5's final and preliminary versions, and the depths of a mooring's instruments.
+_LAYER = re.compile(r"expver|dep(th|h)?\w{0,9}|z|z?lev(el)?|height|alt(itude)?", re.IGNORECASE)
+_MOST_LAYERS = 100
 
 
 def states_time(variable: Variable) -> bool:
@@ -299,7 +303,7 @@ class Axes:
     def is_ragged(self, variable: Variable) -> bool:
         return self.dimension(variable).rpartition("/")[2] in self._ragged
 
-    def at_station(self, variable: Variable, rows: int | None = None) -> Floats:
+    def at_station(self, variable: Variable, rows: int | None = None, *, flag_of: Variable | None = None) -> Floats:
         """The series of the station that is wanted, whole or as far as a row."""
         axis = self.along(variable)
         count = math.prod(variable.shape) // variable.shape[axis]
@@ -307,10 +311,34 @@ class Axes:
             own = self._samples_of_station(variable)[:rows]
             stop = int(own[-1]) + 1 if len(own) else 0
             return series_of(variable, self._source, axis=axis, station=0, rows=stop)[own]
+        owner = flag_of if flag_of and flag_of.dimensions == variable.dimensions else variable
+        if (layers := self._filled_layers(owner, rows)) is not None:
+            return np.asarray(self._layers(variable, rows)[layers, np.arange(len(layers))])
         station = 0
         if count > 1 and not (rows and variable.role == "time"):
             station = self._source.options.station_index(count, f" in {quoted(variable.name)}")
         return series_of(variable, self._source, axis=axis, station=station, rows=rows)
+
+    def _layers(self, variable: Variable, rows: int | None) -> Floats:
+        """Shape (layers, times)."""
+        axis = self.along(variable)
+        self._source.budget.require("rows", math.prod(variable.shape))
+        layers = range(math.prod(variable.shape) // variable.shape[axis])
+        return np.array([series_of(variable, self._source, axis=axis, station=k, rows=rows) for k in layers])
+
+    def _filled_layers(self, variable: Variable, rows: int | None) -> Ints | None:
+        """The layer that holds each time's value. None unless it has layers, and they never disagree."""
+        axis = self.along(variable)
+        others = [k for k, size in enumerate(variable.shape) if k != axis and size > 1]
+        if len(others) != 1 or not variable.dimensions or self._source.options.station:
+            return None
+        is_layered = _LAYER.fullmatch(variable.dimensions[others[0]].rpartition("/")[2])
+        if not is_layered or variable.shape[others[0]] > _MOST_LAYERS:
+            return None
+        layers = self._layers(variable, rows)
+        if (np.fmax.reduce(layers) > np.fmin.reduce(layers)).any():
+            return None
+        return np.asarray(np.isfinite(layers).argmax(axis=0))
 
     def samples(self, variable: Variable) -> Ints | slice:
         """Which of the values along its axis of time are those of the station that is wanted."""
