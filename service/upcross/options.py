@@ -24,11 +24,12 @@ class Member(StrEnum):
 
 
 class Unit(StrEnum):
-    """The unit of elevation, for files that do not state it."""
+    """The unit of the elevation or of Hs, for files that do not state it."""
 
     m = "m"
     cm = "cm"
     mm = "mm"
+    ft = "ft"
 
 
 class Period(StrEnum):
@@ -143,6 +144,7 @@ def _seed(help: str, label: str = "") -> About:
 
 
 Column = str | int | None
+_HEADER_ROW = About("The line or the sheet's row that names the columns, from 1", "Row of names", least=1, most=10_000)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -154,7 +156,9 @@ class RecordOptions(_Checked):
     sample_rate: Annotated[
         float | None, About("Samples per second, Hz, for files with no time", "Samples a second", positive=True)
     ] = None
-    unit: Annotated[str | None, About("The unit of elevation", "Unit of elevation", choices=Unit)] = None
+    unit: Annotated[
+        str | None, About("The unit of the elevation, or of a climate's Hs", "Unit of elevation", choices=Unit)
+    ] = None
     time_column: Annotated[Column, _column("time")] = None
     eta_column: Annotated[Column, _column("elevation")] = None
     slope_column: Annotated[Column, _column("slope")] = None
@@ -190,6 +194,7 @@ class RecordOptions(_Checked):
             most=1000,  # basins work at 1:10 to 1:200
         ),
     ] = None
+    header_row: Annotated[int | None, _HEADER_ROW] = None
 
     def station_index(self, count: int, where: str = "") -> int:
         """Which of `count` stations to read, from 0."""
@@ -206,8 +211,8 @@ SITE_DEPTH: Final = About("Water depth, m", least=0.01, most=11_000.0)  # from a
 
 
 @dataclass(frozen=True, kw_only=True)
-class SiteOptions(_Checked):
-    """How a climate is read, and a site built on it."""
+class ClimateOptions(_Checked):
+    """How a climate is read and fitted."""
 
     period: Annotated[str | None, About("The period that the file holds", "That period is", choices=Period)] = None
     hs_column: Annotated[Column, _column("Hs")] = None
@@ -236,6 +241,15 @@ class SiteOptions(_Checked):
             most=LONGEST_STATE_HOURS,
         ),
     ] = None
+    header_row: Annotated[int | None, _HEADER_ROW] = None
+    time_column: Annotated[Column, _column("time")] = None
+    unit: Annotated[str | None, About("The unit of Hs", "Unit of Hs", choices=Unit)] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SiteOptions(ClimateOptions):
+    """The same, and how a site is built on it."""
+
     theory: Annotated[
         str | None,
         About("Of the models that the site trains: `nonlinear` by default, or `second-order`", choices=Theory),

@@ -8,6 +8,7 @@ import numpy as np
 from upcross.arrays import Floats
 from upcross.errors import InputError
 from upcross.io import time_columns
+from upcross.io.descriptions import ACCELERATION, LENGTH, SLOPE, contradiction
 from upcross.io.flags import is_flag
 from upcross.io.names import LENGTHS, MOTIONS, RATIOS, role, split_unit, squeezed, words
 from upcross.io.table import Column, Table, describe_columns, find_column, label, labels
@@ -148,6 +149,7 @@ def _check_motion(table: Table, motions: list[int], unknown: list[int], notes: R
 OPTIONS = {"time": "time_column", "eta": "eta_column", "s": "slope_column", "w_dot": "w_dot_column"}
 EXACT = {"time": "t", "eta": "eta", "s": "s", "w_dot": "w_dot"}
 STATION_KEYS = {"station", "xp", "yp"}  # what tells one station's rows from another's
+_QUANTITIES = {"eta": LENGTH, "probe": LENGTH, "s": SLOPE, "eta_x": SLOPE, "w_dot": ACCELERATION}
 _NOT_TO_CHOOSE = "aside"  # the role of a column that is read only if an option names it
 
 
@@ -210,6 +212,21 @@ class _Choice:
         for index, values in time_columns.previews(table, gauges).items():
             if varies_as_a_wave(values):
                 self.roles[index] = "probe"
+        self._set_aside_other_quantities()
+
+    def _set_aside_other_quantities(self) -> None:
+        """A lone elevation is kept, since a column of an unknown name would be taken in its place."""
+        columns = self.table.columns
+        reasons = {i: contradiction(columns[i], _QUANTITIES[str(self.roles[i])]) for i in self.free(*_QUANTITIES)}
+        elevations = self.free("eta", "probe")
+        is_lone = "eta" not in self.chosen and all(reasons[i] for i in elevations)
+        for index, reason in reasons.items():
+            name = label(self.table, index)
+            if reason and is_lone and index in elevations:
+                self.notes.warn(Code.reading_uncertain(f"{name} may be no elevation: {reason}. Check `eta_column`."))
+            elif reason:
+                self.roles[index] = _NOT_TO_CHOOSE
+                self.notes.warn(Code.layout_assumed(f"Passed over {name}, since {reason}."))
 
     def free(self, *roles: str | None) -> list[int]:
         return [i for i, found in enumerate(self.roles) if found in roles and i not in self.chosen.values()]

@@ -40,6 +40,7 @@ def read_records(
     station: int | None = None,
     low_pass: float | None = None,
     scale: float | None = None,
+    header_row: int | None = None,
     limits: Limits = _LIMITS,
 ) -> Records:
     """Read the runs of one sea state, mask their faults, and estimate `s` and `w_dot` if they are absent.
@@ -53,13 +54,14 @@ def read_records(
     skip_seconds : Dropped from the start of each run, s; 0 by default.
     depth : Water depth, m. Without it, loads in shallow water may be too low.
     sample_rate : Hz, for files with no time.
-    unit : Of the elevation, for files that do not state it: m, cm or mm.
+    unit : Of the elevation, for files that do not state it: m, cm, mm or ft.
     time_column, eta_column, slope_column, w_dot_column : Each by its name, or by its number from 1. By default they are
         found from the names and the content.
     station : Which station of a file that has several, from 1.
     low_pass : Hz. By default only records of the elevation alone are filtered, above their waves.
     scale : 50 for a basin at 1:50, whose files are then brought to full scale by Froude's law. `sample_rate` and `unit`
         describe the files. Every other option, and the result, is at full scale.
+    header_row : The line of a text, or the row of a sheet, that names the columns, from 1. By default it is sought.
     limits : How much the files may hold and unpack to; `Limits()` by default.
     """
     options = RecordOptions(
@@ -74,6 +76,7 @@ def read_records(
         station=station,
         low_pass=low_pass,
         scale=scale,
+        header_row=header_row,
     )
     notes = ReadingNotes()
     contents = _read(files, names=None, options=options, limits=limits, notes=notes)

@@ -1,15 +1,16 @@
 """A publisher's quality flags."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
 from upcross.arrays import Floats, Mask
-from upcross.io.names import LONGEST_NAME, fold, quoted, role, shortened, words
-from upcross.io.table import Flag, NoSamplesError, State
+from upcross.io.names import LONGEST_NAME, fold, quoted, shortened, words
+from upcross.io.table import Flag, NoSamplesError, State, Subject, Table, of_labels
 from upcross.records.notes import ReadingNotes, listing
 from upcross.warnings import CAUTION, Code
 
@@ -22,6 +23,8 @@ _OF_ANY_COLUMN = re.compile(
     r"agg|aggregate|overall|primary|secondary|control|code|results?|data|sample|sensor|sig|signal|error|bad|tests?"
     r"|spike|flat|line|gross|range|rate|of|change|gap"
 )
+_OF_THE_WAVES: tuple[list[str], ...] = ([], ["wave"], ["waves"])
+_COPY_NUMBER = re.compile(r"\.\d+$")  # which pandas and R add to a name that comes again
 
 
 def _parts(name: str) -> list[str]:
@@ -43,19 +46,38 @@ def is_named_after(flag: str, column: str) -> bool:
     return is_flag(flag) and bool(subject := _subject(flag)) and subject == _subject(column)
 
 
-def belongs_to(flag: str, column: str, others: Iterable[str]) -> bool:
+def belongs_to(flag: str, column: str, others: Iterable[str], role: Callable[[str], str | None]) -> bool:
     """Whether it is the flag of every column, or of this one. One named after any of the `others` is theirs."""
     if not is_flag(flag):
         return False
     subject = _subject(flag)
-    if not subject or is_named_after(flag, column):
+    if subject in _OF_THE_WAVES or is_named_after(flag, column):
         return True
     own = _subject(column)
     if _begins_with(subject, own):
         fits = not subject[len(own)].isdecimal()  # as eta_qc_manual does, and eta_2_qc does not
     else:
-        fits = _begins_with(own, subject) or role("".join(subject)) == role(column) == "eta"
+        fits = _begins_with(own, subject) or role("".join(subject)) == role(column) not in (None, "probe")
     return fits and not any(is_named_after(flag, other) for other in others if not is_flag(other))
+
+
+def flag_columns(table: Table, owner: int, subject: Subject) -> list[int]:
+    """Those of a table's columns that flag this one."""
+    names = [column.name for column in table.columns]
+    flags = [i for i, name in enumerate(names) if is_flag(name) and table.columns[i].kind in ("number", "label")]
+    # A name that comes again, as in `Hs, qc, Wind, qc`, is each time the flag of the column before it.
+    plain = {i: _COPY_NUMBER.sub("", names[i]) for i in flags}
+    counts = Counter(plain.values())
+    return [
+        i
+        for i in flags
+        if (i == owner + 1 if counts[plain[i]] > 1 else belongs_to(names[i], names[owner], names, subject.role))
+    ]
+
+
+def flags_in(table: Table, values: Mapping[int, Floats]) -> list[Flag]:
+    """From columns of flags that have been read."""
+    return [of_labels(table.columns[i].name, codes, table.labels.get(i, [])) for i, codes in values.items()]
 
 
 def _begins_with(parts: list[str], start: list[str]) -> bool:
@@ -111,29 +133,31 @@ _USUAL_SHARE = 0.5  # one of code 0 that holds for more is the all-clear
 _MOST_CODES = 256  # a column with more different values is a measure of something, such as a signal's strength
 
 
-def without_flagged(eta: Floats, flags: Sequence[Flag], notes: ReadingNotes) -> Floats:
-    """`eta`, shape (n,), with NaN wherever a flag rules a sample out. Flags past its end are passed over."""
-    kept = np.isfinite(eta)
-    flagged = np.zeros(len(eta), bool)
+def without_flagged(values: Floats, flags: Sequence[Flag], subject: Subject, notes: ReadingNotes) -> Floats:
+    """The elevation or Hs, shape (n,), with NaN wherever a flag rules it out. Flags past its end are passed over."""
+    row = subject.row
+    kept = np.isfinite(values)
+    flagged = np.zeros(len(values), bool)
     for flag in flags:
-        ruled_out, meanings = _ruled_out(replace(flag, codes=flag.codes[: len(eta)]), kept, notes)
+        ruled_out, meanings = _ruled_out(replace(flag, codes=flag.codes[: len(values)]), kept, notes)
         # Braces in a file's words would be taken for the place of the count.
         said = f"{quoted(flag.name)} flags as {listing(meanings)}".replace("{}", "")
-        notes.count(Code.data_left_out(f"Took {{}} sample(s) as missing, which {said}."), int(ruled_out.sum()))
+        notes.count(Code.data_left_out(f"Took {{}} {row}(s) as missing, which {said}."), int(ruled_out.sum()))
         kept &= ~ruled_out
         flagged |= ruled_out
     if flagged.any() and not kept.any():
         names = listing([quoted(flag.name) for flag in flags])
-        raise NoSamplesError(f"Every sample is flagged as faulty, in {names}. Give another record, or clear the flags.")
-    if flagged.any() and np.ptp(eta[kept | flagged]) > np.ptp(eta[kept]):
+        raise NoSamplesError(f"Every {row} is flagged as faulty, in {names}. Give another record, or clear the flags.")
+    reach = np.max if subject.height else np.ptp
+    if flagged.any() and reach(values[kept | flagged]) > reach(values[kept]):
         notes.warn(
             Code.large_waves_lost(
-                "The flagged samples reach beyond all that were kept. If they are true waves, the loads are too low: "
+                f"The flagged {row}s reach beyond all that were kept. If they are real, the loads are too low: "
                 "look at them, and clear their flags.",
                 severity=CAUTION,
             )
         )
-    return np.where(flagged, np.nan, eta) if flagged.any() else eta
+    return np.where(flagged, np.nan, values) if flagged.any() else values
 
 
 def _ruled_out(flag: Flag, kept: Mask, notes: ReadingNotes) -> tuple[Mask, list[str]]:

@@ -9,8 +9,8 @@ from upcross.arrays import Floats, Ints, Singles
 from upcross.errors import InputError
 from upcross.io import units
 from upcross.io.column_selection import OPTIONS, STATION_KEYS, select
-from upcross.io.flags import belongs_to, without_flagged
-from upcross.io.table import Column, Flag, NoSamplesError, Source, Table, label, labels, of_labels
+from upcross.io.flags import flag_columns, flags_in, without_flagged
+from upcross.io.table import RECORDS, Column, Flag, NoSamplesError, Source, Table, label, labels
 from upcross.io.time_columns import seconds
 from upcross.io.units import upward_sign
 from upcross.records.faults import HUGE, sentinels
@@ -27,19 +27,16 @@ _FLAGGED = ("eta", "s", "w_dot")  # a sample is of no use without any one of the
 def read_with_flags(table: Table, chosen: Mapping[str, int]) -> tuple[dict[str, Floats], list[Flag]]:
     """`chosen` has the index of each column, by what it holds. Text is read in one pass."""
     owners = [index for what, index in chosen.items() if what in _FLAGGED]
-    beside = [] if table.flags else _flag_columns(table, owners, taken=set(chosen.values()))
+    beside = (
+        []
+        if table.flags
+        else sorted({i for owner in owners for i in flag_columns(table, owner, RECORDS)} - {*chosen.values()})
+    )
     read = table.read([*chosen.values(), *beside], None)
     values = dict(zip(chosen, read[: len(chosen)], strict=True))
     if table.flags:
         return values, list({flag.name: flag for index in owners for flag in table.flags(index)}.values())
-    found = zip(beside, read[len(chosen) :], strict=True)
-    return values, [of_labels(table.columns[i].name, codes, table.labels.get(i, [])) for i, codes in found]
-
-
-def _flag_columns(table: Table, owners: list[int], *, taken: set[int]) -> list[int]:
-    names = [column.name for column in table.columns]
-    free = [i for i, column in enumerate(table.columns) if i not in taken and column.kind in ("number", "label")]
-    return [i for i in free if any(belongs_to(names[i], names[owner], names) for owner in owners)]
+    return values, flags_in(table, dict(zip(beside, read[len(chosen) :], strict=True)))
 
 
 # An elevation that rises at every sample is a clock or a counter, unless the samples are too few to tell.
@@ -78,10 +75,10 @@ def runs_of(table: Table, source: Source) -> FileRuns:
             is_blank = name == "eta" and not table.faults and (columns[name].kind == "number" or not len(coded))
             error = NoSamplesError if is_blank else InputError
             raise error(f"There are no numbers in {label(table, chosen[name])}, read as `{name}`. {remedy}")
-    values["eta"] = without_flagged(values["eta"], flags, notes)
+    values["eta"] = without_flagged(values["eta"], flags, RECORDS, notes)
     if len(values["eta"]) > _TOO_FEW_TO_TELL and (np.diff(values["eta"]) > 0).all():
         raise InputError(f"The elevation, {label(table, chosen['eta'])}, only ever rises. Set `eta_column`.")
-    length = units.length_scale(columns["eta"], options.unit, notes)
+    length = units.length_scale(columns["eta"], units.ELEVATION, options.unit, notes)
     values["eta"] *= (length or 1.0) * upward_sign(columns["eta"], notes)
     if "s" in given:
         values["s"] = units.slope(columns["s"], values["s"], notes)

@@ -138,6 +138,7 @@ class Column:
     only_describes: bool = False  # True for bounds, flags and the like, which are read only if they are asked for
     positive: str = ""  # up or down, where the file says
     aliases: tuple[str, ...] = ()  # its cells in the other rows of a header
+    descriptions: tuple[str, ...] = ()  # what speaks of it alone: a heading above it, a legend's line, a long name
     remarks: tuple[str, ...] = ()  # the titles, comments and descriptions that may speak of it
 
     @property

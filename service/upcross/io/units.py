@@ -8,6 +8,7 @@ import numpy as np
 
 from upcross.arrays import Floats
 from upcross.errors import InputError
+from upcross.io.descriptions import described_units
 from upcross.io.names import (
     ANGLES,
     LENGTHS,
@@ -72,80 +73,104 @@ def length_in_name(name: str) -> str:
     return found.pop() if len(found) == 1 else ""
 
 
-def other_length(remarks: Sequence[str]) -> Remark | None:
-    """The first mention of a length that is not the metre."""
-    return next((Remark(unit, text) for text in remarks for unit in lengths_in(text) if LENGTHS[unit] != 1), None)
-
-
 # From a file's own units to SI.
 
 
 _BREAKING_DEVIATION = 4  # m/s2; at any model scale, waves break before their acceleration deviates by this much
-# As remarks call the elevation.
-_SURFACE_WORDS = (
-    *("eta", "elevation", "elevations", "surface", "water level", "water levels"),
-    *("wave gauge", "wave probe", "vertical displacement"),
-)
 _FACTOR = re.compile(r"[x*/\u00d7]\s*\d|\d\s*[x*\u00d7^]|\de[+-]?\d")  # as in m x 100, which may mean either way
+
+
+class Height(NamedTuple):
+    """The length that a file is read for."""
+
+    noun: str  # as messages call it
+    column_option: str
+    words: tuple[str, ...]  # as remarks call it
+    least_doubt: float = 0.0  # m; the mention of a smaller unit is no cause for doubt
+
+
+ELEVATION = Height(
+    "the elevation",
+    "eta_column",
+    (
+        "eta",
+        "elevation",
+        "elevations",
+        "surface",
+        "water level",
+        "water levels",
+        "wave gauge",
+        "wave probe",
+        "vertical displacement",
+    ),
+)
 
 
 def stated_unit(column: Column) -> str:
     return bare_unit(column.unit) or split_unit(column.name).unit
 
 
-def length_scale(column: Column, option: str | None, notes: ReadingNotes) -> float | None:
-    """Metres in one unit of the elevation; None where neither the file nor the caller says."""
+def length_scale(column: Column, height: Height, option: str | None, notes: ReadingNotes) -> float | None:
+    """Metres in one unit of the column; None where neither the file nor the caller says."""
+    noun = height.noun
     unit = stated_unit(column)
-    in_name = length_in_name(column.name)
-    if unit in RATIOS and in_name:
-        unit = in_name
-    remark = _remarked_length(column) if unit in RATIOS else None
+    in_words = length_in_name(column.name) or next(filter(LENGTHS.get, described_units(column)), "")
+    if unit in RATIOS and in_words:
+        unit = in_words
+    remark = _remarked_length(column, height) if unit in RATIOS else None
     if remark:
         unit = remark.unit
     if option:
         if LENGTHS.get(unit, LENGTHS[option]) != LENGTHS[option]:
             notes.warn(
                 Code.option_overrules_file(
-                    f"The file says that the elevation is in {unit}, but `unit` = {option} was applied."
+                    f"The file says that {noun} is in {unit}, but `unit` = {option} was applied."
                 )
             )
         notes.choose("unit", option)
         return LENGTHS[option]
     if unit in RATIOS:
-        if mention := other_length([column.name, *column.remarks]):
-            notes.warn(
-                Code.reading_uncertain(
-                    f"Took the elevation to be in m, though the file speaks of {mention.unit} in {mention.quoted}. "
-                    "Set `unit` to say which it is in."
-                )
-            )
-        notes.choose("unit", "m (assumed)")
+        assume_metres([column.name, *column.remarks], height, notes)
         return None
     length = next((word for word in re.split(r"[\s,;]+", unit)[:1] if word in LENGTHS), None)
     if length is None or _FACTOR.search(unit):
         raise InputError(
-            f"The elevation is in {unit[:40]!r}, which is not a length. "
-            "Correct `eta_column`, or set `unit` to m, cm or mm."
+            f"{noun.capitalize()} is in {unit[:40]!r}, which is not a length. "
+            f"Correct `{height.column_option}`, or set `unit` to m, cm, mm or ft."
         )
     if remark and LENGTHS[length] != 1:
         notes.warn(
             Code.layout_assumed(
-                f"Took the elevation to be in {length}, from the remark {remark.quoted}. Set `unit` if it is not."
+                f"Took {noun} to be in {length}, from the remark {remark.quoted}. Set `unit` if it is not."
             )
         )
-    if in_name and LENGTHS[in_name] != LENGTHS[length]:
+    if in_words and LENGTHS[in_words] != LENGTHS[length]:
+        place = "name" if length_in_name(column.name) else "description"
         notes.warn(
             Code.reading_uncertain(
-                f"Took the elevation to be in {length}, as stated, though its name says {in_name}. Check `unit`."
+                f"Took {noun} to be in {length}, as stated, though its {place} says {in_words}. Check `unit`."
             )
         )
     notes.choose("unit", f"{length} (from {'a remark in ' if remark else ''}the file)")
     return LENGTHS[length]
 
 
-def _remarked_length(column: Column) -> Remark | None:
-    """The unit that the file's words give the elevation, unless those same lines speak of another too."""
-    said = said_of([split_unit(column.name).stem, *_SURFACE_WORDS], column.remarks, units=LENGTHS)
+def assume_metres(remarks: Sequence[str], height: Height, notes: ReadingNotes) -> None:
+    """With a warning at the first mention of another length."""
+    notes.choose("unit", "m (assumed)")
+    mentions = (Remark(unit, text) for text in remarks for unit in lengths_in(text))
+    if mention := next((found for found in mentions if height.least_doubt <= LENGTHS[found.unit] < 1), None):
+        notes.warn(
+            Code.reading_uncertain(
+                f"Took {height.noun} to be in m, though the file speaks of {mention.unit} in {mention.quoted}. "
+                "Set `unit` to say which it is in."
+            )
+        )
+
+
+def _remarked_length(column: Column, height: Height) -> Remark | None:
+    """The unit that the file's words give it, unless those same lines speak of another too."""
+    said = said_of([split_unit(column.name).stem, *height.words], column.remarks, units=LENGTHS)
     scales = {LENGTHS[unit] for text in {remark.text for remark in said} for unit in lengths_in(text)}
     return said[0] if len(scales) == 1 else None
 

@@ -12,6 +12,8 @@ from upcross.physics.variables import GRAVITY
 
 STEEPEST: Final = 0.1
 """Of 2 pi Hs / (g Tz^2). Measured seas stay below about this, since their waves break."""
+STEEPEST_SINE: Final = 1 / 7
+"""The same, at which even regular waves of that height break."""
 
 # The JONSWAP spectrum's standard form. Its peak has these relative widths below and above the peak frequency.
 WIDTH_BELOW_PEAK = 0.07

@@ -28,6 +28,9 @@ def build_site(
     period: str | None = None,
     hs_column: str | int | None = None,
     period_column: str | int | None = None,
+    time_column: str | int | None = None,
+    header_row: int | None = None,
+    unit: str | None = None,
     station: int | None = None,
     gamma: float = USUAL_GAMMA,
     state_hours: float | None = None,
@@ -45,8 +48,10 @@ def build_site(
         of two cores.
     theory : Of that sea: `nonlinear` by default. `second-order` is quicker, and too low for a raised body.
     period : `tp`, `tz` or `te`, where the file does not say which it holds.
-    hs_column, period_column : Each by its name, or by its number from 1. By default they are found from the names and
-        the content.
+    hs_column, period_column, time_column : Each by its name, or by its number from 1. By default they are found from
+        the names and the content.
+    header_row : The line of a text, or the row of a sheet, that names the columns, from 1. By default it is sought.
+    unit : Of Hs, for a file that does not state it: m, cm, mm or ft.
     station : Which point of a file that has several, from 1.
     gamma : JONSWAP's peak enhancement, which relates the periods, from 1 to 7; 3.3 by default.
     state_hours : How long a sea state lasts, h; a series' step by default, or else 3.
@@ -63,6 +68,9 @@ def build_site(
         period=period,
         hs_column=hs_column,
         period_column=period_column,
+        time_column=time_column,
+        header_row=header_row,
+        unit=unit,
         station=station,
         gamma=gamma,
         state_hours=state_hours,

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from os import PathLike
 
 import numpy as np
 
 from upcross.arrays import Floats
 from upcross.errors import InputError
+from upcross.io import Limits
 from upcross.io.climates.forms import ClimateFile, Scatter, Series, StatedLaw, WeightedStates
-from upcross.options import Period
-from upcross.physics.jonswap import STEEPEST
+from upcross.options import ClimateOptions, Period
+from upcross.physics.jonswap import STEEPEST, STEEPEST_SINE
 from upcross.records.notes import ReadingNotes
 from upcross.site import scatter, series
 from upcross.site.climate import (
@@ -32,7 +34,28 @@ _LEAST_DEVIATION = 1e-4  # of the log of a period; it stands in for none
 _IMPOSSIBLE_SHARE = 0.25  # of the time. A law's own tail puts far less there
 _FEW_IMPOSSIBLE = 0.01
 _IMPOSSIBLE_IN_A_LAW = 0.05  # published laws put up to a few per cent there, in their calmest seas
-_STEEPEST_SINE = 1 / 7  # Hs over the wavelength at Tz at which even regular waves of that height break
+
+
+def read_and_fit(
+    file: str | PathLike[str], options: ClimateOptions, *, name: str | None = None, limits: Limits | None = None
+) -> tuple[ClimateFile, Climate]:
+    """`name` is what messages call the file."""
+    from upcross.io.climates.files import read_climate  # a server's own process reads no files
+
+    found = read_climate(
+        file,
+        name=name,
+        period=options.period,
+        hs_column=options.hs_column,
+        period_column=options.period_column,
+        time_column=options.time_column,
+        header_row=options.header_row,
+        unit=options.unit,
+        station=options.station,
+        limits=limits or Limits(),
+    )
+    state_hours = options.state_hours and float(options.state_hours)
+    return found, climate_of(found, gamma=float(options.gamma), state_hours=state_hours, seed=int(options.seed))
 
 
 def climate_of(file: ClimateFile, *, gamma: float, state_hours: float | None, seed: int) -> Climate:
@@ -174,7 +197,7 @@ class _Builder:
         too_steep = float(shares[steepness > STEEPEST].sum() / shares.sum())
         limit = f"2 pi Hs / (g Tz^2) is above {STEEPEST:g}"
         remedy = "Check the columns, their units, and that `period` is the one that the file holds."
-        if shares[steepness > _STEEPEST_SINE].sum() > _IMPOSSIBLE_SHARE * shares.sum():
+        if shares[steepness > STEEPEST_SINE].sum() > _IMPOSSIBLE_SHARE * shares.sum():
             raise InputError(f"For {too_steep:.0%} of the time the sea is too steep to exist: {limit}. {remedy}")
         if too_steep > felt:
             cause = f"For {too_steep:.0%} of the time the sea is too steep to exist: {limit}."

@@ -19,7 +19,7 @@ from upcross.records.notes import listing
 from upcross.site.answer_warnings import GoverningStates, cautions, traits_of
 from upcross.site.built_in_models import place_models
 from upcross.site.climate import Climate
-from upcross.site.climate_building import climate_of
+from upcross.site.climate_building import read_and_fit
 from upcross.site.sea_states import ModelSea, governing_shares, interpolate, points_of
 from upcross.warnings import Code, CodedWarning, Warnings, as_fields, from_fields, gravest_first
 
@@ -104,7 +104,6 @@ class Plan:
 
         `name` is what messages call the file, and the other arguments are `SiteOptions`.
         """
-        from upcross.io.climates.files import read_climate
         from upcross.io.climates.names import period_option
 
         SITE_DEPTH.check("depth", depth)
@@ -112,20 +111,9 @@ class Plan:
         options = SiteOptions(**given)
         if len(models) > MAX_MODELS:
             raise InputError(f"{len(models)} models are named. Name at most {MAX_MODELS}.")
-        found = read_climate(
-            file,
-            name=name,
-            period=options.period,
-            hs_column=options.hs_column,
-            period_column=options.period_column,
-            station=options.station,
-            limits=limits or Limits(),
-        )
-        seed = int(options.seed)
-        state_hours = options.state_hours and float(options.state_hours)
-        climate = climate_of(found, gamma=float(options.gamma), state_hours=state_hours, seed=seed)
+        _, climate = read_and_fit(file, options, name=name, limits=limits)
         theory = Theory(options.theory or Theory.nonlinear)
-        return cls.of(climate, depth=float(depth), models=models, theory=theory, seed=seed)
+        return cls.of(climate, depth=float(depth), models=models, theory=theory, seed=int(options.seed))
 
     @classmethod
     def of(cls, climate: Climate, *, depth: float, models: Mapping[str, Model], theory: Theory, seed: int) -> Self:

@@ -21,7 +21,7 @@ TEXTS = {
     "states": "hs,tp,weight\n" + "2.5,7,0.02\n" * 50,
     "law": changed().replace(" ", " " * 30),
 }
-FOREIGN_WORDS = re.compile(r"\bruns?\b|elevation|`(eta_column|time_column|sample_rate|unit)`")
+FOREIGN_WORDS = re.compile(r"\bruns?\b|elevation|`(eta_column|sample_rate)`")
 CELLS = [
     *("hs", "tz", "T", "weight", "time", "year", "station", "Hs\\Tp", "Sum", "(m)", "#", '"', "", "-", "nan"),
     *("0", "1", "2.5", "7,5", "99", "1e308", "1e-320", "5%", "2-3", "<1", "9+", "1996-01-01-00", "1996010100", "12:00"),

@@ -152,3 +152,79 @@ def test_a_table_comes_back_as_it_was_written(read, seed, shape, label, separato
     assert_allclose(scatter.shares, counts / counts.sum())
     assert scatter.resolution == pytest.approx(10.0**-digits / counts.sum())
     assert (scatter.row_totals is not None) == summed
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Hs\\Tp,5,7,9\n>0,30,41,29\n>1,20,36,29\n>2,0,6,25",
+        "Exceedance of Hs\nHs\\Tp,5,7,9\n2,0,6,25\n1,20,36,29\n0,30,41,29",
+        "Cumulative\nHs\\Tp,5,7,9\n1,10,5,0\n2,30,35,4\n3,30,41,29",
+        "Tp\\Hs,<1,<2,<3\n5,10,30,30\n7,5,35,41\n9,0,4,29",
+        "Hs\\Tp,<6,<8,<10\n<1,10,15,15\n<2,30,65,69\n<3,30,71,100",
+    ],
+)
+def test_cumulative_tables_are_differenced(read, text):
+    climate = read(text)
+    assert_counts(climate)
+    assert "differenced" in climate.warnings[0]
+
+
+def test_a_table_that_only_its_cells_show_to_be_cumulative_is_warned_of(read):
+    counts = np.array([[9, 0, 0, 0], [4, 7, 2, 1], [0, 3, 5, 2], [0, 0, 1, 3]])
+    rows = [f"{hs}-{hs + 1},{','.join(map(str, counts[hs:].sum(axis=0)))}" for hs in range(4)]
+    climate = read("\n".join(["Hs\\Tp,5,7,9,11", *rows]))
+    assert_allclose(climate.content.shares, counts / counts.sum())
+    assert climate.warnings[0].severity == "caution"
+    mild = read("Hs\\Tp,5,7,9\n0.5,40,30,9\n1.5,5,9,4\n2.5,0,1,2")
+    assert (mild.content.shares[0, 0], mild.warnings) == (0.4, ())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Hs is the upper limit of each class\nHs\\Tp,5,7,9\n1,10,5,0\n2,20,30,4\n3,0,6,25",
+        "Classes are labelled by their upper bounds\nHs\\Tp,6,8,10\n0,0,0,0\n1,10,5,0\n2,20,30,4\n3,0,6,25",
+        "Hs: upper edge; Tp: lower edge\nHs\\Tp,4,6,8\n0,1,0,0\n1,9,5,0\n2,20,30,4\n3,0,6,25",
+        "Tp≤\\Hs≤,1,2,3\n6,10,20,0\n8,5,30,6\n10,0,4,25",
+        "Hs\\Tp,4-6 (s),6-8 (s),8-10 (s)\n0-1 [m],10,5,0\n1-2 [m],20,30,4\n2-3 [m],0,6,25",
+        ",Tp=5,Tp=7,Tp=9\nHs=0.5,10,5,0\nHs=1.5,20,30,4\nHs=2.5,0,6,25",
+        "class,Hs 0-1 m,Hs 1-2 m,Hs 2-3 m\nTp 4-6 s,10,20,0\nTp 6-8 s,5,30,6\nTp 8-10 s,0,4,25",
+        "Hs,Tp_5,Tp_7,Tp_9\n0.5,10,5,0\n1.5,20,30,4\n2.5,0,6,25",
+        ",4<Tp<=6,6<Tp<=8,8<Tp<=10\n0<Hs<=1,10,5,0\n1<Hs<=2,20,30,4\n2<Hs<=3,0,6,25",
+    ],
+)
+def test_labels_are_read_as_the_file_describes_them(read, text):
+    climate = read(text)
+    assert_counts(climate)
+    assert (climate.period, climate.warnings) == ("tp", ())
+
+
+@pytest.mark.parametrize(("corner", "separator"), [("0", ","), ("-999", "\t"), ("0.0e+00", " "), ("NaN", ",")])
+def test_a_matrix_may_have_a_number_in_its_corner(read, corner, separator):
+    counts = np.pad(COUNTS, (0, 1))
+    rows = [[corner, 5, 7, 9, 11], *([hs + 0.5, *row] for hs, row in enumerate(counts))]
+    scatter = read("\n".join(separator.join(map(str, row)) for row in rows), period="tp").content
+    assert_allclose(scatter.shares, counts / 100)
+    assert_allclose(scatter.period_edges, [4, 6, 8, 10, 12])
+
+
+def test_options_settle_a_table(read):
+    assert_counts(read("Hs\\Tp,5,7,9\n50,10,5,0\n150,20,30,4\n250,0,6,25", unit="cm"))
+    assert_counts(read("Month,1,2,3\n1,31,28,31\n\nHs\\Tp,5,7,9\n0.5,10,5,0\n1.5,20,30,4\n2.5,0,6,25", header_row=4))
+
+
+def test_an_empty_class_at_0_is_doubted(read):
+    assert "upper edges" in read("Hs\\Tp,5,7,9\n0,0,0,0\n1,10,5,0\n2,20,30,4").warnings[0]
+
+
+def test_shares_within_each_class_are_refused(refusal):
+    assert "how common the classes are" in refusal("Hs\\Tp,5,7,9\n0.5,70,30,0\n1.5,40,50,10\n2.5,0,20,80")
+
+
+@pytest.mark.parametrize(
+    ("cells", "is_rounded"),
+    [("101,53\n1.5,1,0", False), ("33.333333,66.666667\n1.5,0,0", False), ("60,39.9\n1.5,0.1,0", True)],
+)
+def test_counts_and_full_digits_are_not_rounded(read, cells, is_rounded):
+    assert read(f"Hs\\Tp,5,7\n0.5,{cells}").content.is_rounded == is_rounded

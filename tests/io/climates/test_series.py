@@ -112,8 +112,9 @@ def test_heights_are_converted(read, header, metres):
 def test_implausible_values_are_refused(refusal):
     assert "cm" in refusal(text(TABLE | {"hs": 100 * HS}))
     assert "direction" in refusal(text(TABLE | {"tz": 30 * TZ}))
-    assert "no known length" in refusal(stamped("time,hs (dm),tz", "%F %T"))
-    assert "seconds" in refusal(stamped("time,hs,tz (Hz)", "%F %T"))
+    assert "not a length" in refusal(stamped("time,hs (dm),tz", "%F %T"))
+    assert "it is in 'hz'" in refusal(stamped("time,hs,tz (Hz)", "%F %T"))
+    assert "seconds" in refusal(stamped("time,hs,tz (Hz)", "%F %T"), period_column=3)
 
 
 def test_repeats_are_dropped_and_several_points_refused(read, refusal):
@@ -155,6 +156,10 @@ def test_times_that_tell_no_season_are_not_dated(path, read):
     ("meaning", "names"),
     [
         ("hs", "Hs|H_s|Hm0 (m)|VHM0|waveHs|H1/3|significant_wave_height_0|Significant wave height (Hs)"),
+        ("hs", "Significant_Wave_Height_Hm0|Wave Height Hs|Hs total sea|Spectral sig. wave height Hm0 [m]|Hs_model"),
+        ("tp", "Peak Tp (s)|Peak period Tp|Tp_peak_period|Dominant wave period Tp"),
+        ("tz", "Mean Period Tm02|Zero crossing Tz|Average zero-crossing wave period"),
+        (None, "Peak Hs|Peak Tz|Tp dir|Hs_std|Hs Tp|mean wave height|Hs 100 year|Tp swell|Hs wind sea"),
         ("tp", "Tp|pp1d|DPD|VTPK|Peak wave period [s]|waveTp|Wave period (Tp)|Period (peak)"),
         ("tz", "Tz|Tm02|Tm0,2|T_z|mp2|APD|tm2|VTM02"),
         ("te", "Te|Tm-10|Tm-1,0|Tm_10|Tm-1|t0m1|mwp|VTM10|energy_period_0"),

@@ -59,7 +59,7 @@ def test_three_decimals_beside_whole_numbers_are_not_thousands(read):
 
 
 def test_doubts_are_reported(read):
-    assert "speaks of feet" in read("Heights in feet\nhs,tp,weight\n10,12,1").warnings[0]
+    assert "speaks of feet" in read("Surveyed in feet\nhs,tp,weight\n10,12,1").warnings[0]
     assert "sum to 0.6, not 1" in read("hs,tp,p\n2,7,0.5\n6,11,0.1").warnings[0]
     assert "sum to 60, not 100" in read("hs,tp,percent\n2,7,50\n6,11,10").warnings[0]
     assert "25.0% of the weight" in read("hs,tp,weight\n,7,1\n2,8,2\n6,11,1").warnings[0]

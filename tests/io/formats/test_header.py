@@ -150,3 +150,16 @@ def test_a_name_of_two_words_shifts_no_other(path, separator, after_names, after
     lines = [f"time_Run number_eta_heave{after_names}", *rows]
     path.write_text("\n".join(lines).replace("_", separator))
     assert_is_the_record(path)
+
+
+def test_header_row_names_the_line(path):
+    save(path, "t,eta,a\nZeit,Pegel (cm),Hub", others=1)
+    assert assert_is_the_record(path, header_row=2, eta_column="Pegel").choices["eta_column"] == "Pegel (cm)"
+
+
+@pytest.mark.parametrize("header", ["t,eta (cm),S (psu)", "t,eta (cm),s\n,,salinity", "t,eta (cm),zeta (1/s)"])
+def test_a_column_that_is_said_to_be_of_another_quantity_is_passed_over(path, header):
+    save(path, header, others=1)
+    notes = assert_is_the_record(path)
+    assert mentions(notes, "Passed over")
+    assert "slope_column" not in notes.choices

@@ -138,7 +138,7 @@ def test_the_elevation_alone_needs_no_names(path, content, options):
         (text(), {"eta_column": "9"}, "Its columns are `t`, `eta`, `s`, `w_dot`"),
         (text(), {"eta_column": "s", "slope_column": "3"}, "the same column"),
         (text(), {"station": 2}, "1 station"),
-        (text(), {"unit": "ft"}, "m, cm or mm"),
+        (text(), {"unit": "yd"}, "m, cm, mm or ft"),
         (text(), {"skip_seconds": -1}, "`skip_seconds` is -1"),
         (text({"t": T, "eta": MILLIMETRES}), {}, "Set `unit`"),
         (text({"t": T, "eta (V)": ETA}), {}, "not a length"),

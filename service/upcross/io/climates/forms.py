@@ -1,6 +1,7 @@
 """The four forms in which a file may give a climate. Heights are in m, and periods in s."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from upcross.arrays import Floats
 from upcross.options import Period
@@ -26,6 +27,7 @@ class Scatter:
     shares: Floats  # (rows, columns); they sum to 1
     resolution: float  # on the scale of `shares`: one in the last digit that the cells were written to
     row_totals: Floats | None = None  # (rows,), on that scale, where the table states them apart from its cells
+    is_rounded: bool = True  # False where a cell of 0 means that there was no such sea, as among counts
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +52,24 @@ class StatedLaw:
     state_hours: float | None
 
 
+class ColumnUse(NamedTuple):
+    """What became of one of a table's columns."""
+
+    name: str
+    use: str  # what it was taken for; empty if it was passed over
+    reason: str = ""  # why it was passed over, where its name might have had it taken
+
+
+class Reading(NamedTuple):
+    content: Series | Scatter | WeightedStates | StatedLaw
+    period: Period
+    columns: tuple[ColumnUse, ...] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class ClimateFile:
     content: Series | Scatter | WeightedStates | StatedLaw
     period: Period  # the one that it holds
     warnings: tuple[CodedWarning, ...]
     choices: dict[str, str]
+    columns: tuple[ColumnUse, ...] = ()  # of a series or of weighted states

@@ -1,25 +1,36 @@
 """From a table with one sea state a row to a series, or to a list of weighted states."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from upcross.arrays import Floats, Mask
 from upcross.errors import InputError, TooLargeError
 from upcross.io.climates import values as checks
 from upcross.io.climates.columns import (
     Wishes,
+    asked_column,
     choose_period,
     choose_weights,
+    cumulative_refusal,
     hs_and_periods,
+    impossible_periods,
+    is_called_cumulative,
     numbered,
+    objections,
     require_numbers,
     weight_columns,
     with_role,
 )
-from upcross.io.climates.forms import Series, WeightedStates
-from upcross.io.climates.names import ANY_PERIOD, role_of, settle_period
+from upcross.io.climates.forms import ColumnUse, Reading, Series, WeightedStates
+from upcross.io.climates.names import ANY_PERIOD, CLIMATES, meaning_of, period_kinds, role_of, settle_period
+from upcross.io.climates.stations import rows_of_station, station_columns, warn_if_alternating
 from upcross.io.climates.times import Times, find_times, require_readable, time_columns
+from upcross.io.flags import flag_columns, flags_in, without_flagged
 from upcross.io.names import fold
-from upcross.io.table import Source, Table, label
+from upcross.io.table import Flag, Source, Table, label, labels
 from upcross.options import Period
 from upcross.records.notes import ReadingNotes, listing
 from upcross.warnings import Code
@@ -31,63 +42,86 @@ SHORTEST_SERIES = 200  # rows; fewer, with neither time nor weight, are a list o
 _MANY_MISSING = 0.05
 _MOST_CLASHES = 0.2  # between files that overlap, and two points, half of whose rows repeat a time
 _SPARSEST_GRID = 5  # pairs of classes to each row, where a table lists only the cells that are not 0
+# A row is a copy of the one before it if it comes this soon after it, and this much sooner than rows do around it.
+_COPY_SECONDS = 300
+_COPY_SHARE = 0.1
+_NEIGHBOURS = 3  # steps on each side, among which one is not of a copy
 
 
-def read_rows(table: Table, source: Source, wishes: Wishes) -> tuple[Series | WeightedStates, Period]:
+def read_rows(table: Table, source: Source, wishes: Wishes) -> Reading:
     notes = source.notes
     hs_index, period_indices = hs_and_periods(table, wishes, notes)
     group = table.columns[hs_index].group
     taken = [hs_index, *period_indices] if len(period_indices) == 1 else [hs_index]
     free = [i for i, column in enumerate(table.columns) if i not in taken and column.group in (group, "")]
-    time_indices = time_columns(table, free)
+    asked_time = asked_column(table, "time_column", wishes.time_column)
+    if asked_time in taken:
+        raise InputError("`time_column` names the column of Hs or of the period. Give each its own.")
+    time_indices = time_columns(table, free, asked_time)
     weight_indices = weight_columns(table, free)
-    values = _read(table, hs_index, period_indices, time_indices + weight_indices, source)
+    station_indices = [i for i in station_columns(table) if i in free and i != asked_time]
+    owners = [] if table.flags else [hs_index, *period_indices]
+    flag_indices = {owner: flag_columns(table, owner, CLIMATES) for owner in owners}
+    others = [*time_indices, *weight_indices, *station_indices, *(i for own in flag_indices.values() for i in own)]
+    values = _read(table, hs_index, period_indices, others)
 
-    times = find_times(table, {i: values[i] for i in time_indices if i in values})
+    def among(indices: list[int]) -> dict[int, Floats]:
+        return {index: values[index] for index in indices if index in values}
+
+    times = find_times(table, among(time_indices), asked_time)
+    rows = rows_of_station(table, among(station_indices), values[hs_index], times.seconds if times else None, source)
+    values = {index: column[rows] for index, column in values.items()}
+    times = times and times._replace(seconds=times.seconds[rows])
     spent = times.columns if times else ()
-    hs = checks.heights(values[hs_index], table.columns[hs_index], notes)
+
+    hs = checks.heights(values[hs_index], table.columns[hs_index], source.options.unit, notes)
     candidates = {i: checks.periods(values[i]) for i in period_indices if i not in spent}
+    impossible = impossible_periods(hs, candidates)
+    candidates = {i: column for i, column in candidates.items() if i not in impossible}
     if not candidates:
         raise InputError("Cannot tell which column is the period. Set `period_column`.")
-    period_index = choose_period(table, candidates, wishes, notes)
+    period_index = choose_period(table, hs, candidates, wishes, notes)
     periods = candidates[period_index]
-    require_numbers(table, period_index)
-    checks.require_seconds(table.columns[period_index])
-    stated = role_of(table.columns[period_index])
-    period = settle_period(stated, wishes.period, where=label(table, period_index), notes=notes)
+    period = _period_of(table, period_index, wishes, notes)
     notes.choose("hs_column", _name(table, hs_index))
     notes.choose("period_column", _name(table, period_index))
+
+    own_flags = [i for owner in (hs_index, period_index) for i in flag_indices.get(owner, [])]
+    flags = _flags_apart(table, [hs_index, period_index], rows) or flags_in(table, among(own_flags))
+    hs = without_flagged(hs, flags, CLIMATES, notes)
     if not (np.isfinite(hs) & np.isfinite(periods)).any():
         raise InputError(
             f"No row has both Hs, in {label(table, hs_index)}, and a period, in {label(table, period_index)}. "
             "Correct `hs_column` or `period_column`, or give a file in which they are not missing."
         )
 
-    weights = {i: values[i] for i in weight_indices if i in values and i not in spent}
+    flag_names = {flag.name for flag in flags}
+    uses = dict.fromkeys(own_flags or (i for i in free if table.columns[i].path in flag_names), "a quality flag")
+    uses |= dict.fromkeys(spent, "the time") | {hs_index: "Hs", period_index: f"the period, {period.title()}"}
+    weights = {i: column for i, column in among(weight_indices).items() if i not in spent}
     if times:  # in a series, `p` is a pressure and `count` the number of waves
         weights = {i: column for i, column in weights.items() if role_of(table.columns[i]) == "weight"}
+    content: Series | WeightedStates
     if weights:
         index = choose_weights(table, weights)
-        notes.choose("weight_column", _name(table, index))
-        column = table.columns[index]
-        in_percent = any(mark in fold(column.name + column.unit) for mark in ("%", "percent", "pct"))
-        return _weighted(hs, periods, weights[index], in_percent=in_percent, notes=notes), period
-    if times:
-        return _timed(hs, periods, times, table, notes), period
-    unused = [i for i in free if i != period_index and table.columns[i].kind in ("number", "clock")]
-    return _untimed(hs, periods, table, unused, notes), period
+        uses[index] = "the weights"
+        content = _weighted_by(table, index, hs, periods, weights[index], notes)
+    elif times:
+        content = _timed(hs, periods, times, table, notes)
+    else:
+        unused = [i for i in free if i not in uses and table.columns[i].kind in ("number", "clock")]
+        content = _untimed(hs, periods, table, unused, notes)
+    reasons = objections(table) | dict.fromkeys(impossible, "its values cannot be the periods of these seas")
+    return Reading(content, period, _account(table, uses, reasons, notes))
 
 
 def _name(table: Table, index: int) -> str:
     return label(table, index).strip("`")
 
 
-def _read(table: Table, hs: int, periods: list[int], others: list[int], source: Source) -> dict[int, Floats]:
-    """The columns at one station, in one pass over the file. Those of `others` that have another length are dropped."""
-    places = [] if table.has_stations else with_role(table, "station")
-    if source.options.station and not table.has_stations:
-        places = places or with_role(table, "position")
-    indices = sorted({hs, *periods, *others, *places})
+def _read(table: Table, hs: int, periods: list[int], others: list[int]) -> dict[int, Floats]:
+    """The columns, in one pass over the file. Those of `others` that have another length are dropped."""
+    indices = sorted({hs, *periods, *others})
     values = dict(zip(indices, table.read(indices, None), strict=True))
     clocks = [i for i in others if role_of(table.columns[i]) == "time"]
     if any(len(values[i]) == len(values[hs]) for i in clocks):  # the rest are those of other instruments
@@ -98,28 +132,38 @@ def _read(table: Table, hs: int, periods: list[int], others: list[int], source: 
                 f"{label(table, hs)} has {len(values[hs]):,} values, and {label(table, index)} has "
                 f"{len(values[index]):,}. Give arrays of one length."
             )
-    values = {index: column for index, column in values.items() if len(column) == len(values[hs])}
-    if places:
-        here = _at_station([values[i] for i in places], np.isfinite(values[hs]), numbered(table, places), source)
-        return {index: column[here] for index, column in values.items()}
-    if not table.has_stations:
-        source.options.station_index(1)
-    return values
+    return {index: column for index, column in values.items() if len(column) == len(values[hs])}
 
 
-def _at_station(keys: list[Floats], filled: Mask, where: str, source: Source) -> Mask:
-    """The rows of one station. Stations are numbered in the order in which they first appear."""
-    codes = np.zeros(len(filled), np.int64)
-    for key in keys:
-        _, own = np.unique(key, return_inverse=True)
-        _, codes = np.unique(codes * len(key) + own, return_inverse=True)
-    known = filled & np.isfinite(keys).all(axis=0)
-    found, firsts = np.unique(codes[known], return_index=True)
-    chosen = source.options.station_index(max(len(found), 1), f", by {where}")
-    if len(found) < 2:
-        return np.ones(len(filled), bool)
-    source.notes.choose("station", f"{chosen + 1} of {len(found)}")
-    return np.asarray(codes == found[np.argsort(firsts)][chosen])
+def _period_of(table: Table, index: int, wishes: Wishes, notes: ReadingNotes) -> Period:
+    column = table.columns[index]
+    require_numbers(table, index)
+    checks.require_seconds(column)
+    kinds = period_kinds(column)
+    if len(kinds) > 1 and wishes.period is None:
+        raise InputError(
+            f"The file calls {label(table, index)} both {' and '.join(kinds)}. Set `period` to the right one."
+        )
+    return settle_period(meaning_of(column).role, wishes.period, where=label(table, index), notes=notes)
+
+
+def _flags_apart(table: Table, owners: list[int], rows: Mask) -> list[Flag]:
+    """Those that the format's own reader finds."""
+    found = {flag.name: flag for owner in owners for flag in table.flags(owner)} if table.flags else {}
+    return [replace(flag, codes=flag.codes[: len(rows)][rows]) for flag in found.values()]
+
+
+def _account(
+    table: Table, uses: Mapping[int, str], reasons: Mapping[int, str], notes: ReadingNotes
+) -> tuple[ColumnUse, ...]:
+    """What became of each column. The choices have it in brief."""
+    shown = [i for i, column in enumerate(table.columns) if i in uses or not column.only_describes]
+    reasons = {index: reason for index, reason in reasons.items() if index not in uses}
+    if unused := [index for index in shown if index not in uses]:
+        notes.choose("unused_columns", labels(table, unused).replace("`", ""))
+    for index, reason in reasons.items():
+        notes.choose("passed_over", f"{_name(table, index)} ({reason})")
+    return tuple(ColumnUse(_name(table, i), uses.get(i, ""), reasons.get(i, "")) for i in shown)
 
 
 def _usable(hs: Floats, periods: Floats, notes: ReadingNotes) -> Mask:
@@ -148,9 +192,11 @@ def _timed(hs: Floats, periods: Floats, times: Times, table: Table, notes: Readi
         Code.data_left_out("Left out {} row(s) whose time is missing or cannot be read."), int((usable & ~timed).sum())
     )
     rows = np.flatnonzero(usable & timed)
-    if not (np.diff(times.seconds[rows]) > 0).all():
-        rows = rows[np.lexsort((periods[rows], -hs[rows], times.seconds[rows]))]
-    repeats = np.diff(times.seconds[rows]) == 0
+    seconds = times.seconds.copy()
+    seconds[rows] = _with_copies_at_one_time(seconds[rows])
+    if not (np.diff(seconds[rows]) > 0).all():
+        rows = rows[np.lexsort((periods[rows], -hs[rows], seconds[rows]))]
+    repeats = np.diff(seconds[rows]) == 0
     clashes = int((repeats & ((np.diff(hs[rows]) != 0) | (np.diff(periods[rows]) != 0))).sum())
     exact = int(repeats.sum()) - clashes
     if clashes > _MOST_CLASHES * (len(rows) - exact):
@@ -165,12 +211,27 @@ def _timed(hs: Floats, periods: Floats, times: Times, table: Table, notes: Readi
         Code.data_left_out("Left out {} row(s) that repeat a time with other values. The highest Hs was kept."), clashes
     )
     rows = rows[np.r_[True, ~repeats]]
-    return Series(hs[rows], periods[rows], times.seconds[rows], dated=times.dated)
+    warn_if_alternating(hs[rows], notes)
+    return Series(hs[rows], periods[rows], seconds[rows], dated=times.dated)
+
+
+def _with_copies_at_one_time(seconds: Floats) -> Floats:
+    """Two exports of one stretch may stamp it a minute apart."""
+    different, places = np.unique(seconds, return_inverse=True)
+    steps = np.diff(different)
+    if not (steps <= _COPY_SECONDS).any():
+        return seconds
+    longest = sliding_window_view(np.pad(steps, _NEIGHBOURS, mode="reflect"), _NEIGHBOURS).max(axis=1)
+    around = np.minimum(longest[: len(steps)], longest[_NEIGHBOURS + 1 :])
+    is_first = np.r_[True, steps > np.minimum(_COPY_SECONDS, _COPY_SHARE * around)]
+    return np.asarray(different[is_first][np.cumsum(is_first) - 1][places])
 
 
 def _untimed(
     hs: Floats, periods: Floats, table: Table, unused: list[int], notes: ReadingNotes
 ) -> Series | WeightedStates:
+    if cumulative := [index for index in unused if is_called_cumulative(table, index)]:
+        raise cumulative_refusal(table, cumulative)
     if len(hs) >= SHORTEST_SERIES:
         clocks = [i for i in unused if role_of(table.columns[i]) in ("time", "year")]
         if clocks:
@@ -211,6 +272,15 @@ def _refuse_grid(hs: Floats, periods: Floats) -> None:
                 "Its rows are the cells of a scatter table, but no column is named as their weights. "
                 "Name that column `weight`."
             )
+
+
+def _weighted_by(
+    table: Table, index: int, hs: Floats, periods: Floats, weights: Floats, notes: ReadingNotes
+) -> WeightedStates:
+    notes.choose("weight_column", _name(table, index))
+    column = table.columns[index]
+    in_percent = any(mark in fold(column.name + column.unit) for mark in ("%", "percent", "pct"))
+    return _weighted(hs, periods, weights, in_percent=in_percent, notes=notes)
 
 
 def _weighted(hs: Floats, periods: Floats, weights: Floats, *, in_percent: bool, notes: ReadingNotes) -> WeightedStates:

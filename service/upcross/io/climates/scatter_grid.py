@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from upcross.arrays import Array, Floats
 from upcross.errors import InputError, TooLargeError
-from upcross.io.climates.names import ANY_PERIOD, role
+from upcross.io.climates.names import ANY_PERIOD, role, roles_in
 from upcross.io.formats.text_cells import kind_of_cell
 from upcross.io.formats.text_layout import split
 from upcross.io.names import fold
@@ -19,11 +19,14 @@ from upcross.io.names import fold
 
 
 MOST_CLASSES = 200
+CENTRES, LOWER_EDGES, UPPER_EDGES = "centres", "lower edges", "upper edges"
 
 NUMBER = r"(?:\d{1,9}(?:[.,]\d{1,20}|\.)?|[.,]\d{1,20})"
 _DASH = r"(?:-{1,2}|[\u2010-\u2015\u2212~]|to|\.\.)"
 _NAME = r"[a-z][a-z0-9]{0,3}"
-_UNIT = re.compile(r"(?<=[\d ])(m|cm|mm|ft|s|sec)\b")
+_UNIT = re.compile(r"(?:(?<=[\d ])|[(\[])(m|cm|mm|ft|s|sec)\b[)\]]?")
+_LEADING_NAME = re.compile(r"([a-z][a-z0-9]{0,4})(?: ?[=:] ?|[ _](?=[\d.<>≤≥])|(?=[<>≤≥]))")  # as in Hs=2.5
+_INNER_NAME = re.compile(rf"[<≤]=? ?({_NAME}) ?[<≤]")  # as in 2<Hs<=3
 _SHARE = re.compile(rf"(.*?)(?:\| ?({NUMBER}) ?%?|\(({NUMBER}) ?%\))")  # as in 2-3 | 0.21%
 _POINT = re.compile(rf"{NUMBER}(?:e[+-]?0?\d)?", re.ASCII)
 _RANGE = re.compile(rf"({NUMBER}) ?(?:{_DASH}|(?:<=?|≤) ?{_NAME} ?(?:<=?|≤)|- ?<) ?({NUMBER})", re.ASCII)
@@ -43,6 +46,7 @@ class Label(NamedTuple):
     upper: float | None = None
     unit: str = ""
     total: str = ""  # the class's share, where the label states it
+    role: str | None = None  # of the name in it, if it has one
 
     @property
     def place(self) -> float:
@@ -73,6 +77,9 @@ def parse_label(text: str) -> Label | None:
     units = _UNIT.findall(text)
     text = " ".join(_UNIT.sub("", text).split())
     rest = Label(unit=units[0] if units else "", total=total)
+    if (found := _LEADING_NAME.match(text) or _INNER_NAME.search(text)) and (roles := roles_in(found[1])):
+        rest = rest._replace(role=roles[0])
+        text = _LEADING_NAME.sub("", text, count=1) if found.start() == 0 else text
     if _POINT.fullmatch(text):
         return rest._replace(point=_number(text))
     if (found := _RANGE.fullmatch(text)) and _number(found[1]) < _number(found[2]):
@@ -88,8 +95,8 @@ def _number(text: str) -> float:
     return float(text.replace(",", "."))
 
 
-def axis_of(labels: list[Label], where: str) -> Axis:
-    """`where` is what messages call the labels: `rows` or `columns`."""
+def axis_of(labels: list[Label], where: str, stated: str | None = None) -> Axis:
+    """`where` is what messages call the labels: `rows` or `columns`. `stated` is what plain numbers are said to be."""
     if len(labels) > MOST_CLASSES:
         raise TooLargeError(f"The table has {len(labels):,} {where}, past the limit of {MOST_CLASSES}. Join classes.")
     places = np.array([label.place for label in labels])
@@ -99,7 +106,7 @@ def axis_of(labels: list[Label], where: str) -> Axis:
         raise InputError(f"Two {where} of the table are labelled {repeated[0]:.4g}. Give one table, each class once.")
     rising = [labels[index] for index in order]
     if any(label.point is not None for label in rising):
-        axis = _from_points(rising, where)
+        axis = _from_points(rising, where, stated)
     else:
         axis = _from_ranges(rising, where)
     return Axis(axis.edges, axis.positions[np.argsort(order)], axis.reading, axis.doubt)
@@ -109,7 +116,7 @@ def _unclear(where: str) -> InputError:
     return InputError(f"The labels of the table's {where} do not make adjoining classes. Write each as a range: 2-3.")
 
 
-def _from_points(labels: list[Label], where: str) -> Axis:
+def _from_points(labels: list[Label], where: str, stated: str | None) -> Axis:
     """Plain numbers, perhaps between open ends, which then show what the numbers stand for."""
     below = labels[0].upper
     above = labels[-1].lower
@@ -117,14 +124,17 @@ def _from_points(labels: list[Label], where: str) -> Axis:
     points = np.array([label.point for label in inner if label.point is not None])
     if len(points) < max(len(inner), 2):
         raise _unclear(where)
+    if stated == UPPER_EDGES and points[0] == 0 and len(points) > 2:  # the calms join the first class
+        axis = _from_points(labels[1:], where, stated)
+        return replace(axis, positions=np.r_[0, axis.positions])
     steps = np.diff(points)
     readings = {
-        "centres": np.r_[points[0] - steps[0] / 2, points[:-1] + steps / 2, points[-1] + steps[-1] / 2],
-        "lower edges": np.r_[points, points[-1] + steps[-1]],
-        "upper edges": np.r_[points[0] - steps[0], points],
+        CENTRES: np.r_[points[0] - steps[0] / 2, points[:-1] + steps / 2, points[-1] + steps[-1] / 2],
+        LOWER_EDGES: np.r_[points, points[-1] + steps[-1]],
+        UPPER_EDGES: np.r_[points[0] - steps[0], points],
     }
-    if points[0] == 0:
-        readings = {"lower edges": readings["lower edges"]}
+    if only := stated or (LOWER_EDGES if points[0] == 0 else None):
+        readings = {only: readings[only]}
     fitting = [name for name, edges in readings.items() if _meets(below, edges[0]) and _meets(above, edges[-1])]
     if not fitting:
         raise _unclear(where)
@@ -138,7 +148,7 @@ def _from_points(labels: list[Label], where: str) -> Axis:
     if (np.diff(edges) <= 0).any():
         raise _unclear(where)
     doubt = ""
-    if reading == "centres" and np.ptp(steps) > _EVEN * steps.min():
+    if reading == CENTRES and not stated and np.ptp(steps) > _EVEN * steps.min():
         doubt = "they are unevenly spaced"
     elif len(fitting) > 1 and abs(points[0] / steps[0] - round(points[0] / steps[0])) < _EVEN:
         doubt = "they could as well be edges"
@@ -180,6 +190,8 @@ def _from_ranges(labels: list[Label], where: str) -> Axis:
 
 BLANKS = ("", "-", "--", "\u2013", "\u2014", ".", "nan", "na", "n/a")
 _TITLE_LINES = 100  # the most above the labels
+_FEWEST_NAMED = 3  # labels such as Tp_5, of which fewer are the names of columns
+_FEWEST_BARE = 4  # classes each way, in a table with a number in its corner; a list has fewer columns
 _LINE_LENGTH = 20_000  # characters; 200 classes take far fewer
 _TOTAL = re.compile(r"\W*(?:(?:row|column|col|grand)\W*)?(?:sum|summe|sums|tot|total|totals|totalt|all|\u03c3|∑)\W*")
 # Rows and columns beside a table that are neither classes nor totals.
@@ -222,16 +234,22 @@ class _Line:
         return self.cells[index] if 0 <= index < len(self.cells) else ""
 
 
-def find_grid(text: str) -> Grid | None:
-    """None if the text is not a scatter table."""
+def find_grid(text: str, header_row: int | None = None, *, may_be_bare: bool = True) -> Grid | None:
+    """None if the text is not a scatter table. A bare one is all numbers, even in its corner."""
     texts = [_INTERVAL.sub(_as_range, line[:_LINE_LENGTH]) for line in text.split("\n")]
     for separator, rewrite in _WAYS:
         if separator not in text:
             continue
-        head = _lines(rewrite(texts[: 2 * _TITLE_LINES]), separator)
-        for at in range(min(len(head) - 1, _TITLE_LINES)):
+        head = _lines(rewrite(texts[: (header_row or 0) + 2 * _TITLE_LINES]), separator)
+        for at in range(len(head) - 1 if header_row else min(len(head) - 1, _TITLE_LINES)):
+            if header_row not in (None, head[at].number):
+                continue
             if _is_header(head, at, separator):
-                return _grid(_lines(rewrite(texts), separator), at, separator)
+                return _grid(_lines(rewrite(texts), separator), at, separator, is_alone=header_row is not None)
+            if may_be_bare and _begins_matrix(head, at) and len(texts) <= _TITLE_LINES + MOST_CLASSES:
+                lines = _lines(rewrite(texts), separator)
+                lines[at] = _Line(lines[at].number, ["corner", *lines[at].cells[1:]])
+                return _grid(lines, at, separator, is_alone=True)
             if _begins_list(head, at):
                 break
     return None
@@ -287,6 +305,17 @@ def _begins_list(lines: list[_Line], at: int) -> bool:
     return sum(map(bool, lines[at].cells)) >= sum(map(_is_number, lines[at + 1].cells))
 
 
+def _begins_matrix(lines: list[_Line], at: int) -> bool:
+    """Whether the first line of numbers, but for its first, and the first column below it are each in order."""
+    rows = lines[at : at + MOST_CLASSES]
+    is_headed = at and (len(lines[at - 1].cells) == len(rows[0].cells) and all(lines[at - 1].cells))
+    if is_headed or len(rows) <= _FEWEST_BARE or not all(map(_is_number, rows[0].cells)):
+        return False
+    axes = ([parse_label(cell) for cell in rows[0].cells[1:]], [parse_label(row.cell(0)) for row in rows[1:]])
+    steps = [np.diff([label.place if label else np.nan for label in labels]) for labels in axes]
+    return all(len(step) >= _FEWEST_BARE - 1 and ((step > 0).all() or (step < 0).all()) for step in steps)
+
+
 def _span(line: _Line) -> range:
     """The first unbroken stretch of class labels in a line."""
     labelled = [parse_label(cell) is not None for cell in line.cells] + [False]
@@ -320,6 +349,14 @@ def _is_header(lines: list[_Line], at: int, separator: str) -> bool:
     span = _span(header)
     if len(span) < 2 or not span.start or any(kind_of_cell(cell) in ("date", "clock") for cell in header.cells):
         return False
+    leading = " ".join(header.cells[: span.start])
+    if role(leading.strip().partition(" ")[0]) in ("time", "year") and not re.search(
+        r"[\\/]|hs", fold(leading)
+    ):  # spectra
+        return False
+    named = {label.role for label in _labels(header, span)}
+    if len(named - {None}) > 1 or (None not in named and len(span) < _FEWEST_NAMED):  # as in Hs_1, Tp_2
+        return False
     column = _label_column(header)
     below = [line for line in lines[at + 1 : at + 4] if not _is_remark(line, column, span)]
     if not below or parse_label(below[0].cell(column)) is None:
@@ -346,7 +383,8 @@ def _labels(line: _Line, span: range) -> list[Label]:
     return [label for index in span if (label := parse_label(line.cell(index))) is not None]
 
 
-def _grid(lines: list[_Line], at: int, separator: str) -> Grid:
+def _grid(lines: list[_Line], at: int, separator: str, *, is_alone: bool) -> Grid:
+    """Unless the line of labels `is_alone`, the one above it may hold the classes' other edges."""
     header = _aligned(lines, at, separator)
     span = _span(header)
     column = _label_column(header)
@@ -376,7 +414,7 @@ def _grid(lines: list[_Line], at: int, separator: str) -> Grid:
         separator=separator,
         label_numbers=re.findall(NUMBER, " ".join([*header.cells[span.start :], *(row.cell(column) for row in rows)])),
         row_labels=_row_labels(rows, column),
-        column_labels=_column_labels(header, _aligned(lines, at - 1, separator) if at else None),
+        column_labels=_column_labels(header, _aligned(lines, at - 1, separator) if at and not is_alone else None),
         cells=[[row.cell(index) for index in span] for row in rows],
         line_numbers=[row.number for row in rows],
         side_margins=[

@@ -8,12 +8,25 @@ import numpy as np
 
 from upcross.arrays import Floats
 from upcross.errors import InputError
+from upcross.io.climates.columns import CUMULATIVE
 from upcross.io.climates.forms import Scatter
-from upcross.io.climates.names import ANY_PERIOD, UNSTATED_PERIOD, role, settle_period
-from upcross.io.climates.scatter_grid import BLANKS, Axis, Grid, Label, Margin, axis_of
-from upcross.io.climates.values import ASSUMED_UNIT, HIGHEST_HS, LONGEST_PERIOD, warn_if_short
+from upcross.io.climates.names import ANY_PERIOD, UNSTATED_PERIOD, names_a_part, roles_in, settle_period
+from upcross.io.climates.scatter_grid import (
+    BLANKS,
+    CENTRES,
+    LOWER_EDGES,
+    UPPER_EDGES,
+    Axis,
+    Grid,
+    Label,
+    Margin,
+    axis_of,
+)
+from upcross.io.climates.values import HIGHEST_HS, HS, LONGEST_PERIOD, warn_if_short
 from upcross.io.formats.text_cells import CELL_LENGTH, Marks
 from upcross.io.names import LENGTHS, fold
+from upcross.io.table import Column
+from upcross.io.units import length_scale
 from upcross.options import Period
 from upcross.physics.jonswap import STEEPEST, steepness
 from upcross.records.notes import ReadingNotes
@@ -25,10 +38,20 @@ _TOTAL_TOLERANCE = 0.01  # of a total, beyond the rounding of its cells: publish
 _SAME_SCALE = 0.1  # the share by which totals and cells may differ in sum, and still be in one unit
 _GREATEST_EXPONENT = 100  # of ten, in a cell
 _GROUPED = r"[1-9]\d{{0,2}}(?:[{marks} '\u00a0\u202f\u2019]\d{{3}})+(?!\d)"
-_WORD = re.compile(r"tm?_?\(?(?:0,?-?[12]|-1(?:,?0)?)(?!\d)\)?|[^\W_]+")  # Tm-1,0 is one word
-_LONGEST_NAME = 5  # words, as in mean zero up crossing period
 _TITLE_LENGTH = 5000  # characters that are searched for names
 _HS_UNIT = re.compile(r"(?:[(\[]|\bin |_|\b(?:hs|hm0) )\s*(m|cm|mm|ft|feet|metres|meters)(?![^\W_]|/s)")
+_LABELS_ARE = {
+    UPPER_EDGES: re.compile(r"upper|\btop\b|up to|less than|\bbelow\b|[<≤](?! ?[\d=])|<=(?! ?\d)"),
+    LOWER_EDGES: re.compile(r"lower|\bbottom\b|[>≥](?! ?[\d=])|>=(?! ?\d)"),
+    CENTRES: re.compile(r"cent(re|er)|mid.?(point|dle|value|class)"),
+}
+_OF_CLASSES = re.compile(r"class|\bbins?\b|label|interval|limit|bound|edge")
+_SAID_CUMULATIVE = re.compile(rf"{CUMULATIVE.pattern}|(greater|higher|less|lower) than")
+_FEWEST_CUMULATIVE = 3  # classes
+_ROUND_TOTALS = (100, 1000, 8766, 10_000, 100_000, 1_000_000)  # to which shares are scaled, with the hours of a year
+_ROUND_TOLERANCE = 0.03
+_FEW_UNITS = 10  # of the last digit. If even the least cell is more, none was lost in rounding
+_ALL_DIGITS = 1000  # the same, from which the last digit says nothing of the table
 
 
 class _Numbers(NamedTuple):
@@ -39,58 +62,135 @@ class _Numbers(NamedTuple):
 class _Side(NamedTuple):
     """The rows of the table as it is written, or its columns."""
 
-    axis: Axis
-    totals: Floats | None  # of each class, on the scale of the cells
+    where: str  # as messages call them
+    labels: list[Label]
+    totals: Floats | None  # for each label, on the scale of the cells
+    stated: str | None = None  # what plain numbers stand for, where that is known
+
+    @property
+    def axis(self) -> Axis:
+        return axis_of(self.labels, self.where, self.stated)
+
+    @property
+    def roles(self) -> set[str]:
+        """What its labels say that it is."""
+        by_unit = {"hs" if label.unit in LENGTHS else UNSTATED_PERIOD for label in self.labels if label.unit}
+        return {label.role for label in self.labels if label.role} | by_unit
 
 
-def read_scatter(grid: Grid, asked: Period | None, notes: ReadingNotes) -> tuple[Scatter, Period]:
-    row_axis = axis_of(grid.row_labels, "rows")
-    column_axis = axis_of(grid.column_labels, "columns")
+def read_scatter(grid: Grid, asked: Period | None, unit: str | None, notes: ReadingNotes) -> tuple[Scatter, Period]:
+    """`asked` and `unit` are the caller's."""
+    for labels, where in ((grid.row_labels, "rows"), (grid.column_labels, "columns")):
+        axis_of(labels, where)  # checks them
     marks = _marks(grid)
     lines = [_numbers(row, marks, f"line {line}") for row, line in zip(grid.cells, grid.line_numbers, strict=True)]
-    written = np.array([line.values for line in lines])
+    cells = np.array([line.values for line in lines])
     resolution = min(line.resolution for line in lines)
-    if not written.any():
+    if not cells.any():
         raise InputError("Every cell of the table is 0. Give counts, or shares of the time.")
-    cells = _Numbers(written, resolution)
-    rows = _side(row_axis, cells, _margins(grid.side_margins, grid.row_labels), marks, "row", notes)
-    turned = _Numbers(written.T, resolution)
-    columns = _side(column_axis, turned, _margins(grid.end_margins, grid.column_labels), marks, "column", notes)
-    table = np.zeros((len(row_axis.edges) - 1, len(column_axis.edges) - 1))
-    table[np.ix_(row_axis.positions, column_axis.positions)] = written
+    rows = _side("rows", grid.row_labels, grid.side_margins, _Numbers(cells, resolution), marks, notes)
+    columns = _side("columns", grid.column_labels, grid.end_margins, _Numbers(cells.T, resolution), marks, notes)
+    cells, rows, columns = _as_occurrences(cells, rows, columns, grid, notes)
+    turned, columns, rows = _as_occurrences(cells.T, columns, rows, grid, notes)
+    cells = turned.T
 
     _require_hs(grid, notes)
-    scale = _hs_scale(grid, notes)
-    if _hs_is_in_rows(grid, table, row_axis.edges, column_axis.edges, scale, notes):
-        notes.choose("layout", "Hs in rows")
-        hs = rows
-        periods = columns
-    else:
-        notes.choose("layout", "Hs in columns")
-        hs = columns
-        periods = rows
-        table = table.T
+    scale = _hs_scale(grid, unit, notes)
+    is_in_rows = _hs_is_in_rows(grid, _placed(cells, rows, columns), rows, columns, scale, notes)
+    notes.choose("layout", f"Hs in {'rows' if is_in_rows else 'columns'}")
+    hs, periods, cells = (rows, columns, cells) if is_in_rows else (columns, rows, turned)
+    hs = hs._replace(stated=hs.stated or _labels_are(grid, ("hs",)))
+    periods = periods._replace(stated=periods.stated or _labels_are(grid, ANY_PERIOD))
+    table = _placed(cells, hs, periods)
     _require_plausible(table, hs.axis.edges * scale, periods.axis.edges)
-    period = settle_period(_stated_period(grid), asked, where="the table", notes=notes)
-    for key, name, axis in (("hs_classes", "Hs", hs.axis), ("period_classes", "the period", periods.axis)):
-        notes.choose(key, axis.reading)
-        if axis.doubt:
-            notes.warn(
-                Code.reading_uncertain(
-                    f"Took the labels of {name} for the centres of classes, though {axis.doubt}. "
-                    "If they are not, write them as ranges such as 2-3."
-                )
-            )
-    warn_if_short(written, in_percent=any("%" in cell for row in grid.cells for cell in row), notes=notes)
+    _require_joint(table)
+    period = settle_period(_stated_period(grid, periods), asked, where="the table", notes=notes)
+    _report_classes(hs, periods, table, notes)
+    warn_if_short(cells, in_percent=any("%" in cell for row in grid.cells for cell in row), notes=notes)
     total = float(table.sum())
+    least = float(table[table > resolution / 2].min())
+    is_counted = resolution == 1 and not any(abs(total / whole - 1) < _ROUND_TOLERANCE for whole in _ROUND_TOTALS)
     scatter = Scatter(
         hs_edges=hs.axis.edges * scale,
         period_edges=periods.axis.edges,
         shares=table / total,
-        resolution=resolution / total,
-        row_totals=None if hs.totals is None else hs.totals / total,
+        resolution=(least if least > _ALL_DIGITS * resolution and resolution < 1 else resolution) / total,
+        row_totals=None if hs.totals is None else np.bincount(hs.axis.positions, hs.totals, len(table)) / total,
+        is_rounded=least < _FEW_UNITS * resolution and not is_counted,
     )
     return scatter, period
+
+
+def _placed(cells: Floats, rows: _Side, columns: _Side) -> Floats:
+    """The cells in rising order of their classes, with those that the table skips."""
+    table = np.zeros((len(rows.axis.edges) - 1, len(columns.axis.edges) - 1))
+    np.add.at(table, np.ix_(rows.axis.positions, columns.axis.positions), cells)
+    return table
+
+
+def _as_occurrences(
+    cells: Floats, rows: _Side, columns: _Side, grid: Grid, notes: ReadingNotes
+) -> tuple[Floats, _Side, _Side]:
+    """Difference the rows, if each includes those above it or those below it.
+
+    Every column of such a table is in order. That could be chance, so its labels or its title must say so too, or else
+    the cells must stand still where the classes are empty.
+    """
+    order = np.argsort([label.place for label in rows.labels])
+    steps = np.diff(cells[order], axis=0)
+    is_exceedance = bool((steps <= 0).all())
+    if len(cells) < _FEWEST_CUMULATIVE or is_exceedance == (steps >= 0).all():
+        return cells, rows, columns
+    order = order if is_exceedance else order[::-1]
+    whole, following = cells[order[:2]]
+    are_open = sum((label.lower is None) != (label.upper is None) for label in rows.labels) >= _FEWEST_CUMULATIVE
+    is_said = are_open or _SAID_CUMULATIVE.search(fold(f"{grid.corner} {grid.title}"))
+    stands_still = len(np.unique(whole[(whole == following) & (whole > 0)])) >= _FEWEST_CUMULATIVE
+    if not (is_said or stands_still):
+        return cells, rows, columns
+
+    def differenced(values: Floats) -> Floats:
+        own = values.copy()
+        own[order[:-1]] -= values[order[1:]]
+        return own
+
+    kind = "exceedances" if is_exceedance else "cumulative"
+    notes.choose("cells", f"{kind} along the {rows.where}, and so differenced")
+    code = Code.layout_assumed if is_said else Code.reading_uncertain
+    others = "higher" if is_exceedance else "lower"
+    notes.warn(code(f"Took each of the table's {rows.where} to include all {others} classes, and differenced them."))
+    totals = None if rows.totals is None else differenced(rows.totals)
+    stated = LOWER_EDGES if is_exceedance else UPPER_EDGES
+    return differenced(cells), rows._replace(totals=totals, stated=stated), columns._replace(totals=None)
+
+
+def _labels_are(grid: Grid, roles: tuple[str, ...]) -> str | None:
+    """What the title or the corner says that the labels of this axis stand for."""
+    clauses = re.split(r"[\\/]", fold(grid.corner)) + re.split(r"[;,]|\. ", fold(grid.title[:_TITLE_LENGTH]))
+    found = set()
+    for clause in clauses:
+        named = roles_in(clause)
+        kinds = [kind for kind, pattern in _LABELS_ARE.items() if pattern.search(clause)]
+        is_of_axis = set(named) & set(roles) if named else _OF_CLASSES.search(clause)
+        if is_of_axis and len(kinds) == 1:
+            found.add(kinds[0])
+    return found.pop() if len(found) == 1 else None
+
+
+def _report_classes(hs: _Side, periods: _Side, table: Floats, notes: ReadingNotes) -> None:
+    for key, name, side in (("hs_classes", "Hs", hs), ("period_classes", "the period", periods)):
+        axis = side.axis
+        notes.choose(key, axis.reading)
+        doubt = axis.doubt
+        if side is hs and axis.reading == LOWER_EDGES and not side.stated and axis.edges[0] == 0 and not table[0].any():
+            doubt = "the class labelled 0 is empty, as if they were upper edges"
+        if doubt:
+            notes.warn(
+                Code.reading_uncertain(
+                    f"Took the labels of {name} for the {axis.reading} of classes, though {doubt}. "
+                    "If they are not, write them as ranges such as 2-3."
+                )
+            )
 
 
 def _marks(grid: Grid) -> Marks:
@@ -101,7 +201,7 @@ def _marks(grid: Grid) -> Marks:
 def _require_hs(grid: Grid, notes: ReadingNotes) -> None:
     if re.search(r"h\W?_?max", fold(grid.corner)):
         raise InputError("By its corner, the table is of Hmax. Give one of the significant wave height.")
-    if re.search(r"swell|wind.?(sea|wave)", fold(f"{grid.corner} {grid.title}")):
+    if names_a_part(f"{grid.corner} {grid.title}"):
         notes.warn(
             Code.reading_uncertain(
                 "The table speaks of swell or wind sea. Its heights were taken for the Hs of the whole sea."
@@ -132,32 +232,29 @@ def _numbers(cells: list[str], marks: Marks, where: str) -> _Numbers:
     return _Numbers(values, resolution)
 
 
-def _margins(margins: list[Margin], labels: list[Label]) -> list[Margin]:
-    if all(label.total for label in labels):
-        return [*margins, Margin([label.total for label in labels], labelled=True)]
-    return margins
-
-
-def _side(axis: Axis, cells: _Numbers, margins: list[Margin], marks: Marks, where: str, notes: ReadingNotes) -> _Side:
+def _side(
+    where: str, labels: list[Label], margins: list[Margin], cells: _Numbers, marks: Marks, notes: ReadingNotes
+) -> _Side:
     """Check each margin against the sums along the rows of `cells`. One that agrees gives the totals."""
+    if all(label.total for label in labels):
+        margins = [*margins, Margin([label.total for label in labels], labelled=True)]
     totals = None
     for margin in margins:
-        stated = _agreeing(_numbers(margin.cells, marks, f"the totals of the {where}s"), cells)
+        stated = _agreeing(_numbers(margin.cells, marks, f"the totals of the {where}"), cells)
         if stated is None and not margin.labelled:
             raise InputError(
-                f"Each {where} of the table has a number that is under no label, and is not its total. "
+                f"Each of the table's {where} has a number that is under no label, and is not its total. "
                 "Label it as a class, or remove it."
             )
         if stated is None:
             notes.warn(
                 Code.reading_uncertain(
-                    f"The stated totals of the {where}s are not the sums of their cells. Only the cells were used."
+                    f"The stated totals of the {where} are not the sums of their cells. Only the cells were used."
                 )
             )
         elif totals is None:
-            totals = np.zeros(len(axis.edges) - 1)
-            totals[axis.positions] = stated
-    return _Side(axis, totals)
+            totals = stated
+    return _Side(where, labels, totals)
 
 
 def _agreeing(totals: _Numbers, cells: _Numbers) -> Floats | None:
@@ -173,39 +270,24 @@ def _agreeing(totals: _Numbers, cells: _Numbers) -> Floats | None:
     return stated if (np.abs(stated - sums) <= rounding + _TOTAL_TOLERANCE * sums).all() else None
 
 
-def _roles(text: str) -> list[str]:
-    """Those of the names of Hs and of periods in a text, in their order."""
-    words = _WORD.findall(fold(text[:_TITLE_LENGTH]))
-    found = []
-    at = 0
-    while at < len(words):
-        for size in range(_LONGEST_NAME, 0, -1):
-            name = "".join(words[at : at + size])
-            meant = "hs" if name == "h" else role(name)
-            if meant is not None and meant in ("hs", "height", *ANY_PERIOD):
-                found.append("hs" if meant == "height" else meant)
-                break
-        at += size
-    return found
-
-
-def _stated_period(grid: Grid) -> str | None:
-    """By the corner, or else by the title, if that names just one."""
-    for text in (grid.corner, grid.title):
-        kinds = set(_roles(text)) - {"hs", UNSTATED_PERIOD}
+def _stated_period(grid: Grid, periods: _Side) -> str | None:
+    """By the labels, the corner, or else the title, if that names just one."""
+    for roles in (periods.roles, roles_in(grid.corner), roles_in(grid.title[:_TITLE_LENGTH])):
+        kinds = set(roles) - {"hs", UNSTATED_PERIOD}
         if kinds:
             return kinds.pop() if len(kinds) == 1 else None
     return None
 
 
-def _hs_scale(grid: Grid, notes: ReadingNotes) -> float:
+def _hs_scale(grid: Grid, option: str | None, notes: ReadingNotes) -> float:
     """Metres in one unit of Hs."""
+    title = grid.title[:_TITLE_LENGTH]
     in_labels = [label.unit for label in grid.row_labels + grid.column_labels if label.unit in LENGTHS]
-    units = in_labels or _HS_UNIT.findall(fold(grid.corner)) or _HS_UNIT.findall(fold(grid.title[:_TITLE_LENGTH]))
-    if len({LENGTHS[unit] for unit in units}) > 1:
-        raise InputError("The table names more than one unit of length. State that of Hs in its corner: `Hs (m)\\Tp`.")
-    notes.choose("unit", f"{units[0]} (from the file)" if units else ASSUMED_UNIT)
-    return LENGTHS[units[0]] if units else 1.0
+    units = in_labels or _HS_UNIT.findall(fold(grid.corner)) or _HS_UNIT.findall(fold(title))
+    if len({LENGTHS[unit] for unit in units}) > 1 and not option:
+        raise InputError("The table names more than one unit of length. Set `unit` to that of Hs.")
+    column = Column(unit=units[0] if units else "", remarks=(grid.corner, *title.split(" ; ")))
+    return length_scale(column, HS, option, notes) or 1.0
 
 
 def _is_possible(table: Floats, hs_edges: Floats, period_edges: Floats) -> bool:
@@ -214,11 +296,15 @@ def _is_possible(table: Floats, hs_edges: Floats, period_edges: Floats) -> bool:
     return bool(table[too_steep | too_great].sum() < _IMPOSSIBLE_SHARE * table.sum())
 
 
-def _hs_is_in_rows(grid: Grid, table: Floats, rows: Floats, columns: Floats, scale: float, notes: ReadingNotes) -> bool:
+def _hs_is_in_rows(grid: Grid, table: Floats, rows: _Side, columns: _Side, scale: float, notes: ReadingNotes) -> bool:
     """A corner names the rows first, as a rule. But some are written the other way, so the seas have the last word."""
-    in_rows = _is_possible(table, rows * scale, columns)
-    in_columns = _is_possible(table.T, columns * scale, rows)
-    named = _roles(grid.corner)
+    if ("hs" in rows.roles) != ("hs" in columns.roles):
+        return "hs" in rows.roles
+    if bool(rows.roles) != bool(columns.roles):
+        return not rows.roles
+    in_rows = _is_possible(table, rows.axis.edges * scale, columns.axis.edges)
+    in_columns = _is_possible(table.T, columns.axis.edges * scale, rows.axis.edges)
+    named = roles_in(grid.corner)
     names_both = "hs" in named and len(set(named)) > 1
     if in_rows != in_columns:
         if names_both and (named[0] == "hs") != in_rows:
@@ -237,13 +323,24 @@ def _hs_is_in_rows(grid: Grid, table: Floats, rows: Floats, columns: Floats, sca
     )
 
 
+def _require_joint(table: Floats) -> None:
+    for sums in (table.sum(axis=0), table.sum(axis=1)):
+        filled = sums[sums > 0]
+        if len(filled) >= _FEWEST_CUMULATIVE and any(
+            np.allclose(filled, whole, _TOTAL_TOLERANCE) for whole in (1, 100)
+        ):
+            raise InputError(
+                "Each class of the table sums to the whole, so it does not say how common the classes are. "
+                "Give counts, or shares of all the time."
+            )
+
+
 def _require_plausible(table: Floats, hs_edges: Floats, period_edges: Floats) -> None:
     highest = hs_edges[:-1][table.any(axis=1)].max()
     longest = period_edges[:-1][table.any(axis=0)].max()
     if highest > HIGHEST_HS:
         raise InputError(
-            f"The table has seas with Hs over {highest:g} m. It may be in cm or ft, or not be of Hs. "
-            "State the unit in its corner, as in `Hs (cm)\\Tp`."
+            f"The table has seas with Hs over {highest:g} m. It may be in cm or ft, or not be of Hs. Set `unit`."
         )
     if longest > LONGEST_PERIOD:
         raise InputError(

@@ -10,6 +10,7 @@ from upcross.errors import InputError
 from upcross.io.calendar import (
     DAY,
     HHMM_NAMES,
+    MINUTE,
     PART_NAMES,
     full_years,
     midnights,
@@ -35,7 +36,7 @@ _REAL_CALENDARS = ("", "standard", "gregorian", "proleptic_gregorian")
 # Day numbers: the number of 1 January 1970, and those of about 1940 and 2120, between which they are recognised.
 _DAY_NUMBERS = {"Excel": (25_569, 15_000, 80_000), "MATLAB": (719_529, 709_000, 774_000)}
 _LATEST_SECONDS = 5e9  # since 1970: the year 2128
-_HOW_TO_WRITE = "Write dates as 1996-01-31 18:00, or remove the column."
+_HOW_TO_WRITE = "Write dates as 1996-01-31 18:00, or set `time_column` to another."
 
 
 class Times(NamedTuple):
@@ -44,23 +45,48 @@ class Times(NamedTuple):
     columns: tuple[int, ...]
 
 
-def time_columns(table: Table, free: list[int]) -> list[int]:
-    """Those of the `free` columns that may tell the time."""
+def time_columns(table: Table, free: list[int], asked: int | None) -> list[int]:
+    """Those of the `free` columns that may tell the time. With one that is `asked` for, those that may add to it."""
     parts = _parts(table, free).values()
     named = [i for i in free if role_of(table.columns[i]) == "time" or _stem(table.columns[i]) in _ELAPSED]
-    unnamed = [i for i in free[: len(_PARTS)] if not table.columns[i].name]
-    return sorted({*parts, *named, *unnamed})
+    if asked is None:
+        unnamed = [i for i in free[: len(_PARTS)] if not table.columns[i].name]
+        return sorted({*parts, *named, *unnamed})
+    following = [i for i in range(asked, asked + len(_PARTS)) if i in free]
+    return sorted({asked, *parts, *following, *(i for i in named if table.columns[i].kind != "date")})
 
 
-def find_times(table: Table, values: Mapping[int, Floats]) -> Times | None:
+def find_times(table: Table, values: Mapping[int, Floats], asked: int | None) -> Times | None:
     """`values` are those of `time_columns`. None if the file has no time, or none in a known unit."""
-    times = _from_dates(table, values) or _from_parts(table, values) or _from_numbers(table, values)
+    if asked is not None:
+        times = _from_asked(table, values, asked)
+    else:
+        times = _from_dates(table, values) or _from_parts(table, values) or _from_numbers(table, values)
     if times is None:
         for index in values:
             if table.columns[index].kind == "label" and role_of(table.columns[index]) == "time":
                 raise InputError(f"Cannot read the times in {label(table, index)}. {_HOW_TO_WRITE}")
         return None
     return times._replace(seconds=np.round(times.seconds))
+
+
+def _from_asked(table: Table, values: Mapping[int, Floats], asked: int) -> Times | None:
+    """The column may be a whole time, a date, a time of day beside a date, or the first of a date's parts."""
+    times = None
+    if asked not in values:
+        raise InputError(f"{label(table, asked)} is not as long as Hs. Correct `time_column`.")
+    if table.columns[asked].kind == "date":
+        times = _with_time_of_day(Times(values[asked], True, (asked,)), table, values)
+    elif table.columns[asked].kind == "number" and np.isfinite(values[asked]).any():
+        parts = _from_parts(table, values)
+        times = parts if parts and asked in parts.columns else _from_positions(values, asked)
+        times = times or _from_number(table, values, asked, is_named=True)
+    if times is None:
+        raise InputError(
+            f"Cannot read the times in {label(table, asked)}. Set `time_column` to the dates or to the year, or state "
+            "the unit in its name, as in `t (hours)`."
+        )
+    return times
 
 
 def _stem(column: Column) -> str:
@@ -96,13 +122,22 @@ def _from_parts(table: Table, values: Mapping[int, Floats]) -> Times | None:
         year, month, day = (values[i] for i in columns)
         days = midnights(full_years(year, CLIMATES.first_year), month, day)
         return _with_time_of_day(Times(days, True, columns), table, values)
-    columns = (0, 1, 2, 3)  # without a header, a year of four digits must show that these are a date and an hour
-    if all(i in values and not table.columns[i].name for i in columns):
-        year, month, day, hour = (values[i] for i in columns)
-        seconds = midnights(year, month, day) + time_of_day(hour, 0 * hour)
-        if _mostly_valid(seconds, year):
-            return Times(seconds, True, columns)
-    return None
+    return None if any(column.name for column in table.columns[: len(_PARTS) - 1]) else _from_positions(values, 0)
+
+
+def _from_positions(values: Mapping[int, Floats], first: int) -> Times | None:
+    """Where names do not tell, a year of four digits must show that these are a date and an hour."""
+    columns = tuple(range(first, first + len(_PARTS) - 1))
+    if not all(index in values for index in columns):
+        return None
+    year, month, day, hour = (values[index] for index in columns)
+    seconds = midnights(year, month, day) + time_of_day(hour, 0 * hour)
+    if not _mostly_valid(seconds, year):
+        return None
+    minute = values.get(columns[-1] + 1)
+    if minute is not None and (np.diff(seconds) == 0).any() and np.isin(minute, np.arange(60)).all():
+        return Times(seconds + MINUTE * minute, True, (*columns, columns[-1] + 1))
+    return Times(seconds, True, columns)
 
 
 def _with_time_of_day(days: Times, table: Table, values: Mapping[int, Floats]) -> Times:
@@ -131,18 +166,23 @@ def _with_time_of_day(days: Times, table: Table, values: Mapping[int, Floats]) -
 def _from_numbers(table: Table, values: Mapping[int, Floats]) -> Times | None:
     numeric = [i for i in values if table.columns[i].kind == "number" and np.isfinite(values[i]).any()]
     for index in sorted(numeric, key=lambda i: _stem(table.columns[i]) not in ("valid_time", "time")):
-        column = table.columns[index]
-        numbers = values[index]
-        named = role_of(column) == "time"
-        unit, origin = split_origin(stated_unit(column) or fold(column.name))
-        if origin:
-            return _from_origin(numbers, index, unit=unit, origin=origin, calendar=fold(column.calendar))
-        if unit not in DURATIONS and (stamps := _from_stamps(numbers)) is not None:
-            return _with_time_of_day(Times(stamps, True, (index,)), table, values)
-        if (named or _stem(column) == "t") and (dates := _from_counts(numbers, unit)) is not None:
-            return Times(dates, True, (index,))
-        if unit in DURATIONS and _rises_evenly(numbers):
-            return Times(numbers * DURATIONS[unit], False, (index,))
+        if times := _from_number(table, values, index, is_named=role_of(table.columns[index]) == "time"):
+            return times
+    return None
+
+
+def _from_number(table: Table, values: Mapping[int, Floats], index: int, *, is_named: bool) -> Times | None:
+    column = table.columns[index]
+    numbers = values[index]
+    unit, origin = split_origin(stated_unit(column) or fold(column.name))
+    if origin:
+        return _from_origin(numbers, index, unit=unit, origin=origin, calendar=fold(column.calendar))
+    if unit not in DURATIONS and (stamps := _from_stamps(numbers)) is not None:
+        return _with_time_of_day(Times(stamps, True, (index,)), table, values)
+    if (is_named or _stem(column) == "t") and (dates := _from_counts(numbers, unit)) is not None:
+        return Times(dates, True, (index,))
+    if unit in DURATIONS and _rises_evenly(numbers):
+        return Times(numbers * DURATIONS[unit], False, (index,))
     return None
 
 

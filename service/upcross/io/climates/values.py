@@ -1,20 +1,23 @@
 """Heights and periods in SI, with NaN for what is missing, and weights that add up."""
 
-import re
+from dataclasses import replace
 
 import numpy as np
 
 from upcross.arrays import Floats, Mask
 from upcross.errors import InputError
-from upcross.io.climates.names import remarks, role
-from upcross.io.names import DURATIONS, LENGTHS, RATIOS, fold
+from upcross.io.climates.names import is_neutral, role
+from upcross.io.descriptions import PERIOD, in_brackets, other_unit, without_brackets
+from upcross.io.names import DURATIONS, LENGTHS, bare_unit
 from upcross.io.table import Column
+from upcross.io.units import Height, length_scale
 from upcross.records.notes import ReadingNotes
 from upcross.warnings import Code
 
 HIGHEST_HS = 30.0  # m; the highest measured is about 20 m
 LONGEST_PERIOD = 40.0  # s; the longest swell is about 30 s
-ASSUMED_UNIT = "m (assumed)"
+# Read as metres, a height in cm or mm is refused as too high. Only one in feet could pass.
+HS = Height("Hs", "hs_column", ("hs", "hm0", "wave height", "wave heights", "heights"), least_doubt=LENGTHS["ft"])
 
 # What loggers and archives write for a missing value: rows of nines, and the greatest whole numbers of 16 bits.
 _NINES = (9.99, 9.999, 99, 99.9, 99.99, 99.999, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999, 999999)
@@ -29,25 +32,13 @@ _ROUNDING_LOSS = 0.03  # a chosen margin: the share by which rounded weights may
 _LEAST_PERCENT = 50  # a smaller sum of fractional weights is as likely to be on another scale
 
 
-def length_unit(column: Column) -> str | None:
-    """The unit of Hs that the file states."""
-    stated = [text for text in (fold(column.unit).strip("()[]{} "), *remarks(column.name)) if text not in RATIOS]
-    words = [re.split(r"[\s,]+", text)[0] for text in stated] + re.split(r"[\s_/,]+", fold(column.name))[1:][-1:]
-    unit = next((word for word in words if word in LENGTHS), None)
-    unknown = [text for text in stated if role(text) is None]
-    if unit is None and unknown:
-        raise InputError(
-            f"Hs is in {unknown[0][:40]!r}, which is no known length. "
-            "Correct `hs_column`, or write its unit as m, cm, mm or ft."
-        )
-    return unit
-
-
-def heights(values: Floats, column: Column, notes: ReadingNotes) -> Floats:
-    """In m."""
-    unit = length_unit(column)
-    notes.choose("unit", f"{unit} (from the file)" if unit else ASSUMED_UNIT)
-    scale = LENGTHS[unit or "m"]
+def heights(values: Floats, column: Column, unit: str | None, notes: ReadingNotes) -> Floats:
+    """In m. `unit` is the caller's."""
+    # Brackets may also hold a symbol or a word, as in `Wave height (Hs) (total)`.
+    units = [text for text in in_brackets(column.name) if text in LENGTHS or not (role(text) or is_neutral(text))]
+    stated = column.unit or next(iter(sorted(units, key=lambda text: text not in LENGTHS)), "")
+    name = f"{without_brackets(column.name).strip()} {' '.join(filter(LENGTHS.get, units))}"
+    scale = length_scale(replace(column, name=name, unit=stated), HS, unit, notes) or 1.0
     missing = _missing(values, greatest=HIGHEST_HS / scale)
     for code in _NINES:
         if code * scale <= HIGHEST_HS and _stands_out(values, code):
@@ -65,10 +56,9 @@ def periods(values: Floats) -> Floats:
 
 
 def require_seconds(column: Column) -> None:
-    for unit in (fold(column.unit).strip("()[]{} "), *remarks(column.name)):
-        other = unit in LENGTHS or unit.startswith(("hz", "deg", "rad", "1/s", "s-1", "°"))
-        if other or DURATIONS.get(unit, 1) != 1:
-            raise InputError(f"The period is in {unit[:40]!r}. Correct `period_column`, or give it in seconds.")
+    durations = (unit for unit in (bare_unit(column.unit), *in_brackets(column.name)) if DURATIONS.get(unit, 1) != 1)
+    if unit := other_unit(column, PERIOD) or next(durations, ""):
+        raise InputError(f"The period is in {unit[:40]!r}. Correct `period_column`, or give it in seconds.")
 
 
 def plausible(hs: Floats, period: Floats, *, strict: bool, notes: ReadingNotes) -> Mask:
@@ -81,7 +71,7 @@ def plausible(hs: Floats, period: Floats, *, strict: bool, notes: ReadingNotes) 
         raise InputError(
             f"Hs is over {HIGHEST_HS:g} m in {high.sum():,} of {present.sum():,} rows, as in {hs[high][0]:g}. "
             "It may be in cm, mm or ft, another quantity, or a code for missing values. "
-            "State its unit in the header, as in `Hs (cm)`, correct `hs_column`, or leave those cells empty."
+            "Set `unit`, correct `hs_column`, or leave those cells empty."
         )
     if long.sum() > allowed:
         raise InputError(

@@ -24,7 +24,7 @@ from upcross.io.formats.variables import (
     states_time,
 )
 from upcross.io.names import DURATIONS, fold, quoted, role, split_origin
-from upcross.io.table import Column, Flag, NoSamplesError, Source, State, Table, of_labels
+from upcross.io.table import Column, Flag, NoSamplesError, Source, State, Subject, Table, of_labels
 from upcross.records.notes import ReadingNotes, listing
 from upcross.warnings import Code
 
@@ -112,7 +112,7 @@ def _is_of_quality(variable: Variable) -> bool:
 
 def flags_of(variable: Variable, variables: Sequence[Variable], axes: Axes, source: Source) -> list[Flag]:
     flags = []
-    for stored in _flag_variables(variable, variables, axes):
+    for stored in _flag_variables(variable, variables, axes, source.subject):
         # A code outside the stated range, as 9 often is, still says something of its sample.
         flag = replace(
             stored, attributes={key: value for key, value in stored.attributes.items() if key not in _RANGES}
@@ -132,7 +132,7 @@ def flags_of(variable: Variable, variables: Sequence[Variable], axes: Axes, sour
     return flags
 
 
-def _flag_variables(variable: Variable, variables: Sequence[Variable], axes: Axes) -> list[Variable]:
+def _flag_variables(variable: Variable, variables: Sequence[Variable], axes: Axes, subject: Subject) -> list[Variable]:
     """Those that it lists, those that they list in turn, and those that are its own by their names."""
 
     def listed_by(owner: Variable) -> list[Variable]:
@@ -146,7 +146,8 @@ def _flag_variables(variable: Variable, variables: Sequence[Variable], axes: Axe
     claimed = {flag.name for other in beside for flag in listed_by(other)}
     for other in beside:
         is_alike = other.rank > 0 and axes.length(other) == axes.length(variable)
-        may_be_its_own = is_alike and other.name not in claimed and belongs_to(other.own_name, variable.own_name, names)
+        is_free = is_alike and other.name not in claimed
+        may_be_its_own = is_free and belongs_to(other.own_name, variable.own_name, names, subject.role)
         if may_be_its_own or is_named_after(other.own_name, variable.own_name):
             found.append(other)
     return list({flag.name: flag for flag in found if flag is not variable}.values())
@@ -297,6 +298,7 @@ def _column(variable: Variable, axes: Axes, source: Source, *, said: dict[str, l
         dimension=axes.dimension(variable),
         only_describes=axes.only_describes(variable) or has_flag_codes(variable),
         positive=variable.text("positive").strip().lower() or way,
+        descriptions=tuple(filter(None, map(variable.text, ("long_name", "description")))),
         remarks=(*described, *variable.remarks, *said.get(variable.group, said.get("", []))),
     )
 

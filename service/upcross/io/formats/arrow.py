@@ -101,6 +101,7 @@ def _structs(flat: memoryview, field: int, form: str) -> Iterator[tuple[int, ...
 _PARQUET_MAGIC = b"PAR1"
 _TICKS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}  # in a second
 _LEAST_VALUE_BYTES = 4  # what a value is taken to unpack to, however tightly Parquet has encoded it
+_DESCRIBING = (b"standard_name", b"long_name", b"description")  # keys of a field's metadata
 _TEXT_PREVIEW = PREVIEW // 10  # cells that tell what a column of text holds
 
 
@@ -176,7 +177,8 @@ def as_table(file: Columnar, source: Source) -> Table:
             parsers[index] = Parser(kind, Marks.of(cells))
         unit = "s" if pa.types.is_duration(field.type) else unit
         positive = stated.get(b"positive", b"").decode(errors="replace").lower()
-        columns.append(Column(field.name, unit=unit, kind=kind, positive=positive))
+        descriptions = tuple(stated[key].decode(errors="replace") for key in _DESCRIBING if key in stated)
+        columns.append(Column(field.name, unit=unit, kind=kind, positive=positive, descriptions=descriptions))
 
     def values(index: int, rows: int | None) -> Floats:
         chunks = file.column(index)[:rows].chunks

@@ -108,7 +108,10 @@ def format_of(source: Source) -> Format | None:
     """None for text."""
     head = _head(source)
     found = next((format for format in FORMATS if format.recognises(head)), None)
-    return _HDF5 if found is None and hdf5.follows_user_block(source.path) else found
+    found = _HDF5 if found is None and hdf5.follows_user_block(source.path) else found
+    if found and source.options.header_row and not is_workbook(source):
+        raise InputError("It is neither text nor a workbook, so it has no row of names. Leave `header_row` out.")
+    return found
 
 
 def _head(source: Source) -> bytes:

@@ -30,7 +30,7 @@ def read_text(source: Source) -> Table:
         encoding = detect_encoding(file.read(HEAD))
     with closing(blocks(source.path, encoding, HEAD)) as head:
         lines = next(head, b"").decode().split("\n")
-    layout = detect_layout(lines, source.budget, source.subject)
+    layout = detect_layout(lines, source.budget, source.subject, source.options.header_row)
     faults = []
     labels: dict[int, list[str]] = {}
     if layout.first_row and layout.is_damaged_row(above := lines[layout.first_row - 1]):

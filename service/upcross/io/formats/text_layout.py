@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 
@@ -11,26 +11,10 @@ import numpy as np
 
 from upcross.errors import InputError
 from upcross.io.flags import is_flag
+from upcross.io.formats.legends import definitions_in, headings_by_cell, headings_by_position, legend_in
 from upcross.io.formats.text_cells import DATE, Marks, kind_of, kind_of_cell
 from upcross.io.names import DURATIONS, LENGTHS, bare_unit, is_unit, role, split_unit
 from upcross.io.table import Budget, Column, Kind, Subject
-
-# A header that gives each column a line of its own, such as `# column 2: probe (mm)`.
-
-
-_ENTRY = re.compile(
-    r"[\W_]{0,20}(?:col(?:umn)?\.?\s{0,9}#?)?(\d{1,4})\s{0,9}[:=).-]\s{0,40}(\D.{0,200})", re.IGNORECASE
-)
-
-
-def legend_in(lines: Sequence[str], width: int) -> list[str]:
-    """A name for each of `width` columns, if the lines number them all in order, from 0 or from 1. Else empty."""
-    entries = [(int(found[1]), found[2].strip()) for line in lines if (found := _ENTRY.fullmatch(line.rstrip()))]
-    numbers = [number for number, _ in entries]
-    if width > 1 and numbers in (list(range(width)), list(range(1, width + 1))):
-        return [name for _, name in entries]
-    return []
-
 
 # The names and units of a text table's columns, among the lines above its rows.
 
@@ -47,6 +31,7 @@ _UNITS_LABEL = re.compile(r"(y_)?units?(_label)?\W*", re.IGNORECASE)  # begins a
 _FREE_TEXT = {"comment", "comments", "remark", "remarks", "note", "notes"}  # a last column that rows may leave out
 _HEADER_LINE_LENGTH = 200_000  # characters of a line that are searched for names
 _NEAR_LINES = 4  # just above the rows, comments apart: room for names, units and two lines more
+_HEADING_LINES = 3  # just above the names, which may head groups of them
 _ROWS_COUNTED = 20  # last rows of the sample, in which a first column may be seen to count
 _COUNTER_DIGITS = 18  # that are read of a row's number
 _EVEN_STEPS = 0.01  # the share by which the steps of a clock may differ: a chosen margin for rounding
@@ -64,6 +49,10 @@ class _Row:
     @property
     def filled(self) -> list[str]:
         return [cell for cell in self.cells if cell]
+
+    @property
+    def has_numbers(self) -> bool:
+        return any(kind_of_cell(cell) == "number" for cell in self.cells)
 
     @property
     def mostly_units(self) -> bool:
@@ -86,32 +75,41 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def find_header(
-    above: list[str], separator: str, kinds: list[Kind], rows: list[list[str]], subject: Subject
+    above: list[str], separator: str, kinds: list[Kind], rows: list[list[str]], subject: Subject, header_row: int | None
 ) -> list[Column]:
     """Each column with its name and its unit, which are empty where there is none. `rows` is a sample of the data."""
     lined_up = _lined_up(above[-HEADER_LINES:], separator, kinds, rows)
-    names = _row_of_names(lined_up, subject, first_is_clock=not subject.may_be_short and _steps_evenly(rows))
+    if header_row is None:
+        names = _row_of_names(lined_up, subject, first_is_clock=not subject.may_be_short and _steps_evenly(rows))
+    else:
+        names = _asked_row(lined_up, above[header_row - 1], header_row, len(kinds))
     others = [row for row in lined_up if names is None or row.at != names.at]
     units = _row_of_units(others, names, subject)
     further = _further_rows(others, names, separator)
     remarks = _remarks(above, names)
     legend = legend_in(above[-HEADER_LINES:], len(kinds))
-    if legend and (names is None or names.line.rstrip().endswith(tuple(legend))):
+    if legend and header_row is None and (names is None or names.line.rstrip().endswith(tuple(legend))):
         return [Column(name, kind=kind, remarks=remarks) for name, kind in zip(legend, kinds, strict=True)]
     columns = []
+    descriptions = _descriptions(above[-HEADER_LINES:], names, others, separator, subject) if names else []
     for index, kind in enumerate(kinds):
         name = names.cells[index] if names else ""
         unit = "" if _UNITS_LABEL.fullmatch(units[index] if units else "units") else units[index]
         if not unit and not split_unit(name).unit:
             unit = _unit_among([row.cells[index] for row in further])
         aliases = tuple(row.cells[index] for row in others if row.cells[index])
-        columns.append(Column(name, unit=unit, kind=kind, aliases=aliases, remarks=remarks))
+        said = descriptions[index] if names else ()
+        columns.append(Column(name, unit=unit, kind=kind, aliases=aliases, descriptions=said, remarks=remarks))
     return columns
+
+
+def _filled_lines(above: list[str]) -> list[str]:
+    return [line[:_HEADER_LINE_LENGTH] for line in above if line.strip(' \t,;"#%!/*-=_')]
 
 
 def _lined_up(above: list[str], separator: str, kinds: list[Kind], rows: list[list[str]]) -> list[_Row]:
     """Every reading of a line that fits the columns, from the lowest line upwards."""
-    lines = [line[:_HEADER_LINE_LENGTH] for line in above if line.strip(' \t,;"#%!/*')]
+    lines = _filled_lines(above)
     found = []
     passed = 0
     for at, line in reversed(list(enumerate(lines))):
@@ -135,12 +133,24 @@ def _names_the_clock(names: list[str], kinds: list[Kind]) -> bool:
     return all(role(name) == "time" for name, kind in zip(names, kinds, strict=True) if name and kind == "clock")
 
 
+def _asked_row(rows: list[_Row], line: str, header_row: int, width: int) -> _Row:
+    for row in rows:
+        if row.line == line[:_HEADER_LINE_LENGTH]:
+            return row
+    raise InputError(
+        f"`header_row` is {header_row}, but that line, {line[:60]!r}, does not name the {width} columns below it. "
+        "Count every line from 1, with the blank ones."
+    )
+
+
 def _row_of_names(rows: list[_Row], subject: Subject, *, first_is_clock: bool) -> _Row | None:
-    """The row with the most known names, and of equals the lowest."""
+    """The row with the most known names, and of equals the lowest. Names above other numbers are those of facts."""
     above_units = {row.at - 1 for row in rows if row.only_units}
     best = None
     best_proof = (-1, -1)
     for row in rows:
+        if best and best_proof[0] > 1 and row.at < best.at and row.has_numbers:
+            break
         # `s` is both a unit and the slope, so only the other known names show that a line is not one of units.
         known = {subject.role(cell) for cell in row.cells if not is_unit(cell)} - {None}
         if not known and (row.only_units or (row.mostly_units and row.at > 0)):
@@ -172,8 +182,41 @@ def _further_rows(rows: list[_Row], names: _Row | None, separator: str) -> list[
     if names is None:
         return []
     highest = names.at if separator == " " else names.at - 1
-    wordy = [row for row in rows if all(kind_of_cell(cell) != "number" for cell in row.cells)]
+    wordy = [row for row in rows if not row.has_numbers]
     return [row for row in wordy if row.at > names.at or (row.at >= highest and row.is_near and not row.cells[0])]
+
+
+def _descriptions(
+    above: list[str], names: _Row, others: list[_Row], separator: str, subject: Subject
+) -> list[tuple[str, ...]]:
+    """What the header says of each column alone: in the rows over its name and under it, and in a legend."""
+    lines = _filled_lines(above)
+    defined = definitions_in(lines)
+    for cells in (split(_LEAD.sub("", line), separator) for line in lines[: names.at] if separator != " "):
+        if cells[0] and cells[0] in names.cells[1:] and names.cells[0] not in cells:  # a legend as a table
+            defined.setdefault(split_unit(cells[0]).stem, []).extend(filter(None, cells[1:]))
+    rows = [row.cells for row in others if row.at > names.at and not row.has_numbers]
+    for line in reversed(lines[: names.at][-_HEADING_LINES:]):
+        headings = _headings(line, names, others, separator, subject)
+        if not headings or any(kind_of_cell(cell) == "number" for cell in headings):
+            break
+        rows.append(headings)
+    return [
+        (*(row[index] for row in rows if row[index]), *defined.get(split_unit(name).stem, ()))
+        for index, name in enumerate(names.cells)
+    ]
+
+
+def _headings(line: str, names: _Row, others: list[_Row], separator: str, subject: Subject) -> list[str]:
+    """What a line above the names has over each. Empty for a title, or for a line of a legend."""
+    if separator == " ":
+        lined_up = next((row.cells for row in others if row.line == line), [])
+        headings = headings_by_position(line, names.line, names.cells, subject) or lined_up
+    else:
+        cells = split(_LEAD.sub("", line), separator)
+        is_remark = cells[0] and (cells[0] in names.cells[1:] or (is_comment(line) and not is_comment(names.line)))
+        headings = [] if is_remark else headings_by_cell(cells, split(names.line, separator), names.cells)
+    return ["" if is_unit(heading) else heading for heading in headings]  # as in `Diameter, mm`
 
 
 def _remarks(above: list[str], names: _Row | None) -> tuple[str, ...]:
@@ -285,6 +328,7 @@ _MARK_COLUMNS = 16  # whose numbers may settle another column's decimal mark
 # Chosen margins.
 _USUAL_WIDTH_SHARE = 0.2  # of the rows: a width that is more common than this is not that of damaged rows
 _PREAMBLE_ROWS = 8  # fewer rows of numbers than this, followed by words, are a preamble
+FACT_ROWS = 2  # as few under names, and then other names, are facts about the site
 _SURE_ROWS = 50  # more rows than this are the table, whatever follows them
 _NAMES_WITHIN = 3  # lines above the rows, in which a known name shows that they have their header
 
@@ -319,20 +363,22 @@ def is_comment(line: str) -> bool:
     return line.lstrip(' \t"').startswith(COMMENT) and not line.lstrip().startswith("#N/A")
 
 
-def detect_layout(lines: list[str], budget: Budget, subject: Subject) -> Layout:
+def detect_layout(lines: list[str], budget: Budget, subject: Subject, header_row: int | None = None) -> Layout:
     """Go by the later half of `lines`, which lies past any preamble, and then look for where such rows begin."""
     filled = [i for i, line in enumerate(lines) if line.strip(' \t,;|"') and not is_comment(line)]
+    filled = [i for i in filled if i >= (header_row or 0)]
     later = filled[len(filled) // 2 :]
     if subject.may_be_short and len(later) <= HEADER_LINES:
         later = _short_table(lines, filled, subject)
     sample = [lines[i] for i in _sample(later)]
-    remedy = f"Give a table with one {subject.row} a line."
+    remedy = "Check `header_row`." if header_row else f"Give a table with one {subject.row} a line."
     if not sample:
         raise InputError(f"It holds no rows of data. {remedy}")
     separator = _best_separator(sample)
     rows = [split(line, separator) for line in sample]
     budget.require("columns", min(len(row) for row in rows[:-1] or rows))
-    if separator == "," and _commonest_width(rows) <= 2 and _one_column(rows, lines[filled[0]], subject):
+    first_line = lines[header_row - 1 if header_row else filled[0]]
+    if separator == "," and _commonest_width(rows) <= 2 and _one_column(rows, first_line, subject):
         separator = ";"
         rows = [[line.strip()] for line in sample]
     widths = _widths(rows, separator)
@@ -347,12 +393,11 @@ def detect_layout(lines: list[str], budget: Budget, subject: Subject) -> Layout:
         return len(cells) >= min(widths) and "label" not in found and any(found)
 
     first = _first_row(lines, filled, is_row, separator, subject)
-    columns = find_header(lines[:first], separator, kinds, rows, subject)
+    columns = find_header(lines[:first], separator, kinds, rows, subject, header_row)
     comments = tuple(filter(is_comment, lines[first:]))
     remarks = columns[0].remarks + comments
     columns = [replace(column, remarks=remarks) for column in columns]
-    if not subject.may_be_short:
-        columns = _with_flags_as_words(columns, valued)
+    columns = _with_flags_as_words(columns, valued)
     while not columns[-1].name and len(columns) > valued[-1] + 1:
         columns.pop()
     columns = [c if i in valued or c.name else replace(c, kind="label") for i, c in enumerate(columns)]
@@ -456,7 +501,9 @@ def _first_row(
             wordy = all(kind_of_cell(word) != "number" for word in words) and any(map(str.isalpha, lines[index]))
             above = lines[max(first - _NAMES_WITHIN, 0) : first]
             headed = any(subject.role(word) for line in above for word in split(line, separator))
-            if not headed and (any(map(subject.role, words)) or (wordy and streak < _PREAMBLE_ROWS)):
+            is_named = any(map(subject.role, words))
+            follows_facts = is_named and wordy and streak <= FACT_ROWS and lines[index] not in above
+            if follows_facts or (not headed and (is_named or (wordy and streak < _PREAMBLE_ROWS))):
                 first = None
                 streak = 0
     if first is None:
