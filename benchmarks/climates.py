@@ -18,6 +18,7 @@ from upcross.io.climates.forms import ClimateFile, Series
 from upcross.options import Period
 from upcross.site.climate import ClimateFacts
 from upcross.site.climate_building import climate_of
+from upcross.warnings import Code
 
 LAWS = {
     "Weibull, three parameters": HS,
@@ -27,6 +28,13 @@ LAWS = {
 }
 RECORD_YEARS = (2, 10, 30)
 RECORDS = 40
+BOUNDS = {
+    "none": lambda hs, top: hs,
+    "bent over gradually": lambda hs, top: top * np.tanh(hs / top),
+    "bent over near the top": lambda hs, top: hs / (1 + (hs / top) ** 6) ** (1 / 6),
+    "clipped": np.minimum,
+    "missing above it": lambda hs, top: np.where(hs < top, hs, np.nan),
+}
 
 
 def fitted(file: ClimateFile) -> ClimateFacts:
@@ -60,6 +68,19 @@ def coverage(law, years: int) -> str:
     return f"{error:+.0%}; {low:.0%}, {high:.0%}"
 
 
+def warned_of_a_bound(bound) -> str:
+    """Among ten records of each law, of ten years. `bound` takes Hs, and what it exceeds for 0.2% of the time."""
+    count = 0
+    for law in LAWS.values():
+        for seed in range(RECORDS, RECORDS + 10):
+            times, hs, tp = hindcast(10, seed, hs_law=law)
+            hs = bound(hs, law.isf(2e-3))
+            kept = np.isfinite(hs)
+            series = Series(hs[kept], tp[kept], times[kept].astype("datetime64[s]").astype(np.float64), dated=True)
+            count += any(w.has(Code.bounded_climate) for w in fitted(ClimateFile(series, Period.tp, (), {})).warnings)
+    return f"{count} of {10 * len(LAWS)}"
+
+
 def million_rows() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = write_series(Path(folder, "hindcast.csv"), *hindcast(1e6 / 8766, 0, hours=1))
@@ -76,6 +97,8 @@ def main() -> None:
     rows = [[name, *(coverage(law, years) for years in RECORD_YEARS)] for name, law in LAWS.items()]
     header = ["True law", *(f"{years} years" for years in RECORD_YEARS)]
     print_table("The 100-year Hs: mean error; 90% intervals that were too low, and too high", header, rows)
+    rows = [[name, warned_of_a_bound(bound)] for name, bound in BOUNDS.items()]
+    print_table("Records that are warned of as bounded", ["Upper end", "Warned"], rows)
     million_rows()
 
 

@@ -110,6 +110,7 @@ class Code(Enum):
     implausible_climate = CAUTION, UNKNOWN
     short_climate = CAUTION, LOW
     storms_missed = CAUTION, LOW
+    bounded_climate = CAUTION, UNKNOWN
     climate_has_no_tail = CAUTION, LOW
     climate_taken_as_given = NOTE, UNKNOWN
 

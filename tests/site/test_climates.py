@@ -235,3 +235,47 @@ def test_any_table_or_series_gives_a_finite_climate_or_an_input_error(seed, form
     json.dumps(vars(found.facts), allow_nan=False)
     assert found.shares.sum() == pytest.approx(1)
     assert found.facts.return_hs["1"] <= found.facts.return_hs["10000"]
+
+
+def of_series(times, hs, tp):
+    series = Series(hs, tp, times.astype("datetime64[s]").astype(float), dated=True)
+    return climate_of(ClimateFile(series, Period.tp, (), {}), gamma=3.3, state_hours=None, seed=0)
+
+
+@pytest.mark.parametrize(
+    ("bound", "words"),
+    [
+        (lambda hs: hs / (1 + (hs / 6) ** 6) ** (1 / 6), "far above the record"),
+        (lambda hs: np.where(hs < 6, hs, np.nan), "far above the record"),
+        (lambda hs: np.minimum(hs, 7), "as if it were capped"),
+    ],
+    ids=["by depth", "a sensor that fails", "one that clips"],
+)
+def test_a_record_with_an_upper_end_is_warned_of(bound, words):
+    times, hs, tp = hindcast(10, seed=4)
+    assert "bounded_climate" not in [warning.code for warning in of_series(times, hs, tp).facts.warnings]
+    kept = np.isfinite(bound(hs))
+    assert warned(of_series(times[kept], bound(hs)[kept], tp[kept]), words)
+
+
+def test_a_table_that_was_cut_short_is_warned_of():
+    _, hs, tp = hindcast(20, seed=4)
+    counts, hs_edges, tp_edges = np.histogram2d(hs, tp, [np.arange(0, 15, 0.5), np.arange(2, 26)])
+
+    def of_table(cells):
+        table = Scatter(hs_edges, tp_edges, cells / cells.sum(), 1 / cells.sum(), is_rounded=False)
+        return climate_of(ClimateFile(table, Period.tp, (), {}), gamma=3.3, state_hours=None, seed=0)
+
+    assert [warning.code for warning in of_table(counts).facts.warnings] == ["climate_taken_as_given"]
+    assert warned(of_table(counts * (hs_edges[1:, None] <= 6)), "far above the table")
+
+
+@pytest.mark.parametrize("minutes", [10, 30, 60])
+def test_a_stretch_that_is_given_twice_at_other_times_counts_once(minutes):
+    times, hs, tp = hindcast(4, seed=5)
+    hs[-3000:] *= 1.3
+    again = np.r_[times, times[-3000:] + np.timedelta64(minutes, "m")]
+    order = np.argsort(again)
+    once, twice = of_series(times, hs, tp), of_series(again[order], *(np.r_[x, x[-3000:]][order] for x in (hs, tp)))
+    assert twice.facts.years == pytest.approx(once.facts.years, rel=1e-3)
+    assert twice.facts.return_hs == pytest.approx(once.facts.return_hs, rel=5e-3)

@@ -18,6 +18,7 @@ from upcross.warnings import Warnings
 RETURN_YEARS: Final = (1, 20, 100, 10_000)
 CONTOUR_YEARS: Final = 100
 USUAL_STATE_HOURS: Final = 3.0
+SHORT_YEARS: Final = 8.0  # chosen so that ten years from a buoy, with its usual gaps, pass
 MAX_STATES: Final = 100_000
 
 Form = Literal["series", "scatter", "states", "law"]

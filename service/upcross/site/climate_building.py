@@ -94,6 +94,7 @@ class _Builder:
         binned = series.Binned.of(record)
         laws = series.fit_series(binned, shortest=self._shortest, seed=self.seed)
         series.check_fit(laws[0], record, self.notes)
+        series.check_bound(laws[0], record, self.notes)
         heights = laws[0].heights
         self.notes.choose(
             "fit",
@@ -128,6 +129,7 @@ class _Builder:
         state_hours = self.state_hours or USUAL_STATE_HOURS
         laws = scatter.fit_scatter(table, shortest=self._shortest, seed=self.seed)
         scatter.note_extension(table, self.notes)
+        scatter.check_bound(laws[0], table, self.notes)
         extended = scatter.Extended.of(table, laws, state_hours=state_hours)
         marginal = scatter.marginal_of(table)
         return self._climate(

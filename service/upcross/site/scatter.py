@@ -10,7 +10,9 @@ import numpy as np
 from upcross.arrays import Array, Floats, Mask
 from upcross.io.climates.forms import Scatter
 from upcross.records.notes import ReadingNotes
+from upcross.site.climate import SHORT_YEARS, USUAL_STATE_HOURS
 from upcross.site.joint_law import (
+    HOURS_A_YEAR,
     REPLICATES,
     Cells,
     JointLaw,
@@ -19,11 +21,13 @@ from upcross.site.joint_law import (
     fit_heights,
     fit_periods,
     highest_hs,
+    share_of_one_state,
 )
 from upcross.warnings import Code
 
 _RESOLVED = 10  # times its last digit, from which a share is known to a few per cent
 _LEAST_ROWS = 4  # that are resolved, for a law with three parameters
+_MISSING_UNITS = 10  # of its last digit: more than rounding or chance hides past a table's end
 _MOST_SPLIT = 3  # parts into which a class is divided each way
 _MOST_STATES = 6000
 _MOST_ADDED_ROWS = 40
@@ -149,13 +153,35 @@ def note_extension(table: Scatter, notes: ReadingNotes) -> None:
             "empty cells. The intervals hold the uncertainty about that law, but not about the table itself."
         )
     )
-    if end < table.hs_edges[-1] or table.resolution * _RESOLVED > 1e-4:
-        minutes = table.resolution / 2 * 365.25 * 24 * 60
+    minutes = table.resolution / 2 * 365.25 * 24 * 60
+    if not table.is_rounded and table.resolution > share_of_one_state(SHORT_YEARS, USUAL_STATE_HOURS):
+        notes.warn(
+            Code.short_climate(
+                f"The table's record is short: its rarest sea state lasts {2 * minutes:,.0f} minutes a year. It may "
+                "lack the site's worst kind of storm. For design, give ten years or more."
+            )
+        )
+    elif table.is_rounded and (end < table.hs_edges[-1] or table.resolution * _RESOLVED > 1e-4):
         notes.warn(
             Code.storms_missed(
                 f"The table's tail was rounded to zero: a cell of under {minutes:.2g} minutes a year shows as 0, and "
                 f"every cell above Hs = {end:g} m does. Those seas govern long return periods. Give the series, or the "
                 "table with more digits."
+            )
+        )
+
+
+def check_bound(law: JointLaw, table: Scatter, notes: ReadingNotes) -> None:
+    """A table may end sooner than the law does, for the depth, or since its last class holds all that are higher."""
+    end = last_hs(table)
+    above = float(law.heights.exceedance(np.array(end)))
+    if above > max(_MISSING_UNITS * table.resolution, share_of_one_state(SHORT_YEARS, USUAL_STATE_HOURS)):
+        notes.warn(
+            Code.bounded_climate(
+                f"The fitted law is far above the table: it has Hs over {end:g} m for {above * HOURS_A_YEAR:.2g} "
+                "hours a year, where the table has none. If the depth limits the seas, the loads are too high. If the "
+                "table was cut short, they may be too low.",
+                "Compare the fit with the table, or give the series.",
             )
         )
 

@@ -13,7 +13,7 @@ from upcross.errors import InputError
 from upcross.io.climates.forms import Series
 from upcross.options import LONGEST_STATE_HOURS
 from upcross.records.notes import ReadingNotes
-from upcross.site.climate import USUAL_STATE_HOURS
+from upcross.site.climate import SHORT_YEARS, USUAL_STATE_HOURS
 from upcross.site.joint_law import (
     HOURS_A_YEAR,
     REPLICATES,
@@ -34,7 +34,6 @@ _MONTHS = 12
 _DAYS_A_MONTH = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _LEAST_YEARS = 0.5
 _LEAST_MONTHS = 6
-_SHORT_YEARS = 8.0  # chosen so that ten years from a buoy, with its usual gaps, pass
 _THIN_MONTH = 0.5  # of the mean month's record
 _MOST_MONTH_WEIGHT = 4.0  # beyond it, a few days would stand for a whole month of every year
 _YEARS_AS_BLOCKS = 5.0  # with fewer, the years are too few to resample, and months are instead
@@ -119,10 +118,20 @@ def _spikes(hs: Floats, times: Floats, notes: ReadingNotes) -> Mask:
 
 
 def _durations(times: Floats, step: float) -> Floats:
-    """The time to the nearer neighbour, so that a part of the record which is sampled more often counts no more."""
+    """Half the time to each neighbour, so that a stretch which is sampled more often, or given twice, counts once.
+
+    A break in the record counts as a usual step.
+    """
+    steps = np.diff(times)
+    steps = steps[steps <= LONGEST_STATE_HOURS]
+    longest = (
+        np.quantile(steps, 0.5, weights=steps, method="inverted_cdf") if len(steps) else step
+    )  # of most of the time
     gaps = np.r_[np.inf, np.diff(times), np.inf]
     nearer = np.minimum(gaps[:-1], gaps[1:])
-    return np.where(nearer > max(step, 2 * USUAL_STATE_HOURS), step, nearer)
+    nearer = np.where(nearer > max(step, 2 * USUAL_STATE_HOURS), step, nearer)
+    farther = np.minimum(np.maximum(gaps[:-1], gaps[1:]), np.maximum(nearer, longest))
+    return np.asarray((nearer + farther) / 2)
 
 
 def _check_length(years: float, count: int, notes: ReadingNotes) -> None:
@@ -131,7 +140,7 @@ def _check_length(years: float, count: int, notes: ReadingNotes) -> None:
             f"The record is too short for a site: its {count:,} usable sea states cover {years * 365.25:.0f} days. "
             "Give a whole year at the least, and ten or more for design, such as from a hindcast."
         )
-    if years < _SHORT_YEARS:
+    if years < SHORT_YEARS:
         notes.warn(
             Code.short_climate(
                 f"The record is short: {years:.1f} years. It may lack the site's worst kind of storm, which no "
@@ -172,6 +181,12 @@ _LEAST_IN_ROW = 40  # values; the 5% point needs about two below it
 _LEAST_ROWS = 3
 _SHOWN_HOURS = 100.0  # above the Hs at which the data stop showing the law's form: about ten storms
 _UNLIKELY = 20.0  # times the record's length
+# A fit is far above its record if it has this many states above the record's highest, for this many hours in all.
+# Records with no upper end stay under both: `python -m benchmarks.climates` counts the false alarms.
+_MISSING_STATES = 5
+_MISSING_HOURS = 10.0
+_AT_CEILING = 0.005  # the share of the highest Hs within which a sensor's limit holds the values
+_NEAR_CEILING = 0.05
 _TIMES_PASSED = 10
 _FELT_SHORTFALL = 0.1  # of a load
 _SHOWN_BINS = 60  # each way, in the report
@@ -242,6 +257,31 @@ def check_fit(law: JointLaw, record: Record, notes: ReadingNotes) -> None:
                 f"The highest Hs of these {record.years:.1f} years, {highest:.3g} m, comes once in {years:,.0f} years "
                 "by the fitted law. If it is real, it is from a rarer kind of storm than the fit describes, and long "
                 "return values are too low. Give the joint law from a study of such storms."
+            )
+        )
+
+
+def check_bound(law: JointLaw, record: Record, notes: ReadingNotes) -> None:
+    """The law has no upper end. A record may have one, set by the depth or by its sensor's range."""
+    highest = float(record.hs.max())
+    below = 1 - record.hs / highest
+    at_ceiling = int((below <= _AT_CEILING).sum())
+    hours = float(law.heights.exceedance(np.array(highest))) * record.years * HOURS_A_YEAR
+    if at_ceiling >= _MISSING_STATES and 2 * at_ceiling > (below <= _NEAR_CEILING).sum():
+        notes.warn(
+            Code.bounded_climate(
+                f"Hs stands at its highest, {highest:.3g} m, in {at_ceiling:,} sea states, as if it were capped. If "
+                "the sensor clipped the storms, the loads may be too low. If the depth limits them, they are too high.",
+                "Compare the fit with the record, and with a hindcast.",
+            )
+        )
+    elif hours > max(_MISSING_STATES * record.state_hours, _MISSING_HOURS):
+        notes.warn(
+            Code.bounded_climate(
+                f"The fitted law is far above the record: it has Hs over {highest:.3g} m for {hours:,.0f} hours of "
+                f"these {record.years:.1f} years, which never pass that. If the depth limits the seas, the loads are "
+                "too high. If the sensor fails in storms, they may be too low.",
+                "Compare the fit with the record, and with a hindcast.",
             )
         )
 
