@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from upcross.records.preview import Preview
 from upcross.reports.evidence import Evidence
-from upcross.reports.figures import loads, model, records
+from upcross.reports.figures import climate, loads, model, records
 from upcross.reports.figures.style import to_png
 from upcross.reports.loads import BodyLoads, SiteLoads
 
@@ -36,7 +36,7 @@ def draw_body_figures(body_loads: BodyLoads) -> dict[str, str]:
 
 
 def draw_climate_figures(site_loads: SiteLoads) -> dict[str, str]:
-    return _as_urls([("climate", loads.climate(site_loads))])
+    return _as_urls([("climate", climate.states_and_fit(site_loads.site.plan.climate))])
 
 
 def draw_site_figures(site_loads: SiteLoads) -> dict[str, str]:
