@@ -4,10 +4,12 @@ import signal
 import subprocess
 from math import cos, sin
 
+import numpy as np
 import pytest
 
 from tests.cli.commands import UPCROSS, environment, on_terminal, run, table
 from tests.client.proxy import whole
+from tests.climates import hindcast
 from tests.servers import until
 from upcross.cli.terminal import print_table, say
 
@@ -132,6 +134,20 @@ def test_files_are_inspected_with_no_server(run_files, tmp_path):
     assert all(path.name in page for path in run_files)
 
 
+def test_a_climate_is_inspected_though_its_water_level_could_pass_for_a_record(tmp_path):
+    times, hs, tp = hindcast(1, seed=0, hours=6)
+    rows = map("{}:00,{:.2f},{:.2f},9,{:.2f}".format, np.datetime_as_string(times, "h"), hs, tp, np.sin(tp))
+    (tmp_path / "site.csv").write_text("\n".join(["time,Hs,Tp,T2 (K),water level", *rows]))
+    done = run("", "inspect", "site.csv", cwd=tmp_path)
+    page = (tmp_path / "site-climate.html").read_text()
+    assert re.search(r"100-year Hs is ([\d.]+ m)", done.stderr)[1] in page
+    assert "passed_over: T2 (K) (it is in 'k')" in done.stderr
+    assert all(part in page for part in ("nothing, since it is in", "against time", "against its return period"))
+
+    (tmp_path / "site.csv").write_text("time,Hs,Tm\n2020-01-01,1,7\n")
+    assert "Set `period`" in run("", "inspect", "site.csv", cwd=tmp_path, status=1).stderr
+
+
 def test_a_terminal_gets_a_bar_and_an_aligned_table(server, dataset_id):
     screen = on_terminal(server.url, "train", "watched", "--dataset", dataset_id, *QUICK)
     assert re.search(r"━.*\d%.*train watched: ", screen)
@@ -177,6 +193,7 @@ def test_a_job_that_fails_gives_its_reason(server, tmp_path):
         (["train", "name"], 2, "either FILES or --dataset"),
         (["train", "name", "--dataset", "ds_1", "--low-pass", 1], 2, "--low-pass applies to FILES"),
         (["inspect", "absent.csv"], 1, "upcross: absent.csv: No such file"),
+        (["inspect", "a.csv", "--period", "tp", "--low-pass", 1], 2, "--period applies to a climate"),
         (["inspect", "ds_1"], 1, "upcross: There is no dataset 'ds_1'"),
         (["train", "name", "a.csv", "--breaking-limit", "high"], 2, "multiple of g"),
         (["sample", "shared", "-n", 1, "-o", "waves.xlsx"], 2, ".parquet, .mat, .nc"),

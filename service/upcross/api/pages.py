@@ -227,7 +227,7 @@ def _site_figures(loads: SiteLoads) -> dict[str, str]:
         work = meanwhile.submit(loads.work_out)
         from upcross.reports.figures import draw_climate_figures, draw_site_figures
 
-        figures = draw_climate_figures(loads)
+        figures = draw_climate_figures(loads.site.plan.climate)
         work.result()
     return figures | draw_site_figures(loads)
 

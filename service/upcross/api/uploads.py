@@ -14,19 +14,21 @@ from anyio import to_thread
 from fastapi import UploadFile
 
 from upcross.api.schemas.datasets import DatasetUpload, SimulateRequest
-from upcross.api.schemas.sites import SiteUpload
+from upcross.api.schemas.sites import ClimateUpload, SiteUpload
 from upcross.api.service import Service
 from upcross.errors import InputError, TooLargeError
 from upcross.jobs import intake
 from upcross.jobs.processes import Child, ChildError
 from upcross.jobs.site import plan_site
-from upcross.options import Theory
+from upcross.options import ClimateOptions, Theory
+from upcross.reports.climate import page_of_file
 from upcross_store import Store
 from upcross_store.records import DatasetRecord, SiteRecord, VersionRecord
 from upcross_store.versions import LATEST
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
+_DAMAGED_CLIMATE = "The reader {} on this file, so it is probably damaged. Save it again, as CSV if you can."
 
 
 def _in_child(service: Service, make: Callable[..., T], *args: Any, failure: str) -> T:
@@ -120,8 +122,8 @@ def _add_site(service: Service, name: str, upload: SiteUpload, key: str | None) 
             label: (store.versions.artifact(version), version.details.get("theory"))
             for label, version in versions.items()
         }
-        failure = "The reader {} on this file, so it is probably damaged. Save it again, as CSV if you can."
-        planned = _in_child(service, plan_site, path, _label(upload.file.filename, 1), models, options, failure=failure)
+        label = _label(upload.file.filename, 1)
+        planned = _in_child(service, plan_site, path, label, models, options, failure=_DAMAGED_CLIMATE)
     return store.sites.submit(
         name,
         planned.plan,
@@ -133,6 +135,15 @@ def _add_site(service: Service, name: str, upload: SiteUpload, key: str | None) 
     )
 
 
+def _inspect_climate(service: Service, upload: ClimateUpload) -> str:
+    options = ClimateOptions(**upload.model_dump(mode="json", exclude={"file"}, exclude_none=True))
+    with TemporaryDirectory(prefix="upcross-") as folder:
+        path = Path(folder, "climate")
+        _save(upload.file, path)
+        label = _label(upload.file.filename, 1)
+        return _in_child(service, page_of_file, path, label, options, failure=_DAMAGED_CLIMATE)
+
+
 def _named_versions(store: Store, paths: list[str]) -> dict[str, VersionRecord]:
     """By name and number, each once. A name alone stands for its latest version."""
     references = (path.partition("/") for path in paths)
@@ -142,6 +153,11 @@ def _named_versions(store: Store, paths: list[str]) -> dict[str, VersionRecord]:
 
 async def add_site(service: Service, name: str, upload: SiteUpload, *, key: str | None) -> SiteRecord:
     return await to_thread.run_sync(_add_site, service, name, upload, key, limiter=service.readers)
+
+
+async def inspect_climate(service: Service, upload: ClimateUpload) -> str:
+    """Its page. Nothing is stored."""
+    return await to_thread.run_sync(_inspect_climate, service, upload, limiter=service.readers)
 
 
 async def add_upload(service: Service, upload: DatasetUpload, *, key: str | None) -> DatasetRecord:

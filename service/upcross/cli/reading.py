@@ -1,4 +1,4 @@
-"""What the commands that read wave records share."""
+"""What the commands that read wave records or a climate share."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -25,6 +25,10 @@ def introduce(title: str, dataset: Mapping[str, Any]) -> None:
         f"{title}: {dataset['n_events']:,} water entries in {dataset['duration'] / 3600:.3g} h, "
         f"Hs {dataset['hs']:.3g} m, Tz {dataset['tz']:.3g} s, kinematics {dataset['kinematics']}."
     )
-    for topic, choice in dataset["choices"].items():
+    say_choices(dataset)
+
+
+def say_choices(read: Mapping[str, Any]) -> None:
+    for topic, choice in read["choices"].items():
         say(f"  {topic}: {choice}")
-    warn(dataset)
+    warn(read)

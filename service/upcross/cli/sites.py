@@ -13,6 +13,7 @@ from upcross.cli.options import (
     connect,
     with_flags,
 )
+from upcross.cli.reading import say_choices
 from upcross.cli.terminal import Bar, loads_first, print_json, print_table, say, unit_of, warn
 from upcross.options import BodyOptions, SiteOptions
 
@@ -75,9 +76,7 @@ def site(
 def _introduce(site: dict[str, Any]) -> None:
     """How the climate was read, so that a wrong column or period is seen before the site is used."""
     say(f"Site {site['name']}, at a depth of {site['depth']:g} m.")
-    for topic, choice in site["choices"].items():
-        say(f"  {topic}: {choice}")
-    warn(site)
+    say_choices(site)
 
 
 def sites(

@@ -12,10 +12,15 @@ async function call(form, path, request = {}) {
   } catch {
     throw new Error("The server does not answer. Work that it had accepted goes on: look on its front page.");
   }
+  if (answer.ok && answer.headers.get("Content-Type")?.startsWith("text/html")) return parsed(answer);
   const record = await answer.json().catch(() => ({}));
   if (answer.status === 403) form.querySelector(".key").hidden = false;
   if (!answer.ok) throw new Error(record.detail ?? `The server answered ${answer.status}. Try again.`);
   return record;
+}
+
+async function parsed(answer) {
+  return new DOMParser().parseFromString(await answer.text(), "text/html");
 }
 
 // What is left empty is left out, and so takes its default.
@@ -56,7 +61,29 @@ async function trained(form, model, options) {
   return `v1/models/${job.model}/versions/${job.version}/report`;
 }
 
-// Each does a form's work, and gives the page to go on to.
+// The options that only a site has are left out, and may change while its climate is shown.
+const OF_THE_SITE = ["site", "depth", "models", "theory", "key"];
+const preview = document.querySelector("#preview");
+
+async function previewClimate(form) {
+  preview.hidden = true;
+  show(form, "uploading and reading the climate");
+  const asked = (preview.asked = {});
+  const page = await call(form, "v1/climates/report", { method: "POST", body: filledIn(form, ...OF_THE_SITE) });
+  if (asked !== preview.asked) return;
+  preview.firstElementChild.replaceChildren(page.querySelector("#climate-read"));
+  preview.hidden = false;
+  preview.scrollIntoView();
+}
+
+// What is shown must be what would be built.
+document.querySelector("#build")?.addEventListener("input", (event) => {
+  if (OF_THE_SITE.includes(event.target.name)) return;
+  preview.asked = null;
+  preview.hidden = true;
+});
+
+// Each does a form's work, and gives the page to go on to, if there is one.
 const actions = {
   async upload(form) {
     show(form, "uploading and reading the records");
@@ -79,9 +106,11 @@ const actions = {
     const dataset = await call(form, "v1/datasets/simulate", asJson(sea));
     return trained(form, model.value, { dataset_id: dataset.id });
   },
-  async site(form) {
+  async site(form, button) {
+    if (button.name !== "confirmed") return previewClimate(form);
     const path = `v1/sites/${form.elements.site.value}`;
     show(form, "uploading and fitting the climate");
+    form.querySelector(".status").scrollIntoView({ block: "center" });
     await follow(form, path, await call(form, path, { method: "POST", body: filledIn(form, "site") }));
     return `${path}/report`;
   },
@@ -104,26 +133,29 @@ function ask(form, message) {
   error.scrollIntoView({ block: "nearest" });
 }
 
-async function submit(form) {
-  const button = form.querySelector("button");
+async function submit(form, pressed) {
+  const buttons = [...form.elements].filter((field) => field.type === "submit");
   form.querySelector(".error").hidden = true;
   for (const field of form.elements) field.removeAttribute("aria-invalid");
-  button.disabled = true;
+  for (const button of buttons) button.disabled = true;
   try {
-    const next = await actions[form.dataset.action](form);
-    show(form, "drawing the figures");
-    location.assign(new URL(form.dataset.root + next, here));
+    const next = await actions[form.dataset.action](form, pressed ?? buttons[0]);
+    if (next) {
+      show(form, "drawing the figures");
+      location.assign(new URL(form.dataset.root + next, here));
+      return;
+    }
   } catch (error) {
-    form.querySelector(".status").hidden = true;
-    button.disabled = false;
     ask(form, error.message);
   }
+  form.querySelector(".status").hidden = true;
+  for (const button of buttons) button.disabled = false;
 }
 
 for (const form of document.querySelectorAll("form[data-action]")) {
   form.addEventListener("submit", (event) => {
     event.preventDefault();
-    submit(form);
+    submit(form, event.submitter);
   });
   const files = form.querySelector("input[type=file]");
   form.addEventListener("dragover", (event) => files && event.preventDefault());
@@ -131,6 +163,7 @@ for (const form of document.querySelectorAll("form[data-action]")) {
     if (!files || !event.dataTransfer.files.length) return;
     event.preventDefault();
     files.files = event.dataTransfer.files;
+    files.dispatchEvent(new Event("input", { bubbles: true }));
   });
 }
 
@@ -158,6 +191,6 @@ setInterval(async () => {
   const lists = document.querySelector("#registry[data-busy]");
   const answer = lists && (await fetch(here + location.search).catch(() => null));
   if (answer?.ok) {
-    lists.replaceWith(new DOMParser().parseFromString(await answer.text(), "text/html").querySelector("#registry"));
+    lists.replaceWith((await parsed(answer)).querySelector("#registry"));
   }
 }, 2000);

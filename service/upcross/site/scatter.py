@@ -28,6 +28,7 @@ from upcross.warnings import Code
 _RESOLVED = 10  # times its last digit, from which a share is known to a few per cent
 _LEAST_ROWS = 4  # that are resolved, for a law with three parameters
 _MISSING_UNITS = 10  # of its last digit: more than rounding or chance hides past a table's end
+_ONE_OF_A_SHORT_RECORD = float(share_of_one_state(SHORT_YEARS, USUAL_STATE_HOURS))  # a state's share of the time
 _MOST_SPLIT = 3  # parts into which a class is divided each way
 _MOST_STATES = 6000
 _MOST_ADDED_ROWS = 40
@@ -154,7 +155,7 @@ def note_extension(table: Scatter, notes: ReadingNotes) -> None:
         )
     )
     minutes = table.resolution / 2 * 365.25 * 24 * 60
-    if not table.is_rounded and table.resolution > share_of_one_state(SHORT_YEARS, USUAL_STATE_HOURS):
+    if not table.is_rounded and table.resolution > _ONE_OF_A_SHORT_RECORD:
         notes.warn(
             Code.short_climate(
                 f"The table's record is short: its rarest sea state lasts {2 * minutes:,.0f} minutes a year. It may "
@@ -175,7 +176,7 @@ def check_bound(law: JointLaw, table: Scatter, notes: ReadingNotes) -> None:
     """A table may end sooner than the law does, for the depth, or since its last class holds all that are higher."""
     end = last_hs(table)
     above = float(law.heights.exceedance(np.array(end)))
-    if above > max(_MISSING_UNITS * table.resolution, share_of_one_state(SHORT_YEARS, USUAL_STATE_HOURS)):
+    if above > max(_MISSING_UNITS * table.resolution, _ONE_OF_A_SHORT_RECORD):
         notes.warn(
             Code.bounded_climate(
                 f"The fitted law is far above the table: it has Hs over {end:g} m for {above * HOURS_A_YEAR:.2g} "

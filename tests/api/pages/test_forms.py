@@ -7,7 +7,7 @@ import pytest
 from scipy.io import loadmat
 
 from tests.api.pages.conftest import MARKUP
-from tests.climates import LAW_FILE
+from tests.climates import LAW_FILE, hindcast
 from tests.records.seas import STEP, series
 from tests.servers import Server
 from upcross.client import Client
@@ -128,6 +128,8 @@ def test_from_dropped_files_to_the_hundred_year_load(open_tab, keyed, two_probes
     page.get_by_label("A name for the site").fill("field")
     page.fill("#build [name=depth]", "60.5")
     page.get_by_role("checkbox", name="basin/1").check()
+    page.get_by_role("button", name="Read the climate").click()
+    page.wait_for_selector("#preview img")
     fits_a_phone(page)
     page.get_by_role("button", name="Build the site").click()
     page.wait_for_url("**/sites/field/report")
@@ -140,6 +142,34 @@ def test_from_dropped_files_to_the_hundred_year_load(open_tab, keyed, two_probes
     ends = [end for (end,) in found["intervals"]["pressure"].values()]
     assert first_load(page, "#years-100") == in_thousands(*found["values"]["pressure"], *ends)
     fits_a_phone(page)
+
+
+def test_a_climate_is_shown_before_anything_is_built(open_tab, keyed, tmp_path):
+    _, client = keyed
+    times, hs, tp = hindcast(1, seed=0, hours=6)
+    rows = map("{}:00,{:.2f},{:.2f},9".format, np.datetime_as_string(times, "h"), hs / 0.3048 / 2, tp)
+    (path := tmp_path / "hindcast.csv").write_text("\n".join([f"time,Hs,Tp,Tz (C) {MARKUP.replace(',', '')}", *rows]))
+    page = open_tab("writer")
+    page.goto("/")
+    page.set_input_files("#build [name=file]", path)
+    page.get_by_label("A name for the site").fill("unbuilt")
+    page.fill("#build [name=depth]", "60")
+    page.get_by_text("How to read it", exact=True).click()
+    page.select_option("#build [name=unit]", "ft")
+    page.get_by_role("button", name="Read the climate").click()
+    shown = page.inner_text("#climate-read")
+    assert f"{hs.max() / 2:.2f} m" in shown
+    assert "the period, Tp" in shown
+    assert MARKUP.replace(",", "")[:12] in shown
+    assert page.locator("#preview img").count() == 2
+    assert "unbuilt" not in [site["name"] for site in client.sites()]
+
+    page.fill("#build [name=depth]", "70")
+    assert page.get_by_role("button", name="Build the site").is_visible()
+    page.fill("#build [name=hs_column]", "Hmax")
+    assert not page.is_visible("#preview")
+    page.get_by_role("button", name="Read the climate").click()
+    assert "'Hmax', which is not one column" in page.locator("#build .error:visible").inner_text()
 
 
 def test_the_read_key_cannot_upload_and_is_asked_for_the_other(open_tab, keyed, two_probes):

@@ -5,6 +5,7 @@ from typing import Annotated, Any, TypeVar
 
 from anyio import CapacityLimiter, to_thread
 from fastapi import Form, Query, Request, Response
+from fastapi.responses import HTMLResponse
 
 from upcross.api import openapi, site_answers, uploads
 from upcross.api.routes.jobs import Wait, once_ended
@@ -14,6 +15,7 @@ from upcross.api.schemas.jobs import IdempotencyKey
 from upcross.api.schemas.sites import (
     AnnualExceedance,
     AnnualExceedanceQuery,
+    ClimateUpload,
     ReturnValues,
     ReturnValuesQuery,
     Site,
@@ -53,6 +55,14 @@ async def create_site(
     service.runner.wake()
     response.headers["Location"] = f"/v1/sites/{name}"
     return Site.of(record)
+
+
+@router.post("/v1/climates/report", include_in_schema=False)
+async def get_climate_report(
+    service: CurrentService, upload: Annotated[ClimateUpload, Form(media_type="multipart/form-data")]
+) -> HTMLResponse:
+    """The page that the browser shows before it builds a site."""
+    return HTMLResponse(await uploads.inspect_climate(service, upload))
 
 
 @router.get("/v1/sites")

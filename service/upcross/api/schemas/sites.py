@@ -31,7 +31,7 @@ from upcross.api.schemas.estimates import ERRORS, Confidence, Interval
 from upcross.api.schemas.responses import ResponseName, by_response, variable
 from upcross.api.schemas.samples import CurvesQuery, PointsQuery, ResponseRow, RowCount, SequenceQuery, Trajectory
 from upcross.hazard.design_waves import MAX_DESIGN_WAVES
-from upcross.options import SITE_DEPTH, Period, SiteOptions
+from upcross.options import SITE_DEPTH, ClimateOptions, Period, SiteOptions
 from upcross.site import long_term
 from upcross.site.disaggregation import MOST_YEARS
 from upcross.site.long_term import LEAST_YEARS, MAX_PERIODS
@@ -45,8 +45,15 @@ from upcross_store.records import SiteRecord
 SiteName = Annotated[str, Path(pattern=NAME, description="The site's name", examples=[SITE])]
 
 
-class _Climate(FormOptions):
+class _File(FormOptions):
     file: File = about("A series of sea states, a scatter table, weighted states, or a joint law as JSON")
+
+
+class ClimateUpload(fields_of(ClimateOptions, _File)):  # type: ignore[misc]
+    """A wave climate to look at."""
+
+
+class _Climate(_File):
     depth: Annotated[float, limits_of(SITE_DEPTH)] = about(SITE_DEPTH.help)
     models: list[Annotated[str, Field(pattern=VERSION_PATH)]] = about(
         "Versions to stand for the climate's states, each as `name/version`. With none, the site trains a few on "

@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterable
 
 from matplotlib.figure import Figure
 
+from upcross.io.climates.forms import Series
 from upcross.records.preview import Preview
 from upcross.reports.evidence import Evidence
 from upcross.reports.figures import climate, loads, model, records
 from upcross.reports.figures.style import to_png
 from upcross.reports.loads import BodyLoads, SiteLoads
+from upcross.site.climate import Climate
 
 
 def draw_figures(evidence: Evidence) -> dict[str, str]:
@@ -35,8 +37,10 @@ def draw_body_figures(body_loads: BodyLoads) -> dict[str, str]:
     return _as_urls((name, draw(body_loads)) for name, draw in drawers.items())
 
 
-def draw_climate_figures(site_loads: SiteLoads) -> dict[str, str]:
-    return _as_urls([("climate", climate.states_and_fit(site_loads.site.plan.climate))])
+def draw_climate_figures(found: Climate, series: Series | None = None) -> dict[str, str]:
+    """A site keeps its climate, but not the `series` that it was fitted to."""
+    over_time = climate.over_time(series, found.facts.period) if series else None
+    return _as_urls([("series", over_time), ("climate", climate.states_and_fit(found))])
 
 
 def draw_site_figures(site_loads: SiteLoads) -> dict[str, str]:
