@@ -299,7 +299,7 @@ def test_cumulative_weights_are_not_taken_for_shares(read, refusal, name, weight
 
 def test_each_column_is_accounted_for(read):
     climate = read(under("time,Hs,Tp,T2 (C),qc,Wind", HS, TP, MILD, flagged(1, 1), TZ))
-    assert [tuple(column) for column in climate.columns] == [
+    assert [tuple(column[1:]) for column in climate.columns] == [
         ("time", "the time", ""),
         ("Hs", "Hs", ""),
         ("Tp", "the period, Tp", ""),

@@ -55,6 +55,7 @@ class StatedLaw:
 class ColumnUse(NamedTuple):
     """What became of one of a table's columns."""
 
+    number: int  # from 1
     name: str
     use: str  # what it was taken for; empty if it was passed over
     reason: str = ""  # why it was passed over, where its name might have had it taken

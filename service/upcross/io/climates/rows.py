@@ -163,7 +163,7 @@ def _account(
         notes.choose("unused_columns", labels(table, unused).replace("`", ""))
     for index, reason in reasons.items():
         notes.choose("passed_over", f"{_name(table, index)} ({reason})")
-    return tuple(ColumnUse(_name(table, i), uses.get(i, ""), reasons.get(i, "")) for i in shown)
+    return tuple(ColumnUse(i + 1, _name(table, i), uses.get(i, ""), reasons.get(i, "")) for i in shown)
 
 
 def _usable(hs: Floats, periods: Floats, notes: ReadingNotes) -> Mask:

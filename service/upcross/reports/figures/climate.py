@@ -6,6 +6,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
+from upcross.arrays import Array
 from upcross.io.climates.forms import Series
 from upcross.options import Period
 from upcross.reports.figures.style import INK, LABEL_SIZE, MODEL, MUTED, SMALL_SIZE, UNFILTERED, grid, label, legend
@@ -13,20 +14,22 @@ from upcross.site.climate import CONTOUR_YEARS, Climate, shortest_period
 from upcross.site.joint_law import HOURS_A_YEAR, share_of_one_state
 
 PERIOD_NAMES = {Period.tp: "Tp, s", Period.tz: "Tz, s", Period.te: "Te, s"}
+_LATEST_DATE = 3e10  # s from 1970, either way: well within the years that Matplotlib can label
 
 
 def over_time(series: Series, period: Period) -> Figure:
     """Every sea state that was read. A gap, a change of level or a ceiling shows here."""
     figure, axes = grid(2, 1, 2.0, sharex=True)
+    x: Array
     if series.times is None:
-        x, name = np.arange(len(series.hs), dtype=np.float64), "row"
+        x, name = np.arange(len(series.hs)), "row"
+    elif series.dated and np.abs(series.times).max() < _LATEST_DATE:
+        x, name = series.times.astype(np.int64).astype("datetime64[s]"), "date"
     else:
-        x = series.times / (3600 * HOURS_A_YEAR) + (1970 if series.dated else 0)
-        name = "year" if series.dated else "years"
+        x, name = series.times / (3600 * HOURS_A_YEAR), "years"
     for (ax,), values, title in zip(axes, (series.hs, series.periods), ("Hs, m", PERIOD_NAMES[period]), strict=True):
         ax.plot(x, values, ".", color=MODEL, markersize=1.5, markeredgewidth=0)
         ax.set_ylim(bottom=0)
-        ax.ticklabel_format(useOffset=False)
         label(ax, title)
     axes[-1, 0].set_xlabel(name, fontsize=LABEL_SIZE, color=MUTED)
     return figure
