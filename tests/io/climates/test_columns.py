@@ -124,6 +124,7 @@ def test_the_file_says_which_period_it_is(read, header, period):
 def test_a_period_that_the_file_calls_two_things_is_asked_for(read, refusal):
     assert "both tp and tz" in refusal(under("time,Hs,Tz (peak period)", HS, TZ))
     assert read(under("time,Hs,Tz (peak period)", HS, TZ), period="tp").period == "tp"
+    assert "both a mean period and tp" in refusal(under("time,Hs,Tp\n,,mean wave period", HS, TZ))
     assert "Tm01" in refusal(under("time,Hs,MWP (Tm01)", HS, TZ))
 
 

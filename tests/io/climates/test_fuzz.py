@@ -25,6 +25,7 @@ FOREIGN_WORDS = re.compile(r"\bruns?\b|elevation|`(eta_column|sample_rate)`")
 CELLS = [
     *("hs", "tz", "T", "weight", "time", "year", "station", "Hs\\Tp", "Sum", "(m)", "#", '"', "", "-", "nan"),
     *("0", "1", "2.5", "7,5", "99", "1e308", "1e-320", "5%", "2-3", "<1", "9+", "1996-01-01-00", "1996010100", "12:00"),
+    *("Swell", "qc", "lat", "Hs=1", "Tp4-6", ">0", ">1", "upper limit", "2012 01 01 00", "13/01/2012", "01/13/2012"),
 ]
 
 
@@ -81,8 +82,11 @@ def test_a_damaged_file_is_read_or_refused(path, form):
     separator=st.sampled_from(",;\t "),
     repeats=st.sampled_from([1, 1, 70]),
     options=st.sampled_from([{}, {"period": "tp"}, {"period": "tz", "hs_column": 1, "period_column": 2}]),
+    more=st.sampled_from([{}, {}, {"header_row": 2}, {"time_column": 1}, {"unit": "ft", "station": 1}]),
+    above=st.lists(st.lists(st.sampled_from(CELLS), max_size=4), max_size=2),
 )
-def test_no_text_trips_the_parser(path, header, lines, separator, repeats, options):
-    path.write_text("\n".join(map(separator.join, [header, *lines * repeats])), "utf-8")
+def test_no_text_trips_the_parser(path, header, lines, separator, repeats, options, more, above):
+    path.write_text("\n".join(map(separator.join, [*above, header, *lines * repeats])), "utf-8")
+    options = options | more
     refusal = outcome(path, **options)
     assert refusal is None or refusal.__cause__ is None

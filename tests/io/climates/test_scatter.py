@@ -176,6 +176,8 @@ def test_a_table_that_only_its_cells_show_to_be_cumulative_is_warned_of(read):
     climate = read("\n".join(["Hs\\Tp,5,7,9,11", *rows]))
     assert_allclose(climate.content.shares, counts / counts.sum())
     assert climate.warnings[0].severity == "caution"
+    falling = [f"{hs},{','.join(str((9 - hs) * count) for count in range(1, 6))}" for hs in range(5)]
+    assert "say so in a title" in read("\n".join(["Hs\\Tp,7,9,11,13,15", *falling])).warnings[0]
     mild = read("Hs\\Tp,5,7,9\n0.5,40,30,9\n1.5,5,9,4\n2.5,0,1,2")
     assert (mild.content.shares[0, 0], mild.warnings) == (0.4, ())
 
@@ -190,6 +192,7 @@ def test_a_table_that_only_its_cells_show_to_be_cumulative_is_warned_of(read):
         "Hs\\Tp,4-6 (s),6-8 (s),8-10 (s)\n0-1 [m],10,5,0\n1-2 [m],20,30,4\n2-3 [m],0,6,25",
         ",Tp=5,Tp=7,Tp=9\nHs=0.5,10,5,0\nHs=1.5,20,30,4\nHs=2.5,0,6,25",
         "class,Hs 0-1 m,Hs 1-2 m,Hs 2-3 m\nTp 4-6 s,10,20,0\nTp 6-8 s,5,30,6\nTp 8-10 s,0,4,25",
+        ",Tp(4-6),Tp(6-8),Tp(8-10)\n0-1 metres,10,5,0\n1-2 metres,20,30,4\n2-3 metres,0,6,25",
         "Hs,Tp_5,Tp_7,Tp_9\n0.5,10,5,0\n1.5,20,30,4\n2.5,0,6,25",
         ",4<Tp<=6,6<Tp<=8,8<Tp<=10\n0<Hs<=1,10,5,0\n1<Hs<=2,20,30,4\n2<Hs<=3,0,6,25",
     ],

@@ -49,6 +49,7 @@ def test_every_format_gives_the_same_series(path, form):
         ("date,hs,tz", "%Y/%m/%d %H", ","),
         ("date;hs;tz", "%b %d, %Y %I:%M %p", ";"),
         ("date,hs,tz", "%F %R AEST", ","),
+        ("date,hs,tz", "%a %d %b %Y %R Pacific Standard Time", ","),
         ("date,hs,tz", "%d.%m.%Y %T (UTC+0)", ","),
         ("date,hs,tz", "%FT%T+00:00[Europe/London]", ","),
         ("when,Hm0 [m],Mean period (Tz)", "%m/%d/%y %H:%M", ","),
@@ -156,7 +157,7 @@ def test_times_that_tell_no_season_are_not_dated(path, read):
     ("meaning", "names"),
     [
         ("hs", "Hs|H_s|Hm0 (m)|VHM0|waveHs|H1/3|significant_wave_height_0|Significant wave height (Hs)"),
-        ("hs", "Significant_Wave_Height_Hm0|Wave Height Hs|Hs total sea|Spectral sig. wave height Hm0 [m]|Hs_model"),
+        ("hs", "Significant_Wave_Height_Hm0|WaveHeightHs|Hs total sea|Spectral sig. wave height Hm0 [m]|Hs_model"),
         ("tp", "Peak Tp (s)|Peak period Tp|Tp_peak_period|Dominant wave period Tp"),
         ("tz", "Mean Period Tm02|Zero crossing Tz|Average zero-crossing wave period"),
         (None, "Peak Hs|Peak Tz|Tp dir|Hs_std|Hs Tp|mean wave height|Hs 100 year|Tp swell|Hs wind sea"),
@@ -211,6 +212,10 @@ def test_limits_hold(read):
 def test_one_name_over_a_date_and_its_time_shifts_no_other(read):
     rows = [f"{date:%F %R}  {tp}  {hs}  {2 * hs}  {tz}  9" for date, hs, tz, tp in zip(DATES, HS, TZ, TP, strict=True)]
     assert_whole(read("\n".join(["Time  U  Hs  Hmax  Tz  Buoy depth", *rows])))
+
+
+def test_the_spaces_in_a_time_never_part_the_columns(refusal):
+    assert "Cannot read the times" in refusal(stamped("time,hs,tz", "%y %m %d %H"))
 
 
 def test_summer_time_is_an_hour_ahead(read):

@@ -61,7 +61,7 @@ _WORD = re.compile(r"tm?_?\(?(?:0,?-?[12]|-1(?:,?0)?)(?!\d)\)?|[^\W_]+")  # Tm-1
 _LONGEST_NAME = 5  # words, as in mean zero up crossing period
 # Words that may stand beside a known name, and leave its meaning as it is. Any other may not: `hs_swell`, `Tp dir`.
 _NEUTRAL = re.compile(
-    r"waves?|surface|total|combined|spectral|spectrum|significant|sig|sign|mean|average|avg|of|the|at|from|in"
+    r"waves?|surface|total|tot|combined|comb|spectral|spectrum|significant|sig|sign|mean|average|avg|of|the|at|from|in"
     r"|observed|obs|measured|buoy|model|modelled|modeled|hindcast|value|smoothed|m|s|sec"
 )
 _SEA_AS_A_WHOLE = re.compile(r"(total|combined)[\W_]sea|sea[\W_](surface|state)")
@@ -70,6 +70,7 @@ _PERIOD_WORDS = {
     "tp": re.compile(r"peak|dominant"),
     "te": re.compile(r"inverse"),
 }
+_MEAN_PERIOD = re.compile(r"(mean|average) (wave )?period")
 _MOMENTS = {
     "tz": re.compile(r"(second|2nd)\W(frequency )?moment"),
     FIRST_MOMENT_PERIOD: re.compile(r"(first|1st)\W(frequency )?moment"),
@@ -145,7 +146,10 @@ def period_kinds(column: Column) -> list[str]:
         words = [word for word in _WORD.findall(text) if word not in _DOUBTFUL_NAMES]
         roles, others = _known_names(words)
         kinds |= {*roles, *_kinds_in(others), *(kind for kind, moment in _MOMENTS.items() if moment.search(text))}
-    return sorted(kinds & {*PERIODS, FIRST_MOMENT_PERIOD})
+    kinds &= {*PERIODS, FIRST_MOMENT_PERIOD}
+    if kinds == {"tp"} and any(_MEAN_PERIOD.fullmatch(fold(without_brackets(text))) for text in column.descriptions):
+        kinds.add("a mean period")
+    return sorted(kinds)
 
 
 @lru_cache(4096)
@@ -153,11 +157,11 @@ def role(name: str) -> str | None:
     """What a column of this name holds: one of the keys of `_ROLES`, or `station`."""
     if name.strip() == _NDBC_SWELL:
         return None
-    name = fold(name[:LONGEST_NAME])
-    if name == "%":
+    if name.strip() == "%":
         return "weight"
     stem = split_unit(without_brackets(name)).stem
-    found = _whole_name(name) or _pieced_together(stem)
+    in_words = split_unit(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", without_brackets(name))).stem  # of WaveHeightHs too
+    found = _whole_name(name) or _pieced_together(in_words)
     remarks = in_brackets(name)
     if found in _OF_WAVES and any(names_a_part(remark) or _NOT_THE_VALUE.search(remark) for remark in remarks):
         return None

@@ -24,8 +24,9 @@ CENTRES, LOWER_EDGES, UPPER_EDGES = "centres", "lower edges", "upper edges"
 NUMBER = r"(?:\d{1,9}(?:[.,]\d{1,20}|\.)?|[.,]\d{1,20})"
 _DASH = r"(?:-{1,2}|[\u2010-\u2015\u2212~]|to|\.\.)"
 _NAME = r"[a-z][a-z0-9]{0,3}"
-_UNIT = re.compile(r"(?:(?<=[\d ])|[(\[])(m|cm|mm|ft|s|sec)\b[)\]]?")
-_LEADING_NAME = re.compile(r"([a-z][a-z0-9]{0,4})(?: ?[=:] ?|[ _](?=[\d.<>≤≥])|(?=[<>≤≥]))")  # as in Hs=2.5
+_UNIT = re.compile(r"(?:(?<=[\d ])|[(\[])(m|met(?:re|er)s?|cm|mm|ft|feet|s|secs?|seconds)\b[)\]]?")
+# As in Hs=2.5, Tp_7 and Hs2-3.
+_LEADING_NAME = re.compile(r"(hs(?=\d)|t[pze](?=\d)|[a-z][a-z0-9]{0,4}(?= ?[=:<>≤≥]|[ _][\d.]))[ _]?(?:[=:] ?)?")
 _INNER_NAME = re.compile(rf"[<≤]=? ?({_NAME}) ?[<≤]")  # as in 2<Hs<=3
 _SHARE = re.compile(rf"(.*?)(?:\| ?({NUMBER}) ?%?|\(({NUMBER}) ?%\))")  # as in 2-3 | 0.21%
 _POINT = re.compile(rf"{NUMBER}(?:e[+-]?0?\d)?", re.ASCII)

@@ -48,6 +48,7 @@ _LABELS_ARE = {
 _OF_CLASSES = re.compile(r"class|\bbins?\b|label|interval|limit|bound|edge")
 _SAID_CUMULATIVE = re.compile(rf"{CUMULATIVE.pattern}|(greater|higher|less|lower) than")
 _FEWEST_CUMULATIVE = 3  # classes
+_FEWEST_IN_ORDER = 5  # classes each way, from which occurrences seldom fall all the way
 _ROUND_TOTALS = (100, 1000, 8766, 10_000, 100_000, 1_000_000)  # to which shares are scaled, with the hours of a year
 _ROUND_TOLERANCE = 0.03
 _FEW_UNITS = 10  # of the last digit. If even the least cell is more, none was lost in rounding
@@ -147,6 +148,13 @@ def _as_occurrences(
     is_said = are_open or _SAID_CUMULATIVE.search(fold(f"{grid.corner} {grid.title}"))
     stands_still = len(np.unique(whole[(whole == following) & (whole > 0)])) >= _FEWEST_CUMULATIVE
     if not (is_said or stands_still):
+        if min(len(cells), int((whole > 0).sum())) >= _FEWEST_IN_ORDER:
+            notes.warn(
+                Code.reading_uncertain(
+                    f"Took the cells for occurrences, though all are in order along the table's {rows.where}. If they "
+                    "are exceedances or cumulative, say so in a title."
+                )
+            )
         return cells, rows, columns
 
     def differenced(values: Floats) -> Floats:

@@ -333,7 +333,8 @@ _SURE_ROWS = 50  # more rows than this are the table, whatever follows them
 _NAMES_WITHIN = 3  # lines above the rows, in which a known name shows that they have their header
 
 # The fitness of a separator, where each value that it sets free counts 1.
-_JOINED_PENALTY = 3  # for a cell that still holds numbers joined by another separator
+_JOINED_PENALTY = 3  # for each place in a cell where another separator still joins numbers
+_JOINT = re.compile(r"\d[,;|\t]|[,;|\t]\s*-?\d|^[^\s,;|]*\d\s+[+-]?\d")
 _SPACED_DATE_SCORE = 0.01  # for a date set free by spaces, which may have cut it from its time
 _MARK_BONUS = 0.02  # for each row, so that a visible separator wins a tie with spaces
 
@@ -465,7 +466,7 @@ def _fitness(rows: list[list[str]], separator: str) -> float:
         for cell in cells:
             kind = kind_of_cell(cell)
             if kind == "label":
-                score -= _JOINED_PENALTY if re.search(r"\d[,;|\t]|[,;|\t]\s*-?\d|^\S*\d\s+[+-]?\d", cell) else 0
+                score -= _JOINED_PENALTY * len(_JOINT.findall(cell))
             elif kind == "date" and len(cells) > 1:  # it must count for no less whole than cut at its spaces
                 score += _SPACED_DATE_SCORE if separator == " " else 1 + cell.count(" ")
             elif kind:
