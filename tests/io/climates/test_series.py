@@ -230,7 +230,7 @@ def test_summer_time_is_an_hour_ahead(read):
 )
 def test_the_order_of_day_and_month_may_change_on_the_way(read, is_month_first):
     dates = [datetime.datetime(2012, 1, 1) + datetime.timedelta(hours=6 * step) for step in range(2900)]
-    dates = [date for date in dates if not (date.year == 2013 and 2 <= date.month <= 5)]
+    dates = [date for date in dates if date.year == 2012 or date.month > 5]
     stamps = [f"{date:%m/%d/%Y %R}" if is_month_first(date) else f"{date:%d/%m/%Y %R}" for date in dates]
     series = read(text({"time": stamps, "hs": np.resize(HS, len(dates)), "tz": np.resize(TZ, len(dates))})).content
     assert_array_equal(series.times, np.array(dates, "datetime64[s]").astype(float))

@@ -147,9 +147,15 @@ def test_a_loggers_volts_are_not_taken_for_metres(path):
 @pytest.mark.parametrize(("after_names", "after_rows"), [("", "_"), ("_", "_"), ("_spare", "_"), ("", "__")])
 def test_a_name_of_two_words_shifts_no_other(path, separator, after_names, after_rows):
     rows = [f"{t}_7_{eta}_{eta / 2}{after_rows}" for t, eta in zip(T, ETA, strict=True)]
-    lines = [f"time_Run number_eta_heave{after_names}", *rows]
+    lines = [f"time_Probe depth_eta_heave{after_names}", *rows]
     path.write_text("\n".join(lines).replace("_", separator))
     assert_is_the_record(path)
+
+
+def test_a_name_of_two_words_does_not_make_up_for_a_missing_one(path):
+    save(path, "time,Probe depth,eta", others=2)
+    with pytest.raises(InputError, match="no header"):
+        read_runs(path)
 
 
 def test_header_row_names_the_line(path):
