@@ -54,7 +54,8 @@ def test_a_mat_file_has_a_row_for_each_wave_and_the_exact_seed(server, remote, t
     run(server.url, *SAMPLE, "-o", path := tmp_path / "waves.mat")
     found = loadmat(path)
     for name, values in to_numpy(remote.sample(**ASKED)).items():
-        np.testing.assert_array_equal(found[name], values.reshape(9000, -1), strict=True)
+        stored = values.astype(float) if name == "index" else values
+        np.testing.assert_array_equal(found[name], stored.reshape(9000, -1), strict=True)
     meta = loadmat(path, simplify_cells=True)["meta"]
     assert (meta["seed"], meta["model"]) == (ASKED["seed"], "shared")
     assert np.atleast_1d(meta["warnings"]).tolist() == remote.describe()["warnings"]

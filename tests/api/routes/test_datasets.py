@@ -103,7 +103,7 @@ def test_a_datasets_warnings_reach_its_versions_and_their_answers(server):
         ({"dpeth": "30"}, "Did you mean `depth`"),
         ({"depth": ["30", "40"]}, "given 2 times"),
         ({"depth": "nan"}, "finite"),
-        ({"unit": "ft"}, "'m', 'cm' or 'mm'"),
+        ({"unit": "yd"}, "'m', 'cm', 'mm' or 'ft'"),
         ({"name": "a\0b"}, "control characters"),
     ],
 )
