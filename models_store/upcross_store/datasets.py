@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from upcross_store import blobs
 from upcross_store.database import Database
 from upcross_store.errors import ConflictError, NotFoundError
-from upcross_store.receipts import Receipt, change_once, deleted_since
+from upcross_store.receipts import Receipt, change_part_once, deleted_since
 from upcross_store.records import OPEN, DatasetRecord, Details, Page, newest_first, page_of
 from upcross_store.tables import datasets, jobs, previews, versions
 
@@ -105,5 +105,5 @@ class Datasets:
             connection.execute(datasets.delete().where(datasets.c.id == dataset_id))
             blobs.drop_if_unused(self.database, connection, dataset.sha256)
 
-        change_once(self.database, Receipt.of(f"delete dataset {dataset_id}", key), change)
+        change_part_once(self.database, "delete dataset", f" {dataset_id}", key, change)
         blobs.sweep(self.database)

@@ -52,5 +52,19 @@ def change_once(database: Database, receipt: Receipt, change: Callable[[sa.Conne
     database.write_once(write)
 
 
+def change_part_once(
+    database: Database, scope: str, part: str, key: str | None, change: Callable[[sa.Connection], None], asked: str = ""
+) -> None:
+    """The same for one part of a name, such as a version of a model. All its parts share one set of keys."""
+    receipt = Receipt.of(scope, key, f"{part} {asked}")
+    former = Receipt(f"{scope}{part}", receipt.key, asked)  # as upcross 1.1 wrote it, with a set for each part
+
+    def change_unless_done(connection: sa.Connection) -> None:
+        if former.result(connection) is None:
+            change(connection)
+
+    change_once(database, receipt, change_unless_done)
+
+
 def deleted_since(what: str) -> ConflictError:
     return ConflictError(f"This Idempotency-Key made {what}, which has been deleted since. Use a new key.")

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from upcross_store import blobs
 from upcross_store.database import Database
 from upcross_store.errors import ConflictError, NotFoundError
-from upcross_store.receipts import Receipt, change_once, deleted_since
+from upcross_store.receipts import Receipt, change_once, change_part_once, deleted_since
 from upcross_store.records import OPEN, Details, ModelRecord, Page, VersionRecord, page_of
 from upcross_store.tables import aliases, jobs, models, replicates, site_models, versions
 from upcross_store.typos import MOST_NAMES, did_you_mean
@@ -146,7 +146,7 @@ class Versions:
                 raise ConflictError(f"The alias {alias!r} names {_title(version)}. Move or delete the alias first.")
             self._remove(connection, version)
 
-        change_once(self.database, Receipt.of(f"delete version {model}/{reference}", key), change)
+        change_part_once(self.database, f"delete version {model}", f"/{reference}", key, change)
         blobs.sweep(self.database)
 
     def delete_model(self, model: str, *, key: str | None = None) -> None:
@@ -191,7 +191,7 @@ class Versions:
             connection.execute(aliases.delete().where(aliases.c.model == model, aliases.c.alias == alias))
             connection.execute(aliases.insert().values(model=model, alias=alias, version=version))
 
-        change_once(self.database, Receipt.of(f"set alias {model}/{alias}", key, str(version)), change)
+        change_part_once(self.database, f"set alias {model}", f"/{alias}", key, change, str(version))
 
     def delete_alias(self, model: str, alias: str, *, key: str | None = None) -> None:
         def change(connection: sa.Connection) -> None:
@@ -199,4 +199,4 @@ class Versions:
             if not connection.execute(deletion).rowcount:
                 raise NotFoundError(f"Model {model!r} has no alias {alias!r}. GET /v1/models lists aliases.")
 
-        change_once(self.database, Receipt.of(f"delete alias {model}/{alias}", key), change)
+        change_part_once(self.database, f"delete alias {model}", f"/{alias}", key, change)

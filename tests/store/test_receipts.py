@@ -1,6 +1,7 @@
 import pytest
 
 from upcross_store.errors import ConflictError, NotFoundError
+from upcross_store.receipts import Receipt
 
 
 def test_a_key_adds_one_dataset_and_does_not_bring_back_a_deleted_one(store):
@@ -56,3 +57,21 @@ def test_a_write_that_was_refused_does_not_use_up_its_key(store):
     store.versions.add("m", b"artifact", {})
     store.versions.set_alias("m", "live", 1, key="k")
     assert store.versions.get("m", "live").version == 1
+
+
+def test_the_versions_of_a_model_share_one_set_of_keys(store):
+    for _ in range(3):
+        store.versions.add("m", b"artifact", {})
+    store.versions.delete("m", 1, key="k")
+    store.versions.set_alias("m", "a", 2, key="k")
+    for again in (
+        lambda: store.versions.delete("m", 3, key="k"),
+        lambda: store.versions.set_alias("m", "b", 2, key="k"),
+    ):
+        with pytest.raises(ConflictError, match="different request"):
+            again()
+    with store.database.write() as connection:  # as the last release left it
+        Receipt("delete version m/latest", "old", "").issue(connection)
+    store.versions.delete("m", "latest", key="old")
+    assert [version.version for version in store.versions.page("m").items] == [2, 3]
+    assert store.versions.aliases(["m"]) == {"m": {"a": 2}}
