@@ -57,3 +57,8 @@ def test_refusals(refusal, text, cause):
 def test_options_that_do_not_fit_are_refused(refusal):
     assert "The law is of tz" in refusal(changed(), period="tp")
     assert "Leave `hs_column` out" in refusal(changed(), hs_column=1)
+
+
+@pytest.mark.parametrize("hours", [1e-300, 0, 25, 10_800])
+def test_a_state_lasts_at_most_a_day(refusal, hours):
+    assert "from 0.01 to 24" in refusal(changed(state_hours=hours))

@@ -8,7 +8,7 @@ from typing import Any
 from upcross.errors import InputError, TooLargeError
 from upcross.io.climates.forms import StatedLaw
 from upcross.io.climates.names import PERIODS, settle_period
-from upcross.options import Period
+from upcross.options import ClimateOptions, Period
 from upcross.records.notes import ReadingNotes
 
 LONGEST_LAW = 10_000  # characters; a law takes about 200
@@ -38,6 +38,8 @@ def read_law(text: str, asked: Period | None, notes: ReadingNotes) -> tuple[Stat
     if location < 0:
         raise InputError(f"`location` is {location:g}, which would make Hs negative. Set it to 0 or more.")
     hours = law.get("state_hours")
+    if hours is not None:
+        ClimateOptions(state_hours=_number(hours, "state_hours"))  # checks it
     stated = StatedLaw(
         shape=_positive(hs["shape"], "shape"),
         scale=_positive(hs["scale"], "scale"),
@@ -45,7 +47,7 @@ def read_law(text: str, asked: Period | None, notes: ReadingNotes) -> tuple[Stat
         log_mean=_three(law["log_mean"], "log_mean"),
         log_spread=_three(law[spreads[0]], spreads[0]),
         spread_is_variance=spreads[0] == "log_variance",
-        state_hours=None if hours is None else _positive(hours, "state_hours"),
+        state_hours=hours,
     )
     return stated, settle_period(_period(law.get("period"), asked), asked, where="the law", notes=notes)
 
