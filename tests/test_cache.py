@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from upcross.cache import Cache
+from upcross.cache import Cache, CacheSection, NotKeptError, only_what_is_kept
 
 
 def test_the_least_recently_used_goes_first():
@@ -49,3 +49,13 @@ def test_a_failure_is_not_remembered():
     with pytest.raises(ZeroDivisionError):
         cache.get("key", lambda: 1 / 0)
     assert cache.get("key", lambda: "value") == "value"
+
+
+def test_a_caller_can_ask_for_only_what_is_kept():
+    section = CacheSection(Cache(10, len))
+    section.get("old", lambda: "a")
+    with only_what_is_kept():
+        assert section.get("old", lambda: "b") == "a"
+        with pytest.raises(NotKeptError):
+            section.get("new", lambda: "b")
+    assert section.get("new", lambda: "b") == "b"

@@ -2,8 +2,10 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar, cast
 
@@ -13,6 +15,7 @@ from typing import Any, Generic, TypeVar, cast
 T = TypeVar("T")
 
 _LIBRARY_BYTES = 64 * 2**20  # what a model or a site keeps outside a server: about 25 bodies
+_BYTES_OF_OBJECTS = 2**16  # around the arrays of one entry, and in its key: a section's table alone may take half
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,28 @@ class Cache(Generic[T]):
                 self.nbytes -= oldest.nbytes
 
 
+class NotKeptError(Exception):
+    """Within `only_what_is_kept`, slow work was about to begin."""
+
+
+_may_be_slow = ContextVar("may_be_slow", default=True)
+
+
+@contextmanager
+def only_what_is_kept() -> Iterator[None]:
+    """For a caller that would rather queue for slow work than begin it."""
+    token = _may_be_slow.set(False)
+    try:
+        yield
+    finally:
+        _may_be_slow.reset(token)
+
+
+def begin_slow_work() -> None:
+    if not _may_be_slow.get():
+        raise NotKeptError
+
+
 @dataclass(frozen=True)
 class CacheSection:
     """What one model or site keeps in a cache that others may share, and that knows it as `owner`."""
@@ -77,11 +102,14 @@ class CacheSection:
 
     def get(self, key: Hashable, make: Callable[[], T], *, keep: bool = True) -> T:
         """Without `keep`, it is made afresh: a caller's function may give other values the next time."""
+        if keep and (kept := self.cache.find((self.owner, key))) is not None:
+            return cast(T, kept)
+        begin_slow_work()
         return cast(T, self.cache.get((self.owner, key), make)) if keep else make()
 
 
 def nbytes_of(kept: Any) -> int:
-    return int(kept.nbytes)
+    return int(kept.nbytes) + _BYTES_OF_OBJECTS
 
 
 # A property that is computed on first use.

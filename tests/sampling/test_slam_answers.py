@@ -45,11 +45,12 @@ def test_a_storm_is_the_largest_of_a_poisson_number_of_slams(fitted):
     assert found.mean_time_between == pytest.approx(6 * 3600 / -math.log(0.8), rel=1e-3)
 
 
-def test_where_no_slam_is_likelier_than_the_quantile_the_values_are_0_and_the_interval_may_not_be(fitted):
+def test_where_no_slam_is_likelier_than_the_quantile_the_loads_are_0_and_the_interval_may_not_be(fitted):
     body = BRACE | {"height": 9.0}
     hit = fitted.storm_maximum(hours=1, **body).hit_probability
     spared = fitted.storm_maximum(hours=1, quantile=0.95 * (1 - hit), **body)
-    assert set(spared.values.values()) == {0}
+    assert {value for name, value in spared.values.items() if name != "crest"} == {0}
+    assert 8.5 < spared.values["crest"] < 9
     assert spared.intervals["force"]["lower"] == 0 < spared.intervals["force"]["upper"]
     assert spared.intervals["crest"]["upper"] > 9
     assert says(spared, "does not mean that the body is safe")
@@ -179,7 +180,11 @@ def test_what_is_kept_stays_within_the_bound_and_is_the_same_when_made_again(fit
     assert model.bodies.estimates(Body(5.0), breaking_filter=True) is first
     for diameter in range(1, 9):
         model.bodies.estimates(Body.of(0.0, **BRACE | {"diameter": diameter}), breaking_filter=True)
-    assert 10 * 2**20 < cache.nbytes <= 12 * 2**20
+    assert (
+        0
+        <= 12 * 2**20 - cache.nbytes
+        < nbytes_of(model.bodies.estimates(Body.of(0.0, **BRACE | {"diameter": 8}), breaking_filter=True))
+    )
     assert model.bodies.estimates(Body(5.0), breaking_filter=True) is not first
     assert model.quantiles([0.01], **BRACE) == fitted.quantiles([0.01], **BRACE)
 

@@ -1,4 +1,5 @@
 import json
+import weakref
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,6 +9,8 @@ import pytest
 import upcross
 from tests.climates import SECONDS_A_YEAR, hindcast, write_series
 from upcross import InputError
+from upcross.cache import Cache, nbytes_of
+from upcross.loads.body import Body
 from upcross.site import built_in_models
 
 BRACE = {"height": 5, "member": "cylinder", "diameter": 1.2}
@@ -122,7 +125,7 @@ def test_a_crest_is_the_same_for_any_body_below_it_and_a_rarer_body_has_zeros(si
     crests = site.return_values([1, 1000]).values["crest"]
     height = np.mean(crests)
     found = site.return_values([1, 1000], height=height, member="plate")
-    assert found.values["crest"] == [0, pytest.approx(crests[1], rel=0.01)]
+    assert found.values["crest"] == pytest.approx(crests, rel=0.01)
     assert found.values["pressure"][0] == 0 < found.values["pressure"][1]
     assert found.slam_rate == pytest.approx(site.exceedance("crest", height).rate, rel=0.05)
     assert warned(found, "does not mean that it is safe")
@@ -131,7 +134,7 @@ def test_a_crest_is_the_same_for_any_body_below_it_and_a_rarer_body_has_zeros(si
     assert just_clear.intervals["pressure"]["upper"][0] > 0
     assert just_clear.intervals["crest"]["upper"][0] > 1.02 * crests[0]
     clear = site.return_values(100, height=40)
-    assert (clear.values["crest"], clear.slam_rate) == ([0], 1e-8)
+    assert (clear.values["Ky_max"], clear.slam_rate) == ([0], 1e-8)
     assert warned(clear, "upper bound")
 
 
@@ -156,7 +159,7 @@ def test_states_outside_the_models_warn_with_how_far_and_then_are_refused(site_o
     assert warned(steeper, "steepness 2 pi Hs / (g Tz^2) is 0.06")
     assert warned(steeper, "too low")
     unhit = site_of([(9, milder.sea.tz, 1)], [milder]).return_values(1e-4, height=11)
-    assert unhit.values["crest"] == [0]
+    assert unhit.values["Ky_max"] == [0]
     assert warned(unhit, "behind the body's height lie outside")
     assert steeper.intervals["crest"]["upper"][0] / steeper.values["crest"][0] > 0.05 + (
         near.intervals["crest"]["upper"][0] / near.values["crest"][0]
@@ -239,3 +242,26 @@ def test_a_low_body_is_also_hit_after_a_first_lower_crest(site_of, milder):
     assert milder.bodies.later_slams.share_at(1) > 0.03
     found = site_of([(milder.sea.hs, milder.sea.tz, 1)], [milder]).return_values(1, height=1)
     assert found.slam_rate == pytest.approx(own, rel=0.015)
+
+
+def test_the_crest_is_the_same_whatever_stands_above_it(site):
+    years = [1, 100]
+    free = site.return_values(years)
+    near = free.values["crest"][1] - 0.3
+    for height in (near, 3 * near):
+        found = site.return_values(years, height=height, member="plate")
+        assert found.values["pressure"][0] == 0
+        assert found.values["crest"] == pytest.approx(free.values["crest"], rel=0.01)
+        for end, values in free.intervals["crest"].items():
+            assert found.intervals["crest"][end] == pytest.approx(values, rel=0.01)
+    rates = [site.exceedance("crest", near + 0.2, height=height).interval for height in (0, near)]
+    assert rates[1] == pytest.approx(rates[0])
+
+
+def test_bodies_past_the_reach_count_in_the_cache(site):
+    cache = Cache(2_000_000, nbytes_of)
+    kept = upcross.Site.from_bytes(site.to_bytes()).keep_in(cache, "site")
+    first = weakref.ref(kept.long_term(Body(height=100.0)))
+    for height in range(101, 125):
+        kept.long_term(Body(height=float(height)))
+    assert first() is None

@@ -5,7 +5,7 @@ A quantile, a storm maximum and a return value are three ways to name a rate of 
 rate that is asked for. `p` is then 1 or more, and the value is 0.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Final, NamedTuple
 
@@ -96,6 +96,11 @@ class HazardCurve:
             self.per_event, np.minimum(felt, MOST_P), confidence=confidence, per_wave=per_wave, power=band.power
         )
         return np.where(felt < 1, ends.lower if side < 0 else ends.upper, 0.0)
+
+
+def holding(interval: Mapping[str, Sequence[float]], values: Sequence[float]) -> dict[str, list[float]]:
+    """Widened where need be, for values that come from other draws."""
+    return {"lower": list(map(min, interval["lower"], values)), "upper": list(map(max, interval["upper"], values))}
 
 
 def sampling_warnings(

@@ -9,11 +9,12 @@ from typing import Annotated, Final, Literal, NamedTuple
 import numpy as np
 
 from upcross.arrays import Floats
+from upcross.cache import begin_slow_work
 from upcross.errors import InputError
 from upcross.events.responses import require_response
 from upcross.hazard.air_gap import AirGap
 from upcross.hazard.bootstrap import Bootstrap
-from upcross.hazard.curve import SIDES, ConfidenceBand, HazardCurve, sampling_warnings, unreached_warning
+from upcross.hazard.curve import SIDES, ConfidenceBand, HazardCurve, holding, sampling_warnings, unreached_warning
 from upcross.hazard.design_waves import design_waves
 from upcross.hazard.exceedance import CURVE_NBYTES, LEAST_P, MOST_P, ExceedanceCurve
 from upcross.hazard.source import EventSource, WeightedResponses
@@ -69,7 +70,7 @@ class StormMaximum(WithWarnings):
     quantile: Annotated[float, About("The probability that the storm's largest stays below the value", example=0.9)]
     n_events: Annotated[float, About("The number of events expected in the storm", example=900.0)]
     p: Annotated[
-        float, About("The probability that one event exceeds the value; 1 where the values are 0", example=1.2e-4)
+        float, About("The probability that one event exceeds the value; 1 where the loads are 0", example=1.2e-4)
     ]
     values: dict[str, float]
     standard_errors: dict[str, float]
@@ -88,13 +89,20 @@ class Estimates:
     """The design values of one sea state. It draws its source's events once, when first asked, on any thread.
 
     The source stands on `n_events` recorded ones, and its `uncertainty` is None if it stored none. With a `gap`, an
-    event is a slam on a body.
+    event is a slam on a body. For a raised one, `all_waves` gives the estimates of a body at the model's level.
     """
 
     def __init__(
-        self, source: EventSource, *, n_events: int, uncertainty: Uncertainty | None, gap: AirGap | None = None
+        self,
+        source: EventSource,
+        *,
+        n_events: int,
+        uncertainty: Uncertainty | None,
+        gap: AirGap | None = None,
+        all_waves: "Callable[[], Estimates] | None" = None,
     ) -> None:
         self._source = source
+        self._all_waves = all_waves
         self._n_events = n_events
         self._uncertainty = uncertainty
         self._of_slams = gap is not None
@@ -171,6 +179,19 @@ class Estimates:
             values = dict.fromkeys(self._source.responses, 0.0)
             errors = dict(values)
             warnings.append(_no_slam(hit_probability))
+        if self._all_waves is not None:
+            # A storm's highest crest is the same whatever stands above it, and the slams alone cannot tell it.
+            all_waves = self._all_waves()
+            crests = all_waves._curve("crest")
+            per_wave = asked * sea.event_rate / all_waves._source.sea.event_rate
+            if p >= 1:
+                values["crest"], errors["crest"] = (
+                    crests.values(per_wave).item(),
+                    crests.standard_errors(per_wave).item(),
+                )
+            if intervals.ends is not None and crests.band is not None:
+                lower, upper = crests.interval(per_wave, confidence=confidence)
+                intervals.ends["crest"] = holding({"lower": lower.tolist(), "upper": upper.tolist()}, [values["crest"]])
         return StormMaximum(
             hours=hours,
             quantile=quantile,
@@ -207,6 +228,7 @@ class Estimates:
 
     def _curves(self) -> dict[str, HazardCurve]:
         if not self._drawn_curves:
+            begin_slow_work()
             self.prepare(self._source.weighted_responses)
         return self._drawn_curves
 
@@ -308,7 +330,7 @@ class _Intervals(NamedTuple):
 def _no_slam(hit_probability: float) -> CodedWarning:
     return Code.no_slam(
         f"Such a storm hits the body with probability {hit_probability:.2g}, so a storm with no slam is likelier than "
-        "`quantile`, and the values are 0. That does not mean that the body is safe: see the intervals, and raise "
+        "`quantile`, and the loads are 0. That does not mean that the body is safe: see the intervals, and raise "
         "`quantile` for the loads of the storms that do hit it."
     )
 

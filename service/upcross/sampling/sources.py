@@ -261,7 +261,14 @@ class Bodies:
         def make() -> Estimates:
             at_level = None if body is None else AirGap(body.height, height=body.height)
             gap = source.gap if isinstance(source, RaisedSource) else at_level
-            return Estimates(source, n_events=self.plain.summary.n_events, uncertainty=self.plain.uncertainty, gap=gap)
+            all_waves = functools.partial(self.estimates, Body(self.plain.sea.level), breaking_filter=breaking_filter)
+            return Estimates(
+                source,
+                n_events=self.plain.summary.n_events,
+                uncertainty=self.plain.uncertainty,
+                gap=gap,
+                all_waves=all_waves if isinstance(source, RaisedSource) and not rough else None,
+            )
 
         return self.kept.get((body, breaking_filter, rough), make, keep=own is None)
 

@@ -247,7 +247,7 @@ class Review:
         if len(hit) < len(rates):
             found.append(
                 Code.no_slam(
-                    f"The body is hit once in {years_in_words(1 / slam_rate)} years, so the values at shorter return "
+                    f"The body is hit once in {years_in_words(1 / slam_rate)} years, so the loads at shorter return "
                     "periods are 0. That does not mean that it is safe: see the intervals, and ask for more `years`."
                 )
             )

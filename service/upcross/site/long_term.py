@@ -3,14 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated, Final, Self
+from typing import Annotated, Final, Self, TypeVar
 
 import numpy as np
 
 from upcross.arrays import Floats
 from upcross.errors import InputError
 from upcross.events.responses import Waves, require_response
-from upcross.hazard.curve import HazardCurve, unreached_warning
+from upcross.hazard.curve import HazardCurve, holding, unreached_warning
 from upcross.hazard.design_waves import design_waves
 from upcross.hazard.exceedance import MOST_P
 from upcross.hazard.short_term import require_finite_threshold
@@ -20,12 +20,13 @@ from upcross.options import About
 from upcross.site.answer_warnings import Review, slam_rate_bound, traits_of, years_in_words
 from upcross.site.disaggregation import MOST_YEARS, Disaggregation, band_of, interval_of_p
 from upcross.site.source import SiteSource
-from upcross.warnings import Warnings, WithWarnings
+from upcross.warnings import CRITICAL, Code, Warnings, WithWarnings
 
 MAX_PERIODS: Final = 100
 LEAST_YEARS: Final = 1e-9  # less than one wave takes
 _PROBE_WAVES = 256
 _PROBE_FACTOR = 1.05
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -64,11 +65,12 @@ class LongTerm:
     source: SiteSource
     disaggregations: dict[str, Disaggregation]  # empty where the body is past the site's reach
     curves: dict[str, HazardCurve]  # and so are these
+    all_waves: "LongTerm | None"  # for a raised body, the same at mean water
 
     @classmethod
-    def of(cls, source: SiteSource) -> Self:
+    def of(cls, source: SiteSource, all_waves: "LongTerm | None") -> Self:
         if not source.is_reached:
-            return cls(source, {}, {})
+            return cls(source, {}, {}, all_waves)
         proposal = source.proposal
         mixture = proposal.mixture
         by_state = traits_of(mixture.climate, mixture.outside, depth=mixture.depth)
@@ -85,11 +87,12 @@ class LongTerm:
             )
             for name, power in _powers(source).items()
         }
-        return cls(source, disaggregations, curves)
+        return cls(source, disaggregations, curves, all_waves)
 
     @property
     def nbytes(self) -> int:
-        return sum(disaggregation.nbytes for disaggregation in self.disaggregations.values())
+        """It holds its proposal, even once the cache has dropped that."""
+        return self.source.proposal.nbytes + sum(each.nbytes for each in self.disaggregations.values())
 
     @property
     def slam_rate(self) -> float:
@@ -101,10 +104,28 @@ class LongTerm:
     def return_values(self, years: Sequence[float], *, confidence: float) -> ReturnValues:
         require_confidence(confidence)
         asked = _checked(years)
-        rates = 1 / asked
         if not self.disaggregations:
-            return self._never_hit(asked, confidence)
-        warnings = self._review.warnings(list(self.disaggregations), rates)
+            found = self._never_hit(asked, confidence)
+        else:
+            found = self._of_slams(asked, confidence, self._review.warnings(list(self.disaggregations), 1 / asked))
+        if self.all_waves is None:
+            return found
+        if not any(warning.has(Code.outside_models) for warning in found.warnings):
+            found = replace(
+                found, warnings=[*found.warnings, *self.all_waves._range_of_crest(asked[asked * self.slam_rate <= 1])]
+            )
+        return _with_crest(found, self.all_waves._of_slams(asked, confidence, []))
+
+    def _range_of_crest(self, years: Floats) -> Warnings:
+        """Whether the models cover the states behind the crests of these return periods."""
+        try:
+            warnings = self._review.warnings(["crest"], 1 / years) if len(years) else []
+        except InputError as error:
+            return [Code.outside_models(str(error), severity=CRITICAL)]
+        return [warning for warning in warnings if warning.has(Code.outside_models)]
+
+    def _of_slams(self, asked: Floats, confidence: float, warnings: Warnings) -> ReturnValues:
+        rates = 1 / asked
         p = rates / self.slam_rate
         intervals = {}
         for name, curve in self.curves.items():
@@ -184,6 +205,8 @@ class LongTerm:
     def _rate_interval(
         self, response: str, threshold: float, rate: float, confidence: float
     ) -> dict[str, float] | None:
+        if response == "crest" and self.all_waves is not None:
+            return self.all_waves._rate_interval(response, max(threshold, self.source.body.height), rate, confidence)
         curve = self.curves[response]
         if curve.band is None:
             return None
@@ -224,6 +247,28 @@ class LongTerm:
     @property
     def _review(self) -> Review:
         return Review(self.source, self.disaggregations, self.curves)
+
+
+def _with_crest(found: ReturnValues, of_all_waves: ReturnValues) -> ReturnValues:
+    """A crest is the same whatever stands above it. The slams alone cannot tell it near the body, nor below it."""
+    is_hit = [value > 0 for value in found.values["crest"]]
+
+    def either(own: dict[str, list[T]], other: dict[str, list[T]]) -> dict[str, list[T]]:
+        return own | {
+            "crest": [a if hit else b for hit, a, b in zip(is_hit, own["crest"], other["crest"], strict=True)]
+        }
+
+    values = either(found.values, of_all_waves.values)
+    intervals = found.intervals
+    if intervals and of_all_waves.intervals:
+        intervals = intervals | {"crest": holding(of_all_waves.intervals["crest"], values["crest"])}
+    return replace(
+        found,
+        values=values,
+        standard_errors=either(found.standard_errors, of_all_waves.standard_errors),
+        intervals=intervals,
+        governing=either(found.governing, of_all_waves.governing),
+    )
 
 
 def _checked(years: Sequence[float]) -> Floats:

@@ -204,7 +204,8 @@ class Site:
 
     def long_term(self, body: Body, *, own: str | OwnResponse | None = None) -> LongTerm:
         def make() -> LongTerm:
-            return LongTerm.of(self.source(body, own=own, for_rows=False))
+            all_waves = self.long_term(Body(height=0.0)) if body.height > 0 else None
+            return LongTerm.of(self.source(body, own=own, for_rows=False), all_waves)
 
         return self._kept.get(body, make, keep=own_function(own, body) is None)
 

@@ -25,3 +25,11 @@ def test_a_deck_past_the_models_reach_has_zeros_a_bound_and_the_loads_lower_down
         small.storm_maximum(member="plate").values["pressure"] / 1000, rel=0.05
     )
     assert list(hits.get_xdata()) == sorted(hits.get_xdata(), reverse=True)
+
+
+@pytest.mark.parametrize("above", [-0.3, 1, 40])
+def test_a_storms_crest_is_the_same_whatever_stands_above_it(small, above):
+    free = small.storm_maximum(height=0)
+    found = small.storm_maximum(height=free.values["crest"] + above, member="plate")
+    assert found.values["crest"] == pytest.approx(free.values["crest"], rel=0.01)
+    assert found.intervals["crest"] == pytest.approx(free.intervals["crest"], rel=0.01)
