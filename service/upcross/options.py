@@ -5,6 +5,7 @@ its group, where generated clients expect new ones. The client imports this modu
 """
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
@@ -293,6 +294,29 @@ MAX_WAVES = 450_000  # a tenth under the 500,000 events that a dataset takes
 SHORTEST_DURATION = 3  # periods; chosen so that a record can hold a whole wave
 DESIGN_PERIODS = 30_000
 """What the command and the browser train on. The stations of a nonlinear run share its groups, so it takes many."""
+
+
+def coefficients_in(texts: Sequence[str], *, is_one: bool = False) -> list[float]:
+    """As people type them: `5.15,2.5`, `5,2,1` or `5,15 2,5`. Raises `InputError` where a comma could be either."""
+    parts = [part for text in texts for part in re.split(r",\s+|[;\s]+", text.strip(" ,;")) if part]
+    has_points = any("." in part for part in parts)
+    if (is_one or len(parts) > 1) and not has_points and all(part.count(",") <= 1 for part in parts):
+        parts = [part.replace(",", ".") for part in parts]
+    numbers = []
+    for part in parts:
+        try:
+            listed = list(map(float, part.split(",")))
+        except ValueError:
+            raise InputError(f"`coefficient` holds {part[:40]!r}. Give numbers, such as 5.15, 1.83, 0.81.") from None
+        # A table falls as a rule. Whole numbers that do not, in pairs, are more likely the halves of decimals.
+        may_be_decimals = "." not in part and len(listed) % 2 == 0
+        if may_be_decimals and (len(parts) > 1 or listed != sorted(listed, reverse=True)):
+            raise InputError(
+                f"`coefficient` holds {part[:40]!r}, whose commas could be decimal ones. Write each number with a "
+                "point, such as 5.15, 2.0, 0.8."
+            )
+        numbers += listed
+    return numbers
 
 
 @dataclass(frozen=True, kw_only=True)

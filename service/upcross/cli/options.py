@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, BadParameter, Option
 
 from upcross.cli.terminal import notes
-from upcross.options import Declared, declared_in
+from upcross.errors import InputError
+from upcross.options import Declared, coefficients_in, declared_in
 
 if TYPE_CHECKING:
     from upcross.client import Client, RemoteModel, RemoteSite
@@ -96,9 +97,9 @@ def _value_of(option: Declared, given: Any) -> Any:
     if option.kind != list[float]:
         return given
     try:
-        return [float(part) for text in given or () for part in text.split(",")] or None
-    except ValueError:
-        raise BadParameter("Give numbers, such as 5.15,1.83,0.81.", param_hint=f"--{option.name}") from None
+        return coefficients_in(given or ()) or None
+    except InputError as error:
+        raise BadParameter(str(error), param_hint=f"--{option.name}") from None
 
 
 def connect(url: str | None) -> "Client":
