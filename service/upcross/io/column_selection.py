@@ -11,7 +11,7 @@ from upcross.io import time_columns
 from upcross.io.descriptions import ACCELERATION, LENGTH, SLOPE, contradiction
 from upcross.io.flags import is_flag
 from upcross.io.names import LENGTHS, MOTIONS, RATIOS, role, split_unit, squeezed, words
-from upcross.io.table import Column, Table, describe_columns, find_column, label, labels
+from upcross.io.table import TO_CHOOSE_FROM, Column, Table, describe_columns, find_column, label, labels
 from upcross.io.units import stated_unit
 from upcross.options import RecordOptions
 from upcross.records.notes import ReadingNotes
@@ -241,7 +241,8 @@ class _Choice:
         exact = [i for i in candidates if split_unit(columns[i].name).stem == EXACT.get(what, what)]
         if len(exact or candidates) > 1:
             remedy = f"Set `{OPTIONS[what]}` to one of them." if what in OPTIONS else "Keep only one of them."
-            raise InputError(f"More than one column could be `{what}`: {labels(self.table, candidates)}. {remedy}")
+            found = labels(self.table, candidates, TO_CHOOSE_FROM)
+            raise InputError(f"More than one column could be `{what}`: {found}. {remedy}")
         if candidates:
             self.chosen[what] = (exact or candidates)[0]
 
@@ -331,6 +332,19 @@ class _Choice:
                 )
             )
 
+    def _which_elevation(self, probes: list[int]) -> InputError:
+        table = self.table
+        found = f"It may be any of {labels(table, probes, TO_CHOOSE_FROM)}." if probes else describe_columns(table)
+        remedy = "Set `eta_column`"
+        if probes and not table.has_stations:
+            remedy += (
+                f" to its name, or to its number among all {len(table.columns)} columns. Or set `station` to its place "
+                f"among these {len(probes)}"
+            )
+        if not ("time" in self.chosen or self.free("time") or self.rate):
+            remedy += ", and `time_column` or `sample_rate`"
+        return InputError(f"Cannot tell which column is the elevation. {found} {remedy}.")
+
     def elevation(self, *, station: int | None) -> None:
         """`station` is which of several columns to take."""
         roles = {i: found for i, found in enumerate(self.roles) if i not in self.chosen.values()}
@@ -346,13 +360,7 @@ class _Choice:
                     )
                 )
         elif "eta" not in known and len(candidates) != 1:
-            found = f"It may be any of {labels(self.table, candidates)}." if known else describe_columns(self.table)
-            timed = "time" in self.chosen or self.free("time") or self.rate
-            raise InputError(
-                f"Cannot tell which column is the elevation. {found} Set `eta_column`"
-                + (", or `station` to count the probes" if known and not self.table.has_stations else "")
-                + ("." if timed else ", and `time_column` or `sample_rate`.")
-            )
+            raise self._which_elevation(candidates if known else [])
         elif not known and self.table.columns[candidates[0]].name:
             self.notes.warn(
                 Code.layout_assumed(f"Took {label(self.table, candidates[0])}, the only one left, for the elevation.")

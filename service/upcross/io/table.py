@@ -1,7 +1,7 @@
 """The one form that every reader gives, and the limits on what it may hold."""
 
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -177,6 +177,7 @@ def table_of(format: str, columns: dict[Column, Floats], depth: float | None = N
 
 
 _LISTED = 12  # columns in one message
+TO_CHOOSE_FROM = 200  # the same, where the caller must choose among them
 
 
 def label(table: Table, index: int) -> str:
@@ -184,8 +185,8 @@ def label(table: Table, index: int) -> str:
     return quoted(name) if name else f"column {index + 1}"
 
 
-def labels(table: Table, indices: list[int]) -> str:
-    return listing([label(table, index) for index in indices], _LISTED)
+def labels(table: Table, indices: Iterable[int], most: int = _LISTED) -> str:
+    return listing([label(table, index) for index in indices], most)
 
 
 def find_column(table: Table, option: str, wanted: str) -> int:
@@ -222,4 +223,4 @@ def describe_columns(table: Table) -> str:
     if not any(column.name for column in table.columns):
         columns = "column" if len(table.columns) == 1 else "columns"
         return f"It has {len(table.columns)} {columns} and no header."
-    return f"Its columns are {listing([label(table, i) for i in range(len(table.columns))], 30)}."
+    return f"Its columns are {labels(table, range(len(table.columns)), TO_CHOOSE_FROM)}."

@@ -22,7 +22,7 @@ from upcross.io.descriptions import statements
 from upcross.io.formats.text_cells import kind_of_cell
 from upcross.io.formats.text_layout import HEADER_LINES
 from upcross.io.names import fold, words
-from upcross.io.table import PREVIEW, Table, describe_columns, find_column, label
+from upcross.io.table import PREVIEW, TO_CHOOSE_FROM, Table, describe_columns, find_column, label
 from upcross.io.units import stated_unit
 from upcross.options import Period
 from upcross.physics.jonswap import STEEPEST_SINE, steepness
@@ -52,7 +52,9 @@ def with_role(table: Table, *roles: str) -> list[int]:
 
 def numbered(table: Table, indices: list[int]) -> str:
     """Columns for a message, with their numbers, since names may repeat."""
-    return listing([f"{label(table, i)} ({i + 1})" if table.columns[i].name else label(table, i) for i in indices], 12)
+    return listing(
+        [f"{label(table, i)} ({i + 1})" if table.columns[i].name else label(table, i) for i in indices], TO_CHOOSE_FROM
+    )
 
 
 def require_numbers(table: Table, index: int) -> None:
