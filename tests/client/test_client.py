@@ -9,8 +9,10 @@ import pytest
 
 import upcross
 import upcross.client
+from tests.climates import LAW_FILE
 from tests.servers import QUICK
 from upcross.client import Client, JobError, ServerError, UnreachableError, to_numpy
+from upcross.client.rows import read_meta
 
 
 def assert_same_columns(found, wanted):
@@ -144,3 +146,18 @@ def test_with_no_server_the_first_try_fails_and_hides_the_password(monkeypatch):
             client.model("demo")
     assert f"at http://{address} " in str(error.value)
     assert "upcross serve" in str(error.value)
+
+
+def test_an_old_handle_never_answers_from_a_new_site_of_its_name(server, client, version, tmp_path):
+    (law := tmp_path / "law.json").write_bytes(LAW_FILE)
+    old = client.build_site("twice", law, depth=60, models="shared/1")
+    sha256 = old.describe()["sha256"]
+    answer = server.http.get("/v1/sites/twice/responses?n=1")
+    assert answer.headers["Upcross-Sha256"] == answer.json()["meta"]["sha256"] == sha256
+    assert read_meta(old.sample(1).schema)["sha256"] == sha256
+    client.delete_site("twice")
+    client.build_site("twice", law, depth=70, models="shared/1")
+    for ask in (lambda: old.sample(1), lambda: old.return_values(1), lambda: old.design_waves("crest", 1, 1)):
+        with pytest.raises(ServerError, match="no longer the one"):
+            ask()
+    client.delete_site("twice")

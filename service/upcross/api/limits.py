@@ -24,23 +24,25 @@ RETRY_AFTER = {"Retry-After": "2"}
 
 
 class Slots:
-    """A count of the requests of one kind in progress. Used on the event loop alone, so it needs no lock."""
+    """A count of what requests in progress hold. Used on the event loop alone, so it needs no lock."""
 
-    def __init__(self, what: str, limit: int) -> None:
+    def __init__(self, what: str, limit: int, *, setting: str = "") -> None:
         self.what = what
         self.limit = limit
         self.taken = 0
+        self._setting = setting or f"UPCROSS_MAX_{what.upper()}"
 
     @contextmanager
-    def take(self) -> Iterator[None]:
-        if self.taken >= self.limit:
+    def take(self, amount: int = 1) -> Iterator[None]:
+        """One that is alone may take more than the limit."""
+        if self.taken and self.taken + amount > self.limit:
             detail = (
                 f"This server is at its limit of {self.limit} {self.what} at once. "
-                f"Retry when one ends, or raise UPCROSS_MAX_{self.what.upper()}."
+                f"Retry when one ends, or raise {self._setting}."
             )
             raise HTTPException(429, detail, RETRY_AFTER)
-        self.taken += 1
+        self.taken += amount
         try:
             yield
         finally:
-            self.taken -= 1
+            self.taken -= amount

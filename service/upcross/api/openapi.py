@@ -46,6 +46,7 @@ HEADER_MEANINGS = {
     "seed": "The seed, as given or as picked",
     "version": "The version that `latest` or an alias stood for",
     "rows": "The number of rows that follow. With fewer, the stream was cut",
+    "sha256": "That of the site. Compare it when you resume a stream",
 }
 
 
@@ -69,7 +70,9 @@ def rows(*names: str) -> dict[int | str, Json]:
         "description": "The rows, streamed",
         "content": {Ndjson.media_type: TEXT, Arrow.media_type: BINARY, Csv.media_type: TEXT}
         | dict.fromkeys([Parquet.media_type, Mat.media_type, Netcdf.media_type], BINARY),
-        "headers": {HEADERS[name]: _header(HEADER_MEANINGS[name], "integer") for name in names},
+        "headers": {
+            HEADERS[name]: _header(HEADER_MEANINGS[name], "string" if name == "sha256" else "integer") for name in names
+        },
     }
     return {200: answer} | errors(406, 409, 429, 507)
 

@@ -57,10 +57,12 @@ class Service:
         self.pool = ThreadPoolExecutor(settings.threads, "rows")  # draws and encodes the blocks of all streams
         self.readers = CapacityLimiter(share(settings.threads))  # child processes that read uploads
         self.searches = CapacityLimiter(share(2))  # for design waves; each takes every core, for up to seconds
-        self.bodies = CapacityLimiter(4)  # for a body's design values; a new body takes every core for a second
+        self.bodies = CapacityLimiter(2)  # for new bodies; each takes every core for a second
         self.files = CapacityLimiter(2)  # whole files that are being written
+        self.probes = CapacityLimiter(4)  # threads that no other call can take
         self.streams = Slots("streams", share(settings.max_streams))
         self.uploads = Slots("uploads", share(settings.max_uploads))
+        self.exports = Slots("MB of files for download", share(settings.max_export_mb), setting="UPCROSS_MAX_EXPORT_MB")
         self._models = Cache[Any](
             settings.cache_mb * MB, nbytes_of
         )  # and sites, with their design values and bootstraps

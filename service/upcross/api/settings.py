@@ -31,6 +31,7 @@ class Settings(BaseSettings):
     max_upload_mb: PositiveInt = 500
     max_uploads: PositiveInt = 16
     max_streams: PositiveInt = 64
+    max_export_mb: PositiveInt = 1200
     max_jobs: PositiveInt = 100
     cache_mb: PositiveInt = 256
 

@@ -62,4 +62,5 @@ def design_waves(service: Service, record: SiteRecord, query: SiteDesignWavesQue
 
 
 def _about_rows(record: SiteRecord, body: Body, *, slam_rate: float) -> dict[str, Any]:
-    return _about(record, body) | {"slam_rate": slam_rate, "sampler_version": record.details["sampler_version"]}
+    facts = {"slam_rate": slam_rate, "sampler_version": record.details["sampler_version"], "sha256": record.sha256}
+    return _about(record, body) | facts

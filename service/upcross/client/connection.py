@@ -131,7 +131,9 @@ class Connection:
         if body is not None:
             request["content"] = json.dumps(body, default=_plain)
             request["headers"] = {"Content-Type": "application/json", **request.get("headers", {})}
-        response = self.send(method, path, **request)
+        return self.json_of(self.send(method, path, **request))
+
+    def json_of(self, response: httpx.Response) -> Json:
         with suppress(ValueError):
             if isinstance(answer := response.json(), dict):
                 return answer

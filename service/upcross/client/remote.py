@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Any, Literal, Unpack
 
+import httpx
 import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike
@@ -66,18 +67,27 @@ class Remote(ABC):
 
     def report(self, **body: Unpack[BodyOptions]) -> str:
         """The report, as one self-contained HTML document. Given a body, it opens with its loads."""
-        return self._connection.send("GET", f"{self._path}/report", params=of_body(body)).text
+        return self._send("/report", of_body(body)).text
 
     def _get(self, route: str, body: BodyOptions, **params: Any) -> Json:
-        return self._connection.call("GET", self._path + route, params=given(params) | of_body(body))
+        return self._connection.json_of(self._send(route, given(params) | of_body(body)))
+
+    def _send(self, route: str, params: Json) -> httpx.Response:
+        return rows.require_same(self._connection.send("GET", self._path + route, params=params), self._sha256)
 
     def _design_waves(self, body: BodyOptions, **params: Any) -> pa.Table:
-        return rows.fetch(self._connection, "GET", f"{self._path}/design-waves", given(params) | of_body(body))
+        return rows.fetch(
+            self._connection, "GET", f"{self._path}/design-waves", given(params) | of_body(body), sha256=self._sha256
+        )
 
     def _batches(self, n: int, body: BodyOptions, params: Json, **sequence: Any) -> Iterator[pa.RecordBatch]:
         route, of_rows = of_sequence(n, **sequence)
         return rows.resume(
-            self._connection, f"{self._path}/{route}", of_rows | params | of_body(body), self._require_same
+            self._connection,
+            f"{self._path}/{route}",
+            of_rows | params | of_body(body),
+            sha256=self._sha256,
+            check=self._require_same,
         )
 
     def _require_same(self) -> None:

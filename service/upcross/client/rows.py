@@ -4,6 +4,7 @@ import io
 import json
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from http import HTTPStatus
 from typing import Any
 
 import httpx
@@ -52,9 +53,23 @@ def _whole_batches(response: httpx.Response) -> Iterator[pa.RecordBatch]:
         return
 
 
-def _open(connection: Connection, method: str, path: str, params: Json, **request: Any) -> httpx.Response:
+def require_same(response: httpx.Response, sha256: str | None) -> httpx.Response:
+    """A site's answers say which site they are of, since its name may be given to another."""
+    if response.headers.get("Upcross-Sha256", sha256) != sha256:
+        response.close()
+        raise ServerError(
+            "The site of that name is no longer the one that was first asked. Get it again with `client.site`, and "
+            "draw any rows again from the start.",
+            HTTPStatus.CONFLICT,
+        )
+    return response
+
+
+def _open(
+    connection: Connection, method: str, path: str, params: Json, *, sha256: str | None, **request: Any
+) -> httpx.Response:
     params = params | {"format": "arrow"}
-    response = connection.send(method, path, stream=True, params=params, **request)
+    response = require_same(connection.send(method, path, stream=True, params=params, **request), sha256)
     if "Upcross-Rows" not in response.headers:
         response.close()
         raise connection.foreign(response)
@@ -68,11 +83,13 @@ def _cut(connection: Connection, received: int, promised: int) -> UnreachableErr
     )
 
 
-def fetch(connection: Connection, method: str, path: str, params: Json, **request: Any) -> pa.Table:
+def fetch(
+    connection: Connection, method: str, path: str, params: Json, *, sha256: str | None = None, **request: Any
+) -> pa.Table:
     """Rows that have no offset to resume at, so a cut answer is asked for again from its start."""
     patience = Patience(connection.retry_seconds)
     while True:
-        with closing(_open(connection, method, path, params, **request)) as response:
+        with closing(_open(connection, method, path, params, sha256=sha256, **request)) as response:
             batches = list(_whole_batches(response))
         received = sum(map(len, batches))
         promised = int(response.headers["Upcross-Rows"])
@@ -81,7 +98,9 @@ def fetch(connection: Connection, method: str, path: str, params: Json, **reques
         patience.pause_or_raise(_cut(connection, received, promised))
 
 
-def resume(connection: Connection, path: str, params: Json, check: Callable[[], None]) -> Iterator[pa.RecordBatch]:
+def resume(
+    connection: Connection, path: str, params: Json, *, sha256: str, check: Callable[[], None]
+) -> Iterator[pa.RecordBatch]:
     """Rows `offset` to `offset + n` of a seed's sequence. `check` runs on each stream that follows a cut."""
     n = params["n"]
     offset = params["offset"]
@@ -89,7 +108,7 @@ def resume(connection: Connection, path: str, params: Json, check: Callable[[], 
     metadata = None
     patience = Patience(connection.retry_seconds)
     while True:
-        with closing(_open(connection, "GET", path, params)) as response:
+        with closing(_open(connection, "GET", path, params, sha256=sha256)) as response:
             if received:
                 check()
             for batch in _whole_batches(response):

@@ -13,6 +13,7 @@ import xarray
 from pyarrow import parquet
 from scipy.io import loadmat
 
+from tests.records.seas import STEP, series
 from tests.servers import until
 from upcross.client import to_numpy
 from upcross.errors import InputError
@@ -111,7 +112,10 @@ def test_every_route_of_rows_gives_the_same_bytes_as_a_named_file(fetch, version
         plain, file = (fetch(format, path + ending, asked) for ending in ("", "/file"))
         assert file.content[after_the_date:] == plain.content[after_the_date:]
     suffix = "nc" if format == "netcdf" else format
-    assert file.headers["Content-Disposition"] == f'attachment; filename="shared-field-design-waves.{suffix}"'
+    assert (
+        file.headers["Content-Disposition"]
+        == f'attachment; filename="shared-field-design-waves-crest-1-years.{suffix}"'
+    )
 
 
 def test_a_file_past_the_limit_is_refused_with_what_would_fit(refused, version):
@@ -127,3 +131,12 @@ def test_a_caller_who_leaves_stops_the_writing(server, version):
     counts = [-1]
     until(lambda: counts.append(server.metric("upcross_rows_total")) or counts[-1] == counts[-2], step=0.7)
     assert counts[-1] - before < 5_000_000
+
+
+@pytest.mark.parametrize("format", ["netcdf", "mat", "parquet"])
+def test_the_events_of_a_dataset_with_warnings_are_a_file(server, format):
+    rows = np.c_[STEP * np.arange(len(eta := series(400)[0])), eta]
+    dataset = server.call("POST", "/v1/datasets", 201, files={"files": "\n".join(f"{t},{x}" for t, x in rows).encode()})
+    answer = server.http.get(f"/v1/datasets/{dataset['id']}/events?format={format}")
+    assert answer.status_code == 200
+    assert dataset["warnings"][0][:30].encode() in answer.content

@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from typing import Annotated, TypeVar
 
-from anyio import to_thread
-from fastapi import Query
+from fastapi import Query, Request
 
 from upcross.api import design_values, openapi
 from upcross.api.routing import VERSION, make_router
@@ -20,6 +19,7 @@ from upcross.api.schemas.estimates import (
     StormQuery,
 )
 from upcross.api.service import CurrentService, Service
+from upcross.api.turns import kept_or_in_turn
 from upcross_store.records import VersionAndBootstrap
 
 router = make_router("estimates")
@@ -33,36 +33,48 @@ async def _answer(
     name: str,
     version: str,
     query: Question,
+    request: Request,
 ) -> Answer:
-    """Questions about bodies take turns, so that a sweep over heights leaves threads and memory for other calls."""
-    return await to_thread.run_sync(
-        lambda: work(service, service.version_and_bootstrap(name, version), query),
-        limiter=service.bodies if query.names_a_body else None,
+    turns = service.bodies if query.names_a_body else None
+    return await kept_or_in_turn(
+        lambda: work(service, service.version_and_bootstrap(name, version), query), turns, request
     )
 
 
 @router.get(f"{VERSION}/quantiles", responses=openapi.errors(409), response_model_exclude_unset=True)
 async def get_quantiles(
-    service: CurrentService, name: ModelName, version: VersionName, query: Annotated[QuantilesQuery, Query()]
+    service: CurrentService,
+    request: Request,
+    name: ModelName,
+    version: VersionName,
+    query: Annotated[QuantilesQuery, Query()],
 ) -> Quantiles:
     """The responses that one event exceeds with each probability. A version always gives the same values."""
-    return await _answer(design_values.quantiles, service, name, version, query)
+    return await _answer(design_values.quantiles, service, name, version, query, request)
 
 
 @router.get(f"{VERSION}/exceedance", responses=openapi.errors(409), response_model_exclude_unset=True)
 async def get_exceedance(
-    service: CurrentService, name: ModelName, version: VersionName, query: Annotated[ExceedanceQuery, Query()]
+    service: CurrentService,
+    request: Request,
+    name: ModelName,
+    version: VersionName,
+    query: Annotated[ExceedanceQuery, Query()],
 ) -> Exceedance:
     """The probability that one event exceeds a threshold, and the mean time between such events."""
-    return await _answer(design_values.exceedance, service, name, version, query)
+    return await _answer(design_values.exceedance, service, name, version, query, request)
 
 
 @router.get(f"{VERSION}/storm-maximum", responses=openapi.errors(409), response_model_exclude_unset=True)
 async def get_storm_maximum(
-    service: CurrentService, name: ModelName, version: VersionName, query: Annotated[StormQuery, Query()]
+    service: CurrentService,
+    request: Request,
+    name: ModelName,
+    version: VersionName,
+    query: Annotated[StormQuery, Query()],
 ) -> StormMaximum:
     """A quantile of the largest response in a storm, and the chance that the storm hits a body at all."""
-    return await _answer(design_values.storm_maximum, service, name, version, query)
+    return await _answer(design_values.storm_maximum, service, name, version, query, request)
 
 
 @router.get(f"{VERSION}/bootstrap")

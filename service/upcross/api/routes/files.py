@@ -4,6 +4,8 @@ A generated client decodes every answer of an operation in one way, so those rou
 needs a name to save under.
 """
 
+import hashlib
+
 from fastapi import APIRouter, Request, Response
 from fastapi.routing import APIRoute
 
@@ -11,7 +13,7 @@ from upcross.api import openapi
 from upcross.api.routes import datasets, sampling, sites
 from upcross.api.routing import Handler, StrictRoute, make_router
 from upcross.errors import InputError
-from upcross.options import Format
+from upcross.options import Format, Member
 
 router = make_router("files")
 
@@ -25,6 +27,8 @@ _NAMES = {
     "site_design_waves": "site_design_waves_file",
 }
 _SUFFIXES = {Format.netcdf.value: "nc", Format.arrow.value: "arrows"}  # the others are their formats' names
+_ASKED = {"p": "p{:g}", "years": "{:g}-years"}
+_SIZES = {"diameter": "{:g}m", "height": "at-{:g}m"}
 
 
 class _FileRoute(StrictRoute):
@@ -36,16 +40,33 @@ class _FileRoute(StrictRoute):
             if "format" not in request.query_params:
                 raise InputError(f"`format` is required. Choose one of {', '.join(Format)}.")
             response = await handle(request)
-            # The route has checked that these hold only letters, digits and the like.
-            source = request.path_params.get("name") or request.path_params["id"]
-            format = request.query_params["format"]
-            parts = [source, response.headers.get("Upcross-Version"), kind]
-            name = f"{'-'.join(filter(None, parts))}.{_SUFFIXES.get(format, format)}"
+            name = _file_name(request, response, kind)
             response.headers["Content-Disposition"] = f'attachment; filename="{name}"'
             response.headers["Content-Type"] = openapi.BYTES
             return response
 
         return handle_as_file
+
+
+def _file_name(request: Request, response: Response, kind: str) -> str:
+    """It tells one body's file from another's, and says what a CSV cannot.
+
+    The route has checked that all its parts hold only letters, digits and the like.
+    """
+    query = request.query_params
+    member, format = query.get("member"), query["format"]
+    parts = [request.path_params.get("name") or request.path_params["id"], response.headers.get("Upcross-Version")]
+    is_weighted = kind != "design-waves" and (
+        "Upcross-Sha256" in response.headers or query.get("sampling") == "importance"
+    )
+    parts += ["weighted" * is_weighted, kind, query.get("response")]
+    parts += [label.format(float(query[name])) for name, label in _ASKED.items() if name in query]
+    parts += [member, *(label.format(float(query[name])) for name, label in _SIZES.items() if name in query)]
+    if others := [*query.getlist("coefficient"), *query.getlist("density")]:
+        parts.append(hashlib.sha256(" ".join(others).encode()).hexdigest()[:6])
+    if member and format == Format.csv:
+        parts.append("in-Pa" if member == Member.plate else "in-N-per-m")
+    return f"{'-'.join(filter(None, parts))}.{_SUFFIXES.get(format, format)}"
 
 
 def _add_files(rows: APIRouter) -> None:

@@ -1,5 +1,6 @@
 """Probes and metrics."""
 
+from anyio import to_thread
 from fastapi import HTTPException, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import generate_latest
@@ -20,15 +21,16 @@ async def get_health() -> Health:
 
 
 @router.get("/readyz", responses=errors(503))
-def get_readiness(service: CurrentService) -> Health:
+async def get_readiness(service: CurrentService) -> Health:
     """The database answers, and the server is not shutting down. It needs no key."""
     if service.draining.is_set():
         raise HTTPException(503, "This server is shutting down. Retry on another, or after its restart.", RETRY_AFTER)
-    service.store.ping()
+    await to_thread.run_sync(service.store.ping, limiter=service.probes)
     return Health(status="ok")
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
-def get_metrics(service: CurrentService) -> Response:
+async def get_metrics(service: CurrentService) -> Response:
     """This server's metrics, for Prometheus."""
-    return Response(generate_latest(service.metrics.registry), media_type="text/plain; version=0.0.4")
+    text = await to_thread.run_sync(generate_latest, service.metrics.registry, limiter=service.probes)
+    return Response(text, media_type="text/plain; version=0.0.4")

@@ -18,8 +18,9 @@ from upcross.api.schemas.samples import (
     Transformed,
     TransformQuery,
 )
-from upcross.api.service import CurrentService, current_service
+from upcross.api.service import CurrentService, Service, current_service
 from upcross.api.streaming import rows
+from upcross.api.turns import in_turn, kept_or_in_turn
 from upcross.physics.variables import POINTS
 
 router = make_router("sampling")
@@ -62,9 +63,24 @@ class _TransformRoute(StrictRoute):
 transform_router = make_router("sampling", _TransformRoute)
 
 
+async def _samples(
+    service: Service,
+    request: Request,
+    name: str,
+    version: str,
+    query: ResponsesQuery | TrajectoriesQuery,
+    accept: str | None,
+) -> Response:
+    turns = service.bodies if query.names_a_body else None
+    return await kept_or_in_turn(
+        lambda: rows.samples(service, service.store.versions.get(name, version), query, accept), turns, request
+    )
+
+
 @router.get(f"{VERSION}/trajectories", response_model=Trajectories, responses=SEEDED)
-def sample_trajectories(
+async def sample_trajectories(
     service: CurrentService,
+    request: Request,
     name: ModelName,
     version: VersionName,
     query: Annotated[TrajectoriesQuery, Query()],
@@ -75,33 +91,36 @@ def sample_trajectories(
     Row `i` depends only on the version, `seed`, `i`, the body, `breaking_filter` and `sampling`. So a stream that
     was cut can be resumed with `offset`, and many callers can share out one sequence.
     """
-    return rows.samples(service, service.store.versions.get(name, version), query, accept)
+    return await _samples(service, request, name, version, query, accept)
 
 
 @router.get(f"{VERSION}/responses", response_model=Responses, responses=SEEDED)
-def sample_responses(
+async def sample_responses(
     service: CurrentService,
+    request: Request,
     name: ModelName,
     version: VersionName,
     query: Annotated[ResponsesQuery, Query()],
     accept: Accept = None,
 ) -> Response:
     """The rows of `trajectories`, without their curves."""
-    return rows.samples(service, service.store.versions.get(name, version), query, accept)
+    return await _samples(service, request, name, version, query, accept)
 
 
 @router.get(f"{VERSION}/design-waves", response_model=DesignWaves, responses=SEEDED)
 async def get_design_waves(
     service: CurrentService,
+    request: Request,
     name: ModelName,
     version: VersionName,
     query: Annotated[DesignWavesQuery, Query()],
     accept: Accept = None,
 ) -> Response:
     """Water entries whose response is at the level that one event exceeds with probability `p`."""
-    return await to_thread.run_sync(
+    return await in_turn(
         lambda: rows.design_waves(service, service.store.versions.get(name, version), query, accept),
-        limiter=service.searches,
+        service.searches,
+        request,
     )
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Annotated, Any, TypeVar
 
-from anyio import CapacityLimiter, to_thread
 from fastapi import Form, Query, Request, Response
 from fastapi.responses import HTMLResponse
 
@@ -30,16 +29,31 @@ from upcross.api.schemas.sites import (
     SiteUpload,
 )
 from upcross.api.service import CurrentService, Service
+from upcross.api.streaming.blocks import HEADERS
+from upcross.api.turns import in_turn, kept_or_in_turn
 
 router = make_router("sites")
-SEEDED = openapi.rows("seed", "rows")
+SEEDED = openapi.rows("seed", "rows", "sha256")
 Answer = TypeVar("Answer")
 
 
 async def _answer(
-    work: Callable[..., Answer], service: Service, name: str, *args: Any, limiter: CapacityLimiter | None
+    work: Callable[..., Answer],
+    service: Service,
+    name: str,
+    *args: Any,
+    request: Request,
+    response: Response | None = None,
 ) -> Answer:
-    return await to_thread.run_sync(lambda: work(service, service.store.sites.get(name), *args), limiter=limiter)
+    """Rows set their own headers, and other answers those of the `response`."""
+
+    def answer() -> Answer:
+        record = service.store.sites.get(name)
+        if response is not None:
+            response.headers[HEADERS["sha256"]] = record.sha256
+        return work(service, record, *args)
+
+    return await kept_or_in_turn(answer, service.bodies, request)
 
 
 @router.post(SITE, status_code=202, responses=openapi.located(202, 409, 429))
@@ -87,43 +101,67 @@ def delete_site(service: CurrentService, name: SiteName, key: IdempotencyKey = N
 
 @router.get(f"{SITE}/return-values", responses=openapi.errors(409), response_model_exclude_unset=True)
 async def get_return_values(
-    service: CurrentService, name: SiteName, query: Annotated[ReturnValuesQuery, Query()]
+    service: CurrentService,
+    request: Request,
+    response: Response,
+    name: SiteName,
+    query: Annotated[ReturnValuesQuery, Query()],
 ) -> ReturnValues:
     """What each response exceeds once in `years` on average. A site always gives the same values."""
-    return await _answer(site_answers.return_values, service, name, query, limiter=service.bodies)
+    return await _answer(site_answers.return_values, service, name, query, request=request, response=response)
 
 
 @router.get(f"{SITE}/exceedance", responses=openapi.errors(409), response_model_exclude_unset=True)
 async def get_site_exceedance(
-    service: CurrentService, name: SiteName, query: Annotated[AnnualExceedanceQuery, Query()]
+    service: CurrentService,
+    request: Request,
+    response: Response,
+    name: SiteName,
+    query: Annotated[AnnualExceedanceQuery, Query()],
 ) -> AnnualExceedance:
     """How often in a year a response exceeds a threshold."""
-    return await _answer(site_answers.exceedance, service, name, query, limiter=service.bodies)
+    return await _answer(site_answers.exceedance, service, name, query, request=request, response=response)
 
 
 @router.get(f"{SITE}/trajectories", response_model=SiteTrajectories, responses=SEEDED)
 async def site_trajectories(
-    service: CurrentService, name: SiteName, query: Annotated[SiteTrajectoriesQuery, Query()], accept: Accept = None
+    service: CurrentService,
+    request: Request,
+    name: SiteName,
+    query: Annotated[SiteTrajectoriesQuery, Query()],
+    accept: Accept = None,
 ) -> Response:
     """Draw weighted slams from all the climate's sea states. They favour rare loads.
 
     The mean over all rows of `weight` times (the row fails) is the rate of failures a year. Row `i` depends only on
     the site, `seed`, `i` and `height`, so a stream that was cut can be resumed with `offset`.
     """
-    return await _answer(site_answers.samples, service, name, query, accept, limiter=None)
+    return await _answer(site_answers.samples, service, name, query, accept, request=request)
 
 
 @router.get(f"{SITE}/responses", response_model=SiteResponses, responses=SEEDED)
 async def site_responses(
-    service: CurrentService, name: SiteName, query: Annotated[SiteResponsesQuery, Query()], accept: Accept = None
+    service: CurrentService,
+    request: Request,
+    name: SiteName,
+    query: Annotated[SiteResponsesQuery, Query()],
+    accept: Accept = None,
 ) -> Response:
     """The rows of `trajectories`, without their curves."""
-    return await _answer(site_answers.samples, service, name, query, accept, limiter=None)
+    return await _answer(site_answers.samples, service, name, query, accept, request=request)
 
 
 @router.get(f"{SITE}/design-waves", response_model=SiteDesignWaves, responses=SEEDED)
 async def site_design_waves(
-    service: CurrentService, name: SiteName, query: Annotated[SiteDesignWavesQuery, Query()], accept: Accept = None
+    service: CurrentService,
+    request: Request,
+    name: SiteName,
+    query: Annotated[SiteDesignWavesQuery, Query()],
+    accept: Accept = None,
 ) -> Response:
     """Slams whose response is its return value, each with its sea state."""
-    return await _answer(site_answers.design_waves, service, name, query, accept, limiter=service.searches)
+    return await in_turn(
+        lambda: site_answers.design_waves(service, service.store.sites.get(name), query, accept),
+        service.searches,
+        request,
+    )

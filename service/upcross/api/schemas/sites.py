@@ -234,7 +234,7 @@ class OfSite(OfBody):
 class ReturnValues(fields_of_answer(long_term.ReturnValues, OfSite)):  # type: ignore[misc]
     """What each response exceeds once in so many years on average, counting every wave."""
 
-    values: ValuesByYears = about("0 where the body is not even hit so often")
+    values: ValuesByYears = about("A load is 0 where the body is not even hit so often")
     standard_errors: ValuesByYears = about(ERRORS)
     intervals: IntervalsByYears | None = about(
         "Where the true value lies, with probability `confidence`, for the uncertainty about the models and about a "
@@ -257,6 +257,7 @@ class SiteRowsMeta(OfSite):
     sampler_version: int = about("Rows are drawn in the same way by every release, for this number", 1)
     rows: RowCount
     seed: Int64 = about("The seed, as given or as picked", 1)
+    sha256: str = about("That of the site. Its name may be given to another once it is deleted", "9f2c" * 16)
 
 
 class SiteSampleMeta(SiteRowsMeta):

@@ -16,7 +16,7 @@ from starlette.types import Send
 from upcross.api.service import Service
 from upcross.api.streaming.encoders import Chunks, Encoder, Encoding
 from upcross.api.streaming.streams import Stream
-from upcross.api.streaming.whole_files import FileStream, WholeFile, require_room
+from upcross.api.streaming.whole_files import FileStream, WholeFile, megabytes_of
 from upcross.arrays import Columns
 
 BLOCK_BYTES = 5 << 20
@@ -26,7 +26,7 @@ LARGE_BLOCK_ROWS = 32_768
 LEAST_BLOCKS = 8  # of a stream of large blocks, so that all the cores have some
 SMALL_ROWS = 1024  # too few to be made to queue behind the blocks of streams
 MOST_AHEAD = 16
-HEADERS = {"seed": "Upcross-Seed", "version": "Upcross-Version", "rows": "Upcross-Rows"}
+HEADERS = {"seed": "Upcross-Seed", "version": "Upcross-Version", "rows": "Upcross-Rows", "sha256": "Upcross-Sha256"}
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def respond(service: Service, rows: RowRange, encoding: Encoding) -> Response:
 
 
 def _whole_file(service: Service, rows: RowRange, encoding: WholeFile, headers: dict[str, str]) -> Response:
-    require_room(rows.compute(rows.start, rows.start + 1), rows.count)
+    megabytes = megabytes_of(rows.compute(rows.start, rows.start + 1), rows.count)
     size = block_rows(encoding, rows, large=True)
     stop = rows.start + rows.count
 
@@ -69,7 +69,9 @@ def _whole_file(service: Service, rows: RowRange, encoding: WholeFile, headers: 
         service.metrics.rows.inc(min(size, stop - first))
         return rows.compute(first, min(first + size, stop))
 
-    return FileStream(service, encoding, block, edges=range(rows.start, stop, size), headers=headers)
+    return FileStream(
+        service, encoding, block, edges=range(rows.start, stop, size), megabytes=megabytes, headers=headers
+    )
 
 
 def _streamed(service: Service, rows: RowRange, encoder: Encoder, headers: dict[str, str]) -> Response:

@@ -31,8 +31,11 @@ class Encoding:
     bytes_per_point: ClassVar[int]  # roughly, for all the curves of a row
 
     def text_metadata(self) -> dict[str, str]:
-        """As an Arrow schema holds it."""
-        texts = {name: v if isinstance(v, str) else orjson.dumps(v).decode() for name, v in self.meta.items()}
+        """As an Arrow schema holds it. The client of upcross 1.1 takes any key that it does not know for JSON."""
+        texts = {
+            name: value if isinstance(value, str) and name != "sha256" else orjson.dumps(value).decode()
+            for name, value in self.meta.items()
+        }
         return texts | dict(self.arrow_metadata)
 
 

@@ -1,5 +1,6 @@
 """Formats that cannot be streamed. Each file is written to the temporary folder, and then sent."""
 
+import math
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
@@ -52,13 +53,16 @@ class Netcdf(WholeFile):
     write_arrays = write_netcdf
 
 
-def require_room(one_row: Columns, count: int) -> None:
-    most = MAX_FILE_BYTES // sum(values.nbytes for values in one_row.values())
+def megabytes_of(one_row: Columns, count: int) -> int:
+    """Of a file of so many such rows. Raises `InputError` if that is more than one may hold."""
+    row_bytes = sum(values.nbytes for values in one_row.values())
+    most = MAX_FILE_BYTES // row_bytes
     if count > most:
         raise InputError(
             f"A file holds at most {MAX_FILE_BYTES // MB} MB of numbers, which is {most:,} such rows. Ask for several "
             "files with one `seed` and successive values of `offset`, or for `format=arrow`, which has no limit."
         )
+    return math.ceil(count * row_bytes / MB)
 
 
 class FileStream(Stream):
@@ -71,15 +75,21 @@ class FileStream(Stream):
         block: Callable[[int], Columns],
         *,
         edges: range,
+        megabytes: int,
         headers: Mapping[str, Any],
     ) -> None:
         super().__init__(service, headers=headers, media_type=encoding.media_type)
         self._encoding = encoding
         self._block = block
         self._edges = edges
+        self._megabytes = megabytes
         self._abandoned = threading.Event()
 
     async def send_all(self, send: Send) -> None:
+        with self.service.exports.take(self._megabytes):
+            await self._write_and_send(send)
+
+    async def _write_and_send(self, send: Send) -> None:
         try:
             file = await to_thread.run_sync(self._written, limiter=self.service.files)
         finally:
