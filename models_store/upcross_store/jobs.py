@@ -95,9 +95,11 @@ class Jobs:
         with self.database.read() as connection:
             return find_job(connection, job_id)
 
-    def page(self, limit: int = 100, cursor: int | None = None) -> Page[JobRecord]:
+    def page(self, limit: int = 100, cursor: int | None = None, *, dataset_id: str | None = None) -> Page[JobRecord]:
         """Newest first. Those of sites are left out, since clients of the first release do not know their kind."""
         query = newest_first(jobs, cursor).where(jobs.c.kind != "site")
+        if dataset_id is not None:
+            query = query.where(jobs.c.dataset_id == dataset_id)
         with self.database.read() as connection:
             return page_of(connection, query, key="position", limit=limit, make=JobRecord.of)
 

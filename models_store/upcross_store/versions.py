@@ -139,6 +139,12 @@ class Versions:
                 connection, query.order_by(versions.c.version), key="version", limit=limit, make=VersionRecord.of
             )
 
+    def of_dataset(self, dataset_id: str, limit: int = 100) -> list[VersionRecord]:
+        """Those that were trained on it, newest first."""
+        query = versions.select().where(versions.c.dataset_id == dataset_id).order_by(versions.c.created_at.desc())
+        with self.database.read() as connection:
+            return [VersionRecord.of(row) for row in connection.execute(query.limit(limit)).mappings()]
+
     def delete(self, model: str, reference: int | str, *, key: str | None = None) -> None:
         def change(connection: sa.Connection) -> None:
             version = find_version(connection, model, reference)

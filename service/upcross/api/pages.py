@@ -10,8 +10,9 @@ from typing import Annotated, NamedTuple, cast
 from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, FastAPI, Query, Request, Response
 from fastapi.responses import HTMLResponse
-from pydantic import ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
+from upcross.api.limits import MAX_PAGE
 from upcross.api.problems import describe_faults
 from upcross.api.routing import SITE, VERSION, check_names, options_of
 from upcross.api.schemas.body import BodyQuery
@@ -20,15 +21,16 @@ from upcross.api.schemas.datasets import DatasetId
 from upcross.api.schemas.sites import SiteName
 from upcross.api.service import CurrentService, Service
 from upcross.api.settings import MB
+from upcross.api.turns import in_turn
 from upcross.cache import Cache
 from upcross.errors import InputError
 from upcross.events.responses import PROXIES, responses_of
 from upcross.jobs.bootstrap import BootstrapResult
 from upcross.loads.body import Body
 from upcross.model.calibration import R_PCA_LIMIT, m_tail
-from upcross.model.methods import DEFAULT_METHOD, METHODS
+from upcross.model.methods import DEFAULT_METHOD, METHODS, MIN_EVENTS
 from upcross.model.outdated import current_warnings
-from upcross.options import DESIGN_PERIODS
+from upcross.options import DESIGN_PERIODS, Member, coefficients_in
 from upcross.records.preview import Preview
 from upcross.reports import evidence
 from upcross.reports.dataset import dataset_page
@@ -60,23 +62,38 @@ def is_browsing(request: Request) -> bool:
     return navigates and "text/html" in headers.get("accept", "")
 
 
-def dataset_forms(dataset: DatasetRecord) -> dict[str, str]:
+def dataset_forms(store: Store, dataset: DatasetRecord) -> dict[str, str]:
     methods = {name: name for name in dict.fromkeys([DEFAULT_METHOD, *METHODS])}
-    return {"next": form("train", dataset.id, methods)}
+    jobs = store.jobs.page(OTHERS, dataset_id=dataset.id).items
+    unfinished = [job for job in jobs if job.status != "succeeded"]
+    uses = form("uses", store.versions.of_dataset(dataset.id), unfinished)
+    return {
+        "next": uses + form("train", dataset, methods, MIN_EVENTS),
+        "last": form("remove", "../../../", f"v1/datasets/{dataset.id}", "this dataset"),
+    }
 
 
 def version_forms(version: VersionRecord, body: Body | None) -> dict[str, str]:
     given = body.options() if body else {}
     level = version.details["level"]
+    source = f"../{version.version}/"
+    path = VERSION.format(name=version.model, version=version.version)
     return {
         "first": form("body", given, level, f"such as {level + version.details['hs'] / 2:.2g}"),
-        "next": form("download", given, f"../{version.version}/"),
+        "next": form("download", given, source, False),
+        "waves": form("design_waves", given, source),
+        "last": form("remove", "../../../../../", path.lstrip("/"), "this version"),
     }
 
 
-def site_forms(body: Body) -> dict[str, str]:
+def site_forms(site: SiteRecord, body: Body) -> dict[str, str]:
     given = body.options() if body.height or body.member else {}
-    return {"first": form("body", given, 0, ""), "next": form("download", given, "")}
+    return {
+        "first": form("body", given, 0, ""),
+        "next": form("download", given, "", True),
+        "waves": form("design_waves", given, ""),
+        "last": form("remove", "../../../", f"v1/sites/{site.name}", "this site"),
+    }
 
 
 def answer_with_forms(
@@ -86,7 +103,7 @@ def answer_with_forms(
     if is_browsing(request):
         for place, text in {**forms, "home": form("home", _root(request)), "script": SCRIPT}.items():
             page = page.replace(f"<!--{place}-->".encode(), text.encode(), 1)
-    return HTMLResponse(page, headers={**NOT_KEPT, **headers})
+    return HTMLResponse(page, headers={**NOT_KEPT, **NOT_FRAMED, **headers})
 
 
 def show_errors_as_pages(app: FastAPI) -> None:
@@ -123,12 +140,12 @@ _pages: Cache[bytes] = Cache(32 * MB, len)
 _drawing = CapacityLimiter(1)  # Matplotlib's fonts are not safe across threads
 
 
-async def page_of(report: Report) -> bytes:
+async def page_of(report: Report, request: Request) -> bytes:
     """In UTF-8. One that is kept does not wait for those that are being drawn."""
     kept = _pages.find(report.key)
     if kept is not None:
         return kept
-    return await to_thread.run_sync(_pages.get, report.key, lambda: report.write().encode(), limiter=_drawing)
+    return await in_turn(lambda: _pages.get(report.key, lambda: report.write().encode()), _drawing, request)
 
 
 # The front page: the forms that begin the work, and what the registry holds.
@@ -139,29 +156,47 @@ VERSIONS = 10  # of each model
 OTHERS = 25  # datasets, and jobs
 
 
-def overview_page(store: Store, after: str | None) -> str:
-    models = store.versions.models(MODELS, after)
-    datasets = store.datasets.page(OTHERS)
+_Name = Annotated[str | None, Field(pattern=NAME)]
+_Position = Annotated[int | None, Field(ge=0, lt=2**31)]
+
+
+class Listed(BaseModel):
+    """Where each list of the front page begins."""
+
+    after: _Name = None  # of the models
+    model: _Name = None  # the one whose versions are all shown
+    sites: _Name = None
+    datasets: _Position = None
+    jobs: _Position = None
+
+
+def overview_page(store: Store, listed: Listed) -> str:
+    models = store.versions.models(MODELS, listed.after)
+    datasets = store.datasets.page(OTHERS, listed.datasets)
     return render(
         "overview.html",
+        listed=listed,
         models=models,
         warnings_of=current_warnings,
         dataset_warnings_of=from_fields,
         site_warnings_of=current_site_warnings,
         simulated_periods=DESIGN_PERIODS,
-        versions={model.name: _newest(store, model) for model in models.items},
+        versions={
+            model.name: _newest(store, model, MAX_PAGE if model.name == listed.model else VERSIONS)
+            for model in models.items
+        },
         aliases=store.versions.aliases(model.name for model in models.items),
-        sites=store.sites.page(MODELS),
+        sites=store.sites.page(MODELS, listed.sites),
         datasets=datasets,
         unshared={dataset.id: _unshared(dataset, datasets.items) for dataset in datasets.items},
-        jobs=store.jobs.page(OTHERS),
+        jobs=store.jobs.page(OTHERS, listed.jobs),
     )
 
 
-def _newest(store: Store, model: ModelRecord) -> list[VersionRecord]:
-    skipped = model.latest - VERSIONS if model.n_versions > VERSIONS else 0
+def _newest(store: Store, model: ModelRecord, count: int) -> list[VersionRecord]:
+    skipped = model.latest - count if model.n_versions > count else 0
     try:
-        return list(reversed(store.versions.page(model.name, VERSIONS, skipped).items))
+        return list(reversed(store.versions.page(model.name, count, skipped).items))
     except NotFoundError:  # deleted since it was listed
         return []
 
@@ -283,15 +318,15 @@ router = APIRouter(include_in_schema=False)
 
 
 @router.get("/")
-def get_overview(service: CurrentService, after: Annotated[str | None, Query(pattern=NAME)] = None) -> HTMLResponse:
-    return HTMLResponse(overview_page(service.store, after), headers=NOT_KEPT | NOT_FRAMED)
+def get_overview(service: CurrentService, listed: Annotated[Listed, Query()]) -> HTMLResponse:
+    return HTMLResponse(overview_page(service.store, listed), headers=NOT_KEPT | NOT_FRAMED)
 
 
 @router.get("/v1/datasets/{id}/report")
 async def get_dataset_report(service: CurrentService, request: Request, id: DatasetId) -> HTMLResponse:
     record = await to_thread.run_sync(service.store.datasets.get, id)
-    page = await page_of(dataset_report(service, record))
-    return answer_with_forms(request, page, dataset_forms(record), NOT_FRAMED)
+    page = await page_of(dataset_report(service, record), request)
+    return answer_with_forms(request, page, await to_thread.run_sync(dataset_forms, service.store, record), {})
 
 
 @router.get(f"{VERSION}/report")
@@ -299,7 +334,7 @@ async def get_report(service: CurrentService, request: Request, name: ModelName,
     query = _body_query(request)
     record = await to_thread.run_sync(service.store.versions.get, name, version)
     body = query.body(record.details["level"])
-    page = await page_of(await to_thread.run_sync(version_report, service, record, body))
+    page = await page_of(await to_thread.run_sync(version_report, service, record, body), request)
     headers = {"Upcross-Version": str(record.version)}
     return answer_with_forms(request, page, version_forms(record, body), headers)
 
@@ -308,8 +343,8 @@ async def get_report(service: CurrentService, request: Request, name: ModelName,
 async def get_site_report(service: CurrentService, request: Request, name: SiteName) -> HTMLResponse:
     body = Site.body_of(_body_query(request).body_options)
     record = await to_thread.run_sync(service.store.sites.get, name)
-    page = await page_of(site_report(service, record, body))
-    return answer_with_forms(request, page, site_forms(body), headers={})
+    page = await page_of(site_report(service, record, body), request)
+    return answer_with_forms(request, page, site_forms(record, body), {"Upcross-Sha256": record.sha256})
 
 
 def _body_query(request: Request) -> BodyQuery:
@@ -325,7 +360,7 @@ def _body_query(request: Request) -> BodyQuery:
     ]
     check_names(given, options)
     tables = [value for name, value in given if name == "coefficient"]
-    table = [number for text in tables for number in text.replace(",", " ").split()]
+    table = coefficients_in(tables, is_one=dict(given).get("member") == Member.plate)
     try:
         query: BodyQuery = BodyQuery.model_validate(dict(given) | {"coefficient": table})
     except ValidationError as error:

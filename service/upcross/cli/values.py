@@ -113,8 +113,9 @@ def storm(
 def _print_storm(found: dict[str, Any]) -> None:
     events = f"slams at {found['height']:g} m" if "height" in found else "water entries"
     count = format(found["n_events"], ",.0f" if found["n_events"] >= 100 else ".3g")
+    is_bound = any(warning["code"] == "past_reach" for warning in found.get("warning_details", []))
     say(
-        f"A storm of {found['hours']:g} h has {count} {events} on average. "
+        f"A storm of {found['hours']:g} h has {'at most ' * is_bound}{count} {events} on average. "
         f"In {100 * found['quantile']:g}% of such storms the largest stays below `value`. "
         f"`lower` to `upper` is its {100 * found['confidence']:g}% interval. "
         f"One of them exceeds it with probability p = {found['p']:.6g}."
@@ -127,7 +128,10 @@ def _print_storm(found: dict[str, Any]) -> None:
     if "height" in found:
         ends = found["hit_interval"] or no_ends
         before_the_proxies = sum(bool(unit) for *_, unit in rows)
-        rows.insert(before_the_proxies, ("hit_probability", found["hit_probability"], ends["lower"], ends["upper"], ""))
+        rows.insert(
+            before_the_proxies,
+            ("hit_probability", found["hit_probability"], ends["lower"], ends["upper"], "at most" * is_bound),
+        )
     print_table(["response", "value", "lower", "upper", "unit"], rows)
 
 

@@ -65,6 +65,10 @@ class LoadRow(NamedTuple):
         return cls(asked_for, values, intervals, found.warnings)
 
 
+def is_bound(storm: StormMaximum) -> bool:
+    return any(warning.has(Code.past_reach) for warning in storm.warnings)
+
+
 @dataclass(frozen=True, eq=False)
 class BodyLoads:
     model: Model
@@ -98,6 +102,11 @@ class BodyLoads:
     @property
     def warnings(self) -> Warnings:
         return gravest_first(warning for row in (*self.storm_rows, *self.slam_rows) for warning in row.warnings)
+
+    @property
+    def is_past_reach(self) -> bool:
+        """The count of slams and the chance of a hit are then upper bounds."""
+        return is_bound(self.storm)
 
     @property
     def design_p(self) -> float:
@@ -189,19 +198,23 @@ class SiteLoads:
 
     def curve(self, response: str) -> Floats | None:
         """Return periods that have an answer, the values, and the band's two ends (NaN with none); shape (4, n)."""
+        long_term = self.long_term.all_waves if response == "crest" and self.long_term.all_waves else self.long_term
         if not self.long_term.disaggregations or not self.answered:
             return None
         years = _CURVE_YEARS
         if len(self.answered) < len(TABLE_YEARS):
             years = np.geomspace(self.answered[0].years[0], self.answered[-1].years[0], len(years))
-        curve = self.long_term.curves[response]
-        p = 1 / years / self.long_term.slam_rate
+        curve = long_term.curves[response]
+        p = 1 / years / long_term.slam_rate
         ends = curve.interval(p, confidence=CONFIDENCE) if curve.band else np.full((2, len(years)), np.nan)
         return np.array([years, curve.values(p), *ends])
 
+    def is_hit_in(self, years: float) -> bool:
+        return bool(self.long_term.disaggregations) and self.long_term.slam_rate * years > 1
+
     @property
     def is_hit_in_shown_years(self) -> bool:
-        return bool(self.long_term.disaggregations) and self.long_term.slam_rate * SHOWN_YEARS > 1
+        return self.is_hit_in(SHOWN_YEARS)
 
     @cached_property
     def design_waves(self) -> Columns | None:

@@ -48,6 +48,12 @@ def span(seconds: float) -> str:
     return f"{number(seconds / size, 2)} {unit}"
 
 
+def with_code(text: str) -> Markup:
+    """A message, with what it has in backticks set as code."""
+    parts = text.split("`")
+    return Markup("").join(Markup("<code>{}</code>").format(part) if i % 2 else part for i, part in enumerate(parts))
+
+
 def moment(timestamp: float) -> str:
     return f"{datetime.fromtimestamp(timestamp, UTC):%Y-%m-%d %H:%M} UTC"
 
@@ -59,6 +65,7 @@ _templates.filters |= {
     "chance": chance,
     "span": span,
     "moment": moment,
+    "with_code": with_code,
     "whole": "{:,}".format,
 }
 _templates.globals |= {

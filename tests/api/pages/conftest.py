@@ -48,3 +48,40 @@ def page(browser, site):
         page.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
         yield page
     assert faults == []
+
+
+PHONE = {"viewport": {"width": 390, "height": 800}, "has_touch": True}
+DROP = """([name, text]) => {
+    const dataTransfer = new DataTransfer();
+    dataTransfer.items.add(new File([text], name));
+    document.querySelector("#upload .drop").dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));
+}"""
+
+
+@pytest.fixture(scope="module")
+def keyed():
+    with Server(api_key="writer", read_key="reader") as server, Client(server.url, key="writer") as client:
+        yield server, client
+
+
+@pytest.fixture
+def open_tab(browser, keyed):
+    """Signs in with a key. A script's error, or a breach of a page's own policy, fails the test."""
+    server, _ = keyed
+    contexts = []
+    faults = []
+
+    def open_tab(key, **device):
+        credentials = {"username": "", "password": key}
+        contexts.append(browser.new_context(base_url=server.url, http_credentials=credentials, **device))
+        page = contexts[-1].new_page()
+        page.set_default_timeout(200_000)
+        page.on("pageerror", faults.append)
+        page.on("console", lambda message: "Content Security" in message.text and faults.append(message.text))
+        page.on("request", lambda request: request.url.startswith((server.url, "data:")) or faults.append(request.url))
+        return page
+
+    yield open_tab
+    for context in contexts:
+        context.close()
+    assert faults == []

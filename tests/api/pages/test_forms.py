@@ -6,51 +6,14 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
-from tests.api.pages.conftest import MARKUP
+from tests.api.pages.conftest import DROP, MARKUP, PHONE
 from tests.climates import LAW_FILE, hindcast
 from tests.records.seas import STEP, series
-from tests.servers import Server
-from upcross.client import Client
 
-PHONE = {"viewport": {"width": 390, "height": 800}, "has_touch": True}
-DROP = """([name, text]) => {
-    const dataTransfer = new DataTransfer();
-    dataTransfer.items.add(new File([text], name));
-    document.querySelector("#upload .drop").dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));
-}"""
 OUT_OF_REACH = """() => [...document.querySelectorAll("nav a, #registry a, button, .fields *[name]")].filter(one => {
     const box = one.getBoundingClientRect();
     return one.checkVisibility() && (box.left < 0 || box.right > innerWidth || box.height < 40);
 }).map(one => one.outerHTML)"""
-
-
-@pytest.fixture(scope="module")
-def keyed():
-    with Server(api_key="writer", read_key="reader") as server, Client(server.url, key="writer") as client:
-        yield server, client
-
-
-@pytest.fixture
-def open_tab(browser, keyed):
-    """Signs in with a key. A script's error, or a breach of a page's own policy, fails the test."""
-    server, _ = keyed
-    contexts = []
-    faults = []
-
-    def open_tab(key, **device):
-        credentials = {"username": "", "password": key}
-        contexts.append(browser.new_context(base_url=server.url, http_credentials=credentials, **device))
-        page = contexts[-1].new_page()
-        page.set_default_timeout(200_000)
-        page.on("pageerror", faults.append)
-        page.on("console", lambda message: "Content Security" in message.text and faults.append(message.text))
-        page.on("request", lambda request: request.url.startswith((server.url, "data:")) or faults.append(request.url))
-        return page
-
-    yield open_tab
-    for context in contexts:
-        context.close()
-    assert faults == []
 
 
 @pytest.fixture(scope="module")
@@ -119,7 +82,7 @@ def test_from_dropped_files_to_the_hundred_year_load(open_tab, keyed, two_probes
     page.select_option("#download [name=format]", "mat")
     with page.expect_download() as saved:
         page.get_by_role("button", name="Download with curves").click()
-    assert saved.value.suggested_filename == "basin-1-trajectories.mat"
+    assert saved.value.suggested_filename.startswith("basin-1-trajectories-cylinder-1.2m-at-2m")
     forces = loadmat(saved.value.path(), appendmat=False)["force"].ravel()
     assert forces.tolist() == model.sample(50, seed=1, **brace)["force"].to_pylist()
 
@@ -216,7 +179,9 @@ def test_a_browser_gets_an_error_as_a_page_and_a_program_as_json(open_tab, keyed
     page = open_tab("reader")
     path = "/v1/sites/absent/report?member=<b>x</b>"
     assert page.goto(path).status == 422
-    assert page.inner_text("[role=alert]") == server.call("GET", path, 422, headers={"Accept": "text/html"})["detail"]
+    assert page.inner_text("[role=alert]") == server.call("GET", path, 422, headers={"Accept": "text/html"})[
+        "detail"
+    ].replace("`", "")
     assert page.locator("main b").count() == 0
 
 

@@ -10,7 +10,7 @@ from upcross.physics.jonswap import over_peak
 from upcross.reports.evidence import CONFIDENCE, STORM_HOURS
 from upcross.reports.figures.climate import PERIOD_NAMES, outline
 from upcross.reports.figures.style import INK, MODEL, MUTED, grid, label, legend
-from upcross.reports.loads import BodyLoads, SiteLoads
+from upcross.reports.loads import BodyLoads, SiteLoads, is_bound
 from upcross.site.disaggregation import SHOWN_YEARS
 
 # A body's design waves, and its load against its height.
@@ -57,6 +57,9 @@ def against_height(loads: BodyLoads) -> Figure:
         label(axes[0], f"Storm maximum of the {column.caption}", column.unit)
     hits = [storm.hit_probability for storm in storms]
     _plot_by_height(axes[-1], heights, hits, [storm.hit_interval for storm in storms], factor=1.0)
+    if bounds := {height: storm.hit_probability for height, storm in loads.by_height.items() if is_bound(storm)}:
+        axes[-1].plot(list(bounds.values()), list(bounds), "<", color=INK, label="an upper bound", clip_on=False)
+        legend(axes[-1], "upper right")
     label(axes[-1], f"Chance of a hit in {STORM_HOURS:g} h", "probability")
     axes[0].set_ylabel("height above mean water, m")
     for ax in axes:
