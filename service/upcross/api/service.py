@@ -59,6 +59,7 @@ class Service:
         self.searches = CapacityLimiter(share(2))  # for design waves; each takes every core, for up to seconds
         self.bodies = CapacityLimiter(2)  # for new bodies; each takes every core for a second
         self.files = CapacityLimiter(2)  # whole files that are being written
+        self.small_rows = CapacityLimiter(2 * settings.threads + 2)  # more would only take the GIL from other calls
         self.probes = CapacityLimiter(4)  # threads that no other call can take
         self.streams = Slots("streams", share(settings.max_streams))
         self.uploads = Slots("uploads", share(settings.max_uploads))

@@ -20,15 +20,20 @@ async def in_turn(work: Callable[[], T], turns: CapacityLimiter, request: Reques
         return await to_thread.run_sync(work)
 
 
-async def kept_or_in_turn(work: Callable[[], T], turns: CapacityLimiter | None, request: Request) -> T:
-    """At once if all that it needs is in the cache, or with no `turns`. Since it may begin twice, it only reads."""
-    if turns is None:
-        return await to_thread.run_sync(work)
+async def kept_or_in_turn(
+    work: Callable[[], T], turns: CapacityLimiter | None, request: Request, *, threads: CapacityLimiter | None = None
+) -> T:
+    """At once, on one of the `threads`, if all that it needs is in the cache or there are no `turns` to take.
+
+    Since it may begin twice, `work` must only read.
+    """
 
     def from_what_is_kept() -> T:
         with only_what_is_kept():
             return work()
 
+    if turns is None:
+        return await to_thread.run_sync(work, limiter=threads)
     with suppress(NotKeptError):
-        return await to_thread.run_sync(from_what_is_kept)
+        return await to_thread.run_sync(from_what_is_kept, limiter=threads)
     return await in_turn(work, turns, request)

@@ -73,7 +73,10 @@ async def _samples(
 ) -> Response:
     turns = service.bodies if query.names_a_body else None
     return await kept_or_in_turn(
-        lambda: rows.samples(service, service.store.versions.get(name, version), query, accept), turns, request
+        lambda: rows.samples(service, service.store.versions.get(name, version), query, accept),
+        turns,
+        request,
+        threads=service.small_rows,
     )
 
 

@@ -53,7 +53,8 @@ async def _answer(
             response.headers[HEADERS["sha256"]] = record.sha256
         return work(service, record, *args)
 
-    return await kept_or_in_turn(answer, service.bodies, request)
+    threads = service.small_rows if response is None else None
+    return await kept_or_in_turn(answer, service.bodies, request, threads=threads)
 
 
 @router.post(SITE, status_code=202, responses=openapi.located(202, 409, 429))
