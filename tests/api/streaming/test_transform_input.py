@@ -69,3 +69,12 @@ def test_a_damaged_stream_is_refused_or_gives_whole_rows(damage):
         return
     assert z.shape[1] == 3
     assert np.isfinite(z).all()
+
+
+def test_a_large_json_body_is_read_as_a_small_one_is():
+    z = np.random.default_rng(0).normal(size=(20_000, 4)).tolist()
+    z[0] = [1, -2, 0, 1e-300]
+    assert read_z(json.dumps({"z": z}, indent=1).encode(), 4).tolist() == z
+    for wrong in ({"z": [*z, [1]]}, {"z": [*z, [1, 2, 3, None]]}, {"z": [*z, [1, 2, 3, "4"]]}, {"z": z, "n": 1}):
+        with pytest.raises(InputError):
+            read_z(json.dumps(wrong).encode(), 4)

@@ -11,7 +11,7 @@ import pyarrow as pa
 from fastapi import HTTPException, Response
 from pydantic import ValidationError
 
-from upcross.api.limits import MAX_TRANSFORM_ROWS
+from upcross.api.limits import MAX_JSON_BYTES, MAX_TRANSFORM_ROWS
 from upcross.api.problems import describe_faults
 from upcross.api.schemas.samples import (
     CurvesQuery,
@@ -115,7 +115,30 @@ def _check_widths(widths: list[int], dimension: int) -> None:
             )
 
 
+def _from_large_json(body: bytes, dimension: int) -> Floats | None:
+    """Arrow's parser leaves the GIL to other calls. None for any fault, which pydantic then words."""
+    from pyarrow import json
+
+    schema = pa.schema({"z": pa.list_(pa.list_(pa.float64()))})
+    parsing = json.ParseOptions(schema, newlines_in_values=True, unexpected_field_behavior="error")
+    try:
+        table = json.read_json(pa.BufferReader(body), json.ReadOptions(block_size=len(body) + 1), parsing)
+    except pa.ArrowException:
+        return None
+    rows = table["z"].combine_chunks().flatten()
+    if len(table) != 1 or not 1 <= len(rows) <= MAX_TRANSFORM_ROWS:
+        return None
+    return _from_lists(rows, dimension)
+
+
+def _from_lists(rows: pa.Array, dimension: int) -> Floats:
+    _check_widths(rows.value_lengths().to_pylist(), dimension)
+    return np.array(rows.flatten().to_numpy(zero_copy_only=False), dtype=np.float64).reshape(-1, dimension)
+
+
 def _from_json(body: bytes, dimension: int) -> Floats:
+    if len(body) > MAX_JSON_BYTES and (z := _from_large_json(body, dimension)) is not None:
+        return z
     try:
         rows = TransformRequest.model_validate_json(body).z
     except ValidationError as error:
@@ -141,9 +164,7 @@ def _from_arrow(body: bytes, dimension: int) -> Floats:
     if not lists:
         _check_widths([table.num_columns], dimension)
         return np.column_stack([column.to_numpy() for column in table.columns]).astype(np.float64)
-    rows = table[0].combine_chunks()
-    _check_widths(rows.value_lengths().to_pylist(), dimension)
-    return np.array(rows.flatten().to_numpy(zero_copy_only=False), dtype=np.float64).reshape(-1, dimension)
+    return _from_lists(table[0].combine_chunks(), dimension)
 
 
 def _is_compressed(message: pa.ipc.Message) -> bool:
