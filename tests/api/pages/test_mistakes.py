@@ -13,6 +13,8 @@ from tests.records.seas import STEP, series
 from tests.servers import QUICK, SEA
 from upcross_store import Store
 
+pytestmark = pytest.mark.slow
+
 REPORT = "/v1/models/small/versions/1/report"
 
 
