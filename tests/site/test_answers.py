@@ -11,6 +11,7 @@ from tests.climates import SECONDS_A_YEAR, hindcast, write_series
 from upcross import InputError
 from upcross.cache import Cache, nbytes_of
 from upcross.loads.body import Body
+from upcross.reports.loads import SiteLoads
 from upcross.site import built_in_models
 
 BRACE = {"height": 5, "member": "cylinder", "diameter": 1.2}
@@ -256,6 +257,21 @@ def test_the_crest_is_the_same_whatever_stands_above_it(site):
             assert found.intervals["crest"][end] == pytest.approx(values, rel=0.01)
     rates = [site.exceedance("crest", near + 0.2, height=height).interval for height in (0, near)]
     assert rates[1] == pytest.approx(rates[0])
+
+
+def test_a_load_may_be_positive_wherever_the_crest_may_reach_the_body(tmp_path, fitted):
+    site = upcross.build_site(write_series(tmp_path / "s.csv", *hindcast(3, seed=1)), depth=60, models=[fitted])
+    (highest,) = site.return_values(100).intervals["crest"]["upper"]
+    found = site.return_values(100, height=highest - 0.2, member="plate")
+    assert found.values["pressure"] == [0]
+    assert found.intervals["pressure"]["upper"][0] > 0
+
+
+def test_a_report_warns_of_its_shorter_return_periods_too(site):
+    (height,) = site.return_values(30).values["crest"]
+    report = SiteLoads(site, Body.of(0.0, height=height, member="plate"))
+    assert report.is_hit_in(100)
+    assert "no_slam" in [warning.code for warning in report.warnings]
 
 
 def test_bodies_past_the_reach_count_in_the_cache(site):

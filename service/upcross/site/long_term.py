@@ -114,7 +114,29 @@ class LongTerm:
             found = replace(
                 found, warnings=[*found.warnings, *self.all_waves._range_of_crest(asked[asked * self.slam_rate <= 1])]
             )
-        return _with_crest(found, self.all_waves._of_slams(asked, confidence, []))
+        return self._with_loads_of_highest_crests(_with_crest(found, self.all_waves._of_slams(asked, confidence, [])))
+
+    def _with_loads_of_highest_crests(self, found: ReturnValues) -> ReturnValues:
+        """Where the body is not hit, but the crest's interval reaches it, each load's interval holds such a crest's.
+
+        The models' uncertainty and the climate's may reach it together, though neither does alone.
+        """
+        if not (found.intervals and self.curves and self.all_waves):
+            return found
+        crests = self.all_waves.curves["crest"].per_event
+        rates = (
+            np.array([crests.probability(crest) for crest in found.intervals["crest"]["upper"]])
+            * self.all_waves.slam_rate
+        )
+        is_clear = np.array(found.years) * self.slam_rate <= 1
+        p = np.where(is_clear, np.maximum(rates / self.slam_rate, self.disaggregations["crest"].p[-1]), 1.0)
+        loads = {
+            name: ends
+            | {"upper": np.where(p < 1, np.maximum(ends["upper"], self.curves[name].values(p)), ends["upper"]).tolist()}
+            for name, ends in found.intervals.items()
+            if name != "crest"
+        }
+        return replace(found, intervals=found.intervals | loads)
 
     def _range_of_crest(self, years: Floats) -> Warnings:
         """Whether the models cover the states behind the crests of these return periods."""
