@@ -1,5 +1,4 @@
 import os
-from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -49,15 +48,6 @@ def pytest_addoption(parser):
     parser.addoption(
         "--no-skips", action="store_true", help="run the slow tests too, and fail any that would be skipped"
     )
-
-
-@pytest.hookimpl(trylast=True)
-def pytest_collection_modifyitems(items):
-    """Files with slow tests go first, or one worker is left with them at the end."""
-    slow = Counter(item.path for item in items if item.get_closest_marker("slow"))
-    sizes = Counter(item.path for item in items)
-    firsts = {path: place for place, path in enumerate(sizes)}
-    items.sort(key=lambda item: (-slow[item.path] / sizes[item.path], firsts[item.path]))
 
 
 @pytest.hookimpl(tryfirst=True)
