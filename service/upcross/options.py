@@ -298,24 +298,23 @@ DESIGN_PERIODS = 30_000
 
 def coefficients_in(texts: Sequence[str], *, is_one: bool = False) -> list[float]:
     """As people type them: `5.15,2.5`, `5,2,1` or `5,15 2,5`. Raises `InputError` where a comma could be either."""
-    parts = [part for text in texts for part in re.split(r",\s+|[;\s]+", text.strip(" ,;")) if part]
-    has_points = any("." in part for part in parts)
-    if (is_one or len(parts) > 1) and not has_points and all(part.count(",") <= 1 for part in parts):
-        parts = [part.replace(",", ".") for part in parts]
     numbers = []
-    for part in parts:
+    doubtful = []
+    for text in texts:
+        parts = [part for part in re.split(r",\s+|[;\s]+", text.strip(" ,;")) if part]
+        if (is_one or len(parts) > 1) and "." not in text and all(part.count(",") <= 1 for part in parts):
+            parts = [part.replace(",", ".") for part in parts]
+        doubtful += [part for part in parts if "." not in part and part.count(",") % 2]
         try:
-            listed = list(map(float, part.split(",")))
+            numbers += [float(number) for part in parts for number in part.split(",")]
         except ValueError:
-            raise InputError(f"`coefficient` holds {part[:40]!r}. Give numbers, such as 5.15, 1.83, 0.81.") from None
-        # A table falls as a rule. Whole numbers that do not, in pairs, are more likely the halves of decimals.
-        may_be_decimals = "." not in part and len(listed) % 2 == 0
-        if may_be_decimals and (len(parts) > 1 or listed != sorted(listed, reverse=True)):
-            raise InputError(
-                f"`coefficient` holds {part[:40]!r}, whose commas could be decimal ones. Write each number with a "
-                "point, such as 5.15, 2.0, 0.8."
-            )
-        numbers += listed
+            raise InputError(f"`coefficient` holds {text[:40]!r}. Give numbers, such as 5.15, 1.83, 0.81.") from None
+    # A table falls as a rule. Whole numbers in pairs that do not are more likely the halves of decimals.
+    if doubtful and numbers != sorted(numbers, reverse=True):
+        raise InputError(
+            f"`coefficient` holds {doubtful[0][:40]!r}, whose commas could be decimal ones. Write each number with a "
+            "point, such as 5.15, 2.0, 0.8."
+        )
     return numbers
 
 
