@@ -158,14 +158,12 @@ def choose_period(table: Table, hs: Floats, values: Mapping[int, Floats], wishes
             f"More than one column could be the period: {numbered(table, best)}. Set `period_column` to one of them."
         )
     (chosen,) = best
-    if meanings[chosen].role == "tz":
-        for peak in (
-            index for index in filled if meanings[index].role == "tp" and _is_longer(hs, values[chosen], values[index])
-        ):
-            raise InputError(
-                f"{label(table, chosen)} is mostly longer than {label(table, peak)}, as no sea's Tz is than its Tp. "
-                "One may be the swell's, or no period. Set `period_column` to that of the whole sea."
-            )
+    peaks = [index for index in filled if meanings[index].role == "tp"] if meanings[chosen].role == "tz" else []
+    if shorter := [index for index in peaks if _is_longer(hs, values[chosen], values[index])]:
+        raise InputError(
+            f"{label(table, chosen)} is mostly longer than {label(table, shorter[0])}, as no sea's Tz is than its Tp. "
+            "One may be the swell's, or no period. Set `period_column` to that of the whole sea."
+        )
     passed = [index for index in values if index not in filled and index != chosen]
     if passed and not wishes.period:
         notes.choose("mostly_missing", listing([label(table, index).strip("`") for index in passed]))
@@ -206,9 +204,8 @@ def is_called_cumulative(table: Table, index: int) -> bool:
 def _accumulates(weights: Floats) -> bool:
     """Whether they run in order to the whole of the time, or from it, and so sum to far more."""
     weights = weights[np.isfinite(weights)]
-    if len(np.unique(weights)) < _FEWEST_CUMULATIVE or not (
-        (np.diff(weights) >= 0).all() or (np.diff(weights) <= 0).all()
-    ):
+    steps = np.diff(weights)
+    if len(np.unique(weights)) < _FEWEST_CUMULATIVE or ((steps > 0).any() and (steps < 0).any()):
         return False
     return any(abs(weights.max() / whole - 1) < _SAME_SHARES and weights.sum() > 1.5 * whole for whole in (1, 100))
 

@@ -144,9 +144,8 @@ def _period_of(table: Table, index: int, wishes: Wishes, notes: ReadingNotes) ->
         raise InputError(
             f"The file calls {label(table, index)} both {' and '.join(kinds)}. Set `period` to the right one."
         )
-    return settle_period(
-        kinds[0] if len(kinds) == 1 else meaning_of(column).role, wishes.period, where=label(table, index), notes=notes
-    )
+    stated = kinds[0] if len(kinds) == 1 else meaning_of(column).role
+    return settle_period(stated, wishes.period, where=label(table, index), notes=notes)
 
 
 def _flags_apart(table: Table, owners: list[int], rows: Mask) -> list[Flag]:
