@@ -93,6 +93,7 @@ def test_lists(server, client, remote):
     assert json.loads(run(server.url, "jobs", "--json", "--limit", 1).stdout) == [next(client.jobs())]
 
 
+@pytest.mark.slow
 def test_aliases_versions_models_and_datasets_are_named_and_deleted(server, client):
     dataset = client.simulate(5, 10, 80, duration=3000, name="Spare")["id"]
     client.import_model("spare", client.train("spare", dataset, n_pc=3).to_bytes())
@@ -126,6 +127,7 @@ def test_quantiles_says_what_p_means(server, version):
     assert "For the one that 90% stay below, give -p 0.1." in said
 
 
+@pytest.mark.slow
 def test_files_are_inspected_with_no_server(run_files, tmp_path):
     done = run("", "inspect", *run_files, "--skip-seconds", 60, "--depth", 100, cwd=tmp_path)
     page = (tmp_path / f"{run_files[0].stem}-dataset.html").read_text()
@@ -134,6 +136,7 @@ def test_files_are_inspected_with_no_server(run_files, tmp_path):
     assert all(path.name in page for path in run_files)
 
 
+@pytest.mark.slow
 def test_a_climate_is_inspected_though_its_water_level_could_pass_for_a_record(tmp_path):
     times, hs, tp = hindcast(1, seed=0, hours=6)
     rows = map("{}:00,{:.2f},{:.2f},9,{:.2f}".format, np.datetime_as_string(times, "h"), hs, tp, np.sin(tp))
@@ -201,6 +204,7 @@ def test_a_job_that_fails_gives_its_reason(server, tmp_path):
         (["sample", "shared", "-n", 10**7, "-o", "waves.mat"], 1, "holds at most 5,315,"),
     ],
 )
+@pytest.mark.slow
 def test_a_mistake_gets_a_sentence_and_leaves_no_file(server, version, tmp_path, arguments, status, message):
     done = run(server.url, *arguments, status=status, cwd=tmp_path)
     assert message in done.stderr

@@ -42,6 +42,7 @@ def read_ndjson(text):
 
 
 @pytest.mark.parametrize(("format", "read"), [("csv", read_csv), ("json", json.loads), ("ndjson", read_ndjson)])
+@pytest.mark.slow
 def test_text_says_what_the_servers_would_even_after_a_cut(server, proxy, version, tmp_path, format, read):
     proxy.spoil("/trajectories", [ended_after_one_batch, cut(0.5)])
     run(proxy.url, *SAMPLE, "-o", path := tmp_path / f"waves.{format}")

@@ -21,6 +21,7 @@ def run_example(server, name, *arguments):
     return subprocess.check_output(command, env=environment(server.url), text=True).splitlines()
 
 
+@pytest.mark.slow
 def test_the_users_own_load_is_the_median_of_storms_drawn_plainly(server, remote):
     lines = run_example(server, "cylinder_slamming.py", "--height", "3", "--diameter", "2", "--quantile", "0.5")
     slam_alone, after_slam = (float(line.split()[1]) for line in lines)

@@ -18,6 +18,7 @@ def test_blocks_keep_neighbours_together_and_every_event_is_as_likely():
 
 
 @pytest.mark.parametrize("method", ["reference", "size-shape"])
+@pytest.mark.slow
 def test_bootstrap_spread_matches_the_sampling_error_of_a_quantile(events, method):
     model = upcross.fit(events, method=method, n_pc=4, n_tail=100)
     replicates = [run_replicate(events, model.chosen_options, k, seed=1, threads=1) for k in range(20)]
@@ -38,6 +39,7 @@ def test_bootstrap_spread_matches_the_sampling_error_of_a_quantile(events, metho
         assert 0.02 < found["ratio"] < 0.25
 
 
+@pytest.mark.slow
 def test_blocks_see_that_copies_of_an_event_are_not_independent(events):
     """With each event there nine times in a row, a median is three times as uncertain as their count suggests."""
     copies = events.take(np.repeat(np.arange(300), 9))

@@ -29,6 +29,7 @@ def series(records, name):
     return np.array([getattr(stretch, name) for stretch in records.stretches[:-1]], np.float64)
 
 
+@pytest.mark.slow
 def test_the_steepest_sea_has_its_height_and_its_peak(steep):
     eta = series(steep, "eta")
     frequencies, spectra = signal.periodogram(eta, 1 / steep.stretches[0].step)
@@ -61,6 +62,7 @@ def test_a_low_sea_has_the_slope_and_the_acceleration_of_linear_theory():
     assert np.corrcoef(s.ravel(), rise.ravel())[0, 1] > 0.85  # the waves travel towards +x
 
 
+@pytest.mark.slow
 def test_the_records_depend_on_the_seed_and_not_on_the_threads(monkeypatch):
     def simulated(threads, seed):
         monkeypatch.setenv("UPCROSS_THREADS", str(threads))

@@ -221,6 +221,7 @@ def test_the_built_in_seas_crests_are_forristalls():
     ],
     ids=["steep", "shoal"],
 )
+@pytest.mark.slow
 def test_a_nonlinear_seas_slams_are_those_that_its_records_have_at_the_height(reference_data, read):
     records = read(reference_data)
     model = upcross.fit(upcross.extract_events(records))

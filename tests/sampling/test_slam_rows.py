@@ -30,6 +30,7 @@ def share_that_hits(model, height, **options):
 
 
 @pytest.mark.parametrize(("height", "breaking_filter"), [(1.5, True), (5.0, True), (6.0, False)])
+@pytest.mark.slow
 def test_plain_rows_are_the_waves_that_reach_the_height(strict, height, breaking_filter):
     n = 100_000
     cut, chances = cut_one_by_one(strict, height, n, breaking_filter=breaking_filter)

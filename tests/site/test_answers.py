@@ -38,6 +38,7 @@ def test_a_site_says_once_that_a_model_has_the_tail_of_an_earlier_release(site_o
 
 @pytest.mark.parametrize("body", [{"height": 0}, BRACE, {"height": 9, "member": "plate"}])
 @pytest.mark.parametrize("period", ["tz", "tp"])
+@pytest.mark.slow
 def test_a_site_of_one_state_gives_that_versions_answers(site_of, model, period, body):
     state = (model.sea.hs, model.sea.tz, 1) if period == "tz" else (8, 12, 1)
     own = model.quantiles([0.1, 1e-3], **body)

@@ -50,6 +50,7 @@ def scaled_law(tmp_path_factory, size, longer):
 
 @settings(max_examples=12)
 @given(st.floats(0.05, 3), st.floats(1, 2.5), st.floats(1.5, 4), st.floats(1, 7))
+@pytest.mark.slow
 def test_every_planned_second_order_sea_can_be_simulated_or_the_site_is_refused(
     tmp_path_factory, size, longer, log_depth, gamma
 ):

@@ -56,6 +56,7 @@ def test_a_stored_database_and_its_artifacts_still_serve(number, tmp_path):
                 assert values == pytest.approx(site["values"][name], rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_first_release_version_has_no_intervals_of_its_own_and_warns_where_its_tail_is_wrong(tmp_path):
     database = shutil.copy(FIXTURES / "format-1/registry.sqlite", tmp_path)
     with closing(sqlite3.connect(database)) as connection, connection:
@@ -81,6 +82,7 @@ def test_a_first_release_version_has_no_intervals_of_its_own_and_warns_where_its
 
 
 @pytest.mark.parametrize("number", [1, 2])
+@pytest.mark.slow
 def test_what_was_stored_of_second_order_says_what_that_costs_at_the_height(number, tmp_path):
     """An artifact of format 1 does not know its records, and a site of 1.1 understated the cost."""
     database = shutil.copy(FIXTURES / f"format-{number}/registry.sqlite", tmp_path)

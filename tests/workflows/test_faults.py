@@ -55,6 +55,7 @@ def hashes(server, name):
 
 
 @pytest.mark.parametrize("stages", range(4))
+@pytest.mark.slow
 def test_a_worker_killed_at_any_stage_costs_only_time(server, dataset_id, undisturbed, stages):
     job_id = held_training(server, f"stage-{stages}", dataset_id, stages)
     signal_all(server.workers(), signal.SIGKILL)
@@ -151,6 +152,7 @@ def is_refused(http):
     return False
 
 
+@pytest.mark.slow
 def test_sigterm_drains_requests_and_gives_jobs_back(server, dataset_id, undisturbed):
     job_id = held_training(server, "drained", dataset_id, 1)
     state = f"SELECT status, attempts FROM jobs WHERE id = '{job_id}'"

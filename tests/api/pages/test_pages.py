@@ -28,6 +28,7 @@ def three_figures(rows):
     return [[float(f"{value:.3g}") for value in row] for row in rows]
 
 
+@pytest.mark.slow
 def test_the_front_page_lists_the_registry_and_markup_stays_text(site, page):
     assert "upcross train" in site.empty
     page.goto("/")
@@ -38,6 +39,7 @@ def test_the_front_page_lists_the_registry_and_markup_stays_text(site, page):
     assert page.locator("img, main script").count() == 0
 
 
+@pytest.mark.slow
 def test_a_report_sets_the_model_beside_its_records(site, page):
     page.goto("/")
     page.get_by_label("Report of paper, version 1").click()

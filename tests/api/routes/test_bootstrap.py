@@ -14,6 +14,7 @@ def bootstrap(server, version, **options):
     return summary
 
 
+@pytest.mark.slow
 def test_a_bootstrap_gives_design_values_their_intervals(server, dataset_id, refused):
     version = server.train("resampled", dataset_id)
     assert "POST to this path" in refused(404, "GET", f"{version}/bootstrap")
@@ -42,6 +43,7 @@ def test_a_bootstrap_gives_design_values_their_intervals(server, dataset_id, ref
     assert not set(other["values"]) & set(summary["responses"]["Ix"]["values"])
 
 
+@pytest.mark.slow
 def test_blocks_widen_the_intervals_of_events_that_come_in_order_of_size(server, dataset_id):
     events = pa.ipc.open_stream(server.http.get(f"/v1/datasets/{dataset_id}/events?format=arrow").content).read_all()
     events = events.sort_by("Iy").drop_columns(["run", "t_start"])

@@ -72,6 +72,7 @@ def test_events_in_arrow_can_be_uploaded_again(server, dataset_id):
     assert upload(server, answer.content)["sha256"] == dataset["sha256"]
 
 
+@pytest.mark.slow
 def test_a_nonlinear_sea_is_known_as_one_after_a_download_and_is_resampled_by_its_runs(server):
     sea = {"hs": 5, "tz": 9, "depth": 40, "theory": "nonlinear", "duration": 9000}
     dataset = server.call("POST", "/v1/datasets/simulate", 201, json=sea)

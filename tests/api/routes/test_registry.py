@@ -16,6 +16,7 @@ def artifact(server, version):
     return server.http.get(f"{version}/artifact").content
 
 
+@pytest.mark.slow
 def test_the_schemas_name_what_the_model_has(server, version, artifact):
     shown = server.call("GET", version)
     described = Model.from_bytes(artifact).describe()

@@ -34,6 +34,7 @@ def as_table(columns):
     sampling=st.sampled_from(["plain", "importance"]),
     curves=st.none() | st.fixed_dictionaries({"points": st.sampled_from([2, 101, 150]), "eta": st.booleans()}),
 )
+@pytest.mark.slow
 def test_any_span_holds_the_librarys_rows(server, version, model, n, curves, **draw):
     route = "trajectories" if curves else "responses"
     answer = server.http.get(f"{version}/{route}", params={"n": n, "format": "arrow", **draw, **(curves or {})})
