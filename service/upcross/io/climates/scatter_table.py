@@ -1,7 +1,9 @@
 """From a grid of text to a scatter table with Hs down its rows."""
 
 import re
+from dataclasses import dataclass, replace
 from decimal import Decimal, InvalidOperation
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -60,7 +62,8 @@ class _Numbers(NamedTuple):
     resolution: float  # one in the last digit
 
 
-class _Side(NamedTuple):
+@dataclass(frozen=True)
+class _Side:
     """The rows of the table as it is written, or its columns."""
 
     where: str  # as messages call them
@@ -68,7 +71,7 @@ class _Side(NamedTuple):
     totals: Floats | None  # for each label, on the scale of the cells
     stated: str | None = None  # what plain numbers stand for, where that is known
 
-    @property
+    @cached_property
     def axis(self) -> Axis:
         return axis_of(self.labels, self.where, self.stated)
 
@@ -100,8 +103,8 @@ def read_scatter(grid: Grid, asked: Period | None, unit: str | None, notes: Read
     is_in_rows = _hs_is_in_rows(grid, _placed(cells, rows, columns), rows, columns, scale, notes)
     notes.choose("layout", f"Hs in {'rows' if is_in_rows else 'columns'}")
     hs, periods, cells = (rows, columns, cells) if is_in_rows else (columns, rows, turned)
-    hs = hs._replace(stated=hs.stated or _labels_are(grid, ("hs",)))
-    periods = periods._replace(stated=periods.stated or _labels_are(grid, ANY_PERIOD))
+    hs = replace(hs, stated=hs.stated or _labels_are(grid, ("hs",)))
+    periods = replace(periods, stated=periods.stated or _labels_are(grid, ANY_PERIOD))
     table = _placed(cells, hs, periods)
     _require_plausible(table, hs.axis.edges * scale, periods.axis.edges)
     _require_joint(table)
@@ -169,7 +172,7 @@ def _as_occurrences(
     notes.warn(code(f"Took each of the table's {rows.where} to include all {others} classes, and differenced them."))
     totals = None if rows.totals is None else differenced(rows.totals)
     stated = LOWER_EDGES if is_exceedance else UPPER_EDGES
-    return differenced(cells), rows._replace(totals=totals, stated=stated), columns._replace(totals=None)
+    return differenced(cells), replace(rows, totals=totals, stated=stated), replace(columns, totals=None)
 
 
 def _labels_are(grid: Grid, roles: tuple[str, ...]) -> str | None:
