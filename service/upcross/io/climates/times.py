@@ -71,7 +71,7 @@ def find_times(table: Table, values: Mapping[int, Floats], asked: int | None) ->
 
 
 def _from_asked(table: Table, values: Mapping[int, Floats], asked: int) -> Times | None:
-    """The column may be a whole time, a date, a time of day beside a date, or the first of a date's parts."""
+    """The column may be a date, with or without its time of day, a number, or one of a date's parts."""
     times = None
     if asked not in values:
         raise InputError(f"{label(table, asked)} is not as long as Hs. Correct `time_column`.")
