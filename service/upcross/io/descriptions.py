@@ -15,7 +15,7 @@ from upcross.io.names import (
     fold,
     split_unit,
 )
-from upcross.io.table import Column
+from upcross.io.table import QUOTED_LENGTH, Column
 
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _UNIT_IN_WORDS = re.compile(r"(?:^|\bin |, ?)([^\s,;.()]+)(?= ?(?:[.,;(]|$))")
@@ -28,7 +28,6 @@ _OTHER_QUANTITY = re.compile(
     r"temperature|precipitation|\brain|humidity|snow|salinity|direction\b|spread|speed|velocity|vorticity|flux"
     r"|(air|atmospheric|barometric|level|surface) pressure"
 )
-_QUOTED_LENGTH = 80
 
 
 class Quantity(NamedTuple):
@@ -72,7 +71,7 @@ def other_unit(column: Column, quantity: Quantity) -> str:
 def contradiction(column: Column, quantity: Quantity) -> str:
     """Why it cannot be of this quantity, as a clause for a message. Empty if nothing says so."""
     if unit := other_unit(column, quantity):
-        return f"it is in {unit[:_QUOTED_LENGTH]!r}"
+        return f"it is in {unit[:QUOTED_LENGTH]!r}"
     for text in statements(column):
         if _OTHER_QUANTITY.search(text) and not re.search(quantity.words, text):
             return said_to_be(text)
@@ -80,7 +79,7 @@ def contradiction(column: Column, quantity: Quantity) -> str:
 
 
 def said_to_be(text: str) -> str:
-    return f"the file says {text[:_QUOTED_LENGTH]!r} of it"
+    return f"the file says {text[:QUOTED_LENGTH]!r} of it"
 
 
 def _is_unit(text: str) -> bool:

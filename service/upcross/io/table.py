@@ -100,6 +100,7 @@ def of_labels(name: str, codes: Floats, labels: list[str]) -> Flag:
 
 
 PREVIEW = 2000  # rows by which a column is judged
+QUOTED_LENGTH = 80  # characters of a file's own words in a message
 
 Kind = Literal["number", "date", "clock", "label"]
 """A date is read as seconds since 1970, a clock as seconds since midnight, and each label as a number."""

@@ -21,7 +21,7 @@ from upcross.io.names import (
     split_unit,
     words,
 )
-from upcross.io.table import Column
+from upcross.io.table import QUOTED_LENGTH, Column
 from upcross.records.notes import ReadingNotes
 from upcross.records.signals import robust_deviation
 from upcross.warnings import Code
@@ -29,7 +29,6 @@ from upcross.warnings import Code
 # Units that a file gives in words: in a title, a comment, a description, or inside a column's name.
 
 
-_QUOTED_LENGTH = 80  # characters of a remark in a message
 _NAME_LENGTH = 200  # characters of a name that are looked for
 _LINK = r"[\s:=,\"']{0,40}(?:(?:is|are|given|measured|recorded|units?|in)[\s:=,\"']{1,40}){0,3}[(\[]?(?:in )?"
 _NO_VALUE_FOLLOWS = r"(?![)\]]?[\s:=,]{0,40}[+-]?\.?\d)"  # as one does in a list of settings
@@ -42,7 +41,7 @@ class Remark(NamedTuple):
 
     @property
     def quoted(self) -> str:
-        return repr(self.text.strip()[:_QUOTED_LENGTH])
+        return repr(self.text.strip()[:QUOTED_LENGTH])
 
 
 def _unit_pattern(units: Collection[str]) -> str:
@@ -130,7 +129,7 @@ def length_scale(column: Column, height: Height, option: str | None, notes: Read
         notes.choose("unit", option)
         return LENGTHS[option]
     if unit in RATIOS:
-        assume_metres([column.name, *column.remarks], height, notes)
+        _assume_metres([column.name, *column.remarks], height, notes)
         return None
     length = next((word for word in re.split(r"[\s,;]+", unit)[:1] if word in LENGTHS), None)
     if length is None or _FACTOR.search(unit):
@@ -155,7 +154,7 @@ def length_scale(column: Column, height: Height, option: str | None, notes: Read
     return LENGTHS[length]
 
 
-def assume_metres(remarks: Sequence[str], height: Height, notes: ReadingNotes) -> None:
+def _assume_metres(remarks: Sequence[str], height: Height, notes: ReadingNotes) -> None:
     """With a warning at the first mention of another length."""
     notes.choose("unit", "m (assumed)")
     mentions = (Remark(unit, text) for text in remarks for unit in lengths_in(text))

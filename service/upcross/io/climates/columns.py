@@ -22,7 +22,7 @@ from upcross.io.descriptions import statements
 from upcross.io.formats.text_cells import kind_of_cell
 from upcross.io.formats.text_layout import HEADER_LINES
 from upcross.io.names import fold, words
-from upcross.io.table import PREVIEW, TO_CHOOSE_FROM, Table, describe_columns, find_column, label
+from upcross.io.table import PREVIEW, QUOTED_LENGTH, TO_CHOOSE_FROM, Table, describe_columns, find_column, label
 from upcross.io.units import stated_unit
 from upcross.options import Period
 from upcross.physics.jonswap import STEEPEST_SINE, steepness
@@ -117,7 +117,7 @@ def _check_titles(table: Table, hs: int, notes: ReadingNotes) -> None:
             notes.warn(
                 Code.reading_uncertain(
                     f"Took {label(table, hs)} for the Hs of the whole sea, though the file says "
-                    f"{title.strip()[:80]!r}. If it is of swell or wind sea alone, the loads are too low."
+                    f"{title.strip()[:QUOTED_LENGTH]!r}. If it is of swell or wind sea alone, the loads are too low."
                 )
             )
             return
